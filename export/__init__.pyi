@@ -1,0 +1,1 @@
+from ._raster import rasterize as rasterize

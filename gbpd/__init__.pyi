@@ -1,0 +1,11 @@
+from . import export as export
+from . import limits as limits
+from . import segmentation as segmentation
+from ._diagram import Diagram as Diagram
+from ._errors import FormatError as FormatError
+from ._errors import InputError as InputError
+from ._mosaic import Mosaic as Mosaic
+from ._storage import load as load
+from ._storage import save as save
+
+__version__: str

@@ -1,0 +1,221 @@
+"""Which cells can reach a box.
+
+The difference of two powers is a quadratic, with a cheap lower bound over a box. A cell that lies
+above one champion throughout the box owns none of it. `prune` applies that test to one box, and
+`candidate_grid` to a pyramid of boxes, each of which starts from its parent's survivors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._cells import Table, cell_at, gradient, is_volume, power
+from ._compile import inline, kernel, subroutine
+
+Indices = NDArray[np.int32]
+Triple = tuple[float, float, float]
+Counts = tuple[int, int, int]
+
+ROUNDING = 1e-14  # relative error allowed for in a bound: about 45 units in the last place
+
+
+class Box(NamedTuple):
+    """A box by its centre and half widths. In the plane, z and hz are ignored."""
+
+    x: float
+    y: float
+    z: float
+    hx: float
+    hy: float
+    hz: float
+
+
+class Tiling(NamedTuple):
+    """Boxes of one size that cover [low, high], the last ones cut short. All in x, y, z order.
+
+    Tiles are numbered with x running fastest.
+    """
+
+    low: Triple
+    high: Triple
+    size: Triple
+    counts: Counts
+
+
+class CandidateGrid(NamedTuple):
+    """Tile t can only belong to the cells `members[offsets[t]:offsets[t + 1]]`, in rising order."""
+
+    offsets: NDArray[np.int64]
+    members: Indices
+
+
+class Quadratic(NamedTuple):
+    """value + g·d + dᵀAd, in the offset d from the centre of a box."""
+
+    value: float
+    gx: float
+    gy: float
+    gz: float
+    xx: float
+    xy: float
+    yy: float
+    xz: float
+    yz: float
+    zz: float
+
+
+@inline
+def expand(table: Table, i: int, box: Box) -> Quadratic:
+    """The power of cell i about the centre of a box."""
+    cell = cell_at(table, i)
+    value = power(cell, box.x, box.y)
+    gx, gy = gradient(cell, box.x, box.y)
+    gz = xz = yz = zz = 0.0
+    if is_volume(table):
+        dz, xz, yz, zz = box.z - table[i, 6], table[i, 7], table[i, 8], table[i, 9]
+        mixed = 2 * (xz * (box.x - cell.x) + yz * (box.y - cell.y))
+        value += (mixed + zz * dz) * dz
+        gx, gy, gz = gx + 2 * xz * dz, gy + 2 * yz * dz, mixed + 2 * zz * dz
+    return Quadratic(value, gx, gy, gz, cell.xx, cell.xy, cell.yy, xz, yz, zz)
+
+
+@inline
+def _ceiling(f: Quadratic, box: Box, volume: bool) -> float:
+    """An upper bound on a convex quadratic over a box."""
+    rise = (abs(f.gx) + f.xx * box.hx + 2 * abs(f.xy) * box.hy) * box.hx
+    rise += (abs(f.gy) + f.yy * box.hy) * box.hy
+    if volume:
+        rise += (abs(f.gz) + 2 * (abs(f.xz) * box.hx + abs(f.yz) * box.hy) + f.zz * box.hz) * box.hz
+    return f.value + rise
+
+
+@inline
+def _dip(slope: float, curvature: float, half: float) -> float:
+    """How far slope·t + curvature·t² can fall below 0 for |t| ≤ half, or somewhat more."""
+    slope, bend = abs(slope), curvature * half
+    return half * max(slope - bend, 0.5 * slope)
+
+
+@inline
+def _least_gap(f: Quadratic, g: Quadratic, box: Box, volume: bool) -> float:
+    """A lower bound on f − g over a box."""
+    dip = _dip(f.gx - g.gx, f.xx - g.xx, box.hx) + _dip(f.gy - g.gy, f.yy - g.yy, box.hy)
+    dip += 2 * abs(f.xy - g.xy) * box.hx * box.hy
+    if volume:
+        dip += _dip(f.gz - g.gz, f.zz - g.zz, box.hz)
+        dip += 2 * (abs(f.xz - g.xz) * box.hx + abs(f.yz - g.yz) * box.hy) * box.hz
+    return f.value - g.value - dip
+
+
+@inline
+def _magnitude(table: Table, i: int, f: Quadratic, box: Box) -> float:
+    """The size of the terms that make up a power. A needle's are far larger than their sum."""
+    dx, dy = abs(box.x - table[i, 0]) + box.hx, abs(box.y - table[i, 1]) + box.hy
+    return abs(f.value) + abs(table[i, 5]) + f.xx * dx * dx + f.yy * dy * dy
+
+
+@inline
+def prune(
+    table: Table,
+    box: Box,
+    slack: float,
+    among: Indices,
+    start: int,
+    stop: int,
+    out: Indices,
+    at: int,
+) -> int:
+    """Keep those of `among[start:stop]` whose power may come within `slack` of the least in a box.
+
+    They are written in their order to `out[at:]`, which may be the same array, and the index
+    after the last is returned. Ties survive, so every cell that touches the box does.
+    """
+    volume = is_volume(table)
+    champion, lowest = among[start], np.inf
+    for slot in range(start, stop):
+        ceiling = _ceiling(expand(table, among[slot], box), box, volume)
+        if ceiling < lowest:
+            champion, lowest = among[slot], ceiling
+    best = expand(table, champion, box)
+    slack += ROUNDING * _magnitude(table, champion, best, box)
+    for slot in range(start, stop):
+        i = among[slot]
+        rival = expand(table, i, box)
+        out[at] = i
+        at += _least_gap(rival, best, box, volume) <= slack + ROUNDING * _magnitude(
+            table, i, rival, box
+        )
+    return at
+
+
+@inline
+def tile_position(counts: Counts, tile: int) -> Counts:
+    """The column, row and layer of a tile."""
+    line, column = divmod(tile, counts[0])
+    layer, row = divmod(line, counts[1])
+    return column, row, layer
+
+
+@inline
+def _extent(tiling: Tiling, axis: int, index: int, factor: int) -> tuple[float, float]:
+    """Centre and half width, along one axis, of a box that is `factor` tiles wide."""
+    width = tiling.size[axis] * factor
+    low = tiling.low[axis] + index * width
+    high = min(low + width, tiling.high[axis])
+    centre = 0.5 * (low + high)
+    return centre, 0.5 * abs(high - low) + ROUNDING * (abs(centre) + abs(tiling.low[axis]))
+
+
+@inline
+def _coarsened(counts: Counts, level: int) -> Counts:
+    return (
+        (counts[0] - 1 >> level) + 1,
+        (counts[1] - 1 >> level) + 1,
+        (counts[2] - 1 >> level) + 1,
+    )
+
+
+@subroutine
+def _subdivide(
+    table: Table, tiling: Tiling, margin: float, slack: float, parents: CandidateGrid, level: int
+) -> CandidateGrid:
+    """The candidates of boxes 2^level tiles wide, from those of boxes twice as wide."""
+    nx, ny, nz = _coarsened(tiling.counts, level)
+    px, py, _ = _coarsened(tiling.counts, level + 1)
+    offsets = np.empty(nx * ny * nz + 1, np.int64)
+    members = np.empty(min(nx, 2) * min(ny, 2) * min(nz, 2) * parents.offsets[-1], np.int32)
+    offsets[0] = tile = 0
+    for layer in range(nz):
+        z, hz = _extent(tiling, 2, layer, 1 << level)
+        for row in range(ny):
+            y, hy = _extent(tiling, 1, row, 1 << level)
+            for column in range(nx):
+                x, hx = _extent(tiling, 0, column, 1 << level)
+                box = Box(x, y, z, hx + margin, hy + margin, hz)
+                parent = (layer // 2 * py + row // 2) * px + column // 2
+                start, stop = parents.offsets[parent], parents.offsets[parent + 1]
+                offsets[tile + 1] = prune(
+                    table, box, slack, parents.members, start, stop, members, offsets[tile]
+                )
+                tile += 1
+    return CandidateGrid(offsets, members)
+
+
+@kernel
+def candidate_grid(table: Table, tiling: Tiling, margin: float, slack: float) -> CandidateGrid:
+    """The cells that may come within `slack` of the least power, within `margin` of each tile.
+
+    The margin applies along x and y. Pass both as floats, so that this compiles once.
+    """
+    offsets, members = np.empty(2, np.int64), np.empty(len(table), np.int32)
+    offsets[0], offsets[1] = 0, len(table)
+    for i in range(len(table)):
+        members[i] = i
+    grid = CandidateGrid(offsets, members)
+    levels = 1
+    while 1 << levels < max(tiling.counts):
+        levels += 1
+    for level in range(levels - 1, -1, -1):
+        grid = _subdivide(table, tiling, margin, slack, grid, level)
+    return grid

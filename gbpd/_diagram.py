@@ -1,0 +1,188 @@
+"""The diagram: validated parameters, and the door to everything computed from them.
+
+Methods import their kernels when called, so that making or loading a diagram needs no Numba.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks
+from ._errors import InputError
+from ._frozen import Frozen, read_only
+
+ASYMMETRY = 1e-6  # of a matrix's largest entry: forgives rounding in a float32 inverse
+
+
+class Diagram(Frozen):
+    """A generalized balanced power diagram in a frame. Immutable.
+
+    Cell i owns the points x where its power (x − sᵢ)ᵀAᵢ(x − sᵢ) + μᵢ is least; a tie goes to the
+    lowest index. A cell can be empty, have holes or come in several parts.
+
+    Parameters
+    ----------
+    sites : (k, n) array_like
+        The sites s as (x, y) or (x, y, z), in pixels. They may lie outside the frame.
+    matrices : (k, n, n) array_like, optional
+        The symmetric positive definite matrices A. By default the identity.
+    weights : (k,) array_like, optional
+        The weights μ. A lower weight makes a larger cell. By default 0.
+    shape : (H, W) or (D, H, W)
+        The frame [0, W] × [0, H]. Pixel (r, c) has its centre at (c + 0.5, r + 0.5).
+
+    Attributes
+    ----------
+    sites, matrices, weights : ndarray
+        Read-only float64 copies of the parameters.
+    shape : tuple of int
+    """
+
+    __module__ = "gbpd"
+    sites: NDArray[np.float64]
+    matrices: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    shape: tuple[int, ...]
+
+    def __init__(
+        self,
+        sites: ArrayLike,
+        matrices: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        shape: Sequence[int] | None = None,
+    ) -> None:
+        shape = _checks.shape(shape)
+        sites = _checks.floats("sites", sites)
+        n = len(shape)
+        if sites.ndim != 2 or sites.shape[1] != n or len(sites) == 0:
+            raise InputError(f"sites must have shape (k, {n}) with k ≥ 1, not {sites.shape}")
+        k = len(sites)
+        _checks.within_limit("the diagram", k, "cells")
+        weights = np.zeros(k) if weights is None else _checks.floats("weights", weights)
+        if weights.shape != (k,):
+            raise InputError(f"weights must have shape ({k},), not {weights.shape}")
+        matrices = np.tile(np.eye(n), (k, 1, 1)) if matrices is None else _definite(matrices, k, n)
+        vars(self).update(
+            sites=read_only(sites),
+            matrices=read_only(matrices),
+            weights=read_only(weights),
+            shape=shape,
+        )
+
+    def _parameters(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("sites", "matrices", "weights", "shape")}
+
+    def __len__(self) -> int:
+        return len(self.sites)
+
+    def __repr__(self) -> str:
+        return f"<Diagram of {len(self)} cell{'s' * (len(self) > 1)}, shape {self.shape}>"
+
+    @functools.cached_property
+    def _table(self) -> NDArray[np.float64]:
+        """The parameters as kernels take them (see `_cells`). Never write to it."""
+        s, a = self.sites, self.matrices
+        columns = [s[:, 0], s[:, 1], a[:, 0, 0], a[:, 0, 1], a[:, 1, 1], self.weights]
+        if len(self.shape) == 3:
+            columns += [s[:, 2], a[:, 0, 2], a[:, 1, 2], a[:, 2, 2]]
+        return np.column_stack(columns)
+
+    @classmethod
+    def _from_table(cls, table: NDArray[np.float64], shape: Sequence[int]) -> Diagram:
+        """The inverse of `_table`."""
+        if len(shape) == 2:
+            return cls(table[:, :2], table[:, [[2, 3], [3, 4]]], table[:, 5], shape)
+        entries = [[2, 3, 7], [3, 4, 8], [7, 8, 9]]
+        return cls(table[:, [0, 1, 6]], table[:, entries], table[:, 5], shape)
+
+    def _require_plane(self, what: str) -> None:
+        if len(self.shape) != 2:
+            raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")
+
+    def labels(
+        self, shape: Sequence[int] | None = None, workers: int | None = None
+    ) -> NDArray[np.int32]:
+        """The owner of each pixel centre.
+
+        Parameters
+        ----------
+        shape : (H, W) or (D, H, W), optional
+            A grid of any resolution, stretched over the frame. By default the frame's own.
+        workers : int, optional
+            Threads to use. By default the usable cores.
+
+        Returns
+        -------
+        ndarray of int32, with that shape
+        """
+        from ._lattice import lattice_over
+        from ._location import label_lattice
+
+        shape = self.shape if shape is None else _checks.shape(shape, len(self.shape))
+        _checks.within_limit("the label map", math.prod(shape), "pixels")
+        return label_lattice(self._table, lattice_over(self.shape, shape), workers).reshape(shape)
+
+    def locate(self, points: ArrayLike, *, workers: int | None = None) -> NDArray[np.int32]:
+        """The owner of each point, inside the frame or not.
+
+        Parameters
+        ----------
+        points : (..., n) array_like
+            Points as (x, y) or (x, y, z), in pixels.
+        workers : int, optional
+            Threads to use. By default the usable cores.
+
+        Returns
+        -------
+        (...) ndarray of int32
+        """
+        from ._location import locate_points
+
+        points, n = _checks.floats("points", points), len(self.shape)
+        if points.shape == (0,):
+            points = points.reshape(0, n)
+        if points.shape[-1:] != (n,):
+            raise InputError(f"points must have shape (..., {n}), not {points.shape}")
+        owners = locate_points(self._table, points.reshape(-1, n), workers)
+        return owners.reshape(points.shape[:-1])[()]
+
+    def resized(self, shape: Sequence[int]) -> Diagram:
+        """The same picture stretched over another frame. Each point keeps its powers.
+
+        Parameters
+        ----------
+        shape : (H, W) or (D, H, W)
+
+        Returns
+        -------
+        Diagram
+        """
+        shape = _checks.shape(shape, len(self.shape))
+        stretch = np.divide(shape, self.shape)[::-1]
+        matrices = self.matrices / np.outer(stretch, stretch)
+        return Diagram(self.sites * stretch, matrices, self.weights, shape)
+
+
+def _definite(value: ArrayLike, k: int, n: int) -> NDArray[np.float64]:
+    """Validate k symmetric positive definite matrices, and make their symmetry exact."""
+    given = _checks.floats("matrices", value)
+    if given.shape != (k, n, n):
+        raise InputError(f"matrices must have shape {(k, n, n)}, not {given.shape}")
+    a = 0.5 * (given + given.transpose(0, 2, 1))
+    trace = sum(a[:, axis, axis] for axis in range(n))
+    lopsided = np.abs(given - a) > ASYMMETRY * np.abs(trace)[:, None, None]
+    if lopsided.any():
+        raise InputError(f"matrices[{np.argwhere(lopsided)[0, 0]}] is not symmetric")
+    # Sylvester's criterion: all leading minors are positive.
+    definite = (a[:, 0, 0] > 0) & (a[:, 0, 0] * a[:, 1, 1] > a[:, 0, 1] ** 2)
+    if n == 3:
+        definite &= np.linalg.det(a) > 0
+    if not definite.all():
+        raise InputError(f"matrices[{np.argmin(definite)}] is not positive definite")
+    return a

@@ -1,0 +1,156 @@
+"""The mosaic: a diagram with paint."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _checks
+from ._diagram import Diagram
+from ._errors import InputError
+from ._frozen import Frozen, read_only
+from ._units import usual_range
+
+
+class Mosaic(Frozen):
+    """A diagram whose cells have colours, in the units of the source image. Immutable.
+
+    At the point p, cell i has the colour ``colors[i] + gradients[i] @ (p − sites[i])``.
+
+    Parameters
+    ----------
+    diagram : Diagram
+    colors : (k,) or (k, C) array_like
+        One value a cell for an image without a channel axis, otherwise one a channel. Colours
+        are not multiplied by alpha.
+    gradients : (k, n) or (k, C, n) array_like, optional
+        The change of colour for each pixel along x, y and z. By default cells are flat.
+    softness : float, optional
+        Above 0, each point blends the cells in proportion to exp(−power / softness).
+    dtype : dtype, optional
+        The type of rasters drawn from the mosaic. By default that of `colors`.
+    value_range : (low, high), optional
+        The values of black and white, or of clear and opaque. By default 0–255 for uint8,
+        otherwise whichever of 0–1, 0–255 and 0–65,535 suits the colours, or else their span.
+    alpha : bool, optional
+        Whether the last channel is opacity. By default it is, of two or four channels.
+
+    Attributes
+    ----------
+    diagram, softness, dtype, value_range, alpha
+        As above.
+    colors, gradients : ndarray
+        Read-only float64 copies. `gradients` is None for flat cells.
+    """
+
+    __module__ = "gbpd"
+    diagram: Diagram
+    colors: NDArray[np.float64]
+    gradients: NDArray[np.float64] | None
+    softness: float
+    dtype: np.dtype[Any]
+    value_range: tuple[float, float]
+    alpha: bool
+
+    def __init__(
+        self,
+        diagram: Diagram,
+        colors: ArrayLike,
+        gradients: ArrayLike | None = None,
+        softness: float = 0.0,
+        *,
+        dtype: DTypeLike | None = None,
+        value_range: Sequence[float] | None = None,
+        alpha: bool | None = None,
+    ) -> None:
+        k, n = _checks.instance("diagram", diagram, Diagram).sites.shape
+        values = _checks.floats("colors", colors)
+        if values.ndim not in (1, 2) or len(values) != k or values.size == 0:
+            raise InputError(f"colors must have shape ({k},) or ({k}, C), not {values.shape}")
+        if gradients is not None:
+            gradients = read_only(_checks.floats("gradients", gradients))
+            if gradients.shape != (wanted := (*values.shape, n)):
+                raise InputError(f"gradients must have shape {wanted}, not {gradients.shape}")
+        dtype = _pixel_type(np.asarray(colors).dtype if dtype is None else dtype)
+        channels = values.size // k
+        alpha = channels in (2, 4) if alpha is None else bool(alpha)
+        if alpha and channels not in (2, 4):
+            raise InputError(f"alpha needs 2 or 4 channels, not {channels}")
+        if value_range is None:
+            value_range = usual_range(dtype, values.min(), values.max(), alpha)
+        vars(self).update(
+            diagram=diagram,
+            colors=read_only(values),
+            gradients=gradients,
+            softness=_checks.number("softness", softness, 0),
+            dtype=dtype,
+            value_range=_checks.value_range(value_range),
+            alpha=alpha,
+        )
+
+    def _parameters(self) -> dict[str, Any]:
+        names = "diagram", "colors", "gradients", "softness", "dtype", "value_range", "alpha"
+        return {name: vars(self)[name] for name in names}
+
+    def __len__(self) -> int:
+        return len(self.diagram)
+
+    def __repr__(self) -> str:
+        shading = "flat" if self.gradients is None else "linear"
+        cells = f"{len(self)} {'soft ' * (self.softness > 0)}{shading} cell{'s' * (len(self) > 1)}"
+        return (
+            f"<Mosaic of {cells}, shape {self.diagram.shape + self.colors.shape[1:]}, {self.dtype}>"
+        )
+
+    def resized(self, shape: Sequence[int]) -> Mosaic:
+        """The same picture stretched over another frame.
+
+        Parameters
+        ----------
+        shape : (H, W) or (D, H, W)
+
+        Returns
+        -------
+        Mosaic
+        """
+        diagram = self.diagram.resized(shape)
+        stretch = np.divide(diagram.shape, self.diagram.shape)[::-1]
+        gradients = None if self.gradients is None else self.gradients / stretch
+        return self._replace(diagram=diagram, gradients=gradients)
+
+    def _for_display(self) -> Mosaic:
+        """This picture as 8-bit grey or RGB, with its alpha and always with a channel axis.
+
+        Of other bands, the first three show as RGB, or the first of two as grey.
+        """
+        low, high = self.value_range
+        gain = 255 / (high - low)
+        colors = self.colors.reshape(len(self), -1)
+        shown = colors.shape[1] if self.alpha else 3 if colors.shape[1] >= 3 else 1
+        gradients = self.gradients
+        if gradients is not None:
+            gradients = gradients.reshape(*colors.shape, -1)[:, :shown] * gain
+        colors = (colors[:, :shown] - low) * gain
+        return Mosaic(self.diagram, colors, gradients, self.softness, dtype=np.uint8)
+
+
+def diagram_of(subject: Diagram | Mosaic) -> Diagram:
+    """The diagram of an argument that may be a diagram or a mosaic."""
+    if isinstance(subject, Mosaic):
+        return subject.diagram
+    if not isinstance(subject, Diagram):
+        raise InputError(f"expected a Diagram or a Mosaic, not {type(subject).__name__}")
+    return subject
+
+
+def _pixel_type(value: DTypeLike) -> np.dtype[Any]:
+    try:
+        dtype = np.dtype(value)
+    except (TypeError, ValueError, SyntaxError):
+        raise InputError(f"dtype must be a NumPy type, not {value!r}") from None
+    if dtype.kind not in "biuf":
+        raise InputError(f"dtype must be a boolean, integer or float type, not {dtype}")
+    return dtype.newbyteorder("=")

@@ -1,0 +1,4 @@
+from ._files import read_image as read_image
+from ._paint import paint as paint
+from ._slic import power_slic as power_slic
+from ._slic import slic_clusters as slic_clusters

@@ -1,0 +1,240 @@
+"""The one place where images enter: any `image` argument, with its options, becomes a Picture."""
+
+from __future__ import annotations
+
+import dataclasses
+import enum
+import functools
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gbpd import Diagram, InputError, Mosaic, _checks
+from gbpd._units import usual_range
+
+
+class _Default(enum.Enum):
+    AUTO = "auto"
+
+    def __repr__(self) -> str:
+        return "auto"
+
+
+AUTO: Literal[_Default.AUTO] = _Default.AUTO
+ChannelAxis = int | _Default | None
+ImageLike = Any
+"""An array, a PIL image, a path, the bytes of a file or an open file."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Picture:
+    """A validated image, in its own units and, where possible, in the caller's own memory."""
+
+    pixels: NDArray[Any]
+    """(H, W, C) or (D, H, W, C), in any layout and type. Never written. Junk outside the mask."""
+    mask: NDArray[np.bool_] | None
+    """True where pixels count, or None if all do. At least one does."""
+    has_channel_axis: bool
+    alpha: bool
+    """Whether the last channel is opacity. Colours are not multiplied by it."""
+    bands: bool
+    """Whether the channels are plain measurements, as opposed to grey or sRGB."""
+    spacing: tuple[float, ...]
+    stated_range: tuple[float, float] | None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.pixels.shape[:-1]
+
+    @property
+    def channels(self) -> int:
+        return self.pixels.shape[-1]
+
+    @functools.cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and greatest colour value that counts and can be seen."""
+        if not self.alpha:
+            return _span(self.pixels, self.mask)
+        seen = self.pixels[..., -1] > 0
+        seen = seen if self.mask is None else seen & self.mask
+        return _span(self.pixels[..., :-1], seen) if seen.any() else (0.0, 0.0)
+
+    @functools.cached_property
+    def value_range(self) -> tuple[float, float]:
+        """The values that show as black and white, or as clear and opaque."""
+        if self.stated_range is not None:
+            return self.stated_range
+        if self.pixels.dtype == np.uint8:
+            return 0.0, 255.0
+        low, high = self.span
+        if self.alpha:
+            low, high = 0.0, max(high, _span(self.pixels[..., -1:], self.mask)[1])
+        return usual_range(self.pixels.dtype, low, high, self.alpha)
+
+    def unit(self, index: Any = ...) -> NDArray[np.float32]:
+        """`pixels[index]`, for a spatial index, as a new C-ordered array in which white is 1.
+
+        Colours are multiplied by alpha, and everything outside the mask is 0.
+        """
+        low, high = self.value_range
+        pixels = self.pixels[index]
+        values = np.zeros(pixels.shape, np.float32)
+        counted = True if self.mask is None else self.mask[index][..., None]
+        precision = np.result_type(pixels.dtype, np.float32)
+        np.subtract(pixels, low, out=values, where=counted, dtype=precision, casting="same_kind")
+        values /= np.float32(high - low)
+        if self.alpha:
+            np.clip(values[..., -1], 0, 1, out=values[..., -1])
+            values[..., :-1] *= values[..., -1:]
+        return values
+
+    def mosaic(
+        self,
+        diagram: Diagram,
+        colors: NDArray[np.float64],
+        gradients: NDArray[np.float64] | None = None,
+        softness: float = 0.0,
+    ) -> Mosaic:
+        """A mosaic that draws like this image, from (k, C) colours in the image's units."""
+        if not self.has_channel_axis:
+            colors, gradients = colors[:, 0], None if gradients is None else gradients[:, 0]
+        return Mosaic(
+            diagram,
+            colors,
+            gradients,
+            softness,
+            dtype=self.pixels.dtype,
+            value_range=self.value_range,
+            alpha=self.alpha,
+        )
+
+
+def take_picture(
+    image: ImageLike,
+    *,
+    mask: ArrayLike | None = None,
+    channel_axis: ChannelAxis = AUTO,
+    spacing: Sequence[float] | float | None = None,
+    value_range: Sequence[float] | None = None,
+    frame: tuple[int, ...] | None = None,
+) -> Picture:
+    """Read and validate an image and the shared options.
+
+    `frame` is the shape of a diagram that the image must match; it also tells a volume from a
+    picture with channels. A Picture passes through, so public functions can call each other.
+    """
+    picture = image
+    if not isinstance(picture, Picture):
+        array = as_array(image)
+        if frame is not None and channel_axis is AUTO and array.shape[: len(frame)] == frame:
+            extra = array.shape[len(frame) :]
+            channel_axis = None if not extra else -1 if extra[0] > 4 else AUTO
+        pixels, has_channel_axis = channels_last(array, channel_axis)
+        shape, channels = pixels.shape[:-1], pixels.shape[-1]
+        _checks.within_limit("the image", math.prod(shape), "pixels")
+        picture = Picture(
+            pixels=np.ma.getdata(pixels, subok=False),
+            mask=_counted(pixels, mask),
+            has_channel_axis=has_channel_axis,
+            alpha=channel_axis is AUTO and channels in (2, 4),
+            bands=channel_axis is not AUTO and channels not in (1, 3),
+            spacing=_checks.spacing(spacing, len(shape)),
+            stated_range=None if value_range is None else _checks.value_range(value_range),
+        )
+        _require_finite(picture)
+    if frame is not None and picture.shape != frame:
+        raise InputError(
+            f"the image has shape {picture.shape} but the diagram {frame}; "
+            "diagram.resized(shape) makes them agree"
+        )
+    return picture
+
+
+def as_array(image: ImageLike) -> NDArray[Any]:
+    """An `image` argument as an array of numbers, which may be a masked one."""
+    if not isinstance(image, np.ndarray):
+        stored = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
+        if stored or hasattr(image, "read") or hasattr(image, "getbands"):
+            from ._files import read_image
+
+            return read_image(image)
+        if len(shape := getattr(image, "shape", ())) > 1:  # it may be lazy: look before loading
+            _checks.within_limit("the image", math.prod(sorted(shape)[-2:]), "pixels")
+    try:
+        array = np.asanyarray(image)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"image is not a rectangular array: {error}") from None
+    if array.dtype.kind not in "biuf":
+        found = array.dtype if array.ndim else type(image).__name__
+        raise InputError(f"image must be an array of real numbers or an image file, not {found}")
+    return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:
+    """A view of an array, lazy or not, with channels last; and whether it had such an axis."""
+    if 0 in array.shape:
+        raise InputError(f"image is empty: its shape is {array.shape}")
+    if channel_axis is AUTO:
+        if array.ndim > 2 and array.shape[-1] > 4:
+            raise InputError(
+                f"the last axis of an image of shape {array.shape} is not grey, RGB or RGBA; "
+                "say channel_axis=-1 for bands or channel_axis=None for a volume"
+            )
+        channel_axis = -1 if array.ndim > 2 else None
+    if array.ndim - (channel_axis is not None) not in (2, 3):
+        raise InputError(
+            f"image must have 2 or 3 axes besides its channels, but has shape {array.shape} "
+            f"with channel_axis={channel_axis}"
+        )
+    if channel_axis is None:
+        return array[..., None], False
+    axis = _checks.integer("channel_axis", channel_axis, -array.ndim, array.ndim - 1)
+    return np.moveaxis(array, axis, -1), True
+
+
+def _counted(pixels: NDArray[Any], mask: ArrayLike | None) -> NDArray[np.bool_] | None:
+    """Where pixels count: inside `mask`, and with no channel hidden by a masked array."""
+    counted = None
+    if mask is not None:
+        given = np.asarray(mask)
+        if given.shape != pixels.shape[:-1] or given.dtype.kind not in "biuf":
+            raise InputError(
+                f"mask must be a boolean array of shape {pixels.shape[:-1]}, "
+                f"not {given.dtype} of shape {given.shape}"
+            )
+        counted = given.astype(bool, order="C")
+    if np.ma.is_masked(pixels):
+        present = np.ascontiguousarray(~np.ma.getmaskarray(pixels).any(axis=-1))
+        counted = present if counted is None else counted & present
+    if counted is not None and not counted.any():
+        raise InputError("mask leaves no pixel; it must be true where pixels count")
+    return None if counted is None or counted.all() else counted
+
+
+def _span(values: NDArray[Any], counted: NDArray[np.bool_] | None) -> tuple[float, float]:
+    if counted is None:
+        return float(values.min()), float(values.max())
+    inside = counted[..., None]
+    some = values[np.unravel_index(counted.argmax(), counted.shape)][0]
+    return float(values.min(where=inside, initial=some)), float(
+        values.max(where=inside, initial=some)
+    )
+
+
+def _require_finite(picture: Picture) -> None:
+    if picture.pixels.dtype.kind == "f":
+        ends = _span(picture.pixels, picture.mask) if picture.alpha else picture.span
+        if not np.isfinite(ends).all():
+            raise InputError(
+                "image holds NaN or infinity; fill those pixels, or leave them out with "
+                "mask=np.isfinite(image) (for channels, add .all(axis=-1)) or a masked array"
+            )
+        if max(map(abs, ends)) > np.finfo(np.float32).max / 4:
+            raise InputError(
+                f"image holds values as large as {max(ends, key=abs):g}; "
+                "if they mean 'no data', leave them out with mask"
+            )
