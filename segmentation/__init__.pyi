@@ -1,3 +1,4 @@
+from . import metrics as metrics
 from ._files import read_image as read_image
 from ._paint import paint as paint
 from ._slic import power_slic as power_slic

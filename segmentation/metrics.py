@@ -1,0 +1,193 @@
+"""Measures of superpixel quality, as in Fiedler and Alpers' paper on Power-SLIC.
+
+Label maps are 2-D or 3-D arrays of whole numbers, in which each distinct value is one region. A
+boundary pixel has a 4-neighbour (in a volume, a 6-neighbour) with another label. A `truth` is one
+label map or several; scores are averaged over them.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from gbpd import InputError, _checks
+
+from ._label_maps import ranks, take_labels
+from ._picture import ImageLike, as_array
+
+__all__ = [
+    "achievable_accuracy",
+    "boundary_recall",
+    "compactness",
+    "psnr",
+    "undersegmentation_error",
+]
+
+Truth = ArrayLike | Sequence[ArrayLike]
+
+
+def boundary_recall(labels: ArrayLike, truth: Truth, *, tolerance: int = 2) -> float:
+    """The share of true boundary pixels that have a boundary pixel of `labels` nearby.
+
+    Parameters
+    ----------
+    labels : (H, W) or (D, H, W) array_like of int
+    truth : array_like of int with that shape, or a sequence of them
+    tolerance : int, optional
+        How far "nearby" reaches along each axis, in pixels. The default is a 5×5 neighbourhood.
+
+    Returns
+    -------
+    float
+        From 0 to 1, and higher is better. A truth without boundaries scores 1.
+    """
+    labels = take_labels("labels", labels)
+    near = _dilated(_boundary(labels), _checks.integer("tolerance", tolerance, 0))
+    recalls = [
+        np.count_nonzero(edges & near) / np.count_nonzero(edges) if edges.any() else 1.0
+        for edges in map(_boundary, _truths(truth, labels.shape))
+    ]
+    return float(np.mean(recalls))
+
+
+def undersegmentation_error(labels: ArrayLike, truth: Truth) -> float:
+    """How far cells S leak across true regions G: Σ min(|S ∩ G|, |S ∖ G|) over the pixel count.
+
+    Parameters
+    ----------
+    labels : (H, W) or (D, H, W) array_like of int
+    truth : array_like of int with that shape, or a sequence of them
+
+    Returns
+    -------
+    float
+        From 0 to 1, and lower is better.
+    """
+    labels = take_labels("labels", labels)
+    leaks = []
+    for regions in _truths(truth, labels.shape):
+        overlaps = _overlaps(labels, regions)
+        areas = np.repeat(overlaps.sum(axis=1), np.diff(overlaps.indptr))
+        leaks.append(np.minimum(overlaps.data, areas - overlaps.data).sum())
+    return float(np.mean(leaks) / labels.size)
+
+
+def achievable_accuracy(labels: ArrayLike, truth: Truth) -> float:
+    """The share of pixels that are right if each cell joins the true region it overlaps most.
+
+    Parameters
+    ----------
+    labels : (H, W) or (D, H, W) array_like of int
+    truth : array_like of int with that shape, or a sequence of them
+
+    Returns
+    -------
+    float
+        From 0 to 1, and higher is better.
+    """
+    labels = take_labels("labels", labels)
+    tables = (_overlaps(labels, regions) for regions in _truths(truth, labels.shape))
+    right = [np.maximum.reduceat(table.data, table.indptr[:-1]).sum() for table in tables]
+    return float(np.mean(right) / labels.size)
+
+
+def compactness(labels: ArrayLike) -> float:
+    """The mean, over pixels, of their cell's isoperimetric quotient.
+
+    That is 4πκ / b² for a cell of κ pixels, b of them on its boundary or on the frame. In a volume
+    it is 36πκ² / b³.
+
+    Parameters
+    ----------
+    labels : (H, W) or (D, H, W) array_like of int
+
+    Returns
+    -------
+    float
+        Higher is rounder. It can pass 1, because counting pixels underestimates a perimeter.
+    """
+    cells = ranks(take_labels("labels", labels))
+    framed = np.pad(cells, 1, constant_values=-1)
+    area = np.bincount(cells.ravel()).astype(float)
+    rim = np.bincount(cells[_boundary(framed)[(slice(1, -1),) * cells.ndim]])
+    quotients = 4 * area / rim**2 if cells.ndim == 2 else 36 * (area / rim) ** 2 / rim
+    return float(np.pi * (quotients * area).sum() / cells.size)
+
+
+def psnr(a: ImageLike, b: ImageLike, *, value_range: Sequence[float] = (0, 255)) -> float:
+    """The peak signal-to-noise ratio of two images, computed in floating point.
+
+    Parameters
+    ----------
+    a : image
+        An array, a PIL image, a path, bytes or an open file.
+    b : image or label map
+        An image of the same shape. Or labels with the shape of `a` less its last axis, which
+        stand for the picture in which each cell has its mean colour in `a`.
+    value_range : (low, high), optional
+        The values of black and white, whatever the images' types.
+
+    Returns
+    -------
+    float
+        In decibels, and infinite for equal images.
+    """
+    low, high = _checks.value_range(value_range)
+    first, second = _checks.floats("a", as_array(a)), as_array(b)
+    if first.ndim > 2 and second.shape == first.shape[:-1]:
+        second = _mean_colors(first, take_labels("b, as a label map,", second))
+    if first.shape != second.shape or first.size == 0:
+        raise InputError(f"a and b must be images of one shape, not {first.shape}, {second.shape}")
+    first -= _checks.floats("b", second)
+    error = np.square(first, out=first).mean()
+    return float(10 * np.log10((high - low) ** 2 / error)) if error else np.inf
+
+
+def _truths(truth: Any, shape: tuple[int, ...]) -> list[NDArray[Any]]:
+    """One label map or several, as a list."""
+    several = bool(np.iterable(truth)) and len(truth) > 0 and np.ndim(truth[0]) == len(shape)
+    truths = [take_labels("truth", each) for each in (truth if several else [truth])]
+    for each in truths:
+        if each.shape != shape:
+            raise InputError(f"truth has shape {each.shape}, but labels {shape}")
+    return truths
+
+
+def _neighbours(ndim: int) -> list[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+    """For each axis, the indices of the pixels that have a next one, and of those next ones."""
+    leading = [(slice(None),) * axis for axis in range(ndim)]
+    return [((*lead, slice(None, -1)), (*lead, slice(1, None))) for lead in leading]
+
+
+def _boundary(labels: NDArray[Any]) -> NDArray[np.bool_]:
+    boundary = np.zeros(labels.shape, bool)
+    for here, beside in _neighbours(labels.ndim):
+        differs = labels[here] != labels[beside]
+        boundary[here] |= differs
+        boundary[beside] |= differs
+    return boundary
+
+
+def _dilated(pixels: NDArray[np.bool_], reach: int) -> NDArray[np.bool_]:
+    grown = pixels.copy()
+    for here, beside in _neighbours(pixels.ndim) * min(reach, max(pixels.shape)):
+        grown[here] |= grown[beside]
+        grown[beside] |= grown[here]
+    return grown
+
+
+def _overlaps(labels: NDArray[Any], regions: NDArray[Any]) -> scipy.sparse.csr_array:
+    """|S ∩ G|, with a row for each cell. It counts runs of pixels, which are far fewer."""
+    ours, theirs = labels.ravel(), regions.ravel()
+    changes = (ours[1:] != ours[:-1]) | (theirs[1:] != theirs[:-1])
+    ends = np.append(np.flatnonzero(changes), labels.size - 1)
+    lengths = np.diff(ends, prepend=-1)
+    return scipy.sparse.csr_array((lengths, (ranks(ours[ends]), ranks(theirs[ends]))))
+
+
+def _mean_colors(image: NDArray[np.float64], labels: NDArray[Any]) -> NDArray[np.float64]:
+    cells = ranks(labels).ravel().astype(np.intp)
+    sums = [np.bincount(cells, channel) for channel in image.reshape(len(cells), -1).T]
+    return (sums / np.bincount(cells)).T.take(cells, axis=0).reshape(image.shape)
