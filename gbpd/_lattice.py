@@ -50,15 +50,14 @@ def tiling_of(lattice: Lattice, tile: Counts = (TILE, TILE, VOLUME_TILE_DEPTH)) 
 
 
 def bands(
-    lattice: Lattice, n_cells: int, at_least: int = 1
+    lattice: Lattice, n_cells: int, pixels: int = BAND_PIXELS
 ) -> Iterator[tuple[Lattice, tuple[slice, slice]]]:
-    """Cut a lattice into jobs: runs of whole rows or, in a volume, of whole slices.
+    """Cut a lattice into jobs of about so many pixels: runs of whole rows or whole slices.
 
     Each comes with its index into a (D, H, W) array, where it is contiguous.
     """
     (x, y, z), (nx, ny, nz) = lattice.first, lattice.counts
-    size = max(BAND_PIXELS, PIXELS_PER_CELL_SCAN * n_cells)
-    wanted = max(at_least, math.ceil(nx * ny * nz / size))
+    wanted = max(1, round(nx * ny * nz / max(pixels, PIXELS_PER_CELL_SCAN * n_cells)))
     length, unit = (nz, VOLUME_TILE_DEPTH) if nz > 1 else (ny, TILE)
     stride = unit * math.ceil(length / wanted / unit)
     for start in range(0, length, stride):

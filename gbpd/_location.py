@@ -1,17 +1,29 @@
 """Point location: the cell of least power at pixel centres, or at any points."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ._candidates import CandidateGrid, Indices, Tiling, candidate_grid
-from ._cells import Table, power, section
+from ._cells import Table, is_volume, power, section
 from ._compile import inline, kernel
-from ._lattice import TILE, VOLUME_TILE_DEPTH, Lattice, bands, centre, tiling_of
+from ._lattice import (
+    BAND_PIXELS,
+    TILE,
+    VOLUME_TILE_DEPTH,
+    Lattice,
+    bands,
+    centre,
+    lattice_over,
+    tiling_of,
+)
 from ._pool import map_jobs, map_spans, worker_count
 
 Floats = NDArray[np.float64]
 
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
+NO_MASK = np.empty((0, 0, 0), bool)
 POINTS_PER_JOB = 1 << 16
 STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
 
@@ -21,7 +33,7 @@ def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indice
     labels = np.empty(lattice.counts[::-1], np.int32)
     map_jobs(
         lambda job: label_band(table, job[0], labels[job[1]]),
-        bands(lattice, len(table), worker_count(workers)),
+        bands(lattice, len(table), min(BAND_PIXELS, labels.size // worker_count(workers))),
         workers,
     )
     return labels
@@ -134,9 +146,85 @@ def owner_in_tile(
     table: Table, grid: CandidateGrid, tile: int, x: float, y: float, z: float
 ) -> int:
     """The owner of one point of a tile."""
-    owner, least = grid.members[grid.offsets[tile]], np.inf
-    for slot in range(grid.offsets[tile], grid.offsets[tile + 1]):
-        value = power(section(table, grid.members[slot], z), x, y)
+    start, stop = grid.offsets[tile], grid.offsets[tile + 1]
+    return grid.members[owner_among(table, grid.members, start, stop, x, y, z)]
+
+
+@inline
+def owner_among(
+    table: Table, cells: Indices, start: int, stop: int, x: float, y: float, z: float
+) -> int:
+    """Which of the slots `start` to `stop` of `cells` has the least power at a point."""
+    owner, least = start, np.inf
+    for slot in range(start, stop):
+        value = power(section(table, cells[slot], z), x, y)
         if value < least:
-            owner, least = grid.members[slot], value
+            owner, least = slot, value
     return owner
+
+
+def occupied_cells(
+    table: Table, shape: tuple[int, ...], mask: NDArray[np.bool_] | None, workers: int | None
+) -> NDArray[np.bool_]:
+    """(k,): whether each cell owns a pixel centre of the frame, or of a mask over it."""
+    lattice, seen = lattice_over(shape, shape), np.zeros(len(table), bool)
+    counted = None if mask is None else mask.reshape(lattice.counts[::-1])
+
+    def search(job: tuple[Lattice, tuple[slice, slice]]) -> None:
+        band, index = job
+        grid = candidate_grid(table, tiling_of(band), 0.0, 0.0)
+        _find_witnesses(table, grid, band, NO_MASK if counted is None else counted[index], seen)
+
+    pixels = min(BAND_PIXELS, math.prod(shape) // worker_count(workers))
+    map_jobs(search, bands(lattice, len(table), pixels), workers)
+    return seen
+
+
+@kernel
+def _find_witnesses(
+    table: Table,
+    grid: CandidateGrid,
+    band: Lattice,
+    mask: NDArray[np.bool_],
+    seen: NDArray[np.bool_],
+) -> None:
+    """Mark the owners of pixels: first near each site, then wherever a candidate is unseen."""
+    nx, ny, nz = band.counts
+    columns, rows = -(-nx // TILE), -(-ny // TILE)
+    for ring in range(2):
+        for i in range(len(table)):
+            if not seen[i]:
+                x, y = int(table[i, 0]) - band.first[0], int(table[i, 1]) - band.first[1]
+                z = int(table[i, 6]) - band.first[2] if is_volume(table) else 0
+                for row in range(y - 2 * ring, y + 2 * ring + 1, 2):
+                    for column in range(x - 2 * ring, x + 2 * ring + 1, 2):
+                        if 0 <= column < nx and 0 <= row < ny and 0 <= z < nz:
+                            _witness(table, grid, band, mask, column, row, z, seen)
+    for layer in range(nz):
+        for top in range(0, ny, TILE):
+            for left in range(0, nx, TILE):
+                tile = (layer // VOLUME_TILE_DEPTH * rows + top // TILE) * columns + left // TILE
+                for slot in range(grid.offsets[tile], grid.offsets[tile + 1]):
+                    if not seen[grid.members[slot]]:
+                        for row in range(top, min(top + TILE, ny)):
+                            for column in range(left, min(left + TILE, nx)):
+                                _witness(table, grid, band, mask, column, row, layer, seen)
+                        break
+
+
+@inline
+def _witness(
+    table: Table,
+    grid: CandidateGrid,
+    band: Lattice,
+    mask: NDArray[np.bool_],
+    column: int,
+    row: int,
+    layer: int,
+    seen: NDArray[np.bool_],
+) -> None:
+    if mask.size == 0 or mask[layer, row, column]:
+        columns, rows = -(-band.counts[0] // TILE), -(-band.counts[1] // TILE)
+        tile = (layer // VOLUME_TILE_DEPTH * rows + row // TILE) * columns + column // TILE
+        x, y, z = centre(band, 0, column), centre(band, 1, row), centre(band, 2, layer)
+        seen[owner_in_tile(table, grid, tile, x, y, z)] = True

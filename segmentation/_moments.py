@@ -1,0 +1,160 @@
+"""Moments of labelled pixels, and the paper's diagram for clusters with given moments."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd import Diagram
+from gbpd._compile import inline, kernel
+
+Floats = NDArray[np.float64]
+
+PIXEL_VARIANCE = 1 / 12  # of a unit square along each axis: keeps points and lines invertible
+NO_WEIGHTS = np.empty((0, 0, 0))
+NO_VALUES = np.empty((0, 0, 0, 0))
+
+
+class Moments(NamedTuple):
+    """Statistics of each label's pixel centres, in (x, y[, z]), and of the values there."""
+
+    mass: Floats
+    """(k,): pixels, or their total weight. Where it is 0, so is everything else."""
+    centroid: Floats
+    """(k, n)"""
+    covariance: Floats
+    """(k, n, n)"""
+    mean: Floats
+    """(k, C)"""
+    cross_covariance: Floats
+    """(k, n, C): of position with value."""
+
+
+class MomentSums:
+    """Gathers the moments of k labels, from a whole label map or from one piece at a time."""
+
+    def __init__(self, k: int, ndim: int, channels: int = 0) -> None:
+        self._ndim = ndim
+        # Sums of (1, x, y[, z]) times (1, x, y[, z], values); below the diagonal they stay 0.
+        self._sums = np.zeros((k, 1 + ndim, 1 + ndim + channels))
+
+    def add(
+        self,
+        labels: NDArray[np.integer],
+        values: Floats | None = None,
+        weights: Floats | None = None,
+        start: int = 0,
+    ) -> None:
+        """Count a piece that begins at `start` along the first axis. Negative labels are skipped.
+
+        `values` has one more axis than `labels`, for its channels; `weights` has their shape.
+        """
+        shape = (1, *labels.shape)[-3:]
+        _add_runs(
+            np.require(labels, np.int32, "CW").reshape(shape),
+            NO_VALUES if values is None else np.require(values, float, "CW").reshape(*shape, -1),
+            NO_WEIGHTS if weights is None else np.require(weights, float, "CW").reshape(shape),
+            (start, 0) if self._ndim == 3 else (0, start),
+            self._sums,
+        )
+
+    def moments(self) -> Moments:
+        n, mass = self._ndim, self._sums[:, 0, 0]
+        expected = self._sums / np.where(mass > 0, mass, 1)[:, None, None]
+        means = expected[:, 0, 1:]
+        central = expected[:, 1:, 1:] - means[:, :n, None] * means[:, None, :]
+        for row in range(n):
+            central[:, row, :row] = central[:, :row, row]
+        return Moments(mass, means[:, :n], central[:, :, :n], means[:, n:], central[:, :, n:])
+
+
+def label_moments(labels: NDArray[np.integer], k: int) -> Moments:
+    """The moments of labels 0 to k − 1 in a label map."""
+    sums = MomentSums(k, labels.ndim)
+    sums.add(labels)
+    return sums.moments()
+
+
+@kernel
+def _add_runs(
+    labels: NDArray[np.int32], values: Floats, weights: Floats, first: tuple[int, int], sums: Floats
+) -> None:
+    """Along a run of one label only x changes, so each run is summed first and spread once."""
+    depth, height, width = labels.shape
+    n = sums.shape[1] - 1
+    ends = np.empty(width, np.int64)
+    for layer in range(depth):
+        for row in range(height):
+            y, z = first[1] + row + 0.5, first[0] + layer + 0.5
+            runs = start = 0
+            for column in range(1, width):  # without a branch, which would be unpredictable
+                ends[runs] = column
+                runs += labels[layer, row, column] != labels[layer, row, column - 1]
+            ends[runs] = width
+            for run in range(runs + 1):
+                i, stop = labels[layer, row, start], ends[run]
+                if i >= 0:
+                    m, mx, mxx = _run_moments(weights, layer, row, start, stop)
+                    _spread(sums, i, m, mx, mxx, y, z)
+                    for channel in range(values.shape[3]):
+                        v = vx = 0.0
+                        for column in range(start, stop):
+                            value = values[layer, row, column, channel]
+                            value *= weights[layer, row, column] if weights.size else 1.0
+                            v, vx = v + value, vx + value * (column + 0.5)
+                        for axis in range(n + 1):
+                            sums[i, axis, 1 + n + channel] += (v, vx, v * y, v * z)[axis]
+                start = stop
+
+
+@inline
+def _run_moments(
+    weights: Floats, layer: int, row: int, start: int, stop: int
+) -> tuple[float, float, float]:
+    """Σw, Σwx and Σwx² over a run."""
+    if not weights.size:
+        m, middle = float(stop - start), 0.5 * (start + stop)
+        return m, m * middle, m * (middle * middle + (m * m - 1) * PIXEL_VARIANCE)
+    m = mx = mxx = 0.0
+    for column in range(start, stop):
+        w, x = weights[layer, row, column], column + 0.5
+        m, mx, mxx = m + w, mx + w * x, mxx + w * x * x
+    return m, mx, mxx
+
+
+@inline
+def _spread(sums: Floats, i: int, m: float, mx: float, mxx: float, y: float, z: float) -> None:
+    sums[i, 0, 0] += m
+    sums[i, 0, 1] += mx
+    sums[i, 0, 2] += m * y
+    sums[i, 1, 1] += mxx
+    sums[i, 1, 2] += mx * y
+    sums[i, 2, 2] += m * y * y
+    if sums.shape[1] > 3:
+        sums[i, 0, 3] += m * z
+        sums[i, 1, 3] += mx * z
+        sums[i, 2, 3] += m * y * z
+        sums[i, 3, 3] += m * z * z
+
+
+def moment_diagram(moments: Moments, shape: Sequence[int]) -> Diagram:
+    """The paper's cells for clusters: s the centroid, A = Σ⁻¹, and {f ≤ 0} as large as the cluster.
+
+    Pixels count as unit squares, so a cluster that is a point or a line has a valid cell too.
+    """
+    n = len(shape)
+    matrices, determinants = _invert(moments.covariance + PIXEL_VARIANCE * np.eye(n))
+    unit_ball = math.pi if n == 2 else 4 / 3 * math.pi
+    weights = -((moments.mass / (unit_ball * np.sqrt(determinants))) ** (2 / n))
+    return Diagram(moments.centroid, matrices, weights, shape)
+
+
+def _invert(matrices: Floats) -> tuple[Floats, Floats]:
+    """Inverses and determinants of symmetric matrices. LAPACK takes ten times as long on 2×2."""
+    if matrices.shape[1] == 3:
+        return np.linalg.inv(matrices), np.linalg.det(matrices)
+    a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+    determinants = a * c - b * b
+    return (np.array([[c, -b], [-b, a]]) / determinants).transpose(2, 0, 1), determinants
