@@ -1,7 +1,7 @@
 """The one way in which loops become machine code.
 
 Kernels are serial and release the GIL; `_pool` spreads them over threads. Division by zero
-follows NumPy and does not raise, which lets LLVM vectorise and drop reference counting.
+follows NumPy and does not raise, which lets LLVM vectorise.
 """
 
 import contextlib
@@ -33,13 +33,17 @@ def summing_kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """A small step, compiled into each kernel that calls it. From Python it is plain Python."""
-    return cast(F, register_jitable(forceinline=True, error_model="numpy")(function))
+    """A small step, compiled into each kernel that calls it. From Python it is plain Python.
+
+    It borrows its arrays, with no reference counting, which would cost more than most steps.
+    So it can neither make an array nor return one: that takes a `subroutine`.
+    """
+    return cast(F, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
 def subroutine(function: F) -> F:
-    """Like `inline`, for a step that is too large to copy into each place that calls it."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    """A step that is large, or that makes or returns arrays."""
+    return cast(F, register_jitable(error_model="numpy", _nrt=True)(function))
 
 
 def _compile(function: F, fastmath: bool | set[str]) -> F:
