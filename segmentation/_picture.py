@@ -129,6 +129,8 @@ def take_picture(
     """
     picture = image
     if not isinstance(picture, Picture):
+        if _is_stored(image):
+            image, channel_axis = _read(image, channel_axis, frame)
         array = as_array(image)
         if frame is not None and channel_axis is AUTO and array.shape[: len(frame)] == frame:
             extra = array.shape[len(frame) :]
@@ -156,14 +158,10 @@ def take_picture(
 
 def as_array(image: ImageLike) -> NDArray[Any]:
     """An `image` argument as an array of numbers, which may be a masked one."""
-    if not isinstance(image, np.ndarray):
-        stored = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
-        if stored or hasattr(image, "read") or hasattr(image, "getbands"):
-            from ._files import read_image
-
-            return read_image(image)
-        if len(shape := getattr(image, "shape", ())) > 1:  # it may be lazy: look before loading
-            _checks.within_limit("the image", math.prod(sorted(shape)[-2:]), "pixels")
+    if _is_stored(image):
+        return _read(image)[0]
+    if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
+        _checks.within_limit("the image", math.prod(sorted(shape)[-2:]), "pixels")  # it may be lazy
     try:
         array = np.asanyarray(image)
     except (TypeError, ValueError) as error:
@@ -172,6 +170,21 @@ def as_array(image: ImageLike) -> NDArray[Any]:
         found = array.dtype if array.ndim else type(image).__name__
         raise InputError(f"image must be an array of real numbers or an image file, not {found}")
     return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def _is_stored(image: ImageLike) -> bool:
+    named = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
+    return named or hasattr(image, "read") or hasattr(image, "getbands")
+
+
+def _read(
+    source: Any, channel_axis: ChannelAxis = AUTO, frame: tuple[int, ...] | None = None
+) -> tuple[NDArray[Any], ChannelAxis]:
+    """A file's pixels, and the caller's `channel_axis` or else the file's own."""
+    from ._files import read_file
+
+    file = read_file(source, volume=channel_axis is None or len(frame or ()) == 3)
+    return file.pixels, file.channel_axis if channel_axis is AUTO else channel_axis
 
 
 def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:

@@ -1,16 +1,10 @@
-"""Image files and PIL images as arrays."""
+"""Image files and PIL images as arrays.
 
-import io
-from typing import Any
+`source` opens a file and picks a decoder by its first bytes. The decoders (`pillow`, `tiff`,
+`heif`) return the stored samples with what the file says about them, and `samples.develop` makes
+an upright sRGB picture of those.
+"""
 
-import numpy as np
-from numpy.typing import NDArray
-from PIL import Image, ImageOps
+from .source import ImageFile, read_file, read_image, read_labels
 
-
-def read_image(source: Any) -> NDArray[Any]:
-    """Read an 8-bit picture as an upright RGB or RGBA array."""
-    if not isinstance(source, Image.Image):
-        source = Image.open(io.BytesIO(source) if isinstance(source, bytes) else source)
-    image = ImageOps.exif_transpose(source)
-    return np.array(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+__all__ = ["ImageFile", "read_file", "read_image", "read_labels"]
