@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._cells import Table, cell_at, gradient, is_volume, power
+from ._cells import PLANAR_COLUMNS, Table, cell_at, gradient, is_volume, power
 from ._compile import inline, kernel, subroutine
 
 Indices = NDArray[np.int32]
@@ -18,6 +18,7 @@ Triple = tuple[float, float, float]
 Counts = tuple[int, int, int]
 
 ROUNDING = 1e-14  # relative error allowed for in a bound: about 45 units in the last place
+LANES = 8  # float64 values in the widest vector register: shorter lists gain nothing from one
 
 
 class Box(NamedTuple):
@@ -116,6 +117,13 @@ def _magnitude(table: Table, i: int, f: Quadratic, box: Box) -> float:
 
 
 @inline
+def _survives(table: Table, i: int, box: Box, champion: Quadratic, slack: float) -> bool:
+    rival = expand(table, i, box)
+    allowance = slack + ROUNDING * _magnitude(table, i, rival, box)
+    return _least_gap(rival, champion, box, is_volume(table)) <= allowance
+
+
+@inline
 def prune(
     table: Table,
     box: Box,
@@ -131,22 +139,59 @@ def prune(
     They are written in their order to `out[at:]`, which may be the same array, and the index
     after the last is returned. Ties survive, so every cell that touches the box does.
     """
-    volume = is_volume(table)
     champion, lowest = among[start], np.inf
     for slot in range(start, stop):
-        ceiling = _ceiling(expand(table, among[slot], box), box, volume)
+        i = among[np.uint64(slot)]
+        ceiling = _ceiling(expand(table, np.uint64(i), box), box, is_volume(table))
         if ceiling < lowest:
-            champion, lowest = among[slot], ceiling
-    best = expand(table, champion, box)
-    slack += ROUNDING * _magnitude(table, champion, best, box)
+            champion, lowest = i, ceiling
+    best = expand(table, np.uint64(champion), box)
+    slack += ROUNDING * _magnitude(table, np.uint64(champion), best, box)
     for slot in range(start, stop):
-        i = among[slot]
-        rival = expand(table, i, box)
-        out[at] = i
-        at += _least_gap(rival, best, box, volume) <= slack + ROUNDING * _magnitude(
-            table, i, rival, box
-        )
+        i = out[np.uint64(at)] = among[np.uint64(slot)]
+        at += _survives(table, np.uint64(i), box, best, slack)
     return at
+
+
+@inline
+def _prune_many(
+    gathered: Table,
+    scores: NDArray[np.float64],
+    box: Box,
+    slack: float,
+    among: Indices,
+    start: int,
+    stop: int,
+    out: Indices,
+    at: int,
+) -> int:
+    """`prune` with vector instructions, given the cells' rows gathered column by column."""
+    count = stop - start
+    padded = -(-count // LANES) * LANES
+    for j in range(padded):
+        scores[j] = _ceiling(expand(gathered, np.uint64(j), box), box, is_volume(gathered))
+    champion, lowest = 0, np.inf
+    for j in range(count):
+        if scores[j] < lowest:
+            champion, lowest = j, scores[j]
+    best = expand(gathered, np.uint64(champion), box)
+    slack += ROUNDING * _magnitude(gathered, np.uint64(champion), best, box)
+    for j in range(padded):
+        scores[j] = _survives(gathered, np.uint64(j), box, best, slack)
+    for j in range(count):
+        out[np.uint64(at)] = among[np.uint64(start + j)]
+        at += scores[j] != 0
+    return at
+
+
+@inline
+def _gather(table: Table, among: Indices, start: int, stop: int, gathered: Table) -> None:
+    for j in range(stop - start):
+        i = np.uint64(among[np.uint64(start + j)])
+        for column in range(PLANAR_COLUMNS):
+            gathered[j, column] = table[i, column]
+        for column in range(PLANAR_COLUMNS, table.shape[1]):
+            gathered[j, column] = table[i, column]
 
 
 @inline
@@ -185,6 +230,10 @@ def _subdivide(
     px, py, _ = _coarsened(tiling.counts, level + 1)
     offsets = np.empty(nx * ny * nz + 1, np.int64)
     members = np.empty(min(nx, 2) * min(ny, 2) * min(nz, 2) * parents.offsets[-1], np.int32)
+    longest = 0
+    for parent in range(len(parents.offsets) - 1):
+        longest = max(longest, parents.offsets[parent + 1] - parents.offsets[parent] + LANES)
+    gathered, scores = np.zeros((table.shape[1], longest)).T, np.empty(longest)
     offsets[0] = tile = 0
     for layer in range(nz):
         z, hz = _extent(tiling, 2, layer, 1 << level)
@@ -195,9 +244,14 @@ def _subdivide(
                 box = Box(x, y, z, hx + margin, hy + margin, hz)
                 parent = (layer // 2 * py + row // 2) * px + column // 2
                 start, stop = parents.offsets[parent], parents.offsets[parent + 1]
-                offsets[tile + 1] = prune(
-                    table, box, slack, parents.members, start, stop, members, offsets[tile]
-                )
+                among, at = parents.members, offsets[tile]
+                if stop - start < LANES:
+                    at = prune(table, box, slack, among, start, stop, members, at)
+                else:
+                    if column % 2 == 0:
+                        _gather(table, among, start, stop, gathered)
+                    at = _prune_many(gathered, scores, box, slack, among, start, stop, members, at)
+                offsets[tile + 1] = at
                 tile += 1
     return CandidateGrid(offsets, members)
 

@@ -92,18 +92,21 @@ def _windows(grid: Grid, centres: Floats, reach: Triple) -> CandidateGrid:
     """The centres whose windows meet each block, by a counting sort."""
     nx, ny, nz = grid.blocks
     offsets, members = np.zeros(nx * ny * nz + 2, np.int64), np.empty(0, np.int32)
+    runs = np.empty((len(centres), SPACE, 2), np.uint32)
+    for axis in range(SPACE):
+        for i in range(len(centres)):
+            runs[i, axis, 0], runs[i, axis, 1] = _blocks_near(
+                grid, axis, centres[i, axis], reach[axis]
+            )
     for filling in range(2):
         for i in range(len(centres)):
-            left, right = _blocks_near(grid, 0, centres[i, 0], reach[0])
-            top, bottom = _blocks_near(grid, 1, centres[i, 1], reach[1])
-            front, back = _blocks_near(grid, 2, centres[i, 2], reach[2])
-            for layer in range(front, back):
-                for row in range(top, bottom):
-                    line = (layer * ny + row) * nx
-                    for b in range(line + left, line + right):
+            for layer in range(runs[i, 2, 0], runs[i, 2, 1]):
+                for row in range(runs[i, 1, 0], runs[i, 1, 1]):
+                    for column in range(runs[i, 0, 0], runs[i, 0, 1]):
+                        end = np.uint64((layer * ny + row) * nx + column + 2 - filling)
                         if filling:
-                            members[offsets[b + 1]] = i
-                        offsets[b + 2 - filling] += 1
+                            members[np.uint64(offsets[end])] = i
+                        offsets[end] += 1
         if not filling:
             for b in range(1, len(offsets)):
                 offsets[b] += offsets[b - 1]

@@ -12,7 +12,7 @@ from gbpd._location import occupied_cells
 from .._moments import PIXEL_VARIANCE, Moments, label_moments, moment_diagram
 from .._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 from .clustering import Metric, assign, iterate, unblock
-from .samples import centres_at, draw_samples, grid_over, levels_of
+from .samples import draw_samples, features_at, grid_over, levels_of
 from .seeds import Seeds, grid_seeds, mask_seeds
 
 ROUNDS = 5
@@ -155,7 +155,9 @@ def _cluster(picture, seeds, compactness, strides, origin, workers):
     samples = draw_samples(
         levels, grid_over(picture.shape, _strides(seeds, COARSE_SAMPLES), origin), workers
     )
-    centres = centres_at(levels, seeds.positions, samples.features.shape[1])
+    points = np.full((len(seeds.positions), 3), 0.5)
+    points[:, : len(picture.shape)] = seeds.positions[:, ::-1]
+    centres = np.hstack([points, features_at(levels, points)])
     iterate(samples, centres, metric, ROUNDS, workers)
     samples = draw_samples(levels, grid_over(picture.shape, strides, origin), workers)
     labels = unblock(assign(samples, centres, metric, workers), samples.grid)

@@ -1,7 +1,7 @@
 """The pixels that SLIC looks at: a regular subset, in CIELAB, in blocks that vectorise.
 
 Values are first stretched over 256 levels by the image's own contrast, which makes the result the
-same for every dtype and lets tables do the colour conversion.
+same for every dtype and lets a table undo sRGB's curve.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd._candidates import Counts, tile_position
-from gbpd._compile import inline, kernel
+from gbpd._compile import inline, summing_kernel
 from gbpd._frozen import read_only
 from gbpd._lattice import xyz
 from gbpd._pool import map_spans
@@ -31,10 +31,11 @@ WHITE = 100.0  # L* of white; alpha and plain bands span as much
 _ENCODED = np.arange(256) / 255
 LINEAR = np.where(_ENCODED <= 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4)
 _XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
-ROOT_STEPS = 8191  # keeps the table of cube roots within 32 kB
-TO_XYZ = (_XYZ / _XYZ.sum(axis=1, keepdims=True) * ROOT_STEPS).astype(np.float32)
-_T = np.arange(ROOT_STEPS + 1) / ROOT_STEPS
-ROOTS = np.where(_T > (6 / 29) ** 3, np.cbrt(_T), _T * 841 / 108 + 4 / 29).astype(np.float32)
+TO_XYZ = (_XYZ / _XYZ.sum(axis=1, keepdims=True)).astype(np.float32)
+# A cubic in the fourth root gives the cube root within 2e-4, and unlike a table it vectorises.
+KNEE = (6 / 29) ** 3
+_T = np.linspace(KNEE**0.25, 1)
+CUBE_ROOT = np.polyfit(_T, _T ** (4 / 3), 3).astype(np.float32)
 
 
 class Levels(NamedTuple):
@@ -42,11 +43,12 @@ class Levels(NamedTuple):
 
     codes: Bytes
     """(D, H, W, C), C-ordered and read-only."""
-    table: Singles
-    """(256,): for each code its linear light or, for bands, its feature."""
+    sources: NDArray[np.int64]
+    """(F,): the channel behind each feature, F ≥ 3. Grey is three equal channels."""
+    tables: Singles
+    """(F, 256): each code's feature or, for red, green and blue, its linear light."""
     counted: NDArray[np.bool_]
     """(D, H, W), or empty if all pixels count."""
-    alpha: bool
     bands: bool
 
 
@@ -92,11 +94,19 @@ def levels_of(picture: Picture) -> Levels:
         for start in range(0, len(pixels), stride):
             piece = slice(start, start + stride)
             codes[piece] = _stretched(picture, piece, low, gain)
-    values = table * (WHITE / 255 / math.sqrt(picture.channels)) if picture.bands else LINEAR[table]
-    shape = (1, *picture.shape)[-3:]
+    shape, channels = (1, *picture.shape)[-3:], picture.channels
+    if picture.bands:
+        sources = np.arange(max(3, channels)) % channels
+        tables = np.tile(table * (WHITE / 255 / math.sqrt(channels)), (len(sources), 1))
+        tables[channels:] = 0
+    else:
+        sources = np.array(
+            ([0, 1, 2] if channels >= 3 else [0, 0, 0]) + [channels - 1] * picture.alpha
+        )
+        tables = np.array([LINEAR[table]] * 3 + [table * (WHITE / 255)] * picture.alpha)
     counted = np.empty((0, 0, 0), bool) if picture.mask is None else picture.mask.reshape(shape)
     codes = read_only(codes.reshape(*shape, -1))
-    return Levels(codes, values.astype(np.float32), counted, picture.alpha, picture.bands)
+    return Levels(codes, sources, tables.astype(np.float32), counted, picture.bands)
 
 
 def _stretched(picture: Picture, piece: slice, low: float, gain: float) -> Bytes:
@@ -117,74 +127,76 @@ def _rounded(values: NDArray[np.floating]) -> Bytes:
 
 def draw_samples(levels: Levels, grid: Grid, workers: int | None) -> Samples:
     """The features of an image at the points of a grid."""
-    width = max(3, levels.codes.shape[3]) if levels.bands else 3 + levels.alpha
-    features = np.empty((math.prod(grid.blocks), width, LANES), np.float32)
+    features = np.empty((math.prod(grid.blocks), len(levels.sources), LANES), np.float32)
     arguments = levels, grid, features
     map_spans(_fill_blocks, len(features), *arguments, span=BLOCKS_PER_JOB, workers=workers)
     return Samples(grid, features)
 
 
-@kernel
+@summing_kernel
 def _fill_blocks(start: int, stop: int, levels: Levels, grid: Grid, features: Singles) -> None:
-    _, height, width, channels = levels.codes.shape
+    _, height, width, _ = levels.codes.shape
     codes, counted = levels.codes.reshape(-1), levels.counted.reshape(-1)
     (fx, fy, fz), (sx, sy, sz), (nx, ny, nz), (bx, by, bz), blocks = grid
+    lanes, steps, pixels = (
+        np.empty((LANES, 3), np.int64),
+        np.empty(LANES, np.int64),
+        np.empty(LANES, np.uint64),
+    )
+    for lane in range(LANES):
+        x, y, z = lanes[lane, 0], lanes[lane, 1], lanes[lane, 2] = tile_position(grid.block, lane)
+        steps[lane] = (z * sz * height + y * sy) * width + x * sx
     for b in range(start, stop):
         column, row, layer = tile_position(blocks, b)
         left, top, front = column * bx, row * by, layer * bz
+        corner = ((fz + front * sz) * height + fy + top * sy) * width + fx + left * sx
         for lane in range(LANES):
-            features[b, 0, lane] = np.nan
-        for f in range(1, features.shape[1]):
+            pixels[lane] = min(corner + steps[lane], len(levels.codes) * height * width - 1)
+        _convert(levels, codes, pixels, features, b)
+        if len(counted) or left + bx > nx or top + by > ny or front + bz > nz:
             for lane in range(LANES):
-                features[b, f, lane] = 0
-        for z in range(min(bz, nz - front)):
-            for y in range(min(by, ny - top)):
-                line = ((fz + (front + z) * sz) * height + fy + (top + y) * sy) * width
-                for x in range(min(bx, nx - left)):
-                    pixel = line + fx + (left + x) * sx
-                    if len(counted) == 0 or counted[pixel]:
-                        lane = (z * by + y) * bx + x
-                        _convert(levels, codes, pixel * channels, features, b, lane)
+                x, y, z = left + lanes[lane, 0], top + lanes[lane, 1], front + lanes[lane, 2]
+                if x >= nx or y >= ny or z >= nz or (len(counted) and not counted[pixels[lane]]):
+                    features[b, 0, lane] = np.nan
+
+
+def features_at(levels: Levels, points: NDArray[np.float64]) -> Singles:
+    """(m, F): the features under (m, 3) points in x, y, z."""
+    pixels = np.ravel_multi_index(tuple(points.T[::-1].astype(int)), levels.codes.shape[:3])
+    features = np.empty((1, len(levels.sources), len(points)), np.float32)
+    _fill_one_block(levels, pixels.astype(np.uint64), features)
+    return features[0].T
+
+
+@summing_kernel
+def _fill_one_block(levels: Levels, pixels: NDArray[np.uint64], features: Singles) -> None:
+    _convert(levels, levels.codes.reshape(-1), pixels, features, np.int64(0))
 
 
 @inline
-def _convert(levels: Levels, codes: Bytes, at: int, features: Singles, b: int, lane: int) -> None:
-    """Write the features of the pixel whose channels begin at `codes[at]`."""
-    channels, table = levels.codes.shape[3], levels.table
-    if levels.bands:
-        for channel in range(channels):
-            features[b, channel, lane] = table[codes[at + channel]]
-        return
-    step = 1 if channels >= 3 else 0  # grey is three equal channels
-    red = table[codes[np.uint64(at)]]
-    green, blue = table[codes[np.uint64(at + step)]], table[codes[np.uint64(at + 2 * step)]]
-    x, y, z = _root(0, red, green, blue), _root(1, red, green, blue), _root(2, red, green, blue)
-    features[b, 0, lane] = np.float32(116) * y - np.float32(16)
-    features[b, 1, lane] = np.float32(500) * (x - y)
-    features[b, 2, lane] = np.float32(200) * (y - z)
-    if levels.alpha:
-        features[b, 3, lane] = codes[at + channels - 1] * (WHITE / 255)
+def _convert(
+    levels: Levels, codes: Bytes, pixels: NDArray[np.uint64], features: Singles, b: int
+) -> None:
+    """Write the features of some pixels to block b."""
+    channels = np.uint64(levels.codes.shape[3])
+    for f in range(features.shape[1]):
+        channel = np.uint64(levels.sources[f])
+        for lane in range(len(pixels)):
+            features[b, f, lane] = levels.tables[f, codes[pixels[lane] * channels + channel]]
+    if not levels.bands:
+        for lane in range(len(pixels)):
+            rgb = features[b, 0, lane], features[b, 1, lane], features[b, 2, lane]
+            x, y, z = _root(0, rgb), _root(1, rgb), _root(2, rgb)
+            features[b, 0, lane] = np.float32(116) * y - np.float32(16)
+            features[b, 1, lane] = np.float32(500) * (x - y)
+            features[b, 2, lane] = np.float32(200) * (y - z)
 
 
 @inline
-def _root(row: int, red: float, green: float, blue: float) -> float:
-    """CIELAB's f of X, Y or Z."""
-    scaled = TO_XYZ[row, 0] * red + TO_XYZ[row, 1] * green + TO_XYZ[row, 2] * blue
-    return ROOTS[np.uint32(scaled + np.float32(0.5))]
-
-
-@kernel
-def centres_at(levels: Levels, positions: NDArray[np.float64], width: int) -> NDArray[np.float64]:
-    """Centres at (k, n) positions in the array's order: x, y, z and the features found there."""
-    _, rows, columns, channels = levels.codes.shape
-    codes, features = levels.codes.reshape(-1), np.zeros((1, width, 1), np.float32)
-    centres = np.empty((len(positions), 3 + width))
-    for i in range(len(positions)):
-        x, y = positions[i, -1], positions[i, -2]
-        z = positions[i, 0] if positions.shape[1] == 3 else 0.5
-        pixel = (int(z) * rows + int(y)) * columns + int(x)
-        _convert(levels, codes, pixel * channels, features, np.int64(0), np.int64(0))
-        centres[i, 0], centres[i, 1], centres[i, 2] = x, y, z
-        for f in range(width):
-            centres[i, 3 + f] = features[0, f, 0]
-    return centres
+def _root(row: int, rgb: tuple[np.float32, np.float32, np.float32]) -> np.float32:
+    """CIELAB's f of X, Y or Z: a cube root with a straight foot."""
+    t = TO_XYZ[row, 0] * rgb[0] + TO_XYZ[row, 1] * rgb[1] + TO_XYZ[row, 2] * rgb[2]
+    s = np.sqrt(np.sqrt(t))
+    root = ((CUBE_ROOT[0] * s + CUBE_ROOT[1]) * s + CUBE_ROOT[2]) * s + CUBE_ROOT[3]
+    foot = t * np.float32(841 / 108) + np.float32(4 / 29)
+    return root if t > np.float32(KNEE) else foot
