@@ -19,8 +19,12 @@ def accepts(head: bytes) -> bool:
 
 
 def decode(file: IO[bytes], page: int | None) -> NDArray[Any]:
-    """The array, or its slice `page` along the first of three or four axes."""
     array = _read_npz(file) if file.read(len(ZIP_MAGIC)) == ZIP_MAGIC else _read_npy(file)
+    return page_of(array, page)
+
+
+def page_of(array: NDArray[Any], page: int | None) -> NDArray[Any]:
+    """The array, or its slice `page` if it is a stack of pictures."""
     if page is None:
         return array
     pages = array if array.ndim > 2 + (array.shape[-1] <= 4) else array[None]

@@ -45,7 +45,7 @@ class Samples(NamedTuple):
         absent = np.zeros(self.values.shape[:-1], bool) if self.valid is None else ~self.valid
         if self.nodata is not None:
             measured = self.values[..., :-1] if self.has_alpha else self.values
-            absent |= _is_nodata(measured, self.nodata)
+            absent |= is_nodata(measured, self.nodata)
         return absent
 
 
@@ -81,8 +81,8 @@ def upright(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
 def hide_nodata(array: NDArray[Any], nodata: float, has_channels: bool) -> NDArray[Any]:
     """A plain array, masked where its pixels have the value `nodata`."""
     if has_channels:
-        return _masked(array, _is_nodata(array, nodata)[..., None])
-    return _masked(array, _is_nodata(array[..., None], nodata))
+        return _masked(array, is_nodata(array, nodata)[..., None])
+    return _masked(array, is_nodata(array[..., None], nodata))
 
 
 def require_size(pixels: int, bands: int = 1) -> None:
@@ -103,14 +103,14 @@ def note_animation() -> None:
     warnings.warn("using the first frame of an animation; page=N picks another", stacklevel=2)
 
 
-def _is_nodata(values: NDArray[Any], nodata: float) -> NDArray[np.bool_]:
-    """Which (..., C) pixels have no data.
+def is_nodata(values: NDArray[Any], nodata: float) -> Any:
+    """Which (..., C) pixels, lazy or not, have no data.
 
     A value that a real band may well have, like the 0 in pure red, counts only in all at once.
     """
     with np.errstate(over="ignore"):  # the tag may be beyond the range of float32
         found = np.isnan(values) if math.isnan(nodata) else values == nodata
-    return np.asarray(found.all(-1) if nodata == 0 or values.itemsize == 1 else found.any(-1))
+    return found.all(-1) if nodata == 0 or values.itemsize == 1 else found.any(-1)
 
 
 def _masked(pixels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:

@@ -14,7 +14,7 @@ from PIL import Image
 from gbpd import FormatError, InputError, _checks
 
 from .._picture import AUTO, ChannelAxis
-from . import arrays, heif, pillow, tiff
+from . import arrays, chunked, heif, pillow, tiff
 from .georeference import Georeference
 from .samples import Samples, develop, hide_nodata, upright
 
@@ -32,8 +32,8 @@ class ImageFile(NamedTuple):
 def read_image(source: Any, *, page: int | None = None, volume: bool = False) -> NDArray[Any]:
     """Read an image file as an upright array, with its colours converted to sRGB.
 
-    The content decides the format: PNG, JPEG, TIFF, WebP, AVIF, HEIC, GIF, BMP, ``.npy`` and
-    most others that Pillow reads. Of an animation the first frame is read, with a warning.
+    The content decides the format: PNG, JPEG, TIFF, WebP, AVIF, HEIC, GIF, BMP, ``.npy``,
+    Zarr and most others that Pillow reads. Of an animation the first frame is read, with a warning.
 
     Parameters
     ----------
@@ -114,7 +114,10 @@ def _decode(source: Any, page: int | None, volume: bool) -> Samples | NDArray[An
             raise InputError("page is for files; choose a PIL image's frame with its seek method")
         with _blaming("the PIL image"):
             return pillow.samples_of(source)
-    with _open(source) as file, _blaming(_name(source)):
+    if (name := _name(source)) and chunked.is_zarr(Path(name)):
+        with _blaming(name):
+            return arrays.page_of(chunked.read_zarr(Path(name)), page)
+    with _open(source) as file, _blaming(name):
         head = file.read(HEAD)
         file.seek(0)
         if not head:

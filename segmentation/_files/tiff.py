@@ -1,8 +1,11 @@
 """TIFF, through tifffile: any depth, any number of bands, stacks of pages and GeoTIFF."""
 
+import contextlib
 import importlib.util
 import math
 import struct
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -59,6 +62,32 @@ def decode(file: BinaryIO, page: int | None, volume: bool) -> Samples:
         samples = samples._replace(nodata=nodata_of(first), georeference=georeference_of(first))
     # A georeference describes the stored rows, so those must not turn.
     return samples._replace(orientation=1) if samples.georeference else samples
+
+
+@contextlib.contextmanager
+def plain_tiles(path: Path) -> Iterator[Page | None]:
+    """The one page of a tiled TIFF whose samples are its pixels; None for any other file."""
+    with path.open("rb") as file, contextlib.ExitStack() as opened:
+        page = None
+        if accepts(file.read(4)):
+            import tifffile
+
+            file.seek(0)
+            with contextlib.suppress(Exception):  # `decode` will say what is wrong with it
+                tiff = opened.enter_context(tifffile.TiffFile(file))
+                ((only,),) = _planes(tiff, list(tiff.pages))
+                _require_pixels(only)
+                plain = only.photometric in (MIN_IS_BLACK, RGB, YCBCR) and only.imagedepth == 1
+                if plain and only.is_tiled and only.tags.valueof(ORIENTATION, 1) == 1:
+                    page = only
+        yield page
+
+
+def has_alpha(page: Page) -> bool:
+    """Whether the last sample is opacity. Old files have a fourth after RGB and do not say."""
+    if page.extrasamples:
+        return page.extrasamples[-1] in (PREMULTIPLIED_ALPHA, STRAIGHT_ALPHA)
+    return bool(page.photometric == RGB and page.samplesperpixel == 4)
 
 
 def nodata_of(page: Page) -> float | None:
@@ -119,10 +148,13 @@ def _read_plane(file: BinaryIO, plane: Plane) -> Samples:
     return Samples(np.concatenate([_read_page(file, page).values for page in plane], -1), "bands")
 
 
-def _read_page(file: BinaryIO, page: Page) -> Samples:
-    ends = map(sum, zip(page.dataoffsets, page.databytecounts))
-    if max(ends) > page.parent.filehandle.size:
+def _require_pixels(page: Page) -> None:
+    if max(map(sum, zip(page.dataoffsets, page.databytecounts))) > page.parent.filehandle.size:
         raise EOFError("pixels are missing")
+
+
+def _read_page(file: BinaryIO, page: Page) -> Samples:
+    _require_pixels(page)
     if page.photometric not in SPACES or (
         page.photometric == YCBCR and page.compression not in JPEG
     ):
@@ -169,18 +201,17 @@ def _describe(page: Page, values: NDArray[Any]) -> Samples:
         if white < 255:
             values = (values.astype(np.uint16) * 255 // white).astype(np.uint8)
 
-    channels, last = values.shape[-1], (page.extrasamples or [None])[-1]
+    channels, alpha = values.shape[-1], has_alpha(page)
     colors = 1 if palette is not None else COLOR_CHANNELS[space]
-    alpha = last in (PREMULTIPLIED_ALPHA, STRAIGHT_ALPHA) or (last is None and space == "RGB")
     if channels != colors and not (alpha and channels == colors + 1):
         space, palette = "bands", None
-        if alpha and channels > colors:  # bands cannot be see-through, only absent
+        if alpha and channels > 1:  # bands cannot be see-through, only absent
             values, valid = values[..., :-1], values[..., -1] > 0
     return Samples(
         values,
         space,
         palette,
-        premultiplied=last == PREMULTIPLIED_ALPHA,
+        premultiplied=alpha and PREMULTIPLIED_ALPHA in page.extrasamples,
         profile=page.tags.valueof(PROFILE),
         orientation=page.tags.valueof(ORIENTATION, 1),
         valid=valid,

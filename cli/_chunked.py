@@ -1,0 +1,74 @@
+"""`gbpd segment` for images that need not fit in memory."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from gbpd import InputError, _checks, segmentation
+from gbpd._errors import import_extra
+from gbpd._pool import worker_count
+from gbpd.segmentation._files.chunked import chunked_pixels, open_chunked
+from gbpd.segmentation._picture import channels_last
+
+from ._batch import Job
+from ._options import LABEL_FORMATS, Fitting, Reading, given
+from ._reading import read_mask, spacing_of
+from ._targets import Target
+from ._writing import Result, require_fit
+
+PATIENCE = 10  # seconds to wait for a cluster's scheduler
+
+
+@contextlib.contextmanager
+def cluster_at(address: str | None) -> Iterator[None]:
+    """Run Dask's work on a cluster, if one is named."""
+    if address is None:
+        yield
+        return
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=PATIENCE)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot join the cluster at {address}: {error}") from None
+    with client:
+        yield
+
+
+def fit_in_chunks(
+    job: Job, target: Target, reading: Reading, fitting: Fitting, on_cluster: bool
+) -> Result | None:
+    """Fit the input chunk by chunk, or return None if it is better read whole."""
+    possible = fitting.method == "power-slic" and reading.page is None
+    path = job.source if possible and isinstance(job.source, Path) else None
+    pixels = path and chunked_pixels(path)
+    if path is None or not pixels:
+        if on_cluster:
+            raise InputError("--scheduler needs a .zarr, or a tiled TIFF of one plain page")
+        return None
+    if not (on_cluster or target.format == "zarr" or pixels > _checks.limit("pixels")):
+        return None
+
+    file = open_chunked(path, volume=reading.volume, nodata=reading.nodata)
+    axis = file.channel_axis if reading.channel_axis is None else reading.channel_axis
+    shape = channels_last(file.pixels, axis)[0].shape[:-1]
+    require_fit(target.format, shape)
+    if target.format in set(LABEL_FORMATS) - {"zarr"} and math.prod(shape) > _checks.limit("pixels"):
+        raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
+    mask = file.valid
+    if (stated := read_mask(reading)) is not None:
+        mask = stated if mask is None else mask & stated
+    import dask
+
+    with dask.config.set(num_workers=worker_count(job.workers)):
+        diagram = segmentation.power_slic(
+            file.pixels,
+            **given(n_cells=fitting.cells, compactness=fitting.compactness),
+            mask=mask,
+            channel_axis=axis,
+            spacing=spacing_of(reading),
+            value_range=reading.value_range,
+            workers=job.workers,
+            progress=job.stage("fitting"),
+        )
+    return Result(diagram, None, mask, spacing_of(reading), georeference=file.georeference)

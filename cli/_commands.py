@@ -1,0 +1,259 @@
+"""The commands: what each takes, what it writes, and the work that it does on one input.
+
+Their docstrings are their help. The modules that do the work load only once it begins.
+"""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import gbpd
+
+from ._batch import Job, run_each
+from ._options import (
+    IMAGE_FORMATS,
+    LABEL_FORMATS,
+    VECTOR_FORMATS,
+    Drawing,
+    Effort,
+    Fitting,
+    Inputs,
+    Reading,
+    Run,
+    Sizing,
+    UsageError,
+    given,
+    spread,
+)
+from ._targets import Destination
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,  # Rich's help would double the time to start
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print("gbpd", gbpd.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Images as exact geometry: cells with curved edges, for SVG, superpixels and tiny files.
+
+    \b
+      gbpd vectorize photo.jpg -o photo.svg
+      gbpd segment photo.jpg -n 500 -o labels.png --overlay look.png
+      gbpd encode *.jpg --max-bytes 500 -o previews/
+
+    The suffix of -o chooses the format. Without -o the result goes beside the input and replaces
+    nothing. Each command has its own --help.
+    """
+
+
+@app.command()
+@spread
+def vectorize(run: Run, fitting: Fitting, drawing: Drawing, reading: Reading) -> None:
+    """Turn an image into an SVG of curved cells.
+
+    Writes .svg, .svgz, .html (a page that compares it with the image), .npz (for render), .geojson
+    or an image. The default method is adaptive.
+    """
+    fitting = fitting.settled("adaptive")
+    formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
+    output = Destination(run, formats, "-cells", reading.mask)
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        from ._fitting import fit_image
+        from ._writing import write
+
+        write(job, target, fit_image(job, target, reading, fitting), drawing, as_labels=False)
+
+    run_each(run, work)
+
+
+@app.command()
+@spread
+def segment(
+    run: Run,
+    fitting: Fitting,
+    *,
+    overlay: Annotated[
+        str | None,
+        Option(metavar="PATH", help="Also draw the boundaries on the image, in a file or folder/."),
+    ] = None,
+    from_labels: Annotated[
+        bool, Option("--from-labels", help="The input is a label map: fit a cell to each label.")
+    ] = False,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Fit a .zarr or tiled TIFF on this Dask cluster."),
+    ] = None,
+    drawing: Drawing,
+    reading: Reading,
+) -> None:
+    """Cut an image into superpixels.
+
+    Writes a label map (.png, .tif, .npy, .zarr) or the cells themselves (.npz, .geojson, .csv,
+    .svg, .html). Labels count from 0. Masked pixels get -1, or 65535 in a PNG. The default method
+    is power-slic.
+    """
+    fitting = fitting.settled("labels" if from_labels else "power-slic")
+    if overlay and from_labels:
+        raise UsageError("--overlay needs an image, and --from-labels has none")
+    if scheduler and (fitting.method != "power-slic" or overlay):
+        raise UsageError("--scheduler is for --method power-slic, without --overlay")
+    formats = (*LABEL_FORMATS, "npz", "geojson", "csv", *VECTOR_FORMATS)
+    output = Destination(run, formats, "-labels", reading.mask)
+    looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        look = looks.target_for(job.name) if looks else None
+        from ._chunked import cluster_at, fit_in_chunks
+        from ._fitting import fit_image
+        from ._writing import write, write_overlay
+
+        with cluster_at(scheduler):
+            result = None if look else fit_in_chunks(job, target, reading, fitting, bool(scheduler))
+            result = result or fit_image(job, target, reading, fitting)
+            write(job, target, result, drawing, as_labels=True)
+        if look:
+            write_overlay(job, look, result)
+
+    run_each(run, work)
+
+
+@app.command()
+@spread
+def features(
+    run: Run,
+    fitting: Fitting,
+    *,
+    image: Annotated[
+        str | None, Option(metavar="FILE", help="The image to measure under stored cells.")
+    ] = None,
+    reading: Reading,
+) -> None:
+    """Measure each cell's exact shape and its colours.
+
+    Takes an image, which is segmented first (by default with power-slic), or the cells in an .npz
+    or .gbpd. Writes .csv or .geojson.
+    """
+    fitting = fitting.settled("power-slic")
+    output = Destination(run, ("csv", "geojson"), "-features", reading.mask, image)
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        from ._fitting import fit_image, stored_cells
+        from ._reading import stored_format
+        from ._writing import write
+
+        if image or stored_format(job.source):
+            result = stored_cells(job, image, reading)
+        else:
+            result = fit_image(job, target, reading, fitting)
+        write(job, target, result, Drawing(), as_labels=False)
+
+    run_each(run, work)
+
+
+@app.command("decode", short_help="Draw a .gbpd file; the same as render.")
+@app.command()
+@spread
+def render(
+    run: Run,
+    sizing: Sizing,
+    *,
+    labels: Annotated[
+        bool, Option("--labels", help="Write the cells' numbers, not their colours.")
+    ] = False,
+    drawing: Drawing,
+) -> None:
+    """Draw the cells in an .npz or .gbpd at any size.
+
+    Writes .png, .jpg, .webp, .avif, .bmp, .tif, .npy, .svg, .svgz, .html, .geojson or .npz. Cells
+    that have no colours give a label map, or outlines.
+    """
+    formats = LABEL_FORMATS if labels else (*IMAGE_FORMATS, *VECTOR_FORMATS, "geojson", "npz")
+    output = Destination(run, formats, "")
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        from ._redrawing import redraw
+
+        redraw(job, target, sizing, drawing, labels)
+
+    run_each(run, work)
+
+
+@app.command()
+@spread
+def upscale(run: Run, sizing: Sizing, *, effort: Effort = None, reading: Reading) -> None:
+    """Enlarge an image, keeping its edges crisp.
+
+    By default to twice its size. Writes .png, .jpg, .webp, .avif, .bmp, .tif or .npy.
+    """
+    output = Destination(run, IMAGE_FORMATS, "-upscaled", reading.mask)
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        from ._redrawing import enlarge
+
+        enlarge(job, target, reading, sizing, effort)
+
+    run_each(run, work)
+
+
+@app.command()
+@spread
+def encode(
+    run: Run,
+    *,
+    max_bytes: Annotated[
+        int | None,
+        Option("--max-bytes", "-b", metavar="N", help="The file's greatest size.  [default: 1000]"),
+    ] = None,
+    effort: Effort = None,
+    reading: Reading,
+) -> None:
+    """Compress an image into a tiny .gbpd file.
+
+    Also takes the cells in an .npz, which without --max-bytes are stored as they are.
+    """
+    output = Destination(run, ("gbpd",), "", reading.mask)
+
+    def work(job: Job) -> None:
+        target = output.target_for(job.name)
+        from ._redrawing import compress
+
+        compress(job, target, reading, given(max_bytes=max_bytes, effort=effort))
+
+    run_each(run, work)
+
+
+@app.command()
+def info(
+    inputs: Inputs,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object for each file.")] = False,
+) -> None:
+    """Describe a .gbpd, an .npz or an image.
+
+    For a .gbpd it shows the bits spent on sites, shapes, weights and colours.
+    """
+
+    def work(job: Job) -> None:
+        from ._info import report
+
+        job.report += report(job, as_json)
+
+    run_each(Run(inputs), work)

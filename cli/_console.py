@@ -1,0 +1,137 @@
+"""What the user sees on stderr: errors, notices and the progress bar."""
+
+import contextlib
+import logging
+import os
+import re
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gbpd import InputError
+
+# The library's messages name its own options. These are the same choices on the command line.
+FLAGS = {
+    r"\bchannel_axis=None|\bvolume=True": "--volume",
+    r"\bchannel_axis=": "--channel-axis ",
+    r"\bpage=N": "--page N",
+    r"\bmask=np\.isfinite.*": "--nodata nan or --mask",
+    r"\bn_cells\b": "--cells",
+    r"\bmax_bytes\b": "--max-bytes",
+    r"\bvalue_range\b": "--value-range",
+    r" or gbpd\.limits\.\w+|; diagram\.resized.*": "",
+}
+SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"  # and wipe the bar's line
+
+
+class Interrupted(KeyboardInterrupt):
+    def __init__(self, signal: int) -> None:
+        self.signal = signal
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):
+        print("gbpd:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
+
+
+def complain(message: str, last: bool = False) -> None:
+    """Report an error. If it is the `last` thing that the process does, tidy the terminal."""
+    if last and sys.__stderr__ and sys.__stderr__.isatty():
+        sys.stderr = sys.__stderr__
+        sys.stderr.write(SHOW_CURSOR)
+    say(f"error: {message}")
+
+
+def explain(error: Exception, source: str | None = None) -> str:
+    """An exception as one line, which names the file at fault."""
+    if os.environ.get("GBPD_TRACEBACK"):
+        traceback.print_exception(error)
+    if hasattr(error, "format_message"):
+        return error.format_message()
+    if isinstance(error, OSError) and error.strerror:
+        source, reason = error.filename or source, error.strerror
+    elif isinstance(error, InputError | OSError):
+        reason = in_flags(str(error).removeprefix(f"{source}: "))
+    elif isinstance(error, MemoryError):
+        reason = "out of memory"
+    else:
+        reason = f"unexpected {type(error).__name__}: {error} (GBPD_TRACEBACK=1 shows where)"
+    return f"{source}: {reason}" if source else reason
+
+
+def in_flags(message: str) -> str:
+    for pattern, flag in FLAGS.items():
+        message = re.sub(pattern, flag, message)
+    return message
+
+
+class Console:
+    """The notices and the progress bar of one run. A quiet one shows neither."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._bar: Any = None
+        self._title = ""
+        self._listener: Any = None
+        self._compiling = False
+
+    @contextlib.contextmanager
+    def working_on(self, name: str, title: str) -> Iterator[None]:
+        """Show warnings as notices about the file `name`, and stages under `title`."""
+
+        def notice(message: Warning | str, *where: Any) -> None:
+            if not self._quiet:
+                say(f"{name}: {in_flags(str(message))}")
+
+        self._title = title
+        with warnings.catch_warnings(), contextlib.ExitStack() as self._cleanup:
+            warnings.showwarning = notice  # type: ignore[assignment]
+            logging.disable(logging.ERROR)  # decoders log the damage that they then raise
+            self._cleanup.callback(logging.disable, logging.NOTSET)
+            try:
+                yield
+            finally:
+                self._bar = self._listener = None
+
+    def stage(self, doing: str) -> Callable[[float], None]:
+        """Begin a step of the work. Returns its `progress` callback."""
+        if not self._quiet and self._listener is None:
+            self._listen_for_compiling()
+        if self._quiet or not sys.stderr.isatty():
+            return lambda done: None
+        if self._bar is None:
+            self._bar = self._cleanup.enter_context(_progress_bar())
+        for earlier in self._bar.task_ids:
+            self._bar.remove_task(earlier)
+        bar, task = self._bar, self._bar.add_task(f"{self._title}: {doing}", total=None)
+        return lambda done: bar.update(task, total=1, completed=done)
+
+    def _listen_for_compiling(self) -> None:
+        from numba.core import event
+
+        def announce(_: Any) -> None:
+            if not self._compiling:
+                self._compiling = True
+                say("compiling for this machine; later runs will start at once")
+
+        class Listener(event.Listener):
+            on_start = on_end = staticmethod(announce)
+
+        self._listener = Listener()
+        self._cleanup.enter_context(event.install_listener("numba:compile", self._listener))
+
+
+def _progress_bar() -> Any:
+    from rich import console, progress
+
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=console.Console(file=sys.stderr, soft_wrap=True),
+        transient=True,
+        redirect_stdout=False,
+    )

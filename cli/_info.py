@@ -1,0 +1,54 @@
+"""What `gbpd info` says of a file."""
+
+import dataclasses
+import json
+from typing import Any
+
+from gbpd import Mosaic, export
+from gbpd._mosaic import diagram_of
+from gbpd.segmentation._files import read_file
+
+from ._batch import Job
+from ._reading import Source, content_of, read_cells, stored_format
+
+
+def report(job: Job, as_json: bool) -> list[str]:
+    """The lines to print."""
+    describe = {"gbpd": _compressed, "npz": _saved, None: _image}[stored_format(job.source)]
+    facts = describe(job.source)
+    if as_json:
+        return [json.dumps({"file": job.name} | facts)]
+    bits = facts.pop("bits", {})
+    facts |= {
+        f"bits, {part}": f"{spent:<8,.0f} {spent / facts['cells']:5.1f} a cell"
+        for part, spent in bits.items()
+    }
+    return [job.name, *(f"  {name:<14} {value}" for name, value in facts.items())]
+
+
+def _compressed(source: Source) -> dict[str, Any]:
+    facts = dataclasses.asdict(export.describe(content_of(source)))
+    return {"format": "gbpd", "bytes": facts.pop("n_bytes")} | facts
+
+
+def _saved(source: Source) -> dict[str, Any]:
+    cells = read_cells(source)
+    sides = dict(zip(("width", "height", "depth"), diagram_of(cells).shape[::-1]))
+    facts = {"format": "npz", **sides, "cells": len(cells)}
+    if not isinstance(cells, Mosaic):
+        return facts
+    return facts | {
+        "channels": cells.colors.size // len(cells),
+        "alpha": cells.alpha,
+        "type": cells.dtype.name,
+        "shading": "flat" if cells.gradients is None else "linear",
+        "softness": cells.softness,
+    }
+
+
+def _image(source: Source) -> dict[str, Any]:
+    pixels, _, georeference = read_file(source, volume=True)
+    facts = {"format": "image", "shape": pixels.shape, "type": pixels.dtype.name}
+    if hasattr(pixels, "mask"):
+        facts["masked values"] = int(pixels.mask.sum())
+    return facts | ({"transform": georeference.transform} if georeference else {})

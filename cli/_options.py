@@ -1,0 +1,226 @@
+"""The options that commands share, in groups. A command asks for a group by its type."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass, replace
+from typing import Annotated, Any, Literal
+
+from typer import Argument, BadParameter, Option
+
+from gbpd import InputError
+
+IMAGE_FORMATS = ("png", "jpg", "webp", "avif", "bmp", "tif", "npy")
+LABEL_FORMATS = ("png", "tif", "npy", "zarr")
+VECTOR_FORMATS = ("svg", "svgz", "html")
+
+Method = Literal["adaptive", "power-slic", "refined", "optimal"]
+METHOD_OPTIONS = {
+    "adaptive": {"cells", "effort", "kind"},
+    "power-slic": {"cells", "compactness"},
+    "refined": {"cells", "compactness", "effort"},
+    "optimal": {"cells", "compactness"},
+    "labels": {"effort"},
+}
+
+
+class UsageError(InputError):
+    """Arguments that cannot work, whatever the files hold."""
+
+
+def spread(command: Callable[..., None]) -> Callable[..., None]:
+    """A command as Typer must see it, with the fields of each group as parameters of its own."""
+    own = inspect.signature(command).parameters
+    groups = {
+        name: inspect.signature(each.annotation).parameters
+        for name, each in own.items()
+        if is_dataclass(each.annotation)
+    }
+
+    def call(**values: Any) -> None:
+        for name, fields in groups.items():
+            values[name] = own[name].annotation(**{field: values.pop(field) for field in fields})
+        command(**values)
+
+    flat = [field for name in own for field in groups.get(name, {name: own[name]}).values()]
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    call.__name__, call.__doc__, call.__annotations__ = command.__name__, command.__doc__, {}
+    vars(call)["__signature__"] = signature
+    return call
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(part) for part in text.split(","))
+    except ValueError:
+        raise BadParameter(f"expected numbers separated by commas, not {text!r}") from None
+
+
+def _sides(text: str) -> tuple[int | None, ...]:
+    """WxH or WxHxD in NumPy's order, with None for a side that is left out."""
+    parts = text.lower().replace("×", "x").split("x")
+    if not any(parts) or not all(part.isdecimal() and int(part) for part in parts if part):
+        raise BadParameter(f"expected a size such as 4000x3000, 4000x or x3000, not {text!r}")
+    return tuple(int(part) if part else None for part in [*parts, ""][: max(2, len(parts))][::-1])
+
+
+Inputs = Annotated[
+    list[str], Argument(metavar="FILE...", help="One or more files, or - for stdin.")
+]
+Effort = Annotated[
+    int | None,
+    Option(min=1, max=9, metavar="1-9", help="More takes longer and fits better.  [default: 5]"),
+]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What to work on, where results go, and how."""
+
+    inputs: Inputs
+    output: Annotated[
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A file, whose suffix chooses the format; a folder/; or - for stdout. "
+            "By default a new file beside the input.",
+        ),
+    ] = None
+    format: Annotated[
+        str | None,
+        Option("--format", "-f", metavar="SUFFIX", help="The format, where -o does not show it."),
+    ] = None
+    workers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Threads.  [default: the usable cores]")
+    ] = None
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Print only errors.")] = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to understand an image file."""
+
+    mask: Annotated[
+        str | None,
+        Option(metavar="FILE", help="An image that is black or clear where pixels do not count."),
+    ] = None
+    nodata: Annotated[
+        float | None,
+        Option(metavar="VALUE", help="Leave out the pixels with this value, which may be nan."),
+    ] = None
+    page: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help="The page of a TIFF or frame of an animation, from 0."),
+    ] = None
+    volume: Annotated[
+        bool, Option("--volume", help="Read a TIFF's pages, or a 3-D array, as a volume.")
+    ] = False
+    channel_axis: Annotated[
+        int | None, Option(metavar="AXIS", help="The axis of an array that holds bands, such as -1.")
+    ] = None
+    spacing: Annotated[
+        Any, Option(parser=_numbers, metavar="[Z,]Y,X", help="The size of a pixel along each axis.")
+    ] = None
+    value_range: Annotated[
+        Any, Option(parser=_numbers, metavar="LOW,HIGH", help="The values of black and white.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """How to fit cells. None leaves the choice to the command or the library."""
+
+    cells: Annotated[
+        int | None,
+        Option(
+            "--cells",
+            "-n",
+            min=1,
+            metavar="N",
+            help="The most cells to use.  [default: 1000 if adaptive, else 500]",
+        ),
+    ] = None
+    method: Annotated[
+        Method | None,
+        Option(
+            "--method",
+            "-m",
+            help="The closest picture; fast, even superpixels; those moved onto edges; "
+            "or those with exactly SLIC's areas.",
+        ),
+    ] = None
+    compactness: Annotated[
+        float | None,
+        Option(metavar="C", help="More gives rounder superpixels.  [default: 10]"),
+    ] = None
+    effort: Effort = None
+    kind: Annotated[
+        Literal["gbpd", "power", "voronoi"] | None,
+        Option(help="Adaptive cells with curved edges, or convex ones.  [default: gbpd]"),
+    ] = None
+    shading: Annotated[
+        Literal["flat", "linear"], Option(help="One colour for each cell, or a gradient.")
+    ] = "flat"
+
+    def settled(self, default: Any) -> "Fitting":
+        """These options with a method, which must have a use for each. "labels" excludes others."""
+        method = default if default == "labels" else self.method or default
+        for name in ("cells", "compactness", "effort", "kind"):
+            if getattr(self, name) is not None and name not in METHOD_OPTIONS[method]:
+                used = "--from-labels" if method == "labels" else f"--method {method}"
+                raise UsageError(f"--{name} does not apply to {used}")
+        if self.method not in (None, method):
+            raise UsageError("--method does not apply to --from-labels")
+        return replace(self, method=method)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """How to write curves. None leaves the choice to the library."""
+
+    layout: Annotated[
+        Literal["seamless", "cutout", "outlines"] | None,
+        Option(
+            help="SVG shapes that overlap, so no background shows; that abut, for editors and "
+            "cutters; or boundaries alone.  [default: seamless]"
+        ),
+    ] = None
+    tolerance: Annotated[
+        float | None,
+        Option(metavar="PIXELS", help="How far written curves may stray from the true ones."),
+    ] = None
+    merge: Annotated[
+        bool, Option("--merge/--no-merge", help="Join neighbours of one colour in the SVG.")
+    ] = True
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The size of a result."""
+
+    scale: Annotated[
+        float | None, Option("--scale", "-s", metavar="FACTOR", help="Multiply each side by this.")
+    ] = None
+    size: Annotated[
+        Any,
+        Option(parser=_sides, metavar="WxH", help="In pixels. Leave a side out to keep the shape."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.scale is not None and self.size is not None:
+            raise UsageError("give --scale or --size, not both")
+
+    def shape_for(self, frame: tuple[int, ...]) -> tuple[int, ...]:
+        from gbpd.export._raster import raster_shape
+
+        shape = self.size
+        if shape and None in shape and len(shape) == len(frame):
+            factor = next(side / old for side, old in zip(shape, frame) if side)
+            shape = [side or max(1, round(old * factor)) for side, old in zip(shape, frame)]
+        return raster_shape(frame, shape, self.scale, channels=1)
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that are set, so that the library's defaults stand for the others."""
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,45 @@
+"""The work of `render`, `upscale` and `encode` on one input."""
+
+import dataclasses
+from typing import Any
+
+from gbpd import InputError, Mosaic, export
+from gbpd._mosaic import diagram_of
+from gbpd.export._image_files import image_bytes
+
+from ._batch import Job
+from ._options import Drawing, Reading, Sizing, given
+from ._reading import read_cells, read_scene, stored_format
+from ._targets import Target
+from ._writing import Result, require_fit, write
+
+USUAL_SCALE = 2
+
+
+def redraw(job: Job, target: Target, sizing: Sizing, drawing: Drawing, labels: bool) -> None:
+    cells = read_cells(job.source)
+    if sizing != Sizing():
+        cells = cells.resized(sizing.shape_for(diagram_of(cells).shape))
+    require_fit(target.format, diagram_of(cells).shape)
+    write(job, target, Result(cells), drawing, as_labels=labels or not isinstance(cells, Mosaic))
+
+
+def enlarge(job: Job, target: Target, reading: Reading, sizing: Sizing, effort: int | None) -> None:
+    picture, georeference = read_scene(job.source, reading)
+    shape = (Sizing(USUAL_SCALE) if sizing == Sizing() else sizing).shape_for(picture.shape)
+    require_fit(target.format, shape)
+    options = given(effort=effort, workers=job.workers, progress=job.stage("fitting"))
+    pixels = export.upscale(picture, shape=shape, **options).reshape(*shape, -1)
+    large = dataclasses.replace(picture, pixels=pixels, mask=None, stated_range=picture.value_range)
+    job.deliver(target, image_bytes(large, target.format), "x".join(map(str, shape[::-1])))
+
+
+def compress(job: Job, target: Target, reading: Reading, options: dict[str, Any]) -> None:
+    subject: Any
+    if not stored_format(job.source):
+        subject = read_scene(job.source, reading).picture
+    elif not isinstance(subject := read_cells(job.source), Mosaic):
+        raise InputError("these cells have no colours to encode")
+    content = export.encode(subject, **options, workers=job.workers, progress=job.stage("encoding"))
+    cells = export.describe(content).cells
+    job.deliver(target, content, f"{cells:,} cell{'s' * (cells > 1)}")
