@@ -1,6 +1,7 @@
 from . import export as export
 from . import limits as limits
 from . import segmentation as segmentation
+from ._boundaries import Boundaries as Boundaries
 from ._diagram import Diagram as Diagram
 from ._errors import FormatError as FormatError
 from ._errors import InputError as InputError

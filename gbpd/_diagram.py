@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks
+from ._boundaries import Boundaries
 from ._errors import InputError
 from ._frozen import Frozen, read_only
 
@@ -151,6 +152,25 @@ class Diagram(Frozen):
             raise InputError(f"points must have shape (..., {n}), not {points.shape}")
         owners = locate_points(self._table, points.reshape(-1, n), workers)
         return owners.reshape(points.shape[:-1])[()]
+
+    def boundaries(self) -> Boundaries:
+        """The planar map: vertices, exact conic arcs, and the two cells of each arc.
+
+        It is traced from the conics on the first call, and kept. Whatever is thinner than about
+        10⁻¹² of the frame's longer side counts as having no width.
+
+        Returns
+        -------
+        Boundaries
+        """
+        self._require_plane("boundaries")
+        return self._boundaries
+
+    @functools.cached_property
+    def _boundaries(self) -> Boundaries:
+        from ._planar._tracing import trace
+
+        return Boundaries._from_map(trace(self._table, complex(*self.shape[::-1])))
 
     def resized(self, shape: Sequence[int]) -> Diagram:
         """The same picture stretched over another frame. Each point keeps its powers.

@@ -1,0 +1,106 @@
+"""The boundaries of a diagram, as users see them."""
+
+from __future__ import annotations
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._frozen import Frozen, read_only
+
+if TYPE_CHECKING:
+    from ._planar._map import PlanarMap
+    from ._planar._rings import Rings
+
+
+class Boundaries(Frozen):
+    """The planar map of a diagram, from `Diagram.boundaries`. Immutable.
+
+    Arc a is the rational quadratic Bézier curve, for t from 0 to 1,
+
+        ((1 − t)² p + 2t(1 − t) w c + t² q) / ((1 − t)² + 2t(1 − t) w + t²)
+
+    with ``p, q = vertices[arcs[a]]``, ``c = controls[a]`` and ``w = weights[a]``. It turns by at
+    most a right angle, so a longer boundary is several arcs. The frame's sides are arcs too.
+
+    Attributes
+    ----------
+    vertices : (v, 2) ndarray of float64
+        The ends of arcs as (x, y), in pixels.
+    arcs : (m, 2) ndarray of int32
+        The vertices at which each arc starts and ends.
+    controls : (m, 2) ndarray of float64
+        The point where the tangents at its ends meet. The middle of a straight arc.
+    weights : (m,) ndarray of float64
+        From 0.7 to 2: below 1 on an ellipse, 1 on a parabola or line, above 1 on a hyperbola.
+    cells : (m, 2) ndarray of int32
+        The cells on its left and on its right, the higher first; −1 is outside the frame. Left is
+        as in Shapely: the side of +y for an arc that runs along +x.
+    """
+
+    __module__ = "gbpd"
+    vertices: NDArray[np.float64]
+    arcs: NDArray[np.int32]
+    controls: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    cells: NDArray[np.int32]
+
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        arcs: ArrayLike,
+        controls: ArrayLike,
+        weights: ArrayLike,
+        cells: ArrayLike,
+    ) -> None:
+        vars(self).update(
+            vertices=read_only(np.array(vertices, np.float64, order="C")),
+            arcs=read_only(np.array(arcs, np.int32, order="C")),
+            controls=read_only(np.array(controls, np.float64, order="C")),
+            weights=read_only(np.array(weights, np.float64)),
+            cells=read_only(np.array(cells, np.int32, order="C")),
+        )
+
+    def _parameters(self) -> dict[str, Any]:
+        names = "vertices", "arcs", "controls", "weights", "cells"
+        return {name: vars(self)[name] for name in names}
+
+    def __len__(self) -> int:
+        return len(self.arcs)
+
+    def __repr__(self) -> str:
+        return f"<Boundaries of {len(self)} arcs and {len(self.vertices)} vertices>"
+
+    @classmethod
+    def _from_map(cls, planar: PlanarMap) -> Boundaries:
+        nodes, arcs = planar
+        return cls(
+            np.column_stack([nodes.real, nodes.imag]),
+            np.column_stack([arcs["tail"], arcs["head"]]),
+            np.column_stack([arcs["control"].real, arcs["control"].imag]),
+            arcs["weight"],
+            np.column_stack([arcs["left"], arcs["right"]]),
+        )
+
+    @functools.cached_property
+    def _map(self) -> PlanarMap:
+        """The inverse of `_from_map`. Never write to it."""
+        from ._planar._map import ARC, PlanarMap
+
+        arcs = np.empty(len(self), ARC)
+        arcs["tail"], arcs["head"] = self.arcs.T
+        arcs["left"], arcs["right"] = self.cells.T
+        arcs["control"], arcs["weight"] = self.controls.view(np.complex128)[:, 0], self.weights
+        return PlanarMap(self.vertices.view(np.complex128)[:, 0].copy(), arcs)
+
+    def _rings(self, groups: ArrayLike) -> Rings:
+        """The rings of the regions 0 to max(groups), where cell i is part of region `groups[i]`.
+
+        Arcs inside a region vanish, and cells in group −1 belong to no region.
+        """
+        from ._planar._rings import link_rings
+
+        groups = np.asarray(groups, np.int64)
+        return link_rings(self._map, groups, int(groups.max()) + 1)

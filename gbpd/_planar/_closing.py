@@ -1,0 +1,208 @@
+"""Close the boundary of a cell that lost arcs to a new one, along their bisector.
+
+The lost arcs leave loose ends, as many heads as tails. Walking along the bisector, a running count
+of the two says where arcs are due. If rounding swaps two close ends, the count dips below zero
+and a tiny arc runs backwards; the ring closes all the same.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._cells import Table
+from .._compile import inline, subroutine
+from ._bezier import HEAVIEST, Bezier, abreast, clamp, cross, dot, motion, sagitta, scaled
+from ._bisector import NOISE, Bisector, arc_between, bisector
+from ._draft import Draft, add_arc, add_node, arc_count, split_arc
+from ._map import curve_of
+from ._quadrants import (
+    Axes,
+    Course,
+    course_near,
+    from_axes,
+    half_gradient,
+    principal_axes,
+    quadrant_of,
+    tip_after,
+    to_axes,
+)
+
+END = np.dtype(
+    [
+        ("node", np.int64),
+        ("flow", np.int64),  # how many arcs start here, less how many end
+        ("slope", np.complex128),  # half the gradient, along the principal axes
+        ("quadrant", np.int64),
+        ("along", np.float64),
+    ]
+)
+Ends = NDArray[Any]
+
+LIGHTEST = 0.5**0.5  # the weight of a quarter of an ellipse
+
+
+@inline
+def _loose_ends(draft: Draft, first: int, cell: int, ends: Ends) -> int:
+    """Fill `ends` with the boundary of the chain of arcs that a cell lost, and count them."""
+    count = 0
+    for index in range(first, arc_count(draft)):
+        arc = draft.arcs[index]
+        if draft.taken[index] and (arc.left == cell or arc.right == cell):
+            side = 1 if arc.left == cell else -1
+            for node, flow in ((arc.head, side), (arc.tail, -side)):
+                slot = 0
+                while slot < count and ends[slot].node != node:
+                    slot += 1
+                if slot == count:
+                    ends[slot].node, ends[slot].flow = node, 0
+                    count += 1
+                ends[slot].flow += flow
+                if ends[slot].flow == 0:
+                    count -= 1
+                    ends[slot] = ends[count]
+    return count
+
+
+@inline
+def _branch_slope(end: Any, course: Course) -> float:
+    """The component of the gradient whose sign tells the branches apart."""
+    return end.slope.real if course.lateral else end.slope.imag
+
+
+@inline
+def _balance_branches(ends: Ends, count: int, course: Course) -> None:
+    """Give each open branch as many heads as tails, by moving the most doubtful ends across."""
+    for _ in range(count):
+        excess = 0
+        for slot in range(count):
+            excess += ends[slot].flow if _branch_slope(ends[slot], course) >= 0 else 0
+        if excess == 0:
+            return
+        doubtful, least = 0, np.inf
+        for slot in range(count):
+            slope = _branch_slope(ends[slot], course)
+            if (slope >= 0) == (ends[slot].flow * excess > 0) and abs(slope) < least:
+                doubtful, least = slot, abs(slope)
+        end = ends[doubtful]
+        across = -1.0 if _branch_slope(end, course) >= 0 else 1.0
+        across *= np.inf
+        end.slope = (
+            complex(across, end.slope.imag) if course.lateral else complex(end.slope.real, across)
+        )
+
+
+@inline
+def _sort_ends(draft: Draft, ends: Ends, count: int, axes: Axes, course: Course) -> None:
+    """Put the ends in their order along the conic, by insertion."""
+    for slot in range(count):
+        ends[count] = ends[slot]
+        end = ends[count]
+        place = to_axes(axes, draft.nodes[end.node])
+        u_rises, v_rises = end.slope.real >= 0, end.slope.imag >= 0
+        end.quadrant = quadrant_of(axes, course, u_rises, v_rises)
+        end.along = (place.imag if u_rises else -place.imag) - (
+            place.real if v_rises else -place.real
+        )
+        at = slot
+        while at and (
+            ends[at - 1].quadrant > end.quadrant
+            or (ends[at - 1].quadrant == end.quadrant and ends[at - 1].along > end.along)
+        ):
+            ends[at] = ends[at - 1]
+            at -= 1
+        ends[at] = end
+
+
+@subroutine
+def _flow_into_ellipse(draft: Draft, first: int, cell: int, axes: Axes) -> int:
+    """1 if the point where an ellipse's quadrant 0 begins lies in a cell, and otherwise 0.
+
+    It counts how the cell's arcs outside the ellipse cross the ray from the centre through that
+    point. They keep clear of the centre, so the count is sure even if they touch the ellipse.
+    """
+    centre = from_axes(axes, -axes.d / axes.a, -axes.e / axes.b)
+    crossings = 0
+    for index in range(first, arc_count(draft)):
+        arc = draft.arcs[index]
+        if (arc.left == cell or arc.right == cell) and draft.taken[index] == (axes.sign < 0):
+            curve = curve_of(draft.nodes, arc)
+            chord = curve.end - curve.start
+            side = 1 if cross(chord, centre - curve.start) > 0 else -1
+            rise = int(half_gradient(axes, to_axes(axes, curve.end)).imag >= 0)
+            rise -= int(half_gradient(axes, to_axes(axes, curve.start)).imag >= 0)
+            t = abreast(curve, centre)
+            beyond = 0 < t < 1 and side * cross(chord, motion(curve, t)[0] - centre) > 0
+            turns = side * (int(rise == side) - int(beyond))
+            crossings += turns if arc.left == cell else -turns
+    return crossings
+
+
+@subroutine
+def _quadrant_arc(g: Bisector, axes: Axes, start: complex, end: complex, extent: float) -> Bezier:
+    """`arc_between`, held to what is possible within one quadrant however singular g is."""
+    curve = arc_between(g, start, end)
+    chord = (end - start) * axes.unit.conjugate()
+    pull = (curve.control - start) * axes.unit.conjugate()
+    u = clamp(pull.real, min(chord.real, 0.0), max(chord.real, 0.0))
+    v = clamp(pull.imag, min(chord.imag, 0.0), max(chord.imag, 0.0))
+    weight = clamp(curve.weight, LIGHTEST, 1 / NOISE)
+    curve = Bezier(start, start + complex(u, v) * axes.unit, end, weight)
+    if abs(sagitta(curve)) > NOISE * extent:
+        return curve
+    return Bezier(start, scaled(start + end, 0.5), end, 1.0)
+
+
+@subroutine
+def close_cell(
+    table: Table,
+    draft: Draft,
+    first: int,
+    old: int,
+    new: int,
+    box: tuple[complex, complex],
+    ends: Ends,
+    extent: float,
+) -> None:
+    """Add the arcs between an old cell and a new one.
+
+    The old cell's arcs, clipped already, are among those from `first` on. `box` is the centre
+    and half diagonal of a box around it, and `ends` is room to work in.
+    """
+    count = _loose_ends(draft, first, old, ends)
+    g = bisector(table, new, old)
+    if count == 0 and (g.xx < 0) != (g.yy < 0):  # only an ellipse needs no ends
+        return
+    axes = principal_axes(g)
+    course = course_near(g, axes, box[0], 2 * np.sqrt(dot(box[1], box[1])), extent)
+    inner, outer = (new, old) if axes.sign > 0 else (old, new)
+    for slot in range(count):
+        ends[slot].flow *= int(axes.sign)
+        ends[slot].slope = half_gradient(axes, to_axes(axes, draft.nodes[ends[slot].node]))
+    flow = _flow_into_ellipse(draft, first, old, axes) if course.closed else 0
+    if not course.closed:
+        _balance_branches(ends, count, course)
+    _sort_ends(draft, ends, count, axes, course)
+
+    added = arc_count(draft)
+    origin = tail = add_node(draft, tip_after(axes, course, np.int64(3))) if flow else 0
+    slot = quadrant = 0
+    while quadrant < 4:
+        if slot < count and ends[slot].quadrant == quadrant:
+            head, change = ends[slot].node, ends[slot].flow
+            slot += 1
+        else:
+            needed = flow != 0 and quadrant < 3
+            head = add_node(draft, tip_after(axes, course, quadrant)) if needed else origin
+            change = 0
+            quadrant += 1
+        for _ in range(abs(flow)):
+            curve = _quadrant_arc(g, axes, draft.nodes[tail], draft.nodes[head], extent)
+            left, right = (inner, outer) if flow > 0 else (outer, inner)
+            add_arc(draft, tail, head, left, right, curve)
+        tail, flow = head, flow + change
+    while added < arc_count(draft):
+        if draft.arcs[added].weight > HEAVIEST:
+            split_arc(draft, added, curve_of(draft.nodes, draft.arcs[added]), 0.0, 0.5)
+        else:
+            added += 1

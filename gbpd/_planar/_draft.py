@@ -1,0 +1,68 @@
+"""The map of one patch while it is being built."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import inline, subroutine
+from ._bezier import Bezier, portion
+from ._map import ARC, Arcs, Nodes
+
+SIZES = np.dtype([("nodes", np.int64), ("arcs", np.int64)])
+
+
+class Draft(NamedTuple):
+    """Nodes and arcs with room to grow. Once full, the last place is written again and again."""
+
+    nodes: Nodes
+    arcs: Arcs
+    taken: NDArray[np.bool_]
+    """Whether each arc lies in the cell that is being inserted."""
+    sizes: NDArray[Any]
+    """One record of type `SIZES`: how many of each are in use."""
+
+
+def empty_draft(room: int) -> Draft:
+    nodes, arcs = np.empty(room, np.complex128), np.empty(room, ARC)
+    return Draft(nodes, arcs, np.zeros(room, np.bool_), np.zeros(1, SIZES))
+
+
+@inline
+def arc_count(draft: Draft) -> int:
+    return draft.sizes[0].arcs
+
+
+@inline
+def is_full(draft: Draft) -> bool:
+    return max(draft.sizes[0]["nodes"], draft.sizes[0]["arcs"]) == len(draft.arcs) - 1
+
+
+@inline
+def add_node(draft: Draft, point: complex) -> int:
+    node = draft.sizes[0].nodes
+    draft.sizes[0].nodes = min(node + 1, len(draft.nodes) - 1)
+    draft.nodes[node] = point
+    return node
+
+
+@inline
+def add_arc(draft: Draft, tail: int, head: int, left: int, right: int, curve: Bezier) -> int:
+    index = draft.sizes[0].arcs
+    draft.sizes[0].arcs = min(index + 1, len(draft.arcs) - 1)
+    arc = draft.arcs[index]
+    arc.tail, arc.head, arc.left, arc.right = tail, head, left, right
+    arc.control, arc.weight = curve.control, curve.weight
+    draft.taken[index] = False
+    return index
+
+
+@subroutine
+def split_arc(draft: Draft, index: int, whole: Bezier, since: float, t: float) -> int:
+    """End an arc, which is the part of `whole` from `since` on, at t. Returns the remainder."""
+    arc = draft.arcs[index]
+    first, rest = portion(whole, since, t), portion(whole, t, 1.0)
+    node = add_node(draft, rest.start)
+    tail, head, left, right = node, np.int64(arc.head), np.int64(arc.left), np.int64(arc.right)
+    arc.head, arc.control, arc.weight = node, first.control, first.weight
+    return add_arc(draft, tail, head, left, right, rest)

@@ -1,0 +1,27 @@
+"""From cells to their planar map."""
+
+import numpy as np
+
+from .._cells import Table
+from ._fusion import fuse
+from ._insertion import map_rectangle
+from ._map import OUTSIDE, PlanarMap, side_by_side
+from ._patches import Patch, patches
+from ._snapping import snap
+
+RESOLUTION = 2.0**-42  # of the frame's longer side: a thousand units in the last place
+
+
+def trace(table: Table, corner: complex) -> PlanarMap:
+    """The planar map of a table's cells in the frame from 0 to `corner`."""
+    extent = max(corner.real, corner.imag)
+    planar = side_by_side([_map_patch(table, patch, extent) for patch in patches(table, corner)])
+    return fuse(table, snap(planar, corner, RESOLUTION * extent), RESOLUTION * extent)
+
+
+def _map_patch(table: Table, patch: Patch, extent: float) -> PlanarMap:
+    nodes, arcs = map_rectangle(table[patch.cells], patch.low, patch.high, extent)
+    names = np.append(patch.cells, OUTSIDE)
+    arcs = arcs.copy()
+    arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]
+    return PlanarMap(nodes.copy(), arcs)
