@@ -1,1 +1,2 @@
+from ._lazy import lazy_labels as lazy_labels
 from ._raster import rasterize as rasterize

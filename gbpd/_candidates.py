@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._cells import PLANAR_COLUMNS, Table, cell_at, gradient, is_volume, power
-from ._compile import inline, kernel, subroutine
+from ._compile import inline, kernel, subroutine, unsigned
 
 Indices = NDArray[np.int32]
 Triple = tuple[float, float, float]
@@ -141,15 +141,15 @@ def prune(
     """
     champion, lowest = among[start], np.inf
     for slot in range(start, stop):
-        i = among[np.uint64(slot)]
-        ceiling = _ceiling(expand(table, np.uint64(i), box), box, is_volume(table))
+        i = among[unsigned(slot)]
+        ceiling = _ceiling(expand(table, unsigned(i), box), box, is_volume(table))
         if ceiling < lowest:
             champion, lowest = i, ceiling
-    best = expand(table, np.uint64(champion), box)
-    slack += ROUNDING * _magnitude(table, np.uint64(champion), best, box)
+    best = expand(table, unsigned(champion), box)
+    slack += ROUNDING * _magnitude(table, unsigned(champion), best, box)
     for slot in range(start, stop):
-        i = out[np.uint64(at)] = among[np.uint64(slot)]
-        at += _survives(table, np.uint64(i), box, best, slack)
+        i = out[unsigned(at)] = among[unsigned(slot)]
+        at += _survives(table, unsigned(i), box, best, slack)
     return at
 
 
@@ -169,17 +169,17 @@ def _prune_many(
     count = stop - start
     padded = -(-count // LANES) * LANES
     for j in range(padded):
-        scores[j] = _ceiling(expand(gathered, np.uint64(j), box), box, is_volume(gathered))
+        scores[j] = _ceiling(expand(gathered, unsigned(j), box), box, is_volume(gathered))
     champion, lowest = 0, np.inf
     for j in range(count):
         if scores[j] < lowest:
             champion, lowest = j, scores[j]
-    best = expand(gathered, np.uint64(champion), box)
-    slack += ROUNDING * _magnitude(gathered, np.uint64(champion), best, box)
+    best = expand(gathered, unsigned(champion), box)
+    slack += ROUNDING * _magnitude(gathered, unsigned(champion), best, box)
     for j in range(padded):
-        scores[j] = _survives(gathered, np.uint64(j), box, best, slack)
+        scores[j] = _survives(gathered, unsigned(j), box, best, slack)
     for j in range(count):
-        out[np.uint64(at)] = among[np.uint64(start + j)]
+        out[unsigned(at)] = among[unsigned(start + j)]
         at += scores[j] != 0
     return at
 
@@ -187,7 +187,7 @@ def _prune_many(
 @inline
 def _gather(table: Table, among: Indices, start: int, stop: int, gathered: Table) -> None:
     for j in range(stop - start):
-        i = np.uint64(among[np.uint64(start + j)])
+        i = unsigned(among[unsigned(start + j)])
         for column in range(PLANAR_COLUMNS):
             gathered[j, column] = table[i, column]
         for column in range(PLANAR_COLUMNS, table.shape[1]):

@@ -13,10 +13,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""An index that is not negative. It spares Numba's test for that, which blocks vectorising."""
 
 
 def kernel(function: F) -> F:

@@ -6,6 +6,7 @@ Methods import their kernels when called, so that making or loading a diagram ne
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +19,7 @@ from ._boundaries import Boundaries
 from ._errors import InputError
 from ._frozen import Frozen, read_only
 
-ASYMMETRY = 1e-6  # of a matrix's largest entry: forgives rounding in a float32 inverse
+ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 
 
 class Diagram(Frozen):
@@ -127,7 +128,9 @@ class Diagram(Frozen):
 
         shape = self.shape if shape is None else _checks.shape(shape, len(self.shape))
         _checks.within_limit("the label map", math.prod(shape), "pixels")
-        return label_lattice(self._table, lattice_over(self.shape, shape), workers).reshape(shape)
+        known = vars(self).get("_bands") if shape == self.shape else None  # see `_occupancy`
+        lattice = lattice_over(self.shape, shape)
+        return label_lattice(self._table, lattice, workers, known).reshape(shape)
 
     def locate(self, points: ArrayLike, *, workers: int | None = None) -> NDArray[np.int32]:
         """The owner of each point, inside the frame or not.
@@ -194,11 +197,13 @@ def _definite(value: ArrayLike, k: int, n: int) -> NDArray[np.float64]:
     given = _checks.floats("matrices", value)
     if given.shape != (k, n, n):
         raise InputError(f"matrices must have shape {(k, n, n)}, not {given.shape}")
-    a = 0.5 * (given + given.transpose(0, 2, 1))
-    trace = sum(a[:, axis, axis] for axis in range(n))
-    lopsided = np.abs(given - a) > ASYMMETRY * np.abs(trace)[:, None, None]
-    if lopsided.any():
-        raise InputError(f"matrices[{np.argwhere(lopsided)[0, 0]}] is not symmetric")
+    a = given.copy()
+    for row, column in itertools.combinations(range(n), 2):
+        upper, lower = given[:, row, column], given[:, column, row]
+        lopsided = abs(upper - lower) > ASYMMETRY * abs(a[:, row, row] + a[:, column, column])
+        if lopsided.any():
+            raise InputError(f"matrices[{lopsided.argmax()}] is not symmetric")
+        a[:, row, column] = a[:, column, row] = 0.5 * (upper + lower)
     # Sylvester's criterion: all leading minors are positive.
     definite = (a[:, 0, 0] > 0) & (a[:, 0, 0] * a[:, 1, 1] > a[:, 0, 1] ** 2)
     if n == 3:

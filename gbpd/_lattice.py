@@ -49,6 +49,13 @@ def tiling_of(lattice: Lattice, tile: Counts = (TILE, TILE, VOLUME_TILE_DEPTH)) 
     )
 
 
+@inline
+def tile_at(lattice: Lattice, column: int, row: int, layer: int) -> int:
+    """The tile of `tiling_of(lattice)` that holds a pixel."""
+    columns, rows = -(-lattice.counts[0] // TILE), -(-lattice.counts[1] // TILE)
+    return (layer // VOLUME_TILE_DEPTH * rows + row // TILE) * columns + column // TILE
+
+
 def bands(
     lattice: Lattice, n_cells: int, pixels: int = BAND_PIXELS
 ) -> Iterator[tuple[Lattice, tuple[slice, slice]]]:

@@ -1,93 +1,111 @@
 """Point location: the cell of least power at pixel centres, or at any points."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._candidates import CandidateGrid, Indices, Tiling, candidate_grid
-from ._cells import Table, is_volume, power, section
-from ._compile import inline, kernel
-from ._lattice import (
-    BAND_PIXELS,
-    TILE,
-    VOLUME_TILE_DEPTH,
-    Lattice,
-    bands,
-    centre,
-    lattice_over,
-    tiling_of,
-)
+from ._cells import Table, power, section
+from ._compile import inline, kernel, subroutine, unsigned
+from ._lattice import BAND_PIXELS, TILE, Lattice, bands, centre, tile_at, tiling_of
 from ._pool import map_jobs, map_spans, worker_count
 
 Floats = NDArray[np.float64]
 
+SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
-NO_MASK = np.empty((0, 0, 0), bool)
 POINTS_PER_JOB = 1 << 16
 STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
 
 
-def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indices:
+class Band(NamedTuple):
+    """One thread's part of a label map."""
+
+    lattice: Lattice
+    where: tuple[slice, slice]
+    grid: CandidateGrid | None = None
+    """The candidates of `tiling_of(lattice)`, if they are known already."""
+
+
+class Tile(NamedTuple):
+    """Room to label one tile, its pixels in a row so that loops over them vectorise."""
+
+    xs: Floats
+    ys: Floats
+    least: Floats
+    owners: Indices
+
+
+def label_jobs(lattice: Lattice, n_cells: int, workers: int | None) -> list[Band]:
+    """Bands for all workers. Labels are exact, so where the cuts fall makes no difference."""
+    share = max(math.prod(lattice.counts) // worker_count(workers), SMALLEST_BAND)
+    return [Band(*job) for job in bands(lattice, n_cells, min(share, BAND_PIXELS))]
+
+
+def label_lattice(
+    table: Table, lattice: Lattice, workers: int | None, jobs: list[Band] | None = None
+) -> Indices:
     """The owner of each pixel centre, (D, H, W)."""
     labels = np.empty(lattice.counts[::-1], np.int32)
-    map_jobs(
-        lambda job: label_band(table, job[0], labels[job[1]]),
-        bands(lattice, len(table), min(BAND_PIXELS, labels.size // worker_count(workers))),
-        workers,
-    )
+
+    def label(band: Band) -> None:
+        grid = band.grid or candidate_grid(table, tiling_of(band.lattice), 0.0, 0.0)
+        _label_band(table, grid, band.lattice, labels[band.where])
+
+    map_jobs(label, jobs or label_jobs(lattice, len(table), workers), workers)
     return labels
 
 
-def label_band(table: Table, band: Lattice, labels: Indices) -> None:
-    """Fill a contiguous (D, H, W) array with the owners of a band's pixel centres."""
-    label_tiles(table, candidate_grid(table, tiling_of(band), 0.0, 0.0), band, labels)
-
-
 @kernel
-def label_tiles(table: Table, grid: CandidateGrid, lattice: Lattice, labels: Indices) -> None:
-    """Like `label_band`, given the candidates of `tiling_of(lattice)`."""
-    nx, ny, nz = lattice.counts
-    columns, rows = -(-nx // TILE), -(-ny // TILE)
-    xs, ys, least = np.empty(TILE * TILE), np.empty(TILE * TILE), np.empty(TILE * TILE)
-    owners = np.empty(TILE * TILE, np.int32)
+def _label_band(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
+    nx, ny, nz = band.counts
+    tile = new_tile()
     for layer in range(nz):
-        z = centre(lattice, 2, layer)
-        for row in range(rows):
-            for p in range(TILE * TILE):
-                ys[p] = centre(lattice, 1, row * TILE + p // TILE)
-            for column in range(columns):
-                tile = (layer // VOLUME_TILE_DEPTH * rows + row) * columns + column
-                start, stop = grid.offsets[tile], grid.offsets[tile + 1]
-                for p in range(TILE * TILE):
-                    owners[p] = grid.members[start]
-                if stop - start > 1:
-                    for p in range(TILE * TILE):
-                        xs[p], least[p] = centre(lattice, 0, column * TILE + p % TILE), np.inf
-                    for slot in range(start, stop):
-                        _challenge(table, grid.members[slot], xs, ys, z, least, owners)
-                _store(owners, labels, layer, row * TILE, column * TILE)
+        for top in range(0, ny, TILE):
+            for left in range(0, nx, TILE):
+                label_tile(table, grid, band, left, top, layer, tile)
+                _store(tile.owners, labels, layer, top, left)
+
+
+@subroutine
+def new_tile() -> Tile:
+    size = TILE * TILE
+    return Tile(np.empty(size), np.empty(size), np.empty(size), np.empty(size, np.int32))
 
 
 @inline
-def _challenge(
-    table: Table, i: int, xs: Floats, ys: Floats, z: float, least: Floats, owners: Indices
+def label_tile(
+    table: Table, grid: CandidateGrid, band: Lattice, left: int, top: int, layer: int, tile: Tile
 ) -> None:
-    """Give cell i the pixels of a tile where its power is the least so far."""
-    cell = section(table, i, z)
+    """Fill `tile.owners` for the tile whose first pixel is given."""
+    xs, ys, least, owners = tile
+    number = tile_at(band, left, top, layer)
+    start, stop = grid.offsets[number], grid.offsets[number + 1]
+    first = grid.members[start]
     for p in range(TILE * TILE):
-        value, record, owner = power(cell, xs[p], ys[p]), least[p], owners[p]
-        owners[p] = i if value < record else owner
-        least[p] = value if value < record else record
+        owners[p] = first
+    if stop - start == 1:
+        return
+    for p in range(TILE * TILE):
+        xs[p], ys[p] = centre(band, 0, left + p % TILE), centre(band, 1, top + p // TILE)
+        least[p] = np.inf
+    for slot in range(start, stop):
+        i = grid.members[slot]
+        cell = section(table, i, centre(band, 2, layer))
+        for p in range(TILE * TILE):
+            value, record, owner = power(cell, xs[p], ys[p]), least[p], owners[p]
+            owners[p] = i if value < record else owner
+            least[p] = value if value < record else record
 
 
 @inline
 def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) -> None:
-    # Unsigned indices spare the test for negative ones, which would keep this from vectorising.
     width = min(TILE, labels.shape[2] - left)
     for y in range(min(TILE, labels.shape[1] - top)):
         for x in range(width):
-            labels[layer, top + y, np.uint64(left + x)] = owners[np.uint64(y * TILE + x)]
+            labels[layer, top + y, unsigned(left + x)] = owners[unsigned(y * TILE + x)]
 
 
 def locate_points(table: Table, points: Floats, workers: int | None) -> Indices:
@@ -161,70 +179,3 @@ def owner_among(
         if value < least:
             owner, least = slot, value
     return owner
-
-
-def occupied_cells(
-    table: Table, shape: tuple[int, ...], mask: NDArray[np.bool_] | None, workers: int | None
-) -> NDArray[np.bool_]:
-    """(k,): whether each cell owns a pixel centre of the frame, or of a mask over it."""
-    lattice, seen = lattice_over(shape, shape), np.zeros(len(table), bool)
-    counted = None if mask is None else mask.reshape(lattice.counts[::-1])
-
-    def search(job: tuple[Lattice, tuple[slice, slice]]) -> None:
-        band, index = job
-        grid = candidate_grid(table, tiling_of(band), 0.0, 0.0)
-        _find_witnesses(table, grid, band, NO_MASK if counted is None else counted[index], seen)
-
-    pixels = min(BAND_PIXELS, math.prod(shape) // worker_count(workers))
-    map_jobs(search, bands(lattice, len(table), pixels), workers)
-    return seen
-
-
-@kernel
-def _find_witnesses(
-    table: Table,
-    grid: CandidateGrid,
-    band: Lattice,
-    mask: NDArray[np.bool_],
-    seen: NDArray[np.bool_],
-) -> None:
-    """Mark the owners of pixels: first near each site, then wherever a candidate is unseen."""
-    nx, ny, nz = band.counts
-    columns, rows = -(-nx // TILE), -(-ny // TILE)
-    for ring in range(2):
-        for i in range(len(table)):
-            if not seen[i]:
-                x, y = int(table[i, 0]) - band.first[0], int(table[i, 1]) - band.first[1]
-                z = int(table[i, 6]) - band.first[2] if is_volume(table) else 0
-                for row in range(y - 2 * ring, y + 2 * ring + 1, 2):
-                    for column in range(x - 2 * ring, x + 2 * ring + 1, 2):
-                        if 0 <= column < nx and 0 <= row < ny and 0 <= z < nz:
-                            _witness(table, grid, band, mask, column, row, z, seen)
-    for layer in range(nz):
-        for top in range(0, ny, TILE):
-            for left in range(0, nx, TILE):
-                tile = (layer // VOLUME_TILE_DEPTH * rows + top // TILE) * columns + left // TILE
-                for slot in range(grid.offsets[tile], grid.offsets[tile + 1]):
-                    if not seen[grid.members[slot]]:
-                        for row in range(top, min(top + TILE, ny)):
-                            for column in range(left, min(left + TILE, nx)):
-                                _witness(table, grid, band, mask, column, row, layer, seen)
-                        break
-
-
-@inline
-def _witness(
-    table: Table,
-    grid: CandidateGrid,
-    band: Lattice,
-    mask: NDArray[np.bool_],
-    column: int,
-    row: int,
-    layer: int,
-    seen: NDArray[np.bool_],
-) -> None:
-    if mask.size == 0 or mask[layer, row, column]:
-        columns, rows = -(-band.counts[0] // TILE), -(-band.counts[1] // TILE)
-        tile = (layer // VOLUME_TILE_DEPTH * rows + row // TILE) * columns + column // TILE
-        x, y, z = centre(band, 0, column), centre(band, 1, row), centre(band, 2, layer)
-        seen[owner_in_tile(table, grid, tile, x, y, z)] = True

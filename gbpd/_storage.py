@@ -19,8 +19,9 @@ from ._errors import FormatError, InputError
 from ._mosaic import Mosaic, diagram_of
 
 VERSION = 1
+KINDS = ("diagram", "flat", "linear")  # stated, so that a lost entry cannot go unnoticed
 SMALL = 16  # numbers: the most that an entry holds which does not grow with the cells
-WIDEST_ITEM = 64  # bytes: the name of a dtype, stored as text
+WIDEST_ITEM = 64  # bytes: a kind or the name of a dtype, stored as text
 VALUES_PER_CELL = 12  # the limit on cells allows each the gradients of RGBA in a volume
 
 # What zipfile, its decompressors and NumPy's header parser raise for damaged data.
@@ -48,7 +49,8 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic) ->
         Used as it is, with no suffix added. The file appears whole or not at all.
     subject : Diagram or Mosaic
     """
-    entries = {"gbpd_version": VERSION} | diagram_of(subject)._parameters()
+    kind = KINDS[1 + (subject.gradients is not None) if isinstance(subject, Mosaic) else 0]
+    entries = {"gbpd_version": VERSION, "kind": kind} | diagram_of(subject)._parameters()
     if isinstance(subject, Mosaic):
         entries |= subject._parameters() | {"diagram": None, "dtype": subject.dtype.name}
     arrays: dict[str, Any] = {name: each for name, each in entries.items() if each is not None}
@@ -101,7 +103,8 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic:
         raise InputError(f"it has version {version}, and this release reads up to {VERSION}")
     k = (*_declared_shape(archive, "sites"), 0)[0]
     _checks.within_limit("it", k, "cells")
-    painted = "dtype.npy" in archive.namelist() or "colors.npy" in archive.namelist()
+    kind = _checks.choice("its kind", str(_read(archive, "kind")), KINDS)
+    painted = kind != "diagram"
     values = math.prod(_declared_shape(archive, "colors")) if painted else 0
     if 3 * values > VALUES_PER_CELL * _checks.limit("cells"):
         raise InputError(f"its {values:,} colour values are too many; raise GBPD_MAX_CELLS")
@@ -116,7 +119,7 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic:
     return Mosaic(
         diagram,
         _read(archive, "colors", values),
-        _read(archive, "gradients", 3 * values) if "gradients.npy" in archive.namelist() else None,
+        _read(archive, "gradients", 3 * values) if kind == "linear" else None,
         _read(archive, "softness").item(),
         dtype=str(_read(archive, "dtype")),
         value_range=_read(archive, "value_range").tolist(),
@@ -132,7 +135,7 @@ def _declared_shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:
         if np.lib.format.read_magic(entry) != (1, 0):  # later ones allow headers of gigabytes
             raise InputError(f"'{name}' has a header that gbpd.save does not write")
         shape, _, dtype = np.lib.format.read_array_header_1_0(entry)
-    if dtype.itemsize > (WIDEST_ITEM if name == "dtype" else 8) or min(shape, default=0) < 0:
+    if dtype.itemsize > (WIDEST_ITEM if dtype.kind == "U" else 8) or min(shape, default=0) < 0:
         raise InputError(f"'{name}' has the type {dtype} and the shape {shape}")
     return shape
 

@@ -18,7 +18,7 @@ def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> t
     if dtype == np.uint8 or (dtype == np.uint16 and alpha):
         return 0.0, float(np.iinfo(dtype).max)
     for white in (1.0, 255.0, 65535.0):
-        spill = OVERSHOOT * white if dtype.kind == "f" else 0.0
+        spill = OVERSHOOT * min(white, high) if dtype.kind == "f" else 0.0
         bright = high >= DIM * white or (white == 1 and low >= 0) or low == high
         if -spill <= low and high <= white + spill and bright:
             return 0.0, white

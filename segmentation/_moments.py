@@ -31,6 +31,9 @@ class Moments(NamedTuple):
     cross_covariance: Floats
     """(k, n, C): of position with value."""
 
+    def select(self, keep: NDArray[np.bool_]) -> "Moments":
+        return self if keep.all() else Moments._make(each[keep] for each in self)
+
 
 class MomentSums:
     """Gathers the moments of k labels, from a whole label map or from one piece at a time."""
@@ -53,21 +56,32 @@ class MomentSums:
         """
         shape = (1, *labels.shape)[-3:]
         _add_runs(
-            np.require(labels, np.int32, "CW").reshape(shape),
-            NO_VALUES if values is None else np.require(values, float, "CW").reshape(*shape, -1),
-            NO_WEIGHTS if weights is None else np.require(weights, float, "CW").reshape(shape),
+            np.require(labels, np.int32, ["C", "W"]).reshape(shape),
+            NO_VALUES
+            if values is None
+            else np.require(values, float, ["C", "W"]).reshape(*shape, -1),
+            NO_WEIGHTS
+            if weights is None
+            else np.require(weights, float, ["C", "W"]).reshape(shape),
             (start, 0) if self._ndim == 3 else (0, start),
             self._sums,
         )
 
     def moments(self) -> Moments:
-        n, mass = self._ndim, self._sums[:, 0, 0]
-        expected = self._sums / np.where(mass > 0, mass, 1)[:, None, None]
-        means = expected[:, 0, 1:]
-        central = expected[:, 1:, 1:] - means[:, :n, None] * means[:, None, :]
-        for row in range(n):
-            central[:, row, :row] = central[:, :row, row]
-        return Moments(mass, means[:, :n], central[:, :, :n], means[:, n:], central[:, :, n:])
+        return moments_from(self._sums)
+
+
+def moments_from(sums: Floats) -> Moments:
+    """Moments from (k, 1 + n, 1 + n + C) sums that are laid out as in `MomentSums`."""
+    n, mass = sums.shape[1] - 1, sums[:, 0, 0]
+    expected = sums.transpose(1, 2, 0).copy()  # NumPy is quick only along a long last axis
+    expected /= np.where(mass > 0, mass, 1)
+    means = expected[0, 1:]
+    central = expected[1:, 1:] - means[:n, None] * means
+    for row in range(n):
+        central[row, :row] = central[:row, row]
+    central = central.transpose(2, 0, 1)
+    return Moments(mass, means[:n].T, central[:, :, :n], means[n:].T, central[:, :, n:])
 
 
 def label_moments(labels: NDArray[np.integer], k: int) -> Moments:
@@ -154,7 +168,9 @@ def moment_diagram(moments: Moments, shape: Sequence[int]) -> Diagram:
 def _invert(matrices: Floats) -> tuple[Floats, Floats]:
     """Inverses and determinants of symmetric matrices. LAPACK takes ten times as long on 2×2."""
     if matrices.shape[1] == 3:
-        return np.linalg.inv(matrices), np.linalg.det(matrices)
+        return np.linalg.inv(matrices).astype(float), np.linalg.det(matrices)
     a, b, c = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
     determinants = a * c - b * b
-    return (np.array([[c, -b], [-b, a]]) / determinants).transpose(2, 0, 1), determinants
+    inverses = np.stack([c, -b, -b, a])
+    inverses /= determinants
+    return inverses.T.reshape(-1, 2, 2), determinants

@@ -1,7 +1,8 @@
 """Power-SLIC: SLIC's clusters, turned into a diagram by their moments.
 
-`seeds` spreads the first centres, `samples` converts the pixels that are needed to CIELAB,
-`clustering` runs SLIC's iterations on them, and `fit` ties these together.
+`seeds` spreads the first centres, `blocks` picks the pixels to look at, `samples` converts them to
+CIELAB, and `assignment` gives them to centres. `clusters` runs all that on an image in memory,
+`chunks` does so on each chunk of a Dask array, and `fit` has the public functions.
 """
 
 from .fit import power_slic as power_slic

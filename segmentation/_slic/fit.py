@@ -7,18 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram, _checks
-from gbpd._location import occupied_cells
+from gbpd._occupancy import without_empty_cells
 
-from .._moments import PIXEL_VARIANCE, Moments, label_moments, moment_diagram
+from .._moments import label_moments, moment_diagram
 from .._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
-from .clustering import Metric, assign, iterate, unblock
-from .samples import draw_samples, features_at, grid_over, levels_of
+from .chunks import fit_chunks, is_lazy
+from .clusters import cluster, cluster_moments
 from .seeds import Seeds, grid_seeds, mask_seeds
 
-ROUNDS = 5
-COARSE_SAMPLES = 16
-FINE_SAMPLES = 200
-REACH = 1.0
+STIFFEST = 1e9  # compactness: colour has long ceased to count, and float32 still holds its square
 
 
 def power_slic(
@@ -64,17 +61,19 @@ def power_slic(
     Diagram
         Each of whose cells owns a pixel that counts, so its labels have no gaps.
     """
+    n_cells, compactness = _checked(n_cells, compactness)
     report = _checks.progress(progress)
-    picture = take_picture(
-        image, mask=mask, channel_axis=channel_axis, spacing=spacing, value_range=value_range
-    )
-    seeds = _seeds_for(picture, n_cells)
-    moments = cluster_moments(picture, seeds, compactness, workers)
-    report(0.8)
-    diagram = moment_diagram(moments, picture.shape)
-    keep = (moments.mass > 0) & occupied_cells(diagram._table, picture.shape, picture.mask, workers)
-    if not keep.all():
-        diagram = Diagram._from_table(diagram._table[keep], picture.shape)
+    if is_lazy(image):
+        options = mask, channel_axis, spacing, value_range, workers, report
+        diagram = fit_chunks(image, n_cells, compactness, *options)
+    else:
+        picture = take_picture(
+            image, mask=mask, channel_axis=channel_axis, spacing=spacing, value_range=value_range
+        )
+        moments = cluster_moments(picture, _seeds_for(picture, n_cells), compactness, workers)
+        report(0.8)
+        diagram = moment_diagram(moments.select(moments.mass > 0), picture.shape)
+        diagram = without_empty_cells(diagram, picture.mask, workers)
     report(1.0)
     return diagram
 
@@ -105,60 +104,26 @@ def slic_clusters(
     picture = take_picture(
         image, mask=mask, channel_axis=channel_axis, spacing=spacing, value_range=value_range
     )
+    n_cells, compactness = _checked(n_cells, compactness)
     seeds = _seeds_for(picture, n_cells)
-    labels, _ = _cluster(picture, seeds, compactness, (1,) * len(picture.shape), (0, 0, 0), workers)
+    labels = cluster(picture, seeds, compactness, math.inf, workers).labels
     moments = label_moments(labels, len(seeds.positions))
     used = moments.mass > 0
     labels = np.append(np.cumsum(used) - 1, -1).astype(np.int32)[labels]
     strays = labels < 0 if picture.mask is None else (labels < 0) & picture.mask
     if strays.any():  # they lie in no window; as in the paper, the diagram decides
-        diagram = moment_diagram(Moments._make(each[used] for each in moments), picture.shape)
+        diagram = moment_diagram(moments.select(used), picture.shape)
         labels[strays] = diagram.locate(np.argwhere(strays)[:, ::-1] + 0.5, workers=workers)
     return labels
 
 
+def _checked(n_cells: int, compactness: float) -> tuple[int, float]:
+    compactness = min(_checks.positive("compactness", compactness), STIFFEST)
+    return _checks.integer("n_cells", n_cells), compactness
+
+
 def _seeds_for(picture: Picture, n_cells: int) -> Seeds:
-    n_cells = min(_checks.integer("n_cells", n_cells), math.prod(picture.shape))
-    _checks.within_limit("n_cells", n_cells, "cells")
+    _checks.within_limit("n_cells", min(n_cells, math.prod(picture.shape)), "cells")
     if picture.mask is None:
         return grid_seeds(picture.shape, picture.spacing, n_cells)
     return mask_seeds(picture.mask, picture.spacing, n_cells)
-
-
-def _strides(seeds: Seeds, per_cell: float) -> tuple[int, ...]:
-    across = per_cell ** (1 / len(seeds.steps))
-    return tuple(max(1, int(step / across)) for step in seeds.steps.tolist())
-
-
-def cluster_moments(picture, seeds, compactness, workers, origin=(0, 0, 0)) -> Moments:
-    strides = _strides(seeds, FINE_SAMPLES if picture.mask is None else math.inf)
-    labels, grid = _cluster(picture, seeds, compactness, strides, origin, workers)
-    moments = label_moments(labels, len(seeds.positions))
-    if max(strides) == 1:
-        return moments
-    n = len(strides)
-    stride, first = np.array(grid.stride[:n]), np.array(grid.first[:n])
-    return moments._replace(
-        mass=moments.mass * stride.prod(),
-        centroid=(moments.centroid - 0.5) * stride + first + 0.5,
-        covariance=moments.covariance * np.outer(stride, stride)
-        + np.diag(stride**2 - 1) * PIXEL_VARIANCE,
-    )
-
-
-def _cluster(picture, seeds, compactness, strides, origin, workers):
-    scale = np.array(picture.spacing) * _checks.positive("compactness", compactness) / seeds.h
-    metric = Metric(
-        (*scale[::-1].tolist(), 0.0)[:3], (*(REACH * seeds.steps[::-1]).tolist(), 1.0)[:3]
-    )
-    levels = levels_of(picture)
-    samples = draw_samples(
-        levels, grid_over(picture.shape, _strides(seeds, COARSE_SAMPLES), origin), workers
-    )
-    points = np.full((len(seeds.positions), 3), 0.5)
-    points[:, : len(picture.shape)] = seeds.positions[:, ::-1]
-    centres = np.hstack([points, features_at(levels, points)])
-    iterate(samples, centres, metric, ROUNDS, workers)
-    samples = draw_samples(levels, grid_over(picture.shape, strides, origin), workers)
-    labels = unblock(assign(samples, centres, metric, workers), samples.grid)
-    return (labels if len(picture.shape) == 3 else labels[0]), samples.grid

@@ -1,4 +1,4 @@
-"""The pixels that SLIC looks at: a regular subset, in CIELAB, in blocks that vectorise.
+"""What SLIC compares: the CIELAB colours of samples, or their bands.
 
 Values are first stretched over 256 levels by the image's own contrast, which makes the result the
 same for every dtype and lets a table undo sRGB's curve.
@@ -10,19 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._candidates import Counts, tile_position
-from gbpd._compile import inline, summing_kernel
+from gbpd._compile import inline, summing_kernel, unsigned
 from gbpd._frozen import read_only
-from gbpd._lattice import xyz
-from gbpd._pool import map_spans
 
 from .._picture import Picture
+from .blocks import LANES, Grid, first_pixel, first_sample
 
 Singles = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
 
-LANES = 64  # samples in a block: 8×8 or 4×4×4
-BLOCKS_PER_JOB = 1024  # about a third of a millisecond, which repays waking a thread
 VALUES_PER_PIECE = 1 << 18  # stretched at a time, so that they stay in the cache
 HALF = 0.5003  # rounds exact halves up even after float32 has nudged them
 WHITE = 100.0  # L* of white; alpha and plain bands span as much
@@ -32,7 +28,7 @@ _ENCODED = np.arange(256) / 255
 LINEAR = np.where(_ENCODED <= 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4)
 _XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 TO_XYZ = (_XYZ / _XYZ.sum(axis=1, keepdims=True)).astype(np.float32)
-# A cubic in the fourth root gives the cube root within 2e-4, and unlike a table it vectorises.
+# A cubic in the fourth root gives the cube root within 3e-4, and unlike a table it vectorises.
 KNEE = (6 / 29) ** 3
 _T = np.linspace(KNEE**0.25, 1)
 CUBE_ROOT = np.polyfit(_T, _T ** (4 / 3), 3).astype(np.float32)
@@ -52,40 +48,19 @@ class Levels(NamedTuple):
     bands: bool
 
 
-class Grid(NamedTuple):
-    """Every `stride`-th pixel from `first`, grouped into blocks. All in x, y, z order."""
-
-    first: Counts
-    stride: Counts
-    counts: Counts
-    block: Counts
-    blocks: Counts
-
-
 class Samples(NamedTuple):
-    grid: Grid
+    """The features of a run of a grid's blocks."""
+
+    start: int
     features: Singles
-    """(blocks, F, LANES), F ≥ 3. A lane that holds no counted pixel starts with NaN."""
-
-
-def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) -> Grid:
-    """Samples of an image whose corner lies at `origin` in a larger one, in step with that one."""
-    sides, stride = xyz(shape), xyz(strides)
-    first = [min((s // 2 - o) % s, side - 1) for s, o, side in zip(stride, origin, sides)]
-    counts = [-((f - side) // s) for f, s, side in zip(first, stride, sides)]
-    block = [1, 1, 1]
-    while math.prod(block) < LANES:  # double the shortest side that has samples left to take in
-        axis = min(range(3), key=lambda axis: (block[axis] >= counts[axis], block[axis]))
-        block[axis] *= 2
-    blocks = [-(-count // side) for count, side in zip(counts, block)]
-    return Grid._make(map(tuple, (first, stride, counts, block, blocks)))
+    """(blocks, F, LANES). A lane that holds no counted pixel starts with NaN."""
 
 
 def levels_of(picture: Picture) -> Levels:
     """Stretch an image between black and white: its stated range, or else its own span."""
     low, high = picture.stated_range or picture.span
     gain = 255 / (high - low) if high > low else 0.0
-    pixels, table = picture.pixels, np.arange(256)
+    pixels, table = picture.pixels, np.arange(256, dtype=np.uint8)
     if pixels.dtype == np.uint8 and not picture.alpha:  # the table can do the stretching
         codes, table = np.ascontiguousarray(pixels), _rounded((table - low) * gain)
     else:
@@ -125,38 +100,42 @@ def _rounded(values: NDArray[np.floating]) -> Bytes:
     return np.clip(values + HALF, 0, 255).astype(np.uint8)
 
 
-def draw_samples(levels: Levels, grid: Grid, workers: int | None) -> Samples:
-    """The features of an image at the points of a grid."""
-    features = np.empty((math.prod(grid.blocks), len(levels.sources), LANES), np.float32)
-    arguments = levels, grid, features
-    map_spans(_fill_blocks, len(features), *arguments, span=BLOCKS_PER_JOB, workers=workers)
-    return Samples(grid, features)
+def draw_samples(levels: Levels, grid: Grid, blocks: range) -> Samples:
+    """The features of an image in some blocks of a grid."""
+    features = np.empty((len(blocks), len(levels.sources), LANES), np.float32)
+    _fill_blocks(levels, grid, blocks.start, features)
+    return Samples(blocks.start, features)
 
 
 @summing_kernel
-def _fill_blocks(start: int, stop: int, levels: Levels, grid: Grid, features: Singles) -> None:
-    _, height, width, _ = levels.codes.shape
+def _fill_blocks(levels: Levels, grid: Grid, start: int, features: Singles) -> None:
+    depth, height, width, _ = levels.codes.shape
     codes, counted = levels.codes.reshape(-1), levels.counted.reshape(-1)
-    (fx, fy, fz), (sx, sy, sz), (nx, ny, nz), (bx, by, bz), blocks = grid
-    lanes, steps, pixels = (
-        np.empty((LANES, 3), np.int64),
-        np.empty(LANES, np.int64),
-        np.empty(LANES, np.uint64),
+    (sx, sy, sz), (nx, ny, nz), (bx, by, bz), lanes = (
+        grid.stride,
+        grid.counts,
+        grid.block,
+        grid.lanes,
     )
+    steps, pixels = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
     for lane in range(LANES):
-        x, y, z = lanes[lane, 0], lanes[lane, 1], lanes[lane, 2] = tile_position(grid.block, lane)
-        steps[lane] = (z * sz * height + y * sy) * width + x * sx
-    for b in range(start, stop):
-        column, row, layer = tile_position(blocks, b)
-        left, top, front = column * bx, row * by, layer * bz
-        corner = ((fz + front * sz) * height + fy + top * sy) * width + fx + left * sx
+        steps[lane] = (lanes[2, lane] * sz * height + lanes[1, lane] * sy) * width + lanes[
+            0, lane
+        ] * sx
+    for b in range(len(features)):
+        x, y, z = first_pixel(grid, start + b)
         for lane in range(LANES):
-            pixels[lane] = min(corner + steps[lane], len(levels.codes) * height * width - 1)
+            pixels[lane] = min(
+                (z * height + y) * width + x + steps[lane], depth * height * width - 1
+            )
         _convert(levels, codes, pixels, features, b)
-        if len(counted) or left + bx > nx or top + by > ny or front + bz > nz:
+        x, y, z = first_sample(grid, start + b)
+        if len(counted) or x + bx > nx or y + by > ny or z + bz > nz:
             for lane in range(LANES):
-                x, y, z = left + lanes[lane, 0], top + lanes[lane, 1], front + lanes[lane, 2]
-                if x >= nx or y >= ny or z >= nz or (len(counted) and not counted[pixels[lane]]):
+                beyond = (
+                    x + lanes[0, lane] >= nx or y + lanes[1, lane] >= ny or z + lanes[2, lane] >= nz
+                )
+                if beyond or (len(counted) and not counted[pixels[lane]]):
                     features[b, 0, lane] = np.nan
 
 
@@ -170,7 +149,7 @@ def features_at(levels: Levels, points: NDArray[np.float64]) -> Singles:
 
 @summing_kernel
 def _fill_one_block(levels: Levels, pixels: NDArray[np.uint64], features: Singles) -> None:
-    _convert(levels, levels.codes.reshape(-1), pixels, features, np.int64(0))
+    _convert(levels, levels.codes.reshape(-1), pixels, features, 0)
 
 
 @inline
@@ -178,9 +157,9 @@ def _convert(
     levels: Levels, codes: Bytes, pixels: NDArray[np.uint64], features: Singles, b: int
 ) -> None:
     """Write the features of some pixels to block b."""
-    channels = np.uint64(levels.codes.shape[3])
+    channels = unsigned(levels.codes.shape[3])
     for f in range(features.shape[1]):
-        channel = np.uint64(levels.sources[f])
+        channel = unsigned(levels.sources[f])
         for lane in range(len(pixels)):
             features[b, f, lane] = levels.tables[f, codes[pixels[lane] * channels + channel]]
     if not levels.bands:

@@ -17,7 +17,7 @@ class Seeds(NamedTuple):
     """The first centres and their spread. Axes are in the array's order, (y, x) or (z, y, x)."""
 
     positions: Floats
-    """(k, n), in pixels."""
+    """(k, n), in pixels. On a grid they rise along the first axis."""
     steps: Floats
     """(n,): the distance between neighbours along each axis, in pixels."""
     h: float
@@ -64,7 +64,7 @@ def mask_seeds(mask: NDArray[np.bool_], spacing: Sequence[float], n_cells: int) 
     islands = ndimage.label(mask, np.ones((3,) * mask.ndim))[0].ravel()[inside] - 1
     areas = np.bincount(islands)
     n_cells = min(n_cells, len(inside))
-    quotas = _apportion(areas, n_cells)
+    quotas = apportion(areas, n_cells)
     chance = (POINTS_PER_SEED * quotas / areas).astype(np.float32)
     drawn = np.random.default_rng(0).random(len(inside), np.float32) < chance[islands]
     points = np.column_stack(np.unravel_index(inside[drawn], mask.shape)) + 0.5
@@ -76,7 +76,7 @@ def mask_seeds(mask: NDArray[np.bool_], spacing: Sequence[float], n_cells: int) 
     return Seeds(positions / spacing, box / counts * stretch, h * stretch)
 
 
-def _apportion(areas: Integers, n_cells: int) -> Integers:
+def apportion(areas: Integers, n_cells: int) -> Integers:
     """One seed for each island and the rest by area. If islands are too many, half go by area."""
     quotas = np.zeros_like(areas)
     quotas[

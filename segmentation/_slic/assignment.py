@@ -1,0 +1,215 @@
+"""SLIC's assignment phase: k-means in position and colour, each centre within its window.
+
+The loops run block by block, over the few centres whose windows meet a block, with the block's
+samples innermost so that they vectorise.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._candidates import CandidateGrid, Counts, Indices, Triple
+from gbpd._compile import inline, kernel, summing_kernel, unsigned
+from gbpd._pool import map_jobs
+
+from .blocks import LANES, Grid, first_pixel, first_sample, jobs_of
+from .samples import Levels, Samples, Singles, draw_samples
+
+Floats = NDArray[np.float64]
+
+SPACE = 3  # a centre is x, y, z in pixels, and then its features
+NOBODY = -1
+OVERSHOOT = 1.6  # centres move this far along the way to their means, which halves the rounds
+
+
+class Metric(NamedTuple):
+    """d² = Σ weight · Δposition² + |Δfeatures|², within `reach` pixels along each axis."""
+
+    weights: Triple
+    reach: Triple
+
+
+def iterate(
+    levels: Levels, grid: Grid, centres: Floats, metric: Metric, rounds: int, workers: int | None
+) -> None:
+    """Move centres past their clusters' means, `rounds` times. One with no sample stays."""
+    parts = map_jobs(partial(draw_samples, levels, grid), jobs_of(grid), workers)
+    previous = [np.full((len(part.features), LANES), NOBODY, np.int32) for part in parts]
+    sums = np.zeros((len(centres), 1 + centres.shape[1]))
+    for _ in range(rounds):
+        windows = _windows(grid, centres, metric.reach)
+        owners = map_jobs(partial(_assign, grid, windows, centres, metric), parts, workers)
+        for part, before, after in zip(parts, previous, owners):
+            _update_sums(grid, part, before, after, sums)
+        _move(centres, sums)
+        previous = owners
+
+
+def label_samples(
+    levels: Levels, grid: Grid, centres: Floats, metric: Metric, workers: int | None
+) -> Indices:
+    """(D, H, W): each sample's nearest centre, or NOBODY outside the mask or all windows."""
+    labels = np.full(grid.counts[::-1], NOBODY, np.int32)
+    windows = _windows(grid, centres, metric.reach)
+
+    def label(blocks: range) -> None:
+        owners = _assign(grid, windows, centres, metric, draw_samples(levels, grid, blocks))
+        _scatter(grid, blocks.start, owners, labels)
+
+    map_jobs(label, jobs_of(grid), workers)
+    return labels
+
+
+@inline
+def _blocks_near(grid: Grid, axis: int, position: float, reach: float) -> tuple[int, int]:
+    """The run of blocks along an axis that have samples within reach of a position."""
+    offset, per_pixel = position - grid.first[axis] - 0.5, 1 / grid.stride[axis]
+    first = max(np.ceil((offset - reach) * per_pixel), 0.0)
+    last = min(np.floor((offset + reach) * per_pixel), grid.counts[axis] - 1.0)
+    per_sample = 1 / grid.block[axis]  # a power of two, so exact
+    return int(first * per_sample), int(last * per_sample + 1)
+
+
+@kernel
+def _windows(grid: Grid, centres: Floats, reach: Triple) -> CandidateGrid:
+    """The centres whose windows meet each block, by a counting sort."""
+    nx, ny, nz = grid.blocks
+    offsets, members = np.zeros(nx * ny * nz + 2, np.int64), np.empty(0, np.int32)
+    runs = np.empty((len(centres), SPACE, 2), np.uint32)
+    for axis in range(SPACE):
+        for i in range(len(centres)):
+            runs[i, axis, 0], runs[i, axis, 1] = _blocks_near(
+                grid, axis, centres[i, axis], reach[axis]
+            )
+    for filling in range(2):
+        for i in range(len(centres)):
+            for layer in range(runs[i, 2, 0], runs[i, 2, 1]):
+                for row in range(runs[i, 1, 0], runs[i, 1, 1]):
+                    for column in range(runs[i, 0, 0], runs[i, 0, 1]):
+                        end = unsigned((layer * ny + row) * nx + column + 2 - filling)
+                        if filling:
+                            members[unsigned(offsets[end])] = i
+                        offsets[end] += 1
+        if not filling:
+            for b in range(1, len(offsets)):
+                offsets[b] += offsets[b - 1]
+            members = np.empty(offsets[-1], np.int32)
+    return CandidateGrid(offsets, members)
+
+
+@summing_kernel
+def _assign(
+    grid: Grid, windows: CandidateGrid, centres: Floats, metric: Metric, samples: Samples
+) -> Indices:
+    """(blocks, LANES): the nearest centre of each sample whose window holds it."""
+    features, single = samples.features, np.float32
+    owners, offsets = np.empty((len(features), LANES), np.int32), np.empty((SPACE, LANES), single)
+    least, extra = np.empty(LANES, single), np.zeros(LANES, single)
+    for axis in range(SPACE):
+        for lane in range(LANES):
+            offsets[axis, lane] = grid.lanes[axis, lane] * grid.stride[axis] + 0.5
+    (wx, wy, wz), (rx, ry, rz) = _singles(metric.weights), _singles(metric.reach)
+    for b in range(len(features)):
+        left, top, front = first_pixel(grid, samples.start + b)
+        for lane in range(LANES):
+            least[lane], owners[b, lane] = np.inf, NOBODY
+        start, stop = windows.offsets[samples.start + b], windows.offsets[samples.start + b + 1]
+        for slot in range(start, stop):
+            i = unsigned(windows.members[unsigned(slot)])
+            x, y, z = _singles((centres[i, 0] - left, centres[i, 1] - top, centres[i, 2] - front))
+            u, v, w = _singles((centres[i, 3], centres[i, 4], centres[i, 5]))
+            if features.shape[1] > 3:
+                _further_features(features, b, centres, i, extra)
+            for lane in range(LANES):
+                dx, dy, dz = offsets[0, lane] - x, offsets[1, lane] - y, offsets[2, lane] - z
+                du, dv = features[b, 0, lane] - u, features[b, 1, lane] - v
+                dw = features[b, 2, lane] - w
+                distance = extra[lane] + wx * dx * dx + wy * dy * dy + wz * dz * dz
+                distance += du * du + dv * dv + dw * dw
+                within = (abs(dx) <= rx) & (abs(dy) <= ry) & (abs(dz) <= rz)
+                distance, record = distance if within else single(np.inf), least[lane]
+                owners[b, lane] = np.int32(i) if distance < record else owners[b, lane]
+                least[lane] = distance if distance < record else record
+    return owners
+
+
+@inline
+def _singles(values: Triple) -> tuple[np.float32, np.float32, np.float32]:
+    return np.float32(values[0]), np.float32(values[1]), np.float32(values[2])
+
+
+@inline
+def _further_features(features: Singles, b: int, centres: Floats, i: int, extra: Singles) -> None:
+    """What alpha, or the bands after the third, add to each sample's squared distance."""
+    for lane in range(LANES):
+        extra[lane] = 0
+    for f in range(3, features.shape[1]):
+        value = np.float32(centres[i, SPACE + f])
+        for lane in range(LANES):
+            gap = features[b, f, lane] - value
+            extra[lane] += gap * gap
+
+
+@kernel
+def _update_sums(
+    grid: Grid, samples: Samples, before: Indices, after: Indices, sums: Floats
+) -> None:
+    """Keep each cluster's count and total, looking only at the samples that changed hands."""
+    moved = np.empty(LANES, np.uint64)
+    for b in range(len(before)):
+        corner, count = first_pixel(grid, samples.start + b), 0
+        for lane in range(LANES):  # without a branch, which would be unpredictable
+            moved[unsigned(count)] = lane
+            count += before[b, lane] != after[b, lane]
+        for slot in range(count):
+            lane = moved[slot]
+            _tally(grid, corner, samples.features, b, lane, -1.0, before[b, lane], sums)
+            _tally(grid, corner, samples.features, b, lane, 1.0, after[b, lane], sums)
+
+
+@inline
+def _tally(
+    grid: Grid,
+    corner: Counts,
+    features: Singles,
+    b: int,
+    lane: int,
+    sign: float,
+    owner: int,
+    sums: Floats,
+) -> None:
+    if owner == NOBODY:
+        return
+    i = unsigned(owner)
+    sums[i, 0] += sign
+    for axis in range(SPACE):
+        sums[i, 1 + axis] += sign * (
+            corner[axis] + grid.lanes[axis, lane] * grid.stride[axis] + 0.5
+        )
+        sums[i, 1 + SPACE + axis] += sign * features[b, axis, lane]
+    for f in range(3, features.shape[1]):
+        sums[i, 1 + SPACE + f] += sign * features[b, f, lane]
+
+
+@kernel
+def _move(centres: Floats, sums: Floats) -> None:
+    for i in range(len(centres)):
+        if sums[i, 0] > 0:
+            share = 1 / sums[i, 0]
+            for column in range(centres.shape[1]):
+                centres[i, column] += OVERSHOOT * (sums[i, 1 + column] * share - centres[i, column])
+
+
+@kernel
+def _scatter(grid: Grid, start: int, owners: Indices, labels: Indices) -> None:
+    """Copy owners from their blocks into a label map."""
+    (nx, ny, nz), (bx, by, bz) = grid.counts, grid.block
+    for b in range(len(owners)):
+        left, top, front = first_sample(grid, start + b)
+        for z in range(min(bz, nz - front)):
+            for y in range(min(by, ny - top)):
+                for x in range(min(bx, nx - left)):
+                    owner = owners[b, unsigned((z * by + y) * bx + x)]
+                    labels[front + z, top + y, unsigned(left + x)] = owner

@@ -1,0 +1,216 @@
+"""Power-SLIC on a Dask array, chunk by chunk.
+
+Seeds, contrast and sample positions are those of the whole image. Each chunk runs SLIC with a
+halo, and reports the clusters of the seeds that lie in the chunk itself. So they come out
+almost as they would in memory, and the one diagram that they make has no seams.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd import Diagram, InputError, _checks
+from gbpd._chunks import Piece, chunk_slices, pieces
+from gbpd._errors import import_extra
+from gbpd._lattice import lattice_over, xyz
+from gbpd._occupancy import occupied_cells, without_empty_cells
+from gbpd._units import usual_range
+
+from .._moments import moment_diagram
+from .._picture import ChannelAxis, Picture, channels_last, take_picture
+from .clusters import cluster_moments
+from .seeds import Seeds, apportion, grid_seeds, mask_seeds
+
+Floats = NDArray[np.float64]
+Region = tuple[slice, ...]
+Reader = Callable[..., Picture]
+
+HALO = 3  # steps between seeds: little that lies further off can sway a cluster
+CHUNK_PIXELS = 1 << 22  # small stored chunks are joined, and large ones cut, to about this
+
+
+class Source(NamedTuple):
+    """A lazy image with its channels last, and what makes a Picture of a region of it."""
+
+    pixels: Any
+    mask: Any
+    reader: Reader
+
+    def task(self, function: Callable[..., Any], region: Region, *arguments: Any) -> Any:
+        """`function(picture, *arguments)` for later; it gives None where no pixel counts."""
+        import dask
+
+        mask = None if self.mask is None else self.mask[region]
+        call = functools.partial(_on_region, self.reader, function, arguments)
+        return dask.delayed(call, name=function.__name__.strip("_"))(self.pixels[region], mask)
+
+
+class Survey(NamedTuple):
+    """What a first pass learns of a chunk."""
+
+    area: int
+    low: float
+    high: float
+    opaque: float
+
+
+def is_lazy(image: object) -> bool:
+    return hasattr(image, "__dask_graph__") and hasattr(image, "chunks")
+
+
+def fit_chunks(
+    image: Any,
+    n_cells: int,
+    compactness: float,
+    mask: Any,
+    channel_axis: ChannelAxis,
+    spacing: Sequence[float] | None,
+    value_range: Sequence[float] | None,
+    workers: int | None,
+    report: _checks.Progress,
+) -> Diagram:
+    """`power_slic` of a Dask array, on whichever scheduler is active."""
+    dask = import_extra("dask", "dask", "an image in chunks")
+    source = _source(image if hasattr(image, "rechunk") else image.data, mask, channel_axis)
+    shape, chunks = source.pixels.shape[:-1], source.pixels.chunks[:-1]
+    spacing, regions = _checks.spacing(spacing, len(shape)), list(chunk_slices(chunks))
+    n_cells = min(n_cells, math.prod(shape))
+    _checks.within_limit("n_cells", n_cells, "cells")
+
+    surveys = dask.compute(*(source.task(_survey, region) for region in regions))
+    areas = np.array([survey.area if survey else 0 for survey in surveys])
+    if not areas.any():
+        raise InputError("mask leaves no pixel; it must be true where pixels count")
+    _, lows, highs, opaques = zip(*filter(None, surveys))
+    span = min(lows), max(highs)
+    if value_range is None:
+        shown = usual_range(source.pixels.dtype, 0.0, max(*opaques, span[1]), alpha=True)
+    else:
+        span = shown = _checks.value_range(value_range)
+    source = source._replace(reader=functools.partial(_read, source.reader, spacing, span, shown))
+    report(0.2)
+
+    whole = areas.sum() == math.prod(shape)
+    if whole:
+        seeds = grid_seeds(shape, spacing, n_cells)
+    else:
+        seeds = _masked_seeds(source, regions, areas, n_cells)
+    tasks = (_fit_task(source, region, seeds, compactness) for region in regions)
+    tables = [table for table in dask.compute(*tasks) if table is not None]
+    diagram = Diagram._from_table(np.concatenate(tables), shape)
+    report(0.9)
+
+    if whole:
+        return without_empty_cells(diagram, None, workers)
+    parts = zip(regions, pieces(diagram._table, lattice_over(shape, shape), chunks))
+    owners = dask.compute(*(source.task(_owners, region, part) for region, part in parts))
+    used = np.unique(np.concatenate([cells for cells in owners if cells is not None]))
+    return Diagram._from_table(diagram._table[used], shape)
+
+
+def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> Source:
+    import dask.array as da
+
+    if any(math.isnan(side) for side in image.shape):
+        raise InputError("the image's shape is unknown; call its compute_chunk_sizes() first")
+    pixels, has_channel_axis = channels_last(image, channel_axis)
+    shape = pixels.shape[:-1]
+    side = round(CHUNK_PIXELS ** (1 / len(shape)))
+    stored = pixels.chunksize[:-1]
+    chunks = tuple(size * (side // size) or side for size in stored)
+    if mask is not None:
+        if np.shape(mask) != shape:
+            raise InputError(f"mask must have the shape {shape}, not {np.shape(mask)}")
+        mask = da.asarray(mask).rechunk(chunks)
+    axis = (
+        -1 if isinstance(channel_axis, int | np.integer) or not has_channel_axis else channel_axis
+    )
+    return Source(
+        pixels.rechunk((*chunks, -1)), mask, functools.partial(take_picture, channel_axis=axis)
+    )
+
+
+def _on_region(
+    reader: Reader, function: Callable[..., Any], arguments: tuple[Any, ...], pixels: Any, mask: Any
+) -> Any:
+    counted = True if mask is None else mask.astype(bool)
+    if np.ma.is_masked(pixels):
+        counted = counted & ~np.ma.getmaskarray(pixels).any(axis=-1)
+    return function(reader(pixels, mask=mask), *arguments) if np.any(counted) else None
+
+
+def _read(
+    reader: Reader,
+    spacing: tuple[float, ...],
+    span: tuple[float, float],
+    shown: tuple[float, float],
+    pixels: Any,
+    mask: Any,
+) -> Picture:
+    """A region as a Picture that has the contrast of the whole image."""
+    picture = dataclasses.replace(reader(pixels, mask=mask), spacing=spacing)
+    vars(picture).update(span=span, value_range=shown)
+    return picture
+
+
+def _survey(picture: Picture) -> Survey:
+    area = math.prod(picture.shape) if picture.mask is None else int(picture.mask.sum())
+    return Survey(area, *picture.span, picture.value_range[1])
+
+
+def _masked_seeds(
+    source: Source, regions: list[Region], areas: NDArray[np.int64], n_cells: int
+) -> Seeds:
+    import dask
+
+    quotas = np.zeros_like(areas)
+    quotas[areas > 0] = apportion(areas[areas > 0], min(n_cells, areas.sum()))
+    chosen = [(region, int(quota)) for region, quota in zip(regions, quotas) if quota]
+    found = dask.compute(*(source.task(_seeds, region, quota) for region, quota in chosen))
+    corners = ([run.start for run in region] for region, _ in chosen)
+    positions = np.concatenate([seeds.positions + at for seeds, at in zip(found, corners)])
+    typical = max(found, key=lambda seeds: len(seeds.positions))
+    return typical._replace(positions=positions[np.argsort(positions[:, 0], kind="stable")])
+
+
+def _seeds(picture: Picture, n_cells: int) -> Seeds:
+    mask = np.ones(picture.shape, bool) if picture.mask is None else picture.mask
+    return mask_seeds(mask, picture.spacing, n_cells)
+
+
+def _fit_task(source: Source, region: Region, seeds: Seeds, compactness: float) -> Any:
+    """The task that fits the seeds in a region, or None if it has none."""
+    start, stop = np.array([[run.start, run.stop] for run in region]).T
+    halo = np.ceil(HALO * seeds.steps).astype(int)
+    low, high = np.maximum(start - halo, 0), np.minimum(stop + halo, source.pixels.shape[:-1])
+    rows = slice(*np.searchsorted(seeds.positions[:, 0], [low[0], high[0]]))
+    near = seeds.positions[rows]
+    near = near[((near >= low) & (near < high)).all(axis=1)]
+    own = ((near >= start) & (near < stop)).all(axis=1)
+    if not own.any():
+        return None
+    padded = tuple(map(slice, low.tolist(), high.tolist()))
+    return source.task(_fit, padded, seeds._replace(positions=near - low), own, low, compactness)
+
+
+def _fit(
+    picture: Picture,
+    seeds: Seeds,
+    own: NDArray[np.bool_],
+    corner: Sequence[int],
+    compactness: float,
+) -> Floats | None:
+    """The table of the cells that a padded chunk answers for."""
+    moments = cluster_moments(picture, seeds, compactness, 1, xyz(corner, 0))
+    moments = moments._replace(centroid=moments.centroid + corner[::-1])
+    keep = own & (moments.mass > 0)
+    return moment_diagram(moments.select(keep), picture.shape)._table if keep.any() else None
+
+
+def _owners(picture: Picture, piece: Piece) -> NDArray[np.int32]:
+    return piece.cells[occupied_cells(piece.table, piece.lattice, picture.mask, 1)]

@@ -1,0 +1,81 @@
+"""SLIC on an image in memory: a few rounds on sparse samples, and a last one on dense samples."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._candidates import Counts, Indices
+
+from .._moments import PIXEL_VARIANCE, Moments, label_moments
+from .._picture import Picture
+from .assignment import Metric, iterate, label_samples
+from .blocks import Grid, grid_over
+from .samples import features_at, levels_of
+from .seeds import Seeds
+
+ROUNDS = 4  # with overshoot, these come as far as the paper's ten
+SPARSE = 16  # samples a cell, at the least, that place its centre
+DENSE = 100  # samples a cell, at the least, that give its moments; more gain under 0.02 dB
+REACH = 0.92  # of the seeds' step: the paper's window is 1, but this makes rounder cells
+
+
+class Clusters(NamedTuple):
+    """The owners of the samples of a grid."""
+
+    labels: Indices
+    """2-D or 3-D, with −1 outside the mask or all windows."""
+    grid: Grid
+
+
+def cluster(
+    picture: Picture,
+    seeds: Seeds,
+    compactness: float,
+    samples_per_cell: float,
+    workers: int | None,
+    origin: Counts = (0, 0, 0),
+) -> Clusters:
+    """Run SLIC. `origin` is where the picture lies in a larger one, in x, y, z."""
+    n, levels = len(picture.shape), levels_of(picture)
+    scale, reach = np.zeros(3), np.ones(3)
+    scale[:n] = np.multiply(picture.spacing[::-1], compactness / seeds.h)
+    reach[:n] = REACH * seeds.steps[::-1]
+    metric = Metric._make(tuple(each.tolist()) for each in (scale**2, reach))
+    points = np.full((len(seeds.positions), 3), 0.5)
+    points[:, :n] = seeds.positions[:, ::-1]
+    centres = np.hstack([points, features_at(levels, points)])
+
+    sparse = grid_over(picture.shape, _strides(seeds, SPARSE), origin)
+    iterate(levels, sparse, centres, metric, ROUNDS, workers)
+    dense = grid_over(picture.shape, _strides(seeds, samples_per_cell), origin)
+    labels = label_samples(levels, dense, centres, metric, workers)
+    return Clusters(labels if n == 3 else labels[0], dense)
+
+
+def _strides(seeds: Seeds, samples_per_cell: float) -> tuple[int, ...]:
+    across = samples_per_cell ** (1 / len(seeds.steps))
+    return tuple(max(1, int(step / across)) for step in seeds.steps.tolist())
+
+
+def cluster_moments(
+    picture: Picture,
+    seeds: Seeds,
+    compactness: float,
+    workers: int | None,
+    origin: Counts = (0, 0, 0),
+) -> Moments:
+    """The moments of each seed's cluster, in pixels."""
+    density = DENSE if picture.mask is None else math.inf  # samples could miss a small island
+    labels, grid = cluster(picture, seeds, compactness, density, workers, origin)
+    moments = label_moments(labels, len(seeds.positions))
+    if max(grid.stride) == 1:
+        return moments
+    stride, first = np.array(grid.stride[: labels.ndim]), np.array(grid.first[: labels.ndim])
+    spread: NDArray[np.float64] = np.diag(stride**2 - 1) * PIXEL_VARIANCE  # of a sample's pixels
+    return moments._replace(
+        mass=moments.mass * stride.prod(),
+        centroid=(moments.centroid - 0.5) * stride + first + 0.5,
+        covariance=moments.covariance * np.outer(stride, stride) + spread,
+    )
