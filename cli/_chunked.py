@@ -53,7 +53,9 @@ def fit_in_chunks(
     axis = file.channel_axis if reading.channel_axis is None else reading.channel_axis
     shape = channels_last(file.pixels, axis)[0].shape[:-1]
     require_fit(target.format, shape)
-    if target.format in set(LABEL_FORMATS) - {"zarr"} and math.prod(shape) > _checks.limit("pixels"):
+    if target.format in set(LABEL_FORMATS) - {"zarr"} and math.prod(shape) > _checks.limit(
+        "pixels"
+    ):
         raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
     mask = file.valid
     if (stated := read_mask(reading)) is not None:

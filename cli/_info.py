@@ -48,7 +48,7 @@ def _saved(source: Source) -> dict[str, Any]:
 
 def _image(source: Source) -> dict[str, Any]:
     pixels, _, georeference = read_file(source, volume=True)
-    facts = {"format": "image", "shape": pixels.shape, "type": pixels.dtype.name}
+    facts: dict[str, Any] = {"format": "image", "shape": pixels.shape, "type": pixels.dtype.name}
     if hasattr(pixels, "mask"):
         facts["masked values"] = int(pixels.mask.sum())
     return facts | ({"transform": georeference.transform} if georeference else {})

@@ -32,12 +32,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain("interrupted")
         return SIGNALLED + interruption.signal
     except BrokenPipeError:  # the reader has all that it wants
-        _abandon_stdout()
         return CLOSED_PIPE
     except Exception as error:
         misuse = isinstance(error, UsageError) or hasattr(error, "format_message")  # or Typer's
         complain(explain(error))
         return MISUSE if misuse else FAILURE
+    finally:
+        _flush_stdout()
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -78,6 +79,9 @@ def _interruptible() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _abandon_stdout() -> None:
-    """Keep Python from failing once more when it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _flush_stdout() -> None:
+    """If stdout has failed, keep Python from reporting that once more at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -31,7 +31,7 @@ def spread(command: Callable[..., None]) -> Callable[..., None]:
     """A command as Typer must see it, with the fields of each group as parameters of its own."""
     own = inspect.signature(command).parameters
     groups = {
-        name: inspect.signature(each.annotation).parameters
+        name: inspect.signature(own[name].annotation).parameters
         for name, each in own.items()
         if is_dataclass(each.annotation)
     }
@@ -117,7 +117,8 @@ class Reading:
         bool, Option("--volume", help="Read a TIFF's pages, or a 3-D array, as a volume.")
     ] = False
     channel_axis: Annotated[
-        int | None, Option(metavar="AXIS", help="The axis of an array that holds bands, such as -1.")
+        int | None,
+        Option(metavar="AXIS", help="The axis of an array that holds bands, such as -1."),
     ] = None
     spacing: Annotated[
         Any, Option(parser=_numbers, metavar="[Z,]Y,X", help="The size of a pixel along each axis.")

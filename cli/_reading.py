@@ -18,6 +18,7 @@ from gbpd.segmentation._picture import Picture, take_picture
 from ._options import Reading
 
 Source = Path | bytes
+MAGIC = b"\xb7g"
 
 
 class Scene(NamedTuple):
@@ -72,8 +73,6 @@ def read_mask(reading: Reading) -> NDArray[np.bool_] | None:
 
 def stored_format(source: Source) -> str | None:
     """Whether the content is a "gbpd", an "npz" from `gbpd.save`, or neither."""
-    from gbpd.export._codec import MAGIC
-
     if isinstance(source, Path) and source.is_dir():
         return None
     with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:

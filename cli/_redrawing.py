@@ -25,7 +25,7 @@ def redraw(job: Job, target: Target, sizing: Sizing, drawing: Drawing, labels: b
 
 
 def enlarge(job: Job, target: Target, reading: Reading, sizing: Sizing, effort: int | None) -> None:
-    picture, georeference = read_scene(job.source, reading)
+    picture = read_scene(job.source, reading).picture
     shape = (Sizing(USUAL_SCALE) if sizing == Sizing() else sizing).shape_for(picture.shape)
     require_fit(target.format, shape)
     options = given(effort=effort, workers=job.workers, progress=job.stage("fitting"))

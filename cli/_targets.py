@@ -65,12 +65,16 @@ class Destination:
         """The destination of a second result for each input, which never takes a name of ours."""
         if output == STREAM:
             raise UsageError("only -o can be stdout")
-        other = Destination(replace(self._run, output=output, format=None), formats, tag, *self._others)
+        other = Destination(
+            replace(self._run, output=output, format=None), formats, tag, *self._others
+        )
         other._taken, other._always_tag = self._taken, True
         return other
 
     def target_for(self, source: str) -> Target:
         """Choose the target, and fail now rather than after the work if it cannot be written."""
+        if source != STREAM:
+            Path(source).stat()  # a missing input is the first thing to report
         if self._output == STREAM or (self._output is None and source == STREAM):
             if self.format == "zarr":
                 raise InputError("a .zarr is a folder, and cannot go to stdout")
@@ -81,7 +85,8 @@ class Destination:
             path = self._name_after(Path("stdin" if source == STREAM else source))
         else:
             path = Path(self._output)
-        if any(_identity(place) in self._inputs for place in (path, *path.resolve().parents)):
+        stores = [folder for folder in path.resolve().parents if folder.suffix == ".zarr"]
+        if any(_identity(place) in self._inputs for place in (path, *stores)):
             raise InputError(f"not writing {path}, which would overwrite an input")
         if path.resolve() in self._taken:
             raise InputError(f"two results cannot both go to {path}")
@@ -115,7 +120,11 @@ def _format(suffix: str, formats: Sequence[str]) -> str:
 
 def _names_folder(output: str) -> bool:
     is_store = Path(output).suffix.lower() == ".zarr"
-    return output != STREAM and not is_store and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+    return (
+        output != STREAM
+        and not is_store
+        and (output.endswith(("/", os.sep)) or Path(output).is_dir())
+    )
 
 
 def _is_device(path: Path) -> bool:

@@ -99,7 +99,10 @@ def tiff_bytes(
 
 
 def deep_png_bytes(pixels: NDArray[Any], clear: int | None = None) -> bytes:
-    """(H, W, C) uint16 as a PNG, which Pillow writes for grey only. `clear` is a see-through grey."""
+    """(H, W, C) uint16 as a PNG; Pillow writes only grey at this depth.
+
+    `clear` is a grey value that shows as transparent.
+    """
     height, width, channels = pixels.shape
     rows = pixels.astype(">u2", order="C").reshape(height, -1).view(np.uint8)
     filtered = np.full((height, 1 + rows.shape[1]), 2, np.uint8)  # filter 2: minus the row above

@@ -18,7 +18,11 @@ from ._lazy import lazy_labels
 
 def require_replaceable(path: Path) -> None:
     """Refuse to put a store in the place of anything but one array, such as an earlier result."""
-    if not path.exists() or (path / ".zarray").is_file() or (path.is_dir() and not any(path.iterdir())):
+    if (
+        not path.exists()
+        or (path / ".zarray").is_file()
+        or (path.is_dir() and not any(path.iterdir()))
+    ):
         return
     try:
         if json.loads((path / "zarr.json").read_bytes())["node_type"] == "array":
@@ -38,7 +42,9 @@ def store_labels(
     import dask.array as da
 
     if mask is not None:
-        labels = da.where(da.asarray(mask).rechunk(labels.chunks), labels, labels.dtype.type(UNLABELLED))
+        labels = da.where(
+            da.asarray(mask).rechunk(labels.chunks), labels, labels.dtype.type(UNLABELLED)
+        )
     place = {"transform": georeference.transform, "crs": georeference.crs} if georeference else {}
     require_replaceable(path)
     path = path.resolve()
@@ -58,5 +64,8 @@ def store_labels(
         if path.exists():
             path.rename(scratch / "old")
         (scratch / "new").rename(path)
+    except OSError as error:
+        error.filename = str(path)
+        raise
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -55,7 +55,9 @@ def open_chunked(path: Path, volume: bool = False, nodata: float | None = None) 
         with tiff.plain_tiles(path) as page:
             nodata = tiff.nodata_of(page) if nodata is None else nodata
             georeference = georeference_of(page)
-            if page.samplesperpixel > 1 and not (tiff.has_alpha(page) and pixels.shape[-1] in (2, 4)):
+            if page.samplesperpixel > 1 and not (
+                tiff.has_alpha(page) and pixels.shape[-1] in (2, 4)
+            ):
                 axis = -1
     valid = None if nodata is None else ~is_nodata(pixels[..., None] if grey else pixels, nodata)
     return ChunkedFile(pixels, axis, valid, georeference)

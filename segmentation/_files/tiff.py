@@ -65,7 +65,7 @@ def decode(file: BinaryIO, page: int | None, volume: bool) -> Samples:
 
 
 @contextlib.contextmanager
-def plain_tiles(path: Path) -> Iterator[Page | None]:
+def plain_tiles(path: Path) -> Iterator[Page]:
     """The one page of a tiled TIFF whose samples are its pixels; None for any other file."""
     with path.open("rb") as file, contextlib.ExitStack() as opened:
         page = None
