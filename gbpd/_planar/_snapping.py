@@ -8,9 +8,9 @@ of no width, and the tiny arcs that rounding makes of a four-way vertex all vani
 import numpy as np
 from numpy.typing import NDArray
 
-from ._bezier import Bezier, blossom, dot, portion, sagitta
+from ._bezier import blossom, dot, portion, sagitta
 from ._contacts import AT_HEAD, AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
-from ._map import Arcs, Nodes, PlanarMap, curve_of, curves, without_spare_nodes
+from ._map import Arcs, Nodes, PlanarMap, curve_of, without_spare_nodes
 
 Integers = NDArray[np.int64]
 

@@ -22,7 +22,7 @@ def small_chunks(monkeypatch):
 
 
 def assert_like_in_memory(image, monkeypatch, **options):
-    """Nearly the same with the usual halo, and the same with one as wide as influence can spread."""
+    """Nearly the same with the usual halo, and the same with one that no influence crosses."""
     expected = power_slic(image, **options)
     lazy = da.from_array(image, chunks=50)
     diagram = power_slic(lazy, **options)

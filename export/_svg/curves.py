@@ -1,0 +1,91 @@
+"""Conic arcs as the lines, quadratics and cubics that SVG has, on a grid of whole numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._compile import inline, kernel
+from gbpd._planar._bezier import Bezier, abreast, blossom, nearest, portion
+
+Points = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+
+PROBES = 12  # points at which a curve is compared with its arc
+UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes
+
+
+class Segments(NamedTuple):
+    """Arc a is drawn by the segments `offsets[a]:offsets[a + 1]`."""
+
+    offsets: Integers
+    degrees: Integers
+    points: Points
+    """(n, 4): the first `degree + 1` of a row are a Bézier curve's control points."""
+
+
+def fit_segments(arcs: Bezier, tolerance: float) -> Segments:
+    """The cheapest segments within `tolerance` of arcs, both in grid units.
+
+    The tolerance must exceed √½, by which rounding alone can move a point.
+    """
+    parts, owners, starts = arcs, np.arange(len(arcs.weight)), np.zeros(len(arcs.weight))
+    found, width = [], 1.0
+    while len(owners):
+        degrees, points = np.zeros(len(owners), np.int64), np.zeros((len(owners), 4), complex)
+        _fit_each(
+            Bezier._make(map(np.ascontiguousarray, parts)), UNSEEN * tolerance, degrees, points
+        )
+        fits = degrees > 0
+        found.append((owners[fits], starts[fits], degrees[fits], points[fits]))
+        width /= 2  # the rest are halved
+        owners, starts = np.tile(owners[~fits], 2), np.append(starts[~fits], starts[~fits] + width)
+        parts = portion(Bezier._make(each[owners] for each in arcs), starts, starts + width)
+        parts = parts._replace(end=np.where(starts + width == 1, arcs.end[owners], parts.end))
+    owners, starts, degrees, points = map(np.concatenate, zip(*found))
+    order = np.lexsort((starts, owners))
+    offsets = np.searchsorted(owners[order], np.arange(len(arcs.weight) + 1))
+    return Segments(offsets, degrees[order], points[order])
+
+
+@inline
+def snap(point: complex) -> complex:
+    return complex(np.rint(point.real), np.rint(point.imag))
+
+
+@kernel
+def _fit_each(arcs: Bezier, tolerance: float, degrees: Integers, points: Points) -> None:
+    """The curve of lowest degree that fits each arc. The degree stays 0 where none does."""
+    for a in range(len(degrees)):
+        arc = Bezier(arcs.start[a], arcs.control[a], arcs.end[a], arcs.weight[a])
+        for degree in range(1, 4):
+            _approximate(arc, degree, points[a])
+            # An arc within one square of the grid has no direction to measure along.
+            if abs(arc.end - arc.start) < 1e-3 or _deviation(arc, degree, points[a]) <= tolerance:
+                degrees[a] = degree
+                break
+
+
+@inline
+def _approximate(arc: Bezier, degree: int, points: Points) -> None:
+    """The curve through an arc's ends and middle; a cubic has its tangents too."""
+    points[0], points[degree] = snap(arc.start), snap(arc.end)
+    if degree == 2:
+        points[1] = snap(2 * blossom(arc, 0.5, 0.5)[0] - 0.5 * (points[0] + points[2]))
+    elif degree == 3:
+        pull = 4 / 3 * arc.weight / (1 + arc.weight)
+        points[1] = snap(arc.start + pull * (arc.control - arc.start))
+        points[2] = snap(arc.end + pull * (arc.control - arc.end))
+
+
+@inline
+def _deviation(arc: Bezier, degree: int, points: Points) -> float:
+    worst = 0.0
+    for probe in range(1, PROBES):
+        t = probe / PROBES
+        point, basis = 0j, (1 - t) ** degree
+        for j in range(degree + 1):
+            point += basis * points[j]
+            basis *= t / (1 - t) * (degree - j) / (j + 1)
+        worst = max(worst, nearest(arc, point, abreast(arc, point))[1])
+    return worst

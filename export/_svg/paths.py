@@ -1,0 +1,100 @@
+"""Path data in as few characters as SVG's grammar allows."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .curves import Integers, Segments
+from .underlap import LINE, Outlines
+
+Curve = Sequence[complex]
+"""The control points of a line, a quadratic or a cubic, in grid units."""
+
+NEEDLESS_SPACE = re.compile(r" (?=[-a-z])|(?<=[a-z]) ")
+DECIMAL_BEFORE_POINT = re.compile(r"(\.\d+) (?=\.)")
+
+
+def number(units: float, decimals: int) -> str:
+    """Grid units as text, with the point moved `decimals` places left and no needless zero."""
+    whole = int(units)
+    if decimals == 0 or whole == 0:
+        return str(whole)
+    return "-" * (whole < 0) + f"{abs(whole) / 10**decimals:.{decimals}f}".strip("0").rstrip(".")
+
+
+class Pen:
+    """Writes paths along the fitted segments, in relative coordinates that add up exactly."""
+
+    def __init__(self, segments: Segments, decimals: int) -> None:
+        self._offsets, self._decimals = segments.offsets.tolist(), decimals
+        rows = zip(segments.points.tolist(), segments.degrees.tolist())
+        self._curves = [points[: degree + 1] for points, degree in rows]
+
+    def along(self, step: int) -> list[Curve]:
+        """The curves of an arc, given 2·arc plus 1 if it runs backwards."""
+        curves = self._curves[self._offsets[step >> 1] : self._offsets[(step >> 1) + 1]]
+        return [curve[::-1] for curve in reversed(curves)] if step & 1 else curves
+
+    def shape(self, outlines: Outlines, rings: range, closed: bool) -> str:
+        """The path of some rings. A fill closes them anyway; `closed` says so for other tools."""
+        loops = (self._loop(outlines, *outlines.ring_offsets[ring : ring + 2]) for ring in rings)
+        return self._spell([loop for loop in loops if loop], closed)
+
+    def _loop(self, outlines: Outlines, start: int, stop: int) -> list[Curve]:
+        ends = outlines.ends[start:stop].tolist()
+        curves: list[Curve] = []
+        for j, step in enumerate(outlines.steps[start:stop].tolist()):
+            curves += [[ends[j - 1], ends[j]]] if step == LINE else self.along(step)
+        lines = [j for j, curve in enumerate(curves) if len(curve) == 2]
+        if not lines:
+            return curves
+        longest = max(lines, key=lambda j: abs(curves[j][1] - curves[j][0]))
+        return curves[longest + 1 :] + curves[:longest]  # closing draws that one
+
+    def strokes(self, arcs: Integers, ends: Integers) -> str:
+        """The path that runs once along some arcs, given the (m, 2) vertices of all."""
+        trails = _trails(arcs, ends)
+        return self._spell(
+            [[c for step in trail for c in self.along(step)] for trail in trails], False
+        )
+
+    def _spell(self, runs: list[list[Curve]], closed: bool) -> str:
+        words: list[str] = []
+        pen = 0j
+        for run in runs:
+            words += ["m", *self._numbers([run[0][0] - pen])]
+            previous = "l"  # which a move implies for the pairs that follow it
+            for start, *rest in run:
+                if offsets := [point - start for point in rest if rest != [start] * len(rest)]:
+                    letter, numbers = " lqc"[len(rest)], self._numbers(offsets)
+                    if letter == "l" and "0" in numbers:
+                        letter = "v" if numbers[0] == "0" else "h"
+                        numbers.remove("0")
+                    words += [letter] * (letter != previous) + numbers
+                    previous = letter
+            words += ["z"] * closed
+            pen = run[0][0] if closed else run[-1][-1]
+        return DECIMAL_BEFORE_POINT.sub(r"\1", NEEDLESS_SPACE.sub("", " ".join(words)))
+
+    def _numbers(self, points: Sequence[complex]) -> list[str]:
+        return [number(part, self._decimals) for p in points for part in (p.real, p.imag)]
+
+
+def _trails(arcs: Integers, ends: Integers) -> Iterator[list[int]]:
+    """Walks that use each arc once. Starting at odd vertices lifts the pen least often."""
+    leaving = defaultdict(list)
+    vertex_of = ends.ravel().tolist()
+    for step in np.add.outer(2 * arcs, [0, 1]).ravel().tolist():
+        leaving[vertex_of[step]].append(step)
+    odd = (vertex for vertex, steps in leaving.items() if len(steps) % 2)
+    for vertex in itertools.chain(odd, leaving):
+        trail = []
+        while leaving[vertex]:
+            trail.append(step := leaving[vertex].pop())
+            vertex = vertex_of[step ^ 1]
+            leaving[vertex].remove(step ^ 1)
+        if trail:
+            yield trail

@@ -1,0 +1,207 @@
+"""Tuck each shape under the neighbours that are drawn after it.
+
+Renderers anti-alias shapes one by one, so the background shows between two that merely abut. An
+edge that a later shape will cover may run anywhere beneath that shape. So it becomes a tent over
+its arc, and runs of tents are simplified into a few straight lines, which are cheap to write too.
+Every step only adds ground that later shapes paint over, so under SVG's nonzero rule the picture
+stays the same.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._compile import inline, kernel, subroutine
+from gbpd._planar._bezier import Bezier, cross
+from gbpd._planar._rings import Rings
+
+from .curves import Integers, Points, snap
+from .obstacles import Obstacles, Polylines, Spread, flatten, index_obstacles, is_free
+
+LINE = -1  # in place of an arc: a straight line
+SWEEP = 0.3 - 1j  # shapes are drawn in the order in which a line with this normal first meets them
+TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)  # of the chord, beyond the arc: tried in turn
+CLEARANCE = 0.05  # of the mean cell width, which is about a screen pixel when all of it is shown
+LEAST_CLEARANCE = 1.0  # pixels
+LONGEST_LINE = 8  # mean cell widths: bounds the search for obstacles
+
+
+class Outlines(NamedTuple):
+    """`Rings` whose steps may be straight lines. A ring with no steps is not drawn."""
+
+    ring_offsets: Integers
+    steps: Integers
+    """2·arc, plus 1 if it runs backwards; or LINE."""
+    ends: Points
+    """Where each step ends."""
+
+
+def plain_outlines(arcs: Bezier, rings: Rings) -> Outlines:
+    """Rings as they are."""
+    ends = np.where(rings.backward, arcs.start[rings.arcs], arcs.end[rings.arcs])
+    return Outlines(rings.ring_offsets, 2 * rings.arcs + rings.backward, np.round(ends))
+
+
+def underlapped_outlines(
+    arcs: Bezier,
+    rings: Rings,
+    sides: Integers,
+    opaque: NDArray[np.bool_],
+    frame: complex,
+    pixel: float,
+) -> tuple[Outlines, Integers]:
+    """Outlines that underlap, and the order in which to draw their regions.
+
+    `sides` is (m, 2): the regions left and right of each arc, or −1. Only opaque regions can
+    hide an underlap or make one. Lengths are in grid units, of which `pixel` make a pixel.
+    """
+    width = math.sqrt(frame.real * frame.imag / len(opaque))
+    size = max(width, max(frame.real, frame.imag) / len(opaque), 4 * pixel)
+    lines = flatten(arcs, size)
+    order = _sweep_order(lines, sides, opaque)
+    ranks = np.append(np.where(opaque, np.argsort(order), -1), -1)
+    earlier = ranks[sides].min(axis=1)
+    obstacles = index_obstacles(lines, earlier, frame, size)
+
+    plain = plain_outlines(arcs, rings)
+    ring_ranks = np.repeat(ranks[:-1], np.diff(rings.region_offsets))
+    own = np.repeat(ring_ranks, np.diff(rings.ring_offsets))
+    covered = (own >= 0) & (own == earlier[rings.arcs])
+    room = 2 * len(covered) + 1
+    out = Outlines(
+        np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
+    )
+    ground = Ground(
+        np.ascontiguousarray(arcs.control),
+        lines,
+        obstacles,
+        np.empty(len(lines.points) + 2, complex),
+    )
+    clearance = max(LEAST_CLEARANCE * pixel, CLEARANCE * width)
+    _underlap_rings(ground, plain, covered, ring_ranks, clearance, out)
+    return out, order
+
+
+def _sweep_order(lines: Polylines, sides: Integers, opaque: NDArray[np.bool_]) -> Integers:
+    """An order in which a shape precedes what it encloses, and its covered edges form few runs."""
+    nearest = np.minimum.reduceat((lines.points * SWEEP).real, lines.offsets[:-1])
+    first = np.full(len(opaque) + 1, np.inf)
+    np.minimum.at(first, sides, nearest[:, None])
+    return np.lexsort((first[:-1], opaque))
+
+
+class Ground(NamedTuple):
+    """The arcs and the obstacles, with room for a polygon to test against them."""
+
+    controls: Points
+    lines: Polylines
+    obstacles: Obstacles
+    patch: Points
+
+
+@kernel
+def _underlap_rings(
+    ground: Ground,
+    plain: Outlines,
+    covered: NDArray[np.bool_],
+    ranks: Integers,
+    clearance: float,
+    out: Outlines,
+) -> None:
+    top = np.int64(0)
+    for ring in range(len(ranks)):
+        first, length = (
+            plain.ring_offsets[ring],
+            plain.ring_offsets[ring + 1] - plain.ring_offsets[ring],
+        )
+        begin = 0  # on an exposed step if there is one, so that no run wraps around
+        while begin < length and covered[first + begin]:
+            begin += 1
+        whole = Spread(ranks[ring], 0j, 0j, 0.0)
+        if begin == length and _is_hidden_hole(ground, whole, plain.steps, first, length):
+            length = 0
+        floor, spread = top, whole
+        for j in range(begin, begin + length):
+            at = first + j % length
+            if covered[at] and (j == begin or not covered[first + (j - 1) % length]):
+                last = j
+                while last + 1 < begin + length and covered[first + (last + 1) % length]:
+                    last += 1
+                start, end = plain.ends[first + (j - 1) % length], plain.ends[first + last % length]
+                spread = Spread(ranks[ring], start, end, clearance)
+            apex = _tent(ground, spread, plain.steps[at]) if covered[at] else complex(np.nan, 0.0)
+            if np.isnan(apex.real):
+                out.steps[top], out.ends[top] = plain.steps[at], plain.ends[at]
+                floor, top = top, top + 1
+            else:
+                for corner in (apex, plain.ends[at]):
+                    out.steps[top], out.ends[top] = LINE, corner
+                    top = _straighten(ground, spread, out.ends, floor, top + 1)
+        out.ring_offsets[ring + 1] = top
+
+
+@inline
+def _trace(ground: Ground, step: int, count: int) -> int:
+    """Append a step's polyline to the patch."""
+    start, stop = ground.lines.offsets[step >> 1], ground.lines.offsets[(step >> 1) + 1]
+    for j in range(stop - start):
+        ground.patch[count + j] = ground.lines.points[stop - 1 - j if step & 1 else start + j]
+    return count + stop - start
+
+
+@subroutine
+def _is_hidden_hole(
+    ground: Ground, spread: Spread, steps: Integers, first: int, length: int
+) -> bool:
+    """Whether a ring is a hole that later shapes fill completely."""
+    count, area = np.int64(0), 0.0
+    for at in range(first, first + length):
+        count = _trace(ground, steps[at], count)
+    for j in range(1, count):
+        area += cross(ground.patch[j - 1] - ground.patch[0], ground.patch[j] - ground.patch[0])
+    return area < 0 and is_free(ground.obstacles, spread, ground.patch, count, np.int64(0))
+
+
+@subroutine
+def _tent(ground: Ground, spread: Spread, step: int) -> complex:
+    """The apex of the highest tent that there is room for over a step, or NaN."""
+    count = _trace(ground, step, np.int64(0))
+    start, end, base = ground.patch[0], ground.patch[count - 1], ground.controls[step >> 1]
+    if cross(end - start, base - start) > 0:  # the arc is a dent
+        base = 0.5 * (start + end)
+    for clearance in (spread.clearance, 0.0):
+        for height in TENT_HEIGHTS:
+            apex = ground.patch[count] = snap(base - 1j * height * (end - start))
+            outside = cross(base - start, apex - start) <= 0 and cross(end - base, apex - base) <= 0
+            relaxed = Spread(spread.rank, spread.start, spread.end, clearance)
+            if outside and is_free(ground.obstacles, relaxed, ground.patch, count + 1, np.int64(2)):
+                return apex
+    return complex(np.nan, 0.0)
+
+
+@subroutine
+def _straighten(ground: Ground, spread: Spread, corners: Points, floor: int, top: int) -> int:
+    """Drop what can be dropped near the end of `corners[floor:top]`, and return the new top."""
+    patch, longest = ground.patch, LONGEST_LINE * ground.obstacles.size
+    while top - floor >= 3:
+        b, c, d = corners[top - 3], corners[top - 2], corners[top - 1]
+        if cross(c - b, d - c) <= 0:  # c is a dent: bridge it
+            patch[0], patch[1], patch[2] = b, c, d
+            if abs(d - b) > longest or not is_free(
+                ground.obstacles, spread, patch, np.int64(3), np.int64(1)
+            ):
+                break
+        else:  # extend the lines on either side of bc until they meet
+            a = corners[top - 4] if top - floor >= 4 else b
+            if cross(b - a, c - b) <= 0 or cross(b - a, d - c) <= 0:
+                break
+            meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
+            patch[0], patch[1], patch[2] = b, c, meeting
+            far = abs(meeting - a) + abs(meeting - d) > longest
+            if far or not is_free(ground.obstacles, spread, patch, np.int64(3), np.int64(2)):
+                break
+            corners[top - 3] = meeting
+        corners[top - 2], top = d, top - 1
+    return top
