@@ -1,9 +1,10 @@
 """One command over many inputs, where a bad file costs only its own result."""
 
 import functools
+import gc
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -45,7 +46,10 @@ def run_each(run: Run, work: Callable[[Job], None]) -> None:
     if run.inputs.count(STREAM) > 1:
         raise UsageError("stdin can be read only once")
     console, failed = Console(run.quiet), False
-    for name, title in zip(run.inputs, _titles(run.inputs)):
+    for number, name in enumerate(run.inputs, 1):
+        if number > 1:
+            gc.collect(1)  # `main` makes collections rare, and a cycle may hold a whole image
+        title = Path(name).name + (f" ({number} of {len(run.inputs)})" if run.inputs[1:] else "")
         job, shown = Job(name, console.stage, run.workers), "stdin" if name == STREAM else name
         try:
             with console.working_on(shown, title):
@@ -61,11 +65,6 @@ def run_each(run: Run, work: Callable[[Job], None]) -> None:
                 print(*job.report, sep="\n", flush=True)
     if failed:
         raise typer.Exit(1)
-
-
-def _titles(names: Sequence[str]) -> Iterator[str]:
-    for number, name in enumerate(names, 1):
-        yield Path(name).name + (f" ({number} of {len(names)})" if len(names) > 1 else "")
 
 
 def _raise_interruption_behind(error: BaseException | None) -> None:

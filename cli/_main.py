@@ -1,6 +1,8 @@
 """The entry point: every way of ending becomes an exit status and at most one line."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -17,11 +19,15 @@ from ._options import UsageError
 
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 SIGNALLED = 128  # plus the signal's number, as shells report it
+COLLECTION_INTERVAL = 100_000  # objects: rescanning Numba's as they load is half of a short run
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, or the process's own, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        gc.set_threshold(COLLECTION_INTERVAL)
+        atexit.register(gc.freeze)  # nor are those worth collecting at exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # the locale may lack a file name's letters
             stream.reconfigure(errors="backslashreplace")

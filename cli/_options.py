@@ -63,12 +63,10 @@ def _sides(text: str) -> tuple[int | None, ...]:
     return tuple(int(part) if part else None for part in [*parts, ""][: max(2, len(parts))][::-1])
 
 
-Inputs = Annotated[
-    list[str], Argument(metavar="FILE...", help="One or more files, or - for stdin.")
-]
+Inputs = Annotated[list[str], Argument(metavar="FILE", help="One or more files, or - for stdin.")]
 Effort = Annotated[
     int | None,
-    Option(min=1, max=9, metavar="1-9", help="More takes longer and fits better.  [default: 5]"),
+    Option(min=1, max=9, metavar="N", help="More takes longer and fits better.  [default: 5]"),
 ]
 
 
