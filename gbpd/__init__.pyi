@@ -2,6 +2,7 @@ from . import export as export
 from . import limits as limits
 from . import segmentation as segmentation
 from ._boundaries import Boundaries as Boundaries
+from ._conic import Conic as Conic
 from ._diagram import Diagram as Diagram
 from ._errors import FormatError as FormatError
 from ._errors import InputError as InputError

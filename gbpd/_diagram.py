@@ -9,7 +9,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,17 @@ from ._boundaries import Boundaries
 from ._errors import InputError
 from ._frozen import Frozen, read_only
 
+<<<<<<< HEAD
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
+=======
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from ._conic import Conic
+    from ._planar._polygons import Outlines
+
+ASYMMETRY = 1e-6  # of a matrix's largest entry: forgives rounding in a float32 inverse
+>>>>>>> e33e7a9 (Add polygons, areas, adjacency, conics, features and GeoJSON)
 
 
 class Diagram(Frozen):
@@ -156,6 +166,25 @@ class Diagram(Frozen):
         owners = locate_points(self._table, points.reshape(-1, n), workers)
         return owners.reshape(points.shape[:-1])[()]
 
+    def bisector(self, i: int, j: int) -> Conic:
+        """The conic on which cells i and j have equal power, whether or not they meet on it.
+
+        Parameters
+        ----------
+        i, j : int
+
+        Returns
+        -------
+        Conic
+            With the coefficients of fᵢ − fⱼ.
+        """
+        from ._conic import conic_between
+
+        self._require_plane("bisector")
+        last = len(self) - 1
+        pair = [_checks.integer("i", i, 0, last), _checks.integer("j", j, 0, last)]
+        return conic_between(self.sites[pair], self.matrices[pair], self.weights[pair])
+
     def boundaries(self) -> Boundaries:
         """The planar map: vertices, exact conic arcs, and the two cells of each arc.
 
@@ -174,6 +203,63 @@ class Diagram(Frozen):
         from ._planar._tracing import trace
 
         return Boundaries._from_map(trace(self._table, complex(*self.shape[::-1])))
+
+    def polygons(self, tolerance: float = 0.05) -> NDArray[Any]:
+        """The cells as Shapely geometries that tile the frame.
+
+        Each is valid, and neighbours have identical points along their common edge.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            How far an edge may stray from the true curve, in pixels.
+
+        Returns
+        -------
+        (k,) ndarray of shapely.Polygon or shapely.MultiPolygon
+            An empty cell is an empty polygon.
+        """
+        from ._planar._polygons import to_shapely
+
+        self._require_plane("polygons")
+        return to_shapely(self._outlines(tolerance))
+
+    def _outlines(self, tolerance: float) -> Outlines:
+        from ._planar._polygons import outline_cells
+
+        tolerance, corner = _checks.positive("tolerance", tolerance), complex(*self.shape[::-1])
+        return outline_cells(self._boundaries._map, len(self), corner, tolerance)
+
+    def areas(self) -> NDArray[np.float64]:
+        """The area of each cell within the frame, integrated along its arcs.
+
+        Returns
+        -------
+        (k,) ndarray of float64
+            In square pixels.
+        """
+        from ._planar._measures import cell_regions
+
+        self._require_plane("areas")
+        return cell_regions(self._boundaries._map, len(self)).area
+
+    def adjacency(self) -> csr_array:
+        """The length of boundary that each two cells share, integrated along its arcs.
+
+        Returns
+        -------
+        (k, k) scipy.sparse.csr_array of float64
+            Symmetric, in pixels. Cells that touch only at a point have no entry.
+        """
+        from scipy.sparse import csr_array
+
+        from ._planar._measures import arc_lengths
+
+        self._require_plane("adjacency")
+        cells, lengths = self._boundaries.cells, arc_lengths(self._boundaries._map)
+        inner = cells[:, 1] >= 0
+        lower = csr_array((lengths[inner], tuple(cells[inner].T)), shape=(len(self), len(self)))
+        return lower + lower.T
 
     def resized(self, shape: Sequence[int]) -> Diagram:
         """The same picture stretched over another frame. Each point keeps its powers.

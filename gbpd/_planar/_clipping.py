@@ -71,10 +71,10 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
     """Split an arc where it enters or leaves a new cell, and mark the parts inside as taken."""
     arc = draft.arcs[index]
     curve = curve_of(draft.nodes, arc)
-    g = bisector(table, cell, np.int64(arc.left))
+    g = bisector(table, cell, arc.left)
     if arc.right != OUTSIDE:
         # On the arc both bisectors are equal. A root of the flatter lies close to both curves.
-        other = bisector(table, cell, np.int64(arc.right))
+        other = bisector(table, cell, arc.right)
         g = other if _steepness(other, curve) < _steepness(g, curve) else g
     part, low, step, since, state = curve, 0.0, 1.0, 0.0, 0
     while True:

@@ -185,7 +185,7 @@ def close_cell(
     _sort_ends(draft, ends, count, axes, course)
 
     added = arc_count(draft)
-    origin = tail = add_node(draft, tip_after(axes, course, np.int64(3))) if flow else 0
+    origin = tail = add_node(draft, tip_after(axes, course, 3)) if flow else 0
     slot = quadrant = 0
     while quadrant < 4:
         if slot < count and ends[slot].quadrant == quadrant:

@@ -96,7 +96,7 @@ def _scan(
         p, c, q = curve.start, curve.control, curve.end
         x0, x1 = min(p.real, c.real, q.real) - margin, max(p.real, c.real, q.real) + margin
         y0, y1 = min(p.imag, c.imag, q.imag) - margin, max(p.imag, c.imag, q.imag) + margin
-        lowest = _first_at_least(strips.tops, np.int64(0), len(strips.tops), y0)
+        lowest = _first_at_least(strips.tops, 0, len(strips.tops), y0)
         for strip in range(lowest, len(strips.tops)):
             stop = min((strip + 1) * strips.size, len(nodes))
             for slot in range(_first_at_least(strips.xs, strip * strips.size, stop, x0), stop):

@@ -63,6 +63,6 @@ def split_arc(draft: Draft, index: int, whole: Bezier, since: float, t: float) -
     arc = draft.arcs[index]
     first, rest = portion(whole, since, t), portion(whole, t, 1.0)
     node = add_node(draft, rest.start)
-    tail, head, left, right = node, np.int64(arc.head), np.int64(arc.left), np.int64(arc.right)
+    head = arc.head
     arc.head, arc.control, arc.weight = node, first.control, first.weight
-    return add_arc(draft, tail, head, left, right, rest)
+    return add_arc(draft, node, head, arc.left, arc.right, rest)

@@ -50,7 +50,7 @@ def _fuse_at(
         start, end = nodes[first.tail], nodes[second.head]
         curve = Bezier(start, scaled(start + end, 0.5), end, 1.0)
         if first.right != OUTSIDE:
-            g = bisector(table, np.int64(first.left), np.int64(first.right))
+            g = bisector(table, first.left, first.right)
             bent = arc_between(g, start, end)
             curve = bent if abs(sagitta(bent)) > reach / 2 else curve
         t, distance = nearest(curve, nodes[joint], abreast(curve, nodes[joint]))

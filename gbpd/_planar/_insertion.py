@@ -118,7 +118,7 @@ def _insert_cells(
     for side in range(4):
         start, end = corners[side], corners[(side + 1) % 4]
         line = Bezier(start, scaled(start + end, 0.5), end, 1.0)
-        add_arc(draft, add_node(draft, start), (side + 1) % 4, np.int64(0), np.int64(OUTSIDE), line)
+        add_arc(draft, add_node(draft, start), (side + 1) % 4, 0, OUTSIDE, line)
     regions[0].low, regions[0].high = low, high
     for new in range(1, len(table)):
         for old in range(new):

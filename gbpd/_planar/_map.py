@@ -12,16 +12,16 @@ OUTSIDE = -1  # the cell beyond the frame
 
 ARC = np.dtype(
     [
-        ("tail", np.int32),
-        ("head", np.int32),
-        ("left", np.int32),
-        ("right", np.int32),
+        ("tail", np.int64),
+        ("head", np.int64),
+        ("left", np.int64),
+        ("right", np.int64),
         ("control", np.complex128),
         ("weight", np.float64),
-    ],
-    align=True,
+    ]
 )
 
+Integers = NDArray[np.int64]
 Nodes = NDArray[np.complex128]
 Arcs = NDArray[Any]
 """Records of type `ARC`."""

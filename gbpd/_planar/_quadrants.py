@@ -79,7 +79,7 @@ def half_gradient(axes: Axes, place: complex) -> complex:
 def course_near(g: Bisector, axes: Axes, point: complex, radius: float, extent: float) -> Course:
     """Found from the signs that g takes on the v axis, abreast of a disc."""
     if axes.a == 0:
-        return Course(np.bool_(True), np.bool_(False), np.bool_(False))
+        return Course(True, False, False)
     v = to_axes(axes, point).imag
     low, high, centre = v - radius, v + radius, -axes.e / axes.b
     positive = negative = singular = False

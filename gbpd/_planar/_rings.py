@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
-from ._map import OUTSIDE, PlanarMap
-
-Integers = NDArray[np.int64]
+from ._map import OUTSIDE, Integers, Nodes, PlanarMap
 
 
 class Rings(NamedTuple):
@@ -31,7 +29,7 @@ def link_rings(planar: PlanarMap, groups: Integers, n_regions: int) -> Rings:
     region_of = np.append(groups, OUTSIDE)
     sides = np.column_stack([region_of[arcs["left"]], region_of[arcs["right"]]])
     steps = np.flatnonzero((sides != sides[:, ::-1]) & (sides != OUTSIDE))  # 2·arc + backward
-    ends = np.column_stack([arcs["tail"], arcs["head"]]).ravel().astype(np.int64)
+    ends = np.column_stack([arcs["tail"], arcs["head"]]).ravel()
     regions, tails, heads = sides.ravel()[steps], ends[steps], ends[steps ^ 1]
     order = np.argsort(regions * len(nodes) + tails, kind="stable")
     steps, regions, tails, heads = steps[order], regions[order], tails[order], heads[order]
@@ -45,9 +43,7 @@ def link_rings(planar: PlanarMap, groups: Integers, n_regions: int) -> Rings:
     return Rings(region_offsets, ring_offsets, steps[walk] >> 1, (steps[walk] & 1).astype(bool))
 
 
-def _successors(
-    nodes: NDArray[np.complex128], regions: Integers, tails: Integers, heads: Integers
-) -> Integers:
+def _successors(nodes: Nodes, regions: Integers, tails: Integers, heads: Integers) -> Integers:
     """The step after each, for steps sorted by region and tail.
 
     Where a region touches itself at a node, each step turns as far left as it can, going by chords.

@@ -10,9 +10,7 @@ from numpy.typing import NDArray
 
 from ._bezier import blossom, dot, portion, sagitta
 from ._contacts import AT_HEAD, AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
-from ._map import Arcs, Nodes, PlanarMap, curve_of, without_spare_nodes
-
-Integers = NDArray[np.int64]
+from ._map import Arcs, Integers, Nodes, PlanarMap, curve_of, without_spare_nodes
 
 MOST_ROUNDS = 64  # two are usual, and a dozen rare
 
@@ -42,15 +40,16 @@ def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = Fal
 
 
 def split_arcs(
-    planar: PlanarMap, which: Integers, ts: NDArray[np.float64], via: Integers
+    planar: PlanarMap, which: Integers, ts: NDArray[np.float64], via: Integers | None = None
 ) -> PlanarMap:
-    """Split arc `which[n]` at `ts[n]` through node `via[n]`, or through a new node if that is −1.
+    """Split arc `which[n]` at `ts[n]` through node `via[n]`, or a new node if that is −1 or absent.
 
     The cuts must be sorted by arc and then by t.
     """
     nodes, arcs = planar
     if len(which) == 0:
         return planar
+    via = np.full(len(which), -1) if via is None else via
     fresh = via < 0
     points = blossom(curve_of(nodes, arcs.take(which[fresh])), ts[fresh], ts[fresh])[0]
     via = np.where(fresh, len(nodes) + np.cumsum(fresh) - 1, via)
@@ -127,7 +126,7 @@ def reverse(arcs: Arcs, which: NDArray[np.bool_]) -> None:
 
 def _twins(planar: PlanarMap) -> tuple[Integers, Integers]:
     """The arcs that share both nodes with another, and a key that is the same for each set."""
-    keys = planar.arcs["tail"] * np.int64(len(planar.nodes)) + planar.arcs["head"]
+    keys = planar.arcs["tail"] * len(planar.nodes) + planar.arcs["head"]
     order = np.argsort(keys)
     repeats = np.diff(keys[order]) == 0
     twins = np.sort(order[np.append(repeats, False) | np.append(False, repeats)])
@@ -148,7 +147,7 @@ def _add_up(planar: PlanarMap, reach: float) -> PlanarMap:
         True, (np.diff(keys[order]) != 0) | (np.diff(bulges[order]) > END_REACH * reach)
     )
     bundle = np.cumsum(opens) - 1
-    span = max(arcs["left"].max(), arcs["right"].max()) + np.int64(2)
+    span = max(arcs["left"].max(), arcs["right"].max()) + 2
     sides = np.concatenate([bundle * span + bundled[side] + 1 for side in ("left", "right")])
     sides, inverse = np.unique(sides, return_inverse=True)
     net = np.bincount(inverse, np.repeat([1, -1], len(bundled))).astype(np.int64)
@@ -166,4 +165,4 @@ def _part_twins(planar: PlanarMap) -> PlanarMap:
     twins, _ = _twins(planar)
     start, control, end, _ = curve_of(planar.nodes, planar.arcs.take(twins))
     twins = twins[control != 0.5 * (start + end)]
-    return split_arcs(planar, twins, np.full(len(twins), 0.5), np.full(len(twins), -1))
+    return split_arcs(planar, twins, np.full(len(twins), 0.5))
