@@ -19,17 +19,13 @@ from ._boundaries import Boundaries
 from ._errors import InputError
 from ._frozen import Frozen, read_only
 
-<<<<<<< HEAD
-ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
-=======
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ._conic import Conic
     from ._planar._polygons import Outlines
 
-ASYMMETRY = 1e-6  # of a matrix's largest entry: forgives rounding in a float32 inverse
->>>>>>> e33e7a9 (Add polygons, areas, adjacency, conics, features and GeoJSON)
+ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 
 
 class Diagram(Frozen):
