@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from gbpd import InputError, _checks, segmentation
 from gbpd._errors import import_extra
@@ -58,7 +59,7 @@ def fit_in_chunks(
     ):
         raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
     mask = file.valid
-    if (stated := read_mask(reading)) is not None:
+    if (stated := _stated_mask(reading)) is not None:
         mask = stated if mask is None else mask & stated
     import dask
 
@@ -74,3 +75,12 @@ def fit_in_chunks(
             progress=job.stage("fitting"),
         )
     return Result(diagram, None, mask, spacing_of(reading), georeference=file.georeference)
+
+
+def _stated_mask(reading: Reading) -> Any:
+    """`--mask`, left on disk if it has one band and can be read in chunks."""
+    if reading.mask and chunked_pixels(Path(reading.mask)):
+        file = open_chunked(Path(reading.mask), volume=reading.volume)
+        if file.channel_axis is None:
+            return file.pixels != 0 if file.valid is None else (file.pixels != 0) & file.valid
+    return read_mask(reading)

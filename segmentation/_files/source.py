@@ -165,8 +165,8 @@ def _blaming(name: str | None) -> Iterator[None]:
         raise
     except Image.DecompressionBombError as error:
         raise InputError(
-            f"{prefix}the image is over the limit that Pillow sets for this format; "
-            "raise it with PIL.Image.MAX_IMAGE_PIXELS"
+            f"{prefix}the image is over the limit on pixels that Pillow sets for this format "
+            "(PIL.Image.MAX_IMAGE_PIXELS); a PNG, JPEG or Deflate TIFF can be larger"
         ) from error
     except (MemoryError, Warning):
         raise

@@ -76,9 +76,9 @@ def plain_tiles(path: Path) -> Iterator[Page]:
             with contextlib.suppress(Exception):  # `decode` will say what is wrong with it
                 tiff = opened.enter_context(tifffile.TiffFile(file))
                 ((only,),) = _planes(tiff, list(tiff.pages))
-                _require_pixels(only)
                 plain = only.photometric in (MIN_IS_BLACK, RGB, YCBCR) and only.imagedepth == 1
                 if plain and only.is_tiled and only.tags.valueof(ORIENTATION, 1) == 1:
+                    _require_pixels(only)
                     page = only
         yield page
 
@@ -149,7 +149,11 @@ def _read_plane(file: BinaryIO, plane: Plane) -> Samples:
 
 
 def _require_pixels(page: Page) -> None:
-    if max(map(sum, zip(page.dataoffsets, page.databytecounts))) > page.parent.filehandle.size:
+    """Refuse strips or tiles that are oversized or missing; tifffile would fill in zeros."""
+    require_size(math.prod(page.chunks) // page.shaped[-1], page.shaped[-1])
+    end = max(map(sum, zip(page.dataoffsets, page.databytecounts)))
+    too_few = len(page.dataoffsets) < math.prod(page.chunked) and not page.is_contiguous
+    if too_few or end > page.parent.filehandle.size:
         raise EOFError("pixels are missing")
 
 
@@ -162,7 +166,8 @@ def _read_page(file: BinaryIO, page: Page) -> Samples:
     try:
         return _describe(page, _stored_values(page))
     except (ValueError, NotImplementedError, ImportError) as error:
-        if "imagecodecs" not in str(error) or importlib.util.find_spec("imagecodecs"):
+        lacks_codec = isinstance(error, ImportError) or "imagecodecs" in str(error)
+        if not lacks_codec or importlib.util.find_spec("imagecodecs"):
             raise
     # Pillow knows LZW, JPEG and fax codes, but drops bands and cuts colours to 8 bits.
     plain = page.samplesperpixel == 1 or (page.bitspersample == 8 and all(page.extrasamples))
@@ -174,7 +179,11 @@ def _read_page(file: BinaryIO, page: Page) -> Samples:
 def _read_with_pillow(file: BinaryIO, page: Page) -> Samples:
     image = pillow.identify(file)
     image.seek(page.index)
-    return pillow.samples_of(image)
+    samples = pillow.samples_of(image)
+    if samples.values.itemsize == 1:
+        return samples
+    # Pillow turns deeper samples upright, but widens them and ignores what they mean.
+    return _describe(page, samples.values.astype(page.dtype))._replace(orientation=1)
 
 
 def _stored_values(page: Page) -> NDArray[Any]:

@@ -63,6 +63,9 @@ def test_a_tiled_geotiff_over_the_limit_is_read_in_chunks(run, refuse, monkeypat
     labels = zarr.open("out.zarr")
     assert ((labels[:] >= 0) == mask).all()
     assert labels.attrs["transform"] == [2, 0, 100, 0, -2, 500]
+    zarr.create_array("mask.zarr", data=mask[::-1], chunks=(32, 32))
+    run("segment in.tif -n 400 --mask mask.zarr -o out.zarr")
+    assert ((zarr.open("out.zarr")[:] >= 0) == mask & mask[::-1]).all()
 
 
 def test_a_cluster_does_the_work(run, refuse):

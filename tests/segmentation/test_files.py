@@ -156,6 +156,27 @@ def test_profile_of_a_jpeg_and_of_a_palette():
     assert psnr(read_image(stored(indexed.save, "PNG", icc_profile=adobe_rgb())), expected) > 50
 
 
+def press_profile():
+    """A CMYK profile whose table has two nodes a side: any ink is a darker grey than none."""
+    lightness = 255 - 60 * np.indices((2,) * 4).sum(axis=0).ravel()
+    table = np.column_stack([lightness, np.full((16, 2), 128)]).astype(np.uint8).tobytes()
+    identity = (np.eye(3) * 65536).astype(">i4").tobytes()
+    ramp = bytes(range(256))
+    lut = b"mft1\0\0\0\0\4\3\2\0" + identity + 4 * ramp + table + 3 * ramp
+    header = struct.pack(">I4xI12s12x4s88x", 144 + len(lut), 2 << 24, b"prtrCMYKLab ", b"acsp")
+    return header + struct.pack(">I4sII", 1, b"A2B0", 144, len(lut)) + lut
+
+
+def test_a_cmyk_profile_replaces_the_plain_formula():
+    inks = np.array([[[0, 0, 0, 0], [255, 0, 0, 0]]], np.uint8)
+    options = {"photometric": "separated", "iccprofile": press_profile()}
+    expected = [[[255] * 3, [189] * 3]]  # the grey whose lightness is 195/255
+    np.testing.assert_allclose(read_image(tiff(inks, **options)), expected, atol=2)
+    with pytest.warns(UserWarning, match="8 bits"):
+        deep = read_image(tiff(inks * np.uint16(257), **options))
+    np.testing.assert_allclose(deep / 257, expected, atol=2)
+
+
 def test_an_srgb_profile_changes_nothing_and_a_damaged_one_warns():
     from PIL import ImageCms
 
@@ -351,6 +372,14 @@ def png_claiming(side):
     return bytes(png)
 
 
+def test_a_tiff_that_lists_too_few_strips_is_not_padded():
+    file = io.BytesIO(tiff(noise(8, 8), metadata=None, compression="zlib", rowsperstrip=4))
+    with tifffile.TiffFile(file) as opened:
+        opened.pages[0].tags["ImageLength"].overwrite(1000)
+    with pytest.raises(gbpd.FormatError, match="missing"):
+        read_image(file)
+
+
 def test_tiny_files_that_claim_huge_sizes_are_refused():
     file = io.BytesIO(tiff(noise(2, 2), metadata=None))
     with tifffile.TiffFile(file) as opened:
@@ -376,12 +405,15 @@ def test_with_no_extras_lzw_reads_and_the_rest_name_their_extra(tmp_path):
     np.save(tmp_path / "pixels.npy", noise(6, 9, 3))
     tifffile.imwrite(tmp_path / "8.tif", noise(6, 9, 3), compression="lzw")
     tifffile.imwrite(tmp_path / "16.tif", noise(6, 9, 3, dtype=np.uint16), compression="lzw")
+    np.save(tmp_path / "grey.npy", grey := noise(6, 9, dtype=np.uint16))
+    tifffile.imwrite(tmp_path / "white.tif", ~grey, compression="lzw", photometric="miniswhite")
     (tmp_path / "a.heic").write_bytes(b"\0\0\0\x10ftypheic\0\0\0\0")
     script = """
 import sys
 sys.modules.update(imagecodecs=None, pillow_heif=None)
 from gbpd.segmentation import read_image
 assert (read_image("8.tif") == read_image("pixels.npy")).all()
+assert (read_image("white.tif") == read_image("grey.npy")).all()
 for name in ("16.tif", "a.heic"):
     try:
         read_image(name)
