@@ -214,7 +214,9 @@ class Sizing:
         from gbpd.export._raster import raster_shape
 
         shape = self.size
-        if shape and None in shape and len(shape) == len(frame):
+        if shape and len(shape) != len(frame):
+            raise InputError(f"--size must be {'WxHxD for a volume' if frame[2:] else 'WxH'}")
+        if shape and None in shape:
             factor = next(side / old for side, old in zip(shape, frame) if side)
             shape = [side or max(1, round(old * factor)) for side, old in zip(shape, frame)]
         return raster_shape(frame, shape, self.scale, channels=1)

@@ -82,9 +82,9 @@ def write_overlay(job: Job, target: Target, result: Result) -> None:
 
 
 def _content(job: Job, format: str, result: Result, drawing: Drawing) -> bytes:
+    measuring = given(image=result.picture, spacing=result.spacing, workers=job.workers)
     if format == "csv":
-        columns = export.features(diagram_of(result.cells), result.picture, spacing=result.spacing)
-        return to_csv(columns).encode()
+        return to_csv(export.features(result.cells, **measuring)).encode()
     cells = result.painted(job)
     match format:
         case "svg":
@@ -92,7 +92,9 @@ def _content(job: Job, format: str, result: Result, drawing: Drawing) -> bytes:
         case "svgz":
             return gzip.compress(_svg(cells, drawing), mtime=0)
         case "geojson":
-            return _geojson(cells, result, drawing)
+            return _geojson(
+                cells, result.georeference, measuring | given(tolerance=drawing.tolerance)
+            )
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
             return file.getvalue()
@@ -110,9 +112,8 @@ def _svg(cells: Diagram | Mosaic, drawing: Drawing) -> bytes:
     return export.to_svg(cells, **options).encode()
 
 
-def _geojson(cells: Diagram | Mosaic, result: Result, drawing: Drawing) -> bytes:
-    options = given(tolerance=drawing.tolerance)
-    if (place := result.georeference) and place.transform:
+def _geojson(cells: Diagram | Mosaic, place: Georeference | None, options: dict[str, Any]) -> bytes:
+    if place and place.transform:
         options |= given(transform=place.transform, crs=place.crs)
     return json.dumps(export.to_geojson(cells, **options), separators=(",", ":")).encode() + b"\n"
 

@@ -5,16 +5,13 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
+from numpy.typing import NDArray
 
-def to_csv(columns: Mapping[str, Any]) -> str:
-    """A header and one row a cell. Numbers keep every digit, and a list is joined by spaces."""
+
+def to_csv(columns: Mapping[str, NDArray[Any]]) -> str:
+    """A header and one row a cell. Numbers keep every digit."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows(zip(*(map(_field, column) for column in columns.values())))
+    writer.writerows(zip(*(column.tolist() for column in columns.values())))
     return text.getvalue()
-
-
-def _field(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
