@@ -21,6 +21,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 unsigned = cast(Callable[[Any], int], np.uint64)
 """An index that is not negative. It spares Numba's test for that, which blocks vectorising."""
+signed = cast(Callable[[Any], int], np.int64)
+"""A plain integer. Numba would compile a step again for each literal or width that it is given."""
 
 
 def kernel(function: F) -> F:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .curves import Integers, Segments
 from .underlap import LINE, Outlines
@@ -54,7 +55,7 @@ class Pen:
         longest = max(lines, key=lambda j: abs(curves[j][1] - curves[j][0]))
         return curves[longest + 1 :] + curves[:longest]  # closing draws that one
 
-    def strokes(self, arcs: Integers, ends: Integers) -> str:
+    def strokes(self, arcs: Integers, ends: NDArray[np.int32]) -> str:
         """The path that runs once along some arcs, given the (m, 2) vertices of all."""
         trails = _trails(arcs, ends)
         return self._spell(
@@ -83,7 +84,7 @@ class Pen:
         return [number(part, self._decimals) for p in points for part in (p.real, p.imag)]
 
 
-def _trails(arcs: Integers, ends: Integers) -> Iterator[list[int]]:
+def _trails(arcs: Integers, ends: NDArray[np.int32]) -> Iterator[list[int]]:
     """Walks that use each arc once. Starting at odd vertices lifts the pen least often."""
     leaving = defaultdict(list)
     vertex_of = ends.ravel().tolist()

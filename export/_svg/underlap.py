@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, kernel, subroutine
+from gbpd._compile import inline, kernel, signed, subroutine
 from gbpd._planar._bezier import Bezier, cross
 from gbpd._planar._rings import Rings
 
@@ -110,7 +110,7 @@ def _underlap_rings(
     clearance: float,
     out: Outlines,
 ) -> None:
-    top = np.int64(0)
+    top = signed(0)
     for ring in range(len(ranks)):
         first, length = (
             plain.ring_offsets[ring],
@@ -156,18 +156,18 @@ def _is_hidden_hole(
     ground: Ground, spread: Spread, steps: Integers, first: int, length: int
 ) -> bool:
     """Whether a ring is a hole that later shapes fill completely."""
-    count, area = np.int64(0), 0.0
+    count, area = signed(0), 0.0
     for at in range(first, first + length):
         count = _trace(ground, steps[at], count)
     for j in range(1, count):
         area += cross(ground.patch[j - 1] - ground.patch[0], ground.patch[j] - ground.patch[0])
-    return area < 0 and is_free(ground.obstacles, spread, ground.patch, count, np.int64(0))
+    return area < 0 and is_free(ground.obstacles, spread, ground.patch, count, signed(0))
 
 
 @subroutine
 def _tent(ground: Ground, spread: Spread, step: int) -> complex:
     """The apex of the highest tent that there is room for over a step, or NaN."""
-    count = _trace(ground, step, np.int64(0))
+    count = _trace(ground, step, signed(0))
     start, end, base = ground.patch[0], ground.patch[count - 1], ground.controls[step >> 1]
     if cross(end - start, base - start) > 0:  # the arc is a dent
         base = 0.5 * (start + end)
@@ -176,7 +176,7 @@ def _tent(ground: Ground, spread: Spread, step: int) -> complex:
             apex = ground.patch[count] = snap(base - 1j * height * (end - start))
             outside = cross(base - start, apex - start) <= 0 and cross(end - base, apex - base) <= 0
             relaxed = Spread(spread.rank, spread.start, spread.end, clearance)
-            if outside and is_free(ground.obstacles, relaxed, ground.patch, count + 1, np.int64(2)):
+            if outside and is_free(ground.obstacles, relaxed, ground.patch, count + 1, signed(2)):
                 return apex
     return complex(np.nan, 0.0)
 
@@ -190,7 +190,7 @@ def _straighten(ground: Ground, spread: Spread, corners: Points, floor: int, top
         if cross(c - b, d - c) <= 0:  # c is a dent: bridge it
             patch[0], patch[1], patch[2] = b, c, d
             if abs(d - b) > longest or not is_free(
-                ground.obstacles, spread, patch, np.int64(3), np.int64(1)
+                ground.obstacles, spread, patch, signed(3), signed(1)
             ):
                 break
         else:  # extend the lines on either side of bc until they meet
@@ -200,7 +200,7 @@ def _straighten(ground: Ground, spread: Spread, corners: Points, floor: int, top
             meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
             patch[0], patch[1], patch[2] = b, c, meeting
             far = abs(meeting - a) + abs(meeting - d) > longest
-            if far or not is_free(ground.obstacles, spread, patch, np.int64(3), np.int64(2)):
+            if far or not is_free(ground.obstacles, spread, patch, signed(3), signed(2)):
                 break
             corners[top - 3] = meeting
         corners[top - 2], top = d, top - 1
