@@ -4,17 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import InputError, Mosaic, _checks
-from gbpd._lattice import Lattice, bands, lattice_over
-from gbpd._pool import map_jobs
-from gbpd._units import cast
+from gbpd._drawing import draw
 
-from ._coverage import Paint, draw_hard
-
-VALUES_PER_BAND = 1 << 18  # drawn as float64 at a time, so that they stay in the cache
 USUAL_CHANNELS = 4  # the limit on pixels allows each this many
 
 
@@ -47,20 +41,8 @@ def rasterize(
         With that shape, and the dtype and channels of the source image.
     """
     diagram = _checks.instance("mosaic", mosaic, Mosaic).diagram
-    paint = _paint_of(mosaic)
-    channels = paint.colors.shape[1]
-    shape = raster_shape(diagram.shape, shape, scale, channels)
-    lattice = lattice_over(diagram.shape, shape)
-    raster = np.empty((*lattice.counts[::-1], channels), mosaic.dtype)
-
-    def draw(job: tuple[Lattice, tuple[slice, slice]]) -> None:
-        band, index = job
-        values = np.empty(raster[index].shape)
-        draw_hard(diagram._table, paint, band, bool(antialias), values)
-        raster[index] = cast(values, raster.dtype)
-
-    map_jobs(draw, bands(lattice, len(diagram), VALUES_PER_BAND // channels), workers)
-    return raster.reshape(shape + mosaic.colors.shape[1:])
+    shape = raster_shape(diagram.shape, shape, scale, mosaic.colors[0].size)
+    return draw(mosaic, shape, bool(antialias), workers)
 
 
 def raster_shape(
@@ -77,11 +59,3 @@ def raster_shape(
     pixels = math.prod(shape) * math.ceil(channels / USUAL_CHANNELS)
     _checks.within_limit("the output", pixels, "pixels")
     return shape
-
-
-def _paint_of(mosaic: Mosaic) -> Paint:
-    colors = mosaic.colors.reshape(len(mosaic), -1).copy()
-    gradients = np.empty((0, 0, 0))
-    if mosaic.gradients is not None:
-        gradients = mosaic.gradients.reshape(*colors.shape, -1).copy()
-    return Paint(colors, gradients, *mosaic.value_range, mosaic.alpha)

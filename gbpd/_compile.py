@@ -66,11 +66,15 @@ class _Cache(FunctionCache):
         return super()._index_key(signature, codegen), _digest(self._py_func.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with contextlib.suppress(OSError):
+        try:
             return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle, or one that names what an earlier release had
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(Exception):  # it reads the index too, if that could not be reset
             super().save_overload(signature, data)
 
 

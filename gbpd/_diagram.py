@@ -92,6 +92,12 @@ class Diagram(Frozen):
     def __repr__(self) -> str:
         return f"<Diagram of {len(self)} cell{'s' * (len(self) > 1)}, shape {self.shape}>"
 
+    def _repr_png_(self) -> bytes:
+        """What Jupyter shows."""
+        from ._preview import preview_png
+
+        return preview_png(self)
+
     @functools.cached_property
     def _table(self) -> NDArray[np.float64]:
         """The parameters as kernels take them (see `_cells`). Never write to it."""

@@ -105,6 +105,12 @@ class Mosaic(Frozen):
             f"<Mosaic of {cells}, shape {self.diagram.shape + self.colors.shape[1:]}, {self.dtype}>"
         )
 
+    def _repr_png_(self) -> bytes:
+        """What Jupyter shows."""
+        from ._preview import preview_png
+
+        return preview_png(self)
+
     def resized(self, shape: Sequence[int]) -> Mosaic:
         """The same picture stretched over another frame.
 

@@ -20,17 +20,11 @@ class Document:
         self._unit = unit
         size = self._width, self._height
         self._svg = svgwrite.Drawing(size=size, viewBox=f"0 0 {size[0]} {size[1]}", debug=False)
-        self._picture = self._svg
+        self._layer = self._svg
         if blur:
-            self._picture = self._svg.add(self._svg.g(filter=self._blur(blur, opaque)))
-        self._layer = self._picture
+            self._layer = self._layer.add(self._svg.g(filter=self._blur(blur, opaque)))
         if unit != 1:
-            self._layer = self._picture.add(self._svg.g(transform=f"scale({_decimal(unit)})"))
-
-    def add_ground(self, color: Color) -> None:
-        """Fill the frame beneath all paths."""
-        ground = self._svg.path(f"m0 0h{self._width}v{self._height}H0", fill=_hex(color))
-        self._picture.elements.insert(0, ground)
+            self._layer = self._layer.add(self._svg.g(transform=f"scale({_decimal(unit)})"))
 
     def add_shape(self, path: str, paint: Color | Ramp) -> None:
         shape = self._layer.add(self._svg.path(path))

@@ -12,6 +12,7 @@ from gbpd._planar._map import curves
 from .curves import fit_segments
 from .document import Document
 from .fills import OPAQUE, fills_of, hardened
+from .ground import ground_rings
 from .paths import Pen
 from .underlap import plain_outlines, underlapped_outlines
 
@@ -70,15 +71,18 @@ def _seamless(mosaic: Mosaic, tolerance: float, merge: bool, blur: float) -> str
     arcs, fills = _arcs(diagram, per_pixel), fills_of(mosaic, merge)
     opaque, boundaries = fills.colors[:, 3] == OPAQUE, diagram.boundaries()
     sides = np.append(fills.groups, -1)[boundaries.cells]
-    solid = bool(opaque.all() and (sides[boundaries.cells >= 0] >= 0).all())
-    document = Document(diagram.shape, 1 / per_pixel, blur, solid)
+    present = np.isin(np.arange(len(diagram)), boundaries.cells)
+    translucent = present & ~np.append(opaque, False)[fills.groups]
+    document = Document(diagram.shape, 1 / per_pixel, blur, not translucent.any())
     if len(opaque) == 0:
         return document.text()
-    if solid and len(opaque) > 1:  # for views so small that whole cells share a pixel
-        document.add_ground(tuple(np.median(fills.colors, axis=0).astype(int).tolist()))
+    pen = Pen(fit_segments(arcs, tolerance * per_pixel), decimals=0)
+    touching = np.append(opaque, False)[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])
+    if touching.any() and (ground := ground_rings(diagram, translucent)):
+        usual = np.median(fills.colors[opaque], axis=0).astype(int).tolist()
+        document.add_shape(pen.polygon([ring * per_pixel for ring in ground]), tuple(usual))
     rings, frame = boundaries._rings(fills.groups), complex(*diagram.shape[::-1]) * per_pixel
     outlines, order = underlapped_outlines(arcs, rings, sides, opaque, frame, float(per_pixel))
-    pen = Pen(fit_segments(arcs, tolerance * per_pixel), decimals=0)
     for region in order.tolist():
         path = pen.shape(outlines, range(*rings.region_offsets[region : region + 2]), closed=False)
         document.add_shape(path, fills.paint(region))

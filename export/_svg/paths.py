@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .curves import Integers, Segments
+from .curves import Integers, Points, Segments
 from .underlap import LINE, Outlines
 
 Curve = Sequence[complex]
@@ -55,6 +55,11 @@ class Pen:
         longest = max(lines, key=lambda j: abs(curves[j][1] - curves[j][0]))
         return curves[longest + 1 :] + curves[:longest]  # closing draws that one
 
+    def polygon(self, rings: list[Points]) -> str:
+        """The path of closed polylines, rounded to the grid."""
+        corners = (np.round(ring[:-1]).tolist() for ring in rings)
+        return self._spell([list(itertools.pairwise(ring)) for ring in corners], False)
+
     def strokes(self, arcs: Integers, ends: NDArray[np.int32]) -> str:
         """The path that runs once along some arcs, given the (m, 2) vertices of all."""
         trails = _trails(arcs, ends)
@@ -69,7 +74,7 @@ class Pen:
             words += ["m", *self._numbers([run[0][0] - pen])]
             previous = "l"  # which a move implies for the pairs that follow it
             for start, *rest in run:
-                if offsets := [point - start for point in rest if rest != [start] * len(rest)]:
+                if any(offsets := [point - start for point in rest]):
                     letter, numbers = " lqc"[len(rest)], self._numbers(offsets)
                     if letter == "l" and "0" in numbers:
                         letter = "v" if numbers[0] == "0" else "h"

@@ -73,14 +73,14 @@ def underlapped_outlines(
     out = Outlines(
         np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
     )
-    ground = Ground(
+    terrain = Terrain(
         np.ascontiguousarray(arcs.control),
         lines,
         obstacles,
         np.empty(len(lines.points) + 2, complex),
     )
     clearance = max(LEAST_CLEARANCE * pixel, CLEARANCE * width)
-    _underlap_rings(ground, plain, covered, ring_ranks, clearance, out)
+    _underlap_rings(terrain, plain, covered, ring_ranks, clearance, out)
     return out, order
 
 
@@ -92,7 +92,7 @@ def _sweep_order(lines: Polylines, sides: Integers, opaque: NDArray[np.bool_]) -
     return np.lexsort((first[:-1], opaque))
 
 
-class Ground(NamedTuple):
+class Terrain(NamedTuple):
     """The arcs and the obstacles, with room for a polygon to test against them."""
 
     controls: Points
@@ -103,7 +103,7 @@ class Ground(NamedTuple):
 
 @kernel
 def _underlap_rings(
-    ground: Ground,
+    terrain: Terrain,
     plain: Outlines,
     covered: NDArray[np.bool_],
     ranks: Integers,
@@ -120,7 +120,7 @@ def _underlap_rings(
         while begin < length and covered[first + begin]:
             begin += 1
         whole = Spread(ranks[ring], 0j, 0j, 0.0)
-        if begin == length and _is_hidden_hole(ground, whole, plain.steps, first, length):
+        if begin == length and _is_hidden_hole(terrain, whole, plain.steps, first, length):
             length = 0
         floor, spread = top, whole
         for j in range(begin, begin + length):
@@ -131,66 +131,66 @@ def _underlap_rings(
                     last += 1
                 start, end = plain.ends[first + (j - 1) % length], plain.ends[first + last % length]
                 spread = Spread(ranks[ring], start, end, clearance)
-            apex = _tent(ground, spread, plain.steps[at]) if covered[at] else complex(np.nan, 0.0)
+            apex = _tent(terrain, spread, plain.steps[at]) if covered[at] else complex(np.nan, 0.0)
             if np.isnan(apex.real):
                 out.steps[top], out.ends[top] = plain.steps[at], plain.ends[at]
                 floor, top = top, top + 1
             else:
                 for corner in (apex, plain.ends[at]):
                     out.steps[top], out.ends[top] = LINE, corner
-                    top = _straighten(ground, spread, out.ends, floor, top + 1)
+                    top = _straighten(terrain, spread, out.ends, floor, top + 1)
         out.ring_offsets[ring + 1] = top
 
 
 @inline
-def _trace(ground: Ground, step: int, count: int) -> int:
+def _trace(terrain: Terrain, step: int, count: int) -> int:
     """Append a step's polyline to the patch."""
-    start, stop = ground.lines.offsets[step >> 1], ground.lines.offsets[(step >> 1) + 1]
+    start, stop = terrain.lines.offsets[step >> 1], terrain.lines.offsets[(step >> 1) + 1]
     for j in range(stop - start):
-        ground.patch[count + j] = ground.lines.points[stop - 1 - j if step & 1 else start + j]
+        terrain.patch[count + j] = terrain.lines.points[stop - 1 - j if step & 1 else start + j]
     return count + stop - start
 
 
 @subroutine
 def _is_hidden_hole(
-    ground: Ground, spread: Spread, steps: Integers, first: int, length: int
+    terrain: Terrain, spread: Spread, steps: Integers, first: int, length: int
 ) -> bool:
     """Whether a ring is a hole that later shapes fill completely."""
     count, area = signed(0), 0.0
     for at in range(first, first + length):
-        count = _trace(ground, steps[at], count)
+        count = _trace(terrain, steps[at], count)
     for j in range(1, count):
-        area += cross(ground.patch[j - 1] - ground.patch[0], ground.patch[j] - ground.patch[0])
-    return area < 0 and is_free(ground.obstacles, spread, ground.patch, count, signed(0))
+        area += cross(terrain.patch[j - 1] - terrain.patch[0], terrain.patch[j] - terrain.patch[0])
+    return area < 0 and is_free(terrain.obstacles, spread, terrain.patch, count, signed(0))
 
 
 @subroutine
-def _tent(ground: Ground, spread: Spread, step: int) -> complex:
+def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
     """The apex of the highest tent that there is room for over a step, or NaN."""
-    count = _trace(ground, step, signed(0))
-    start, end, base = ground.patch[0], ground.patch[count - 1], ground.controls[step >> 1]
+    count = _trace(terrain, step, signed(0))
+    start, end, base = terrain.patch[0], terrain.patch[count - 1], terrain.controls[step >> 1]
     if cross(end - start, base - start) > 0:  # the arc is a dent
         base = 0.5 * (start + end)
     for clearance in (spread.clearance, 0.0):
         for height in TENT_HEIGHTS:
-            apex = ground.patch[count] = snap(base - 1j * height * (end - start))
+            apex = terrain.patch[count] = snap(base - 1j * height * (end - start))
             outside = cross(base - start, apex - start) <= 0 and cross(end - base, apex - base) <= 0
             relaxed = Spread(spread.rank, spread.start, spread.end, clearance)
-            if outside and is_free(ground.obstacles, relaxed, ground.patch, count + 1, signed(2)):
+            if outside and is_free(terrain.obstacles, relaxed, terrain.patch, count + 1, signed(2)):
                 return apex
     return complex(np.nan, 0.0)
 
 
 @subroutine
-def _straighten(ground: Ground, spread: Spread, corners: Points, floor: int, top: int) -> int:
+def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, top: int) -> int:
     """Drop what can be dropped near the end of `corners[floor:top]`, and return the new top."""
-    patch, longest = ground.patch, LONGEST_LINE * ground.obstacles.size
+    patch, longest = terrain.patch, LONGEST_LINE * terrain.obstacles.size
     while top - floor >= 3:
         b, c, d = corners[top - 3], corners[top - 2], corners[top - 1]
         if cross(c - b, d - c) <= 0:  # c is a dent: bridge it
             patch[0], patch[1], patch[2] = b, c, d
             if abs(d - b) > longest or not is_free(
-                ground.obstacles, spread, patch, signed(3), signed(1)
+                terrain.obstacles, spread, patch, signed(3), signed(1)
             ):
                 break
         else:  # extend the lines on either side of bc until they meet
@@ -200,7 +200,7 @@ def _straighten(ground: Ground, spread: Spread, corners: Points, floor: int, top
             meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
             patch[0], patch[1], patch[2] = b, c, meeting
             far = abs(meeting - a) + abs(meeting - d) > longest
-            if far or not is_free(ground.obstacles, spread, patch, signed(3), signed(2)):
+            if far or not is_free(terrain.obstacles, spread, patch, signed(3), signed(2)):
                 break
             corners[top - 3] = meeting
         corners[top - 2], top = d, top - 1

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter, minimum_filter
 from scipy.spatial import KDTree
 
 import gbpd
@@ -70,10 +71,12 @@ def test_the_svg_looks_like_the_raster(shading, scale):
 def test_away_from_edges_each_cell_has_its_colour(layout, axis_ratio, seed):
     mosaic = colored(random_diagram(seed, 60, axis_ratio=axis_ratio))
     drawn = draw_svg(to_svg(mosaic, layout, tolerance=0.02), 64 * 8, 48 * 8)
-    assert (
-        abs(drawn.astype(int) - rasterize(mosaic, scale=8)).max(axis=-1).clip(100).mean() < 100.01
+    expected = rasterize(mosaic, scale=8)
+    inside = (maximum_filter(expected, (5, 5, 1)) == minimum_filter(expected, (5, 5, 1))).all(
+        axis=-1
     )
-    assert psnr(drawn, rasterize(mosaic, scale=8)) > (38 if layout == "seamless" else 28)
+    assert abs(drawn[inside].astype(int) - expected[inside]).max() <= 1
+    assert layout == "cutout" or psnr(drawn, expected) > 38
 
 
 @pytest.mark.parametrize("scale", [0.125, 1, 2.5, 7])

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._candidates import Box, CandidateGrid, Indices, candidate_grid, prune
-from gbpd._cells import Cell, Table, gradient, is_volume, power, section
-from gbpd._compile import inline, kernel
-from gbpd._lattice import Lattice, centre, tiling_of
-from gbpd._location import owner_among
+from .._candidates import Box, CandidateGrid, Indices, candidate_grid, prune
+from .._cells import Cell, Table, gradient, is_volume, power, section
+from .._compile import inline, kernel
+from .._lattice import Lattice, centre, tiling_of
+from .._location import owner_among
 
 Floats = NDArray[np.float64]
 
