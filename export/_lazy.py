@@ -1,6 +1,5 @@
 """Label maps too large for memory, as Dask arrays."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +7,12 @@ import numpy as np
 
 from gbpd import Diagram, InputError, _checks
 from gbpd._candidates import Indices
-from gbpd._chunks import Piece, pieces
+from gbpd._chunks import Piece, pieces, require_few_chunks
 from gbpd._errors import import_extra
 from gbpd._lattice import lattice_over
 from gbpd._location import label_lattice
 
 CHUNK_SIDES = {2: 2048, 3: 160}  # pixels, by the number of axes: 16 MB of labels
-MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond on each
 
 
 def lazy_labels(diagram: Diagram, shape: Sequence[int] | None = None, chunks: Any = None) -> Any:
@@ -42,15 +40,15 @@ def lazy_labels(diagram: Diagram, shape: Sequence[int] | None = None, chunks: An
         chunks = da.core.normalize_chunks(chunks, shape, dtype=np.int32)
     except (TypeError, ValueError, ZeroDivisionError) as error:
         raise InputError(f"chunks do not suit the shape {shape}: {error}") from None
-    counts = [len(sizes) for sizes in chunks]
-    if math.prod(counts) > MOST_CHUNKS or min(map(min, chunks)) < 1:
-        raise InputError(f"chunks must not be empty, nor more than {MOST_CHUNKS:,}")
+    if min(map(min, chunks)) < 1:
+        raise InputError("chunks must not be empty")
+    require_few_chunks(shape, [side // len(sizes) for side, sizes in zip(shape, chunks)])
 
     from dask.base import tokenize
     from dask.task_spec import Task
 
     name = f"labels-{tokenize(diagram._table, frame, chunks)}"
-    keys = ((name, *position) for position in np.ndindex(*counts))
+    keys = ((name, *position) for position in np.ndindex(*map(len, chunks)))
     parts = pieces(diagram._table, lattice_over(frame, shape), chunks)
     graph = {key: Task(key, _label_piece, part, len(shape)) for key, part in zip(keys, parts)}
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(shape), np.int32))

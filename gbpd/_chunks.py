@@ -1,6 +1,7 @@
 """Diagrams too large to handle at once: the few cells that each chunk of an array needs."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from ._candidates import Indices, candidate_grid
 from ._cells import Table
+from ._errors import InputError
 from ._lattice import TILE, Lattice, tiling_of, xyz
 
 TILES_PER_CHUNK = 8  # along each axis: pruning parts of a chunk leaves fewer cells than the whole
+MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each
 
 Chunks = Sequence[Sequence[int]]
 """As in Dask: for each axis, the sizes of the chunks along it."""
@@ -23,6 +26,17 @@ class Piece(NamedTuple):
     cells: Indices
     """In rising order, so that ties fall as in the whole diagram."""
     table: Table
+
+
+def require_few_chunks(shape: Sequence[int], chunk: Sequence[int]) -> None:
+    """Refuse an array that has too many chunks of a given shape, before Dask lists them."""
+    if (
+        count := math.prod(-(-side // max(size, 1)) for side, size in zip(shape, chunk))
+    ) > MOST_CHUNKS:
+        raise InputError(
+            f"an array of shape {tuple(shape)} has {count:,} chunks of {tuple(chunk)}, "
+            f"over the limit of {MOST_CHUNKS:,}; use larger chunks"
+        )
 
 
 def chunk_slices(chunks: Chunks) -> Iterator[tuple[slice, ...]]:

@@ -1,10 +1,14 @@
 """Images too large for memory, opened as Dask arrays."""
 
+import math
 import os
 from pathlib import Path
 from typing import Any
 
-from gbpd import InputError
+import tifffile
+
+from gbpd import InputError, _checks
+from gbpd._chunks import require_few_chunks
 from gbpd._errors import import_extra
 
 
@@ -18,14 +22,16 @@ def open_lazy(path: str | os.PathLike[str]) -> Any:
     path = Path(path).resolve(strict=True)
     try:
         if path.is_dir():
-            return da.from_zarr(_only_array(zarr, zarr.open(path, mode="r")))
-        import tifffile
-
-        with tifffile.TiffFile(path) as file:
-            axes = file.series[0].axes
-        array = da.from_zarr(zarr.open(tifffile.imread(path, aszarr=True, level=0), mode="r"))
+            stored, axes = _only_array(zarr, zarr.open(path, mode="r")), ""
+        else:
+            with tifffile.TiffFile(path) as file:
+                axes = file.series[0].axes
+            stored = zarr.open(tifffile.imread(path, aszarr=True, level=0), mode="r")
+        require_few_chunks(stored.shape, stored.chunks)
+        _checks.within_limit("a chunk", math.prod(stored.chunks), "pixels")
     except (ValueError, FileNotFoundError) as error:
         raise InputError(f"cannot open {path.name} as a Zarr array or a TIFF: {error}") from None
+    array = da.from_zarr(stored)
     return da.moveaxis(array, axes.index("S"), -1) if "S" in axes else array
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, InputError, _checks
-from gbpd._chunks import Piece, chunk_slices, pieces
+from gbpd._chunks import Piece, chunk_slices, pieces, require_few_chunks
 from gbpd._errors import import_extra
 from gbpd._lattice import lattice_over, xyz
 from gbpd._occupancy import occupied_cells, without_empty_cells
@@ -123,6 +123,7 @@ def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> Source:
     side = round(CHUNK_PIXELS ** (1 / len(shape)))
     stored = pixels.chunksize[:-1]
     chunks = tuple(size * (side // size) or side for size in stored)
+    require_few_chunks(shape, chunks)
     if mask is not None:
         if np.shape(mask) != shape:
             raise InputError(f"mask must have the shape {shape}, not {np.shape(mask)}")

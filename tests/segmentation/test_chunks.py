@@ -87,6 +87,15 @@ def test_zarr_and_tiled_tiff_open_lazily(tmp_path):
         open_lazy(tmp_path)
 
 
+def test_a_tiny_store_that_claims_a_vast_size_is_refused(tmp_path):
+    zarr = pytest.importorskip("zarr")
+    zarr.create_array(tmp_path / "vast.zarr", shape=(10**7, 10**7), chunks=(1000, 1000), dtype="u1")
+    with pytest.raises(gbpd.InputError, match="limit"):
+        open_lazy(tmp_path / "vast.zarr")
+    with pytest.raises(gbpd.InputError, match="limit"):
+        lazy_labels(random_diagram(0), (10**8, 10**8))
+
+
 def test_a_cluster_gives_the_same_diagram_even_if_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
     image, fuse = photo(300, 451), tmp_path / "fuse"

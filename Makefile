@@ -1,0 +1,44 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later is required.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test lint pictures packages oldest benchmarks
+
+demo: .venv/demo.stamp
+	@mkdir -p out
+	$(BIN)/python -c "from PIL import Image; from skimage import data; Image.fromarray(data.astronaut()).save('out/astronaut.png')"
+	$(BIN)/gbpd vectorize out/astronaut.png -o out/astronaut.svg
+	@echo "Open $(CURDIR)/out/astronaut.svg in a browser."
+
+test: .venv/test.stamp
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/lint.stamp .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p gbpd
+
+pictures: .venv/test.stamp
+	$(BIN)/python docs/make_pictures.py
+
+packages: $(BIN)/python
+	PYTHON=$(PYTHON) bash .ci/packages wheel sdist git
+
+# The whole test suite, with each dependency at the lower bound that pyproject.toml states.
+oldest: $(BIN)/python
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable ".[test]"
+	.venv/oldest/bin/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+benchmarks: .venv/bench.stamp
+	$(BIN)/pip install --quiet setuptools cython wheel
+	$(BIN)/pip install --quiet --no-build-isolation fast-slic
+	@echo "Ready. docs/benchmarks.md lists the commands."
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/%.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@
