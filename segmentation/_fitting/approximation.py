@@ -1,0 +1,152 @@
+"""The best picture from a given number of cells."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gbpd import Mosaic, _checks
+from gbpd._occupancy import without_empty_cells
+
+from .._paint import SHADINGS
+from .._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from .finish import finished
+from .fit import CURVATURE, KINDS, Fit, require_plane
+from .regrouping import Budget, regroup
+from .target import CHANNELS, target_of
+
+PRICE = 0.02  # squared error that a cell must save: one pixel that is off by 8% of the contrast
+SKETCH = 0.3  # share of the cells that is reached quickly, at coarse levels
+SKETCH_GROWTH = 1.6  # factor by which the count grows in each of those rounds
+GROWING = 0.5  # share of the later rounds in which it grows on; the rest only trade cells
+TRADES = 0.08  # share of the cells that a round may trade for better ones
+FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
+WIDE_BLEND = 1.6  # pixels: a ramp wider than the true one of 1 lets boundaries feel nearby edges
+RATE = 0.8
+COMPACTNESS = 1e-4  # a faint pull that keeps cells in one piece where colour does not decide
+
+
+class Plan(NamedTuple):
+    """What an effort buys."""
+
+    rounds: int
+    """Of regrouping, after the sketch."""
+    steps: int
+    """Of descent in each round."""
+    polish: int
+    """Steps at the end."""
+    samples: int
+    """The least pixels a cell during the rounds. Polishing has four times as many."""
+
+
+PLANS = {
+    1: Plan(4, 2, 4, 40),
+    2: Plan(6, 3, 6, 60),
+    3: Plan(9, 3, 8, 100),
+    4: Plan(13, 3, 12, 150),
+    5: Plan(20, 4, 16, 150),
+    6: Plan(32, 4, 24, 200),
+    7: Plan(60, 5, 40, 300),
+    8: Plan(110, 6, 60, 400),
+    9: Plan(200, 6, 100, 600),
+}
+
+
+def approximate(
+    image: ImageLike,
+    n_cells: int = 1000,
+    shading: str = "flat",
+    *,
+    kind: str = "gbpd",
+    effort: int = 5,
+    mask: ArrayLike | None = None,
+    channel_axis: ChannelAxis = AUTO,
+    value_range: Sequence[float] | None = None,
+    workers: int | None = None,
+    progress: _checks.Progress | None = None,
+) -> Mosaic:
+    """The mosaic of at most `n_cells` whose anti-aliased picture is closest to an image.
+
+    Cells go where they lower the squared error most, in any size and shape. Once another would
+    hardly help, no more are added, so flat art gets few.
+
+    Parameters
+    ----------
+    image : array, PIL image, path, bytes or file
+        Grey, colour or bands, in 2-D. Alpha is fitted too, and what it hides has no effect.
+    n_cells : int
+        The most cells to use.
+    shading : {"flat", "linear"}
+        One colour a cell, or a gradient along one direction, as SVG can draw it.
+    kind : {"gbpd", "power", "voronoi"}
+        Cells with conic edges, or the convex polygons of a power or Voronoi diagram.
+    effort : int
+        From 1 to 9. Each step up takes about 1.7 times as long.
+    mask, channel_axis, value_range, workers, progress
+        The shared options, as in `power_slic`.
+
+    Returns
+    -------
+    Mosaic
+        With colours in the image's units. Each cell owns a pixel that counts.
+    """
+    n_cells = _checks.integer("n_cells", n_cells)
+    _checks.choice("shading", shading, SHADINGS)
+    _checks.choice("kind", kind, KINDS)
+    plan, report = PLANS[_checks.effort(effort)], _checks.progress(progress)
+    picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
+    require_plane(picture, "approximate")
+    n_cells = min(n_cells, math.prod(picture.shape))
+    _checks.within_limit("the diagram", n_cells, "cells")
+
+    sloped = (np.arange(CHANNELS) < CHANNELS - picture.alpha) & (shading == "linear")
+    # Free weights let sites bunch up until no cell can be cut, so they wait for the polish.
+    growing = "voronoi" if kind == "power" else kind
+    fit = Fit(target_of(picture), _one_cell(picture), growing, workers, sloped)
+    _grow(fit, n_cells, plan, _checks.stage(report, 0.0, 0.8))
+    fit.kind = kind
+    _polish(fit, n_cells, plan, _checks.stage(report, 0.8, 0.95))
+    diagram = without_empty_cells(fit.diagram(), picture.mask, workers)
+    del fit  # makes room for the exact colours
+    mosaic = finished(diagram, picture, shading, PRICE, workers)
+    report(1.0)
+    return mosaic
+
+
+def _one_cell(picture: Picture) -> np.ndarray:
+    height, width = picture.shape
+    curvature = CURVATURE / (height * width)
+    return np.array([[width / 2, height / 2, curvature, 0, curvature, 0]])
+
+
+def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
+    """For each round, the shares of the cells that there may be and that may be traded."""
+    quick = max(0, math.ceil(math.log(SKETCH * n_cells, SKETCH_GROWTH)))
+    sketch = [(SKETCH / SKETCH_GROWTH**ahead, 0.0) for ahead in reversed(range(quick))]
+    done = np.arange(1, rounds + 1) / rounds
+    shares = SKETCH ** np.maximum(1 - done / GROWING, 0)
+    return sketch + list(zip(shares, TRADES * np.minimum(2 * (1 - done), 1)))
+
+
+def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
+    """Regroup and descend in turns, at a resolution that rises with the number of cells."""
+    schedule = _schedule(n_cells, plan.rounds)
+    work = np.cumsum([share for share, _ in schedule])
+    for (share, traded), done in zip(schedule, work / work[-1]):
+        fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
+        regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(traded * len(fit)), PRICE))
+        for _ in range(plan.steps):
+            fit.step(WIDE_BLEND, RATE, COMPACTNESS)
+        report(float(done))
+
+
+def _polish(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
+    """Narrow the blend to that of the true picture, and come to rest."""
+    fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
+    for step in range(plan.polish):
+        left = 1 - step / plan.polish
+        blend = 1 + (WIDE_BLEND - 1) * max(2 * left - 1, 0)
+        fit.step(blend, RATE * min(left, 1), COMPACTNESS)
+        report((step + 1) / plan.polish)

@@ -1,0 +1,129 @@
+"""New cells as blobs: an ellipse of one colour, grown from the worst spot of each cell.
+
+In turns, the ellipse takes the mean colour of its pixels, and then the moments of the pixels
+around it that would rather have that colour than their present one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._candidates import Indices
+from gbpd._cells import Table
+from gbpd._compile import inline, summing_kernel, unsigned
+
+from .._moments import PIXEL_VARIANCE
+from .colors import BLACK, Color, dot, minus, pixel, plus
+from .descent import cells_plus
+from .target import Floats, Target
+
+TURNS = 7  # each can lengthen an ellipse by about half
+PATIENCE = 3  # turns before one without progress ends the search
+RIM = 4.0  # squared standard deviations from the centre of a filled ellipse to its edge
+SEARCH = 10.0  # the same, to the edge of the pixels that are asked
+SEED = 0.3  # variance in pixels² of the first ellipse, which holds 2 × 2 pixels
+DEPTH = 2.0  # of a new cell's power under its host's: about that of other cells under their rims
+
+
+class Ellipse(NamedTuple):
+    """A filled ellipse by its centre and covariance."""
+
+    x: float
+    y: float
+    xx: float
+    xy: float
+    yy: float
+
+
+class Blobs(NamedTuple):
+    """The ellipse (k, 5) grown in each cell, and the error (k,) that it would remove."""
+
+    gains: Floats
+    ellipses: Floats
+
+
+def best_blobs(target: Target, errors: Target, owners: Indices, k: int) -> Blobs:
+    found = _grow(target, errors, _worst_spots(errors, owners, k))
+    return Blobs(found[:, 0], found[:, 1:])
+
+
+def wells(hosts: Table, ellipses: Floats) -> Table:
+    """Cells whose powers lie under their hosts' exactly within the ellipses."""
+    x, y, xx, xy, yy = ellipses.T
+    scale, zero = RIM * (xx * yy - xy * xy), np.zeros(len(hosts))
+    well = np.array([zero - 1, zero, zero, yy / scale, -xy / scale, xx / scale])
+    return cells_plus(hosts, x, y, DEPTH * well)
+
+
+@summing_kernel
+def _worst_spots(errors: Target, owners: Indices, k: int) -> Floats:
+    """(k, 3): squared size, x and y of each cell's largest error over 2 × 2 pixels."""
+    spots = np.zeros((k, 3))
+    height, width = owners.shape
+    for row in range(height):
+        below, left = min(row + 1, height - 1), BLACK
+        for column in range(width):
+            right = plus(BLACK, errors.weights[row, column], pixel(errors, row, column))
+            right = plus(right, errors.weights[below, column], pixel(errors, below, column))
+            both, i = plus(left, 1.0, right), unsigned(owners[row, column])
+            if dot(both, both) > spots[i, 0]:
+                spots[i, 0], spots[i, 1], spots[i, 2] = dot(both, both), column, row + 1
+            left = right
+    return spots
+
+
+@summing_kernel
+def _grow(target: Target, errors: Target, spots: Floats) -> Floats:
+    """(k, 6): the gain and the ellipse of the best turn from each spot."""
+    best = np.zeros((len(spots), 6))
+    for i in range(len(spots)):
+        ellipse, color = Ellipse(spots[i, 1], spots[i, 2], SEED, 0.0, SEED), BLACK
+        for turn in range(TURNS):
+            gain, color, successor = _poll(target, errors, ellipse, color)
+            if gain > best[i, 0]:
+                best[i, 0] = gain
+                best[i, 1], best[i, 2], best[i, 3], best[i, 4], best[i, 5] = ellipse
+            elif turn >= PATIENCE:
+                break
+            if turn > 0:  # the first turn has no colour to offer
+                ellipse = successor
+    return best
+
+
+@inline
+def _poll(target: Target, errors: Target, e: Ellipse, offer: Color) -> tuple[float, Color, Ellipse]:
+    """An ellipse's gain and mean colour, and the ellipse of nearby pixels that prefer `offer`."""
+    height, width = target.weights.shape
+    determinant, half = e.xx * e.yy - e.xy * e.xy, math.sqrt(SEARCH * e.yy)
+    mass = gain = m = mx = my = mxx = mxy = myy = 0.0
+    total = BLACK
+    for row in range(max(0, int(e.y - half + 0.5)), min(height, int(e.y + half + 0.5))):
+        dy = row + 0.5 - e.y
+        middle = e.x + e.xy / e.yy * dy + 0.5
+        chord = math.sqrt(max(0.0, (SEARCH - dy * dy / e.yy) * determinant / e.yy))
+        for column in range(max(0, int(middle - chord)), min(width, int(middle + chord))):
+            dx, weight = column + 0.5 - e.x, target.weights[row, column]
+            color, error = pixel(target, row, column), pixel(errors, row, column)
+            w = weight * ((e.yy * dx - 2 * e.xy * dy) * dx + e.xx * dy * dy <= RIM * determinant)
+            mass, total = mass + w, plus(total, w, color)
+            gain += w * (dot(error, error) - dot(color, color))
+            miss = minus(color, offer)
+            w = weight * (dot(miss, miss) < dot(error, error))
+            m, mx, my = m + w, mx + w * dx, my + w * dy
+            mxx, mxy, myy = mxx + w * dx * dx, mxy + w * dx * dy, myy + w * dy * dy
+    mean = plus(BLACK, 1 / mass if mass > 0 else 0.0, total)
+    successor = _ellipse_of(e.x, e.y, m, mx, my, mxx, mxy, myy) if m > 0 else e
+    return gain + dot(total, mean), mean, successor
+
+
+@inline
+def _ellipse_of(
+    x: float, y: float, m: float, mx: float, my: float, mxx: float, mxy: float, myy: float
+) -> Ellipse:
+    """The ellipse with these moments about (x, y), shrunk to an area of at most their mass."""
+    dx, dy = mx / m, my / m
+    xx, yy = mxx / m - dx * dx + PIXEL_VARIANCE, myy / m - dy * dy + PIXEL_VARIANCE
+    xy = mxy / m - dx * dy
+    scale = min(1.0, m / (math.pi * RIM * math.sqrt(xx * yy - xy * xy)))
+    return Ellipse(x + dx, y + dy, xx * scale, xy * scale, yy * scale)

@@ -1,0 +1,144 @@
+"""Colours as kernels see them, the best paint for a cover, and the error that it leaves."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._compile import inline, summing_kernel, unsigned
+
+from .._moments import Moments
+from .._paint import one_way_gradients
+from .cover import Strip
+from .target import CHANNELS, Floats, Target
+
+Color = tuple[float, float, float, float]
+Paint = Floats
+"""(k, 3, 4): at (x, y), cell i has the colour (1, x, y) @ paint[i]."""
+Sums = Floats
+"""(k, 3, 7): each cell's weighted sums of (1, x, y) times (1, x, y, the four channels)."""
+
+BLACK = (0.0, 0.0, 0.0, 0.0)
+RIDGE = 0.5  # pixels² added to a cell's variance, so that thin cells get no wild gradients
+
+
+@inline
+def pixel(target: Target, row: int, column: int) -> Color:
+    colors, r, c = target.colors, unsigned(row), unsigned(column)
+    return (
+        np.float64(colors[r, c, 0]),
+        np.float64(colors[r, c, 1]),
+        np.float64(colors[r, c, 2]),
+        np.float64(colors[r, c, 3]),
+    )
+
+
+@inline
+def painted(paint: Paint, i: int, x: float, y: float) -> Color:
+    """The colour of cell i at a point."""
+    u = unsigned(i)
+    return (
+        paint[u, 0, 0] + paint[u, 1, 0] * x + paint[u, 2, 0] * y,
+        paint[u, 0, 1] + paint[u, 1, 1] * x + paint[u, 2, 1] * y,
+        paint[u, 0, 2] + paint[u, 1, 2] * x + paint[u, 2, 2] * y,
+        paint[u, 0, 3] + paint[u, 1, 3] * x + paint[u, 2, 3] * y,
+    )
+
+
+@inline
+def plus(a: Color, t: float, b: Color) -> Color:
+    """a + t·b."""
+    return a[0] + t * b[0], a[1] + t * b[1], a[2] + t * b[2], a[3] + t * b[3]
+
+
+@inline
+def minus(a: Color, b: Color) -> Color:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
+
+
+@inline
+def dot(a: Color, b: Color) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+
+
+@inline
+def _add_run(
+    sums: Sums, i: int, y: float, w: float, wx: float, wxx: float, c: Color, cx: Color
+) -> None:
+    """Add sums that were taken along one row. The lower triangle is left for later."""
+    u = unsigned(i)
+    sums[u, 0, 0] += w
+    sums[u, 0, 1] += wx
+    sums[u, 0, 2] += w * y
+    sums[u, 1, 1] += wxx
+    sums[u, 1, 2] += wx * y
+    sums[u, 2, 2] += w * y * y
+    for channel in range(CHANNELS):
+        sums[u, 0, 3 + channel] += c[channel]
+        sums[u, 1, 3 + channel] += cx[channel]
+        sums[u, 2, 3 + channel] += c[channel] * y
+
+
+@inline
+def _add_point(sums: Sums, i: int, x: float, y: float, w: float, mass: Color) -> None:
+    _add_run(sums, i, y, w, w * x, w * x * x, mass, plus(BLACK, x, mass))
+
+
+@summing_kernel
+def strip_sums(target: Target, strip: Strip, paint: Paint) -> Sums:
+    """The moments of a strip, in which a seam counts for both of its cells.
+
+    Each takes its share of the pixel, less what the other's present paint explains. So painting
+    from these moments, over and over, converges on the best paint for the blended picture.
+    """
+    sums = np.zeros((len(paint), 3, 3 + CHANNELS))
+    height, width = strip.owners.shape
+    for r in range(height):
+        row, column = strip.top + r, 0
+        while column < width:
+            owner = strip.owners[r, unsigned(column)]
+            w = wx = wxx = 0.0
+            c = cx = BLACK
+            while column < width and strip.owners[r, unsigned(column)] == owner:
+                x, weight = column + 0.5, np.float64(target.weights[row, unsigned(column)])
+                color = pixel(target, row, column)
+                w, wx, wxx = w + weight, wx + weight * x, wxx + weight * x * x
+                c, cx = plus(c, weight, color), plus(cx, weight * x, color)
+                column += 1
+            _add_run(sums, owner, row + 0.5, w, wx, wxx, c, cx)
+    for slot in range(len(strip.seams)):
+        seam = strip.seams[slot]
+        x, y = seam["column"] + 0.5, seam["row"] + 0.5
+        w = np.float64(seam["share"] * target.weights[seam["row"], seam["column"]])
+        step = minus(painted(paint, seam["rival"], x, y), painted(paint, seam["owner"], x, y))
+        color = plus(pixel(target, seam["row"], seam["column"]), 1.0 - seam["share"], step)
+        _add_point(sums, seam["rival"], x, y, w, plus(BLACK, w, color))
+        _add_point(sums, seam["owner"], x, y, -w, plus(BLACK, -w, color))
+    return sums
+
+
+def paint_for(moments: Moments, sloped: NDArray[np.bool_], low: float, high: float) -> Paint:
+    """The best paint with its means within bounds, and gradients in the `sloped` (C,) channels."""
+    paint = np.zeros((len(moments.mass), 3, len(sloped)))
+    paint[:, 0] = moments.mean.clip(low, high)
+    if sloped.any():
+        spread = moments.covariance + RIDGE * np.eye(2)
+        paint[:, 1:] = one_way_gradients(spread, moments.cross_covariance * sloped).mT
+        paint[:, 0] -= np.einsum("kn,knc->kc", moments.centroid, paint[:, 1:])
+    return paint
+
+
+@summing_kernel
+def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> None:
+    """Write a strip's rows of the target less the blended picture."""
+    for r in range(len(strip.owners)):
+        row = strip.top + r
+        for column in range(strip.owners.shape[1]):
+            drawn = painted(paint, strip.owners[r, column], column + 0.5, row + 0.5)
+            error = minus(pixel(target, row, column), drawn)
+            for channel in range(CHANNELS):
+                errors.colors[row, column, channel] = error[channel]
+    for slot in range(len(strip.seams)):
+        seam = strip.seams[slot]
+        x, y = seam["column"] + 0.5, seam["row"] + 0.5
+        step = minus(painted(paint, seam["rival"], x, y), painted(paint, seam["owner"], x, y))
+        for channel in range(CHANNELS):
+            errors.colors[seam["row"], seam["column"], channel] -= seam["share"] * step[channel]

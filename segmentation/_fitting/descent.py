@@ -1,0 +1,183 @@
+"""Moving boundaries: one damped Gauss–Newton step for each cell, with momentum.
+
+Only seams feel a boundary move. Raising a power by δf there draws its boundary back by δf / slope,
+and δf is linear in the six coefficients of a quadratic, so each cell has a 6 × 6 system. Power
+diagrams solve for its linear part alone, and Voronoi diagrams for the site.
+
+Seams say nothing about a cell far from its boundary, where a free step would let it surface among
+strangers. So steps are written, damped and bounded in the frame (u, v) in which the cell's power
+is u² + v² + μ: a short step there changes the power by a small share everywhere.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbpd._cells import Cell, Table, cell_at, gradient, power
+from gbpd._compile import inline, kernel, summing_kernel, unsigned
+
+from .colors import Paint, dot, minus, painted, pixel, plus
+from .cover import Seams
+from .target import Floats, Target
+
+TERMS = 6  # 1, u, v, u², √2·uv, v²
+FREE_TERMS = {"gbpd": (0, 6), "power": (0, 3), "voronoi": (1, 3)}  # first, and one past the last
+ROOT_TWO = math.sqrt(2)
+
+MOMENTUM = 0.7  # share of a step that carries on; lets neighbours move together
+DAMPING = 0.05  # share of a cell's stiffness added to each term, for those that no seam pins down
+CAUTION = 0.3  # share of a seam's squared error added to its stiffness, so that texture is no lever
+FAINT = 1e-3  # squared contrast added to every seam, so that faint ones move slowly
+TRUST = 0.3  # longest step, as a share of the matrix; under 1, it keeps the matrix definite
+TERM_SIZES = (0.1, 0.25, 0.25, 1.0, 1.0, 1.0)  # how each squared term counts towards that length
+LONGEST = 1e3  # ratio of a cell's axes
+
+Frames = Floats
+"""(k, 5): x, y, a, b, c. A point at (dx, dy) from (x, y) has u = a·dx and v = b·dx + c·dy."""
+Systems = Floats
+"""(k, 6, 7): the upper triangle of each cell's matrix, with its right-hand side."""
+
+
+class Pace(NamedTuple):
+    """How boundaries move."""
+
+    blend: float
+    """Width in pixels of the ramp between two cells. A full step is about half of it."""
+    rate: float
+    """Share of the Gauss–Newton step that is taken."""
+    compactness: float
+    """Error charged for each squared pixel between a point and the centroid of its cell."""
+
+
+def frames_at(origins: Floats, xx: Floats, xy: Floats, yy: Floats) -> Frames:
+    """Frames in which the quadratic forms with these entries are u² + v²."""
+    c = np.sqrt(yy)
+    b = xy / c
+    return np.column_stack([origins, np.sqrt(xx - b * b), b, c])
+
+
+@inline
+def in_frame(frames: Frames, i: int, x: float, y: float) -> tuple[float, float]:
+    dx, dy = x - frames[i, 0], y - frames[i, 1]
+    return frames[i, 2] * dx, frames[i, 3] * dx + frames[i, 4] * dy
+
+
+@inline
+def _add_equation(systems: Systems, i: int, u: float, v: float, stiff: float, force: float) -> None:
+    terms = 1.0, u, v, u * u, ROOT_TWO * u * v, v * v
+    for a in range(TERMS):
+        for b in range(TERMS):
+            if b >= a:
+                systems[i, a, b] += stiff * terms[a] * terms[b]
+        systems[i, a, TERMS] += force * terms[a]
+
+
+@summing_kernel
+def seam_systems(
+    target: Target, seams: Seams, paint: Paint, centroids: Floats, frames: Frames, pace: Pace
+) -> Systems:
+    """What some seams add to the cells' normal equations."""
+    systems = np.zeros((len(paint), TERMS, TERMS + 1))
+    for slot in range(len(seams)):
+        seam = seams[slot]
+        i, j = unsigned(seam["owner"]), unsigned(seam["rival"])
+        x, y = seam["column"] + 0.5, seam["row"] + 0.5
+        ours = painted(paint, i, x, y)
+        step = minus(painted(paint, j, x, y), ours)
+        error = minus(pixel(target, seam["row"], seam["column"]), plus(ours, seam["share"], step))
+        near = (x - centroids[i, 0]) ** 2 + (y - centroids[i, 1]) ** 2
+        far = (x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2
+        retreat = dot(error, step) + pace.compactness * (near - far) / 2
+        stiffness = dot(step, step) + CAUTION * dot(error, error) + FAINT
+        stiffness += pace.compactness * (near + far)
+        gain = 1 / (pace.blend * seam["slope"])
+        weight = gain * target.weights[seam["row"], seam["column"]]
+        stiffness, retreat = weight * gain * stiffness, weight * retreat
+        u, v = in_frame(frames, i, seam["x"], seam["y"])
+        _add_equation(systems, i, u, v, stiffness, retreat)
+        u, v = in_frame(frames, j, seam["x"], seam["y"])
+        _add_equation(systems, j, u, v, stiffness, -retreat)
+    return systems
+
+
+@inline
+def _solve(systems: Systems, i: int, first: int, last: int, out: Floats) -> None:
+    """Solve a damped system for some of its terms, by elimination in place. The others get 0."""
+    ridge = DAMPING * systems[i, 0, 0]
+    for a in range(first, last):
+        systems[i, a, a] += ridge
+        for b in range(a + 1, last):
+            factor = systems[i, a, b] / systems[i, a, a]
+            for c in range(b, TERMS + 1):
+                systems[i, b, c] -= factor * systems[i, a, c]
+    for a in range(TERMS - 1, -1, -1):
+        rest = systems[i, a, TERMS]
+        for b in range(a + 1, last):
+            rest -= systems[i, a, b] * out[b]
+        out[a] = rest / systems[i, a, a] if first <= a < last else 0.0
+
+
+@inline
+def cell_from(
+    x: float, y: float, value: float, gx: float, gy: float, xx: float, xy: float, yy: float
+) -> Cell:
+    """The cell whose power has this value, gradient and matrix at (x, y). Arrays work too."""
+    scale = 0.5 / (xx * yy - xy * xy)
+    dx, dy = scale * (yy * gx - xy * gy), scale * (xx * gy - xy * gx)
+    return Cell(x - dx, y - dy, xx, xy, yy, value - (gx * dx + gy * dy) / 2)
+
+
+@kernel
+def advance(
+    table: Table,
+    velocity: Floats,
+    systems: Systems,
+    frames: Frames,
+    free: tuple[int, int],
+    rate: float,
+) -> None:
+    """Move each cell that has seams, in place."""
+    t = np.empty(TERMS)
+    for i in range(len(table)):
+        if systems[i, 0, 0] <= 0:
+            continue
+        _solve(systems, i, free[0], free[1], t)
+        length = 0.0
+        for term in range(TERMS):
+            t[term] = rate * t[term] + MOMENTUM * velocity[i, term]
+            length += TERM_SIZES[term] * t[term] ** 2
+        for term in range(TERMS):
+            t[term] *= TRUST / max(TRUST, math.sqrt(length))
+            velocity[i, term] = t[term]
+        cell = _moved(cell_at(table, i), t, frames, i)
+        table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4] = cell[:5]
+        table[i, 5] = cell.weight if free[0] == 0 else 0.0
+
+
+@inline
+def _moved(cell: Cell, t: Floats, frames: Frames, i: int) -> Cell:
+    """A cell whose power has changed by the terms t of frame i."""
+    x, y, a, b, c = frames[i, 0], frames[i, 1], frames[i, 2], frames[i, 3], frames[i, 4]
+    gx, gy = gradient(cell, x, y)
+    value, gx, gy = power(cell, x, y) + t[0], gx + t[1] * a + t[2] * b, gy + t[2] * c
+    xx, xy, yy = _not_too_long(
+        cell.xx + t[3] * a * a + ROOT_TWO * t[4] * a * b + t[5] * b * b,
+        cell.xy + t[4] * a * c / ROOT_TWO + t[5] * b * c,
+        cell.yy + t[5] * c * c,
+    )
+    return cell_from(x, y, value, gx, gy, xx, xy, yy)
+
+
+@inline
+def _not_too_long(xx: float, xy: float, yy: float) -> tuple[float, float, float]:
+    trace = xx + yy
+    lift = max(0.0, trace / LONGEST**2 - (xx * yy - xy * xy) / trace)
+    return xx + lift, xy, yy + lift
+
+
+def cells_plus(table: Table, x: Any, y: Any, change: Floats) -> Table:
+    """Cells whose powers have changed by (6, k) value, gradient and matrix at points (x, y)."""
+    cells = Cell(*table.T)
+    now = np.array([power(cells, x, y), *gradient(cells, x, y), cells.xx, cells.xy, cells.yy])
+    return np.array(cell_from(x, y, *(now + change))).T

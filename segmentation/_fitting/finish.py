@@ -1,0 +1,104 @@
+"""From a fitted diagram to a mosaic: the source's own colours, tidied for drawing."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd import Diagram, Mosaic
+from gbpd._pool import map_jobs
+
+from .._moments import Moments, moments_from
+from .._picture import Picture
+from .colors import Paint, Sums, paint_for, strip_sums
+from .cover import Neighbours, Strip, cover, neighbours, strip_rows
+from .target import CHANNELS, Floats, Target, weights_of
+
+SWEEPS = 4  # each leaves about a third of what seams had blurred into a thin cell's colour
+NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
+
+
+def finished(
+    diagram: Diagram, picture: Picture, shading: str, price: float, workers: int | None
+) -> Mosaic:
+    """The mosaic whose anti-aliased picture is closest to the source.
+
+    A gradient, or a difference between neighbours, that saves less squared error than `price` is
+    left out. The price is in units of the picture's contrast.
+    """
+    height, width = picture.shape
+    strips = map_jobs(
+        lambda rows: cover(diagram._table, rows, width, 1.0), strip_rows((height, width)), workers
+    )
+    targets = _exact_targets(picture)
+    channels = np.arange(CHANNELS * len(targets))
+    sloped = (channels < picture.channels - picture.alpha) & (shading == "linear")
+    paint = np.zeros((len(diagram), 3, len(channels)))
+    for _ in range(SWEEPS):
+        sums = _sums(targets, strips, paint, workers)
+        moments = moments_from(sums)
+        paint = paint_for(moments, sloped, 0, 1)
+
+    low, high = picture.value_range
+    price *= 1 if picture.alpha else ((picture.span[1] - picture.span[0]) / (high - low)) ** 2
+    flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= price
+    means = _shared_means(moments, neighbours(strips, len(diagram)), flat, price).clip(0, 1)
+    gradients = (paint[:, 1:] * ~flat[:, None, None]).mT[:, : picture.channels]
+    means = means[:, : picture.channels]
+    if picture.alpha:
+        _divide_by_alpha(means, gradients)
+    colors = means + np.einsum("kcn,kn->kc", gradients, diagram.sites - moments.centroid)
+    slopes = gradients * (high - low) if shading == "linear" else None
+    return picture.mosaic(diagram, low + colors * (high - low), slopes)
+
+
+def _exact_targets(picture: Picture) -> list[Target]:
+    """All channels, unrounded, four at a time."""
+    values, weights = picture.unit(), weights_of(picture)
+    targets = []
+    for first in range(0, picture.channels, CHANNELS):
+        group = values[..., first : first + CHANNELS]
+        colors = np.zeros((*picture.shape, CHANNELS), np.float32)
+        colors[..., : group.shape[2]] = group
+        targets.append(Target(colors, weights))
+    return targets
+
+
+def _sums(targets: list[Target], strips: list[Strip], paint: Paint, workers: int | None) -> Sums:
+    def of_group(target: Target, paint: Paint) -> Sums:
+        parts = map_jobs(lambda strip: strip_sums(target, strip, paint), strips, workers)
+        return sum(parts[1:], parts[0])
+
+    groups = map(of_group, targets, map(np.ascontiguousarray, np.dsplit(paint, len(targets))))
+    return np.dstack([sums[..., 3 * (index > 0) :] for index, sums in enumerate(groups)])
+
+
+def _shared_means(
+    moments: Moments, graph: Neighbours, flat: NDArray[np.bool_], price: float
+) -> Floats:
+    """Mean colours, in which flat neighbours have the same one if that costs at most `price`."""
+    mass, means, leader = moments.mass.copy(), moments.mean.copy(), np.arange(len(flat))
+
+    def cost(i: NDArray[np.intp], j: NDArray[np.integer]) -> Floats:  # Ward's
+        return ((means[i] - means[j]) ** 2).sum(axis=-1) / (1 / mass[i] + 1 / mass[j])
+
+    def root(i: NDArray[np.intp]) -> NDArray[np.intp]:
+        while (leader[i] != i).any():
+            i = leader[i]
+        return i
+
+    first, second = graph.cells(), graph.others
+    costs = np.where((first < second) & flat[first] & flat[second], cost(first, second), np.inf)
+    for pair in np.argsort(costs, kind="stable")[: np.count_nonzero(costs <= price)]:
+        i, j = sorted([root(first[pair]), root(second[pair])], key=lambda i: -mass[i])
+        if i != j and cost(i, j) <= price:
+            leader[j], mass[i] = i, mass[i] + mass[j]
+            means[i] += (means[j] - means[i]) * mass[j] / mass[i]
+    return means[root(leader)]
+
+
+def _divide_by_alpha(means: Floats, gradients: Floats) -> None:
+    """Undo the multiplication by alpha, in place. Clear cells turn black."""
+    opacity = means[:, -1].copy()
+    gain = np.divide(1, opacity, out=np.zeros(len(means)), where=opacity > NEARLY)
+    means[:] = (means * gain[:, None]).clip(0, 1)
+    means[:, -1] = np.where(opacity > 1 - NEARLY, 1, opacity * (opacity > NEARLY))
+    gradients *= gain[:, None, None]

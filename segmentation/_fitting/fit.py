@@ -1,0 +1,115 @@
+"""The state of a fit: cells, their paint, and how they share the target at one resolution."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd import Diagram, InputError
+from gbpd._cells import Table
+from gbpd._pool import map_jobs
+
+from .._moments import Moments, moments_from
+from .._picture import Picture
+from .colors import Sums, paint_for, strip_sums
+from .cover import Strip, cover, strip_rows
+from .descent import FREE_TERMS, Frames, Pace, advance, frames_at, seam_systems
+from .target import CHANNELS, Target, halved
+
+KINDS = tuple(FREE_TERMS)
+CURVATURE = 12.0  # a cell's matrix times its area: a square's inverse covariance, as in the paper
+FLAT = np.zeros(CHANNELS, bool)
+
+
+class Fit:
+    """Cells on their way to a target.
+
+    `table` and `paint` are in the pixels of the present `level`, which are 2^level source pixels
+    wide. `strips` and `moments` are as the last survey found them.
+    """
+
+    strips: list[Strip]
+    moments: Moments
+
+    def __init__(
+        self,
+        target: Target,
+        table: Table,
+        kind: str,
+        workers: int | None,
+        sloped: NDArray[np.bool_] = FLAT,
+    ) -> None:
+        self.kind, self.workers, self.sloped = kind, workers, sloped
+        self._pyramid, self.level = [target], 0
+        self._pixels = float(target.weights.sum(dtype=float))
+        self._bounds = min(float(target.colors.min()), 0), max(float(target.colors.max()), 1)
+        self.table, self._velocity = table.copy(), np.zeros(table.shape)
+        self.paint = np.zeros((len(table), 3, CHANNELS))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def target(self) -> Target:
+        return self._pyramid[self.level]
+
+    def zoom(self, pixels: float) -> None:
+        """Go to the coarsest level at which this many pixels count, or else to the source."""
+        level = int(math.log2(max(self._pixels / pixels, 1)) / 2)
+        while len(self._pyramid) <= level:
+            self._pyramid.append(halved(self._pyramid[-1]))
+        factor, self.level = 2.0 ** (self.level - level), level
+        self.table *= factor ** np.array([1, 1, -2, -2, -2, 0])
+        self.paint[:, 1:] /= factor
+
+    def survey(self, blend: float) -> None:
+        """Share out the pixels, and paint the cells afresh."""
+        shape = self.target.weights.shape
+
+        def job(rows: range) -> tuple[Strip, Sums]:
+            strip = cover(self.table, rows, shape[1], blend)
+            return strip, strip_sums(self.target, strip, self.paint)
+
+        self.strips = []  # frees them before their successors are made
+        strips, sums = zip(*map_jobs(job, strip_rows(shape), self.workers))
+        self.strips, self.moments = list(strips), moments_from(sum(sums[1:], sums[0]))
+        self.paint = paint_for(self.moments, self.sloped, *self._bounds)
+
+    def step(self, blend: float, rate: float, compactness: float) -> None:
+        """Move the boundaries once, as in `Pace`, but with compactness for a mean cell's area."""
+        self.survey(blend)
+        pace = Pace(blend, rate, compactness * len(self) * 4**self.level / self._pixels)
+        arguments = self.paint, self.moments.centroid.copy(), (frames := self._frames()), pace
+        parts = map_jobs(
+            lambda strip: seam_systems(self.target, strip.seams, *arguments),
+            self.strips,
+            self.workers,
+        )
+        systems = sum(parts[1:], parts[0])
+        advance(self.table, self._velocity, systems, frames, FREE_TERMS[self.kind], rate)
+
+    def _frames(self) -> Frames:
+        if self.kind == "gbpd":
+            return frames_at(self.table[:, :2], *self.table[:, 2:5].T)
+        curvature = CURVATURE / (self.moments.mass + 1)  # one matrix for all says nothing of size
+        origins = self.moments.centroid if self.kind == "power" else self.table[:, :2]
+        return frames_at(origins, curvature, 0 * curvature, curvature)
+
+    def replace(self, kept: NDArray[np.bool_], added: Table, parents: NDArray[np.intp]) -> None:
+        """Keep some cells, and add others that start with the paint of their parents."""
+        self.table = np.concatenate([self.table[kept], added])
+        self.paint = np.concatenate([self.paint[kept], self.paint[parents]])
+        self._velocity = np.concatenate([self._velocity[kept], np.zeros(added.shape)])
+
+    def diagram(self) -> Diagram:
+        """The cells in the source's frame. Straight-edged kinds get the identity as matrix."""
+        self.zoom(math.inf)
+        table = self.table.copy()
+        if self.kind != "gbpd":
+            table[:, 2:] /= table[0, 2]
+        return Diagram._from_table(table, self.target.weights.shape)
+
+
+def require_plane(picture: Picture, what: str) -> None:
+    if len(picture.shape) != 2:
+        raise InputError(f"{what} is for 2-D images only, and this one is a volume")
