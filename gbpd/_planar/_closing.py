@@ -20,7 +20,7 @@ from ._quadrants import (
     Axes,
     Course,
     course_near,
-    from_axes,
+    centre_of,
     half_gradient,
     principal_axes,
     quadrant_of,
@@ -71,12 +71,31 @@ def _branch_slope(end: Any, course: Course) -> float:
 
 
 @inline
+def _excess(ends: Ends, count: int, course: Course) -> int:
+    """The net flow on the first branch. It is 0 unless the two branches nearly touch."""
+    excess = 0
+    for slot in range(count):
+        excess += ends[slot].flow if _branch_slope(ends[slot], course) >= 0 else 0
+    return excess
+
+
+@inline
+def _bridge_branches(draft: Draft, ends: Ends, count: int, axes: Axes, course: Course) -> int:
+    """Let the excess change branches where they cross. Returns the new count of ends."""
+    excess = _excess(ends, count, course)
+    if excess == 0:
+        return count
+    node = add_node(draft, centre_of(axes))
+    for end, sign in ((ends[count], 1), (ends[count + 1], -1)):
+        end.node, end.flow, end.slope = node, -sign * excess, complex(sign, sign)
+    return count + 2
+
+
+@inline
 def _balance_branches(ends: Ends, count: int, course: Course) -> None:
-    """Give each open branch as many heads as tails, by moving the most doubtful ends across."""
+    """Remove the excess by moving the most doubtful ends from one branch to the other."""
     for _ in range(count):
-        excess = 0
-        for slot in range(count):
-            excess += ends[slot].flow if _branch_slope(ends[slot], course) >= 0 else 0
+        excess = _excess(ends, count, course)
         if excess == 0:
             return
         doubtful, least = 0, np.inf
@@ -85,11 +104,9 @@ def _balance_branches(ends: Ends, count: int, course: Course) -> None:
             if (slope >= 0) == (ends[slot].flow * excess > 0) and abs(slope) < least:
                 doubtful, least = slot, abs(slope)
         end = ends[doubtful]
-        across = -1.0 if _branch_slope(end, course) >= 0 else 1.0
-        across *= np.inf
-        end.slope = (
-            complex(across, end.slope.imag) if course.lateral else complex(end.slope.real, across)
-        )
+        across = -np.inf if _branch_slope(end, course) >= 0 else np.inf
+        u, v = (across, end.slope.imag) if course.lateral else (end.slope.real, across)
+        end.slope = complex(u, v)
 
 
 @inline
@@ -121,8 +138,7 @@ def _flow_into_ellipse(draft: Draft, first: int, cell: int, axes: Axes) -> int:
     It counts how the cell's arcs outside the ellipse cross the ray from the centre through that
     point. They keep clear of the centre, so the count is sure even if they touch the ellipse.
     """
-    centre = from_axes(axes, -axes.d / axes.a, -axes.e / axes.b)
-    crossings = 0
+    centre, crossings = centre_of(axes), 0
     for index in range(first, arc_count(draft)):
         arc = draft.arcs[index]
         if (arc.left == cell or arc.right == cell) and draft.taken[index] == (axes.sign < 0):
@@ -180,7 +196,9 @@ def close_cell(
         ends[slot].flow *= int(axes.sign)
         ends[slot].slope = half_gradient(axes, to_axes(axes, draft.nodes[ends[slot].node]))
     flow = _flow_into_ellipse(draft, first, old, axes) if course.closed else 0
-    if not course.closed:
+    if course.crossed:
+        count = _bridge_branches(draft, ends, count, axes, course)
+    elif not course.closed:
         _balance_branches(ends, count, course)
     _sort_ends(draft, ends, count, axes, course)
 

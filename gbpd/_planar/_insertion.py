@@ -33,7 +33,7 @@ def map_rectangle(table: Table, low: complex, high: complex, extent: float) -> P
     room = ROOM_PER_CELL * (len(table) + 1)
     while True:
         draft, regions = empty_draft(room), np.zeros(len(table) + 1, REGION)
-        if _insert_cells(table, low, high, extent, draft, regions, np.empty(room + 1, END)):
+        if _insert_cells(table, low, high, extent, draft, regions, np.empty(room + 3, END)):
             n_nodes, n_arcs = draft.sizes.item()
             return PlanarMap(draft.nodes[:n_nodes], draft.arcs[:n_arcs])
         room *= 4

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._compile import inline, subroutine
 from ._bezier import clamp, dot
-from ._bisector import Bisector, noise, polar, sample
+from ._bisector import NOISE, Bisector, noise, polar, sample
 
 SINGULAR = 4.0  # in units of noise: a conic this close to a singular one is taken for it
 
@@ -39,6 +39,8 @@ class Course(NamedTuple):
     """Whether it has no tip on its v axis there, so that the sign of u tells its branches apart."""
     closed: bool
     """Whether it is an ellipse whose branches may join there."""
+    crossed: bool
+    """Whether it is a hyperbola or line pair whose centre may be there."""
     singular: bool
     """Whether it passes through its own centre."""
 
@@ -70,6 +72,11 @@ def from_axes(axes: Axes, u: float, v: float) -> complex:
 
 
 @inline
+def centre_of(axes: Axes) -> complex:
+    return from_axes(axes, -axes.d / axes.a, -axes.e / axes.b)
+
+
+@inline
 def half_gradient(axes: Axes, place: complex) -> complex:
     """At u + iv, along u and v."""
     return complex(axes.a * place.real + axes.d, axes.b * place.imag + axes.e)
@@ -79,7 +86,7 @@ def half_gradient(axes: Axes, place: complex) -> complex:
 def course_near(g: Bisector, axes: Axes, point: complex, radius: float, extent: float) -> Course:
     """Found from the signs that g takes on the v axis, abreast of a disc."""
     if axes.a == 0:
-        return Course(True, False, False)
+        return Course(True, False, False, False)
     v = to_axes(axes, point).imag
     low, high, centre = v - radius, v + radius, -axes.e / axes.b
     positive = negative = singular = False
@@ -89,8 +96,9 @@ def course_near(g: Bisector, axes: Axes, point: complex, radius: float, extent: 
         positive |= value > doubt
         negative |= value < -doubt
         singular = abs(value) <= doubt
-    lateral = not (positive and negative)
-    return Course(lateral, not lateral and axes.b > 0 and low < centre < high, singular)
+    lateral, centred = not (positive and negative), low < centre < high
+    closed = centred and not lateral and axes.b > 0
+    return Course(lateral, closed, centred and axes.b < -SINGULAR * NOISE * axes.a, singular)
 
 
 @inline
