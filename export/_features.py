@@ -12,7 +12,6 @@ from gbpd import Diagram, Mosaic, _checks
 from gbpd._mosaic import diagram_of
 from gbpd._planar import _measures
 from gbpd._planar._map import OUTSIDE
-from gbpd._planar._polygons import to_shapely
 from gbpd.segmentation._moments import label_moments
 from gbpd.segmentation._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 
@@ -100,7 +99,7 @@ def _planar_shapes(diagram: Diagram, steps: Floats) -> Columns:
     turning = _measures.cell_totals(planar, _measures.arc_turns(planar), k)
     low, high = _measures.cell_bounds(planar, k)
     outlines = diagram._outlines(HULL_TOLERANCE * math.sqrt(math.prod(diagram.shape) / k))
-    polygons = to_shapely(outlines)
+    polygons = outlines.geometries()
     # Only the dents are measured on polygons, so a convex cell has a solidity of 1.
     dents = np.maximum(shapely.area(shapely.convex_hull(polygons)) - shapely.area(polygons), 0)
     area_convex = area + dents * steps.prod()

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram, InputError, Mosaic, _checks
 from gbpd._mosaic import diagram_of
-from gbpd._planar._polygons import Outlines
+from gbpd._planar._outlines import Outlines
 from gbpd.segmentation._picture import AUTO, ChannelAxis, ImageLike
 
 from ._features import Columns, features

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ._conic import Conic
-    from ._planar._polygons import Outlines
+    from ._planar._outlines import Outlines
 
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 
@@ -221,10 +221,8 @@ class Diagram(Frozen):
         (k,) ndarray of shapely.Polygon or shapely.MultiPolygon
             An empty cell is an empty polygon.
         """
-        from ._planar._polygons import to_shapely
-
         self._require_plane("polygons")
-        return to_shapely(self._outlines(tolerance))
+        return self._outlines(tolerance).geometries()
 
     def _outlines(self, tolerance: float) -> Outlines:
         from ._planar._polygons import outline_cells

@@ -143,13 +143,14 @@ def _flow_into_ellipse(draft: Draft, first: int, cell: int, axes: Axes) -> int:
         arc = draft.arcs[index]
         if (arc.left == cell or arc.right == cell) and draft.taken[index] == (axes.sign < 0):
             curve = curve_of(draft.nodes, arc)
-            chord = curve.end - curve.start
-            side = 1 if cross(chord, centre - curve.start) > 0 else -1
-            rise = int(half_gradient(axes, to_axes(axes, curve.end)).imag >= 0)
-            rise -= int(half_gradient(axes, to_axes(axes, curve.start)).imag >= 0)
+            # Gradients are positions seen from the centre, in the terms that sort the loose ends.
+            p, q = half_gradient(axes, curve.start), half_gradient(axes, curve.end)
+            side = 1 if cross(p, q) > 0 or (cross(p, q) == 0 and p.real > q.real) else -1
+            chord_crosses = int(q.imag >= 0) - int(p.imag >= 0) == side
             t = abreast(curve, centre)
-            beyond = 0 < t < 1 and side * cross(chord, motion(curve, t)[0] - centre) > 0
-            turns = side * (int(rise == side) - int(beyond))
+            bulge = cross(curve.end - curve.start, motion(curve, t)[0] - centre)
+            encloses = 0 < t < 1 and side * bulge > 0
+            turns = side * (int(chord_crosses) - int(encloses))
             crossings += turns if arc.left == cell else -turns
     return crossings
 
@@ -194,7 +195,7 @@ def close_cell(
     inner, outer = (new, old) if axes.sign > 0 else (old, new)
     for slot in range(count):
         ends[slot].flow *= int(axes.sign)
-        ends[slot].slope = half_gradient(axes, to_axes(axes, draft.nodes[ends[slot].node]))
+        ends[slot].slope = half_gradient(axes, draft.nodes[ends[slot].node])
     flow = _flow_into_ellipse(draft, first, old, axes) if course.closed else 0
     if course.crossed:
         count = _bridge_branches(draft, ends, count, axes, course)

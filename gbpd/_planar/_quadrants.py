@@ -77,8 +77,9 @@ def centre_of(axes: Axes) -> complex:
 
 
 @inline
-def half_gradient(axes: Axes, place: complex) -> complex:
-    """At u + iv, along u and v."""
+def half_gradient(axes: Axes, point: complex) -> complex:
+    """Along u and v."""
+    place = to_axes(axes, point)
     return complex(axes.a * place.real + axes.d, axes.b * place.imag + axes.e)
 
 
