@@ -32,9 +32,8 @@ def seams() -> None:
     svg = to_svg(paint(power_slic(dark, 500), dark), merge=False)
     for scale in (1, 2.5):
         drawn = draw_svg(svg, int(480 * scale), int(320 * scale))
-        print(
-            f"A dark picture, unmerged, on white at {scale}×: off by at most {abs(drawn - 20.0).max():.0f}"
-        )
+        worst = abs(drawn - 20.0).max()
+        print(f"A dark picture, unmerged, on white at {scale}×: off by at most {worst:.0f} levels")
 
 
 if __name__ == "__main__":

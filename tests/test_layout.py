@@ -45,6 +45,8 @@ def test_every_public_name_is_documented(package):
     module, manual = importlib.import_module(package), (ROOT / "docs" / "api.md").read_text("utf-8")
     for name in module.__all__:
         assert name in manual
-        assert (text := inspect.getdoc(value := getattr(module, name))), name
+        value = getattr(module, name)
+        text = inspect.getdoc(value)
+        assert text, name
         if inspect.isfunction(value):
             assert all(parameter in text for parameter in inspect.signature(value).parameters), name

@@ -25,6 +25,7 @@ SWEEP = 0.3 - 1j  # shapes are drawn in the order in which a line with this norm
 TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)  # of the chord, beyond the arc: tried in turn
 CLEARANCE = 0.05  # of the mean cell width, which is about a screen pixel when all of it is shown
 LEAST_CLEARANCE = 1.0  # pixels
+SLIVER = 1.5  # grid units: an obstacle this near to an arc may have been flattened across it
 LONGEST_LINE = 8  # mean cell widths: bounds the search for obstacles
 
 
@@ -119,7 +120,7 @@ def _underlap_rings(
         begin = 0  # on an exposed step if there is one, so that no run wraps around
         while begin < length and covered[first + begin]:
             begin += 1
-        whole = Spread(ranks[ring], 0j, 0j, 0.0)
+        whole = Spread(ranks[ring], complex(np.inf, 0.0), complex(np.inf, 0.0), 0.0)
         if begin == length and _is_hidden_hole(terrain, whole, plain.steps, first, length):
             length = 0
         floor, spread = top, whole
@@ -152,10 +153,21 @@ def _trace(terrain: Terrain, step: int, count: int) -> int:
 
 
 @subroutine
+def _hugs_obstacle(terrain: Terrain, spread: Spread, step: int) -> bool:
+    """Whether a mere sliver, which polylines cannot show, parts a step from an obstacle."""
+    count, patch = _trace(terrain, step, signed(0)), terrain.patch
+    patch[0] = 0.5 * (patch[(count - 1) // 2] + patch[count // 2])
+    near = Spread(spread.rank, spread.start, spread.end, SLIVER)
+    return not is_free(terrain.obstacles, near, patch, signed(1), signed(1))
+
+
+@subroutine
 def _is_hidden_hole(
     terrain: Terrain, spread: Spread, steps: Integers, first: int, length: int
 ) -> bool:
     """Whether a ring is a hole that later shapes fill completely."""
+    if _hugs_obstacle(terrain, spread, steps[first]):
+        return False
     count, area = signed(0), 0.0
     for at in range(first, first + length):
         count = _trace(terrain, steps[at], count)
@@ -167,6 +179,8 @@ def _is_hidden_hole(
 @subroutine
 def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
     """The apex of the highest tent that there is room for over a step, or NaN."""
+    if _hugs_obstacle(terrain, spread, step):
+        return complex(np.nan, 0.0)
     count = _trace(terrain, step, signed(0))
     start, end, base = terrain.patch[0], terrain.patch[count - 1], terrain.controls[step >> 1]
     if cross(end - start, base - start) > 0:  # the arc is a dent

@@ -1,3 +1,4 @@
+import itertools
 import re
 from collections import Counter
 from math import comb
@@ -133,6 +134,17 @@ def test_nested_ellipses_are_stacked():
     svg = to_svg(mosaic)
     assert [path.get("d").count("m") for path in paths(svg)] == [1] * 4
     assert psnr(draw_svg(svg, 100, 100), rasterize(mosaic)) > 42
+
+
+@pytest.mark.parametrize("width", [1e-6, 1e-3])
+def test_nothing_spreads_across_a_ring_too_thin_to_see(width):
+    sizes, radius = np.array([1e-9, 1, 2]), 20
+    weights = [0, -(radius**2), -(radius**2) - (radius - width) ** 2]
+    matrices = np.eye(2) * sizes[:, None, None]
+    diagram = gbpd.Diagram([[32, 24]] * 3, matrices, weights, (48, 64))
+    for order in itertools.permutations(range(3)):
+        mosaic = colored(gbpd.Diagram._from_table(diagram._table[list(order)], (48, 64)))
+        assert psnr(draw_svg(to_svg(mosaic), 256, 192), rasterize(mosaic, scale=4)) > 35
 
 
 @pytest.mark.parametrize("channels", [2, 4])
