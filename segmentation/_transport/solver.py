@@ -1,0 +1,76 @@
+"""Weights for prescribed areas: annealing if need be, Newton's method, and an exact finish."""
+
+import numpy as np
+
+from gbpd._candidates import ROUNDING
+from gbpd._checks import Progress
+
+from .._contest import Floats, Integers
+from .annealing import anneal
+from .flow import Market, open_market, trade
+from .newton import approach
+from .problem import Assignment, Problem
+from .ties import tie_breaks
+
+MOST_HIDDEN = 0.03  # of the area, owed to empty cells, and
+MOST_MISPLACED = 0.4  # of the pixels: beyond either, Newton's method needs a better start
+FIRST_SLACK = 0.5  # pixels that a border may move in the first round, which mostly suffices
+EMPTY_SLACK = 8  # times that, for a cell that has yet to appear
+BUDGET = 0.9  # of a cell's slack is for trading; the rest is room to break ties in
+BIDS_PER_PIXEL, SPARE_BIDS = 2, 32  # a cell's allowance, which bounds the memory of a round
+
+
+def solve(problem: Problem, report: Progress) -> Assignment:
+    """Weights that leave no surplus, unless ties forbid it. Every area must be above 0."""
+    current = problem.assign(problem.diagram.weights)
+    if current.misplaced == 0:
+        return current
+    current = _start(problem, current)
+    report(0.2)
+    current, jump = approach(problem, current)
+    report(0.5)
+    return _finish(problem, current, FIRST_SLACK * jump)
+
+
+def _start(problem: Problem, given: Assignment) -> Assignment:
+    """The given weights or those of the paper's formula; or annealed ones if both are far off."""
+    best = min(problem.assign(-problem.depths()), given, key=lambda each: each.misplaced)
+    total, hidden = problem.areas.sum(), problem.areas[best.surplus == -problem.areas].sum()
+    if hidden > MOST_HIDDEN * total or best.misplaced > MOST_MISPLACED * total:
+        return problem.assign(anneal(problem))
+    return best
+
+
+def _finish(problem: Problem, current: Assignment, slack: float) -> Assignment:
+    """Rounds of trading, each of which raises the dual.
+
+    A cell bids for all pixels that it could win by lowering its weight by its slack, and lowers
+    it by less. So a market that clears is optimal among all pairs of pixel and cell.
+    """
+    slacks = np.where(current.surplus == -problem.areas, EMPTY_SLACK * slack, slack)
+    depth = problem.depths().max()
+    while current.misplaced:
+        rounding = float(ROUNDING * (np.abs(current.weights).max() + depth))
+        market = open_market(problem.contest(current, slacks), current.surplus, rounding)
+        trade(market, BUDGET * slacks)
+        weights = current.weights + market.shifts
+        if not market.surplus.any():
+            return problem.assign(weights + tie_breaks(market, (1 - BUDGET) * slacks.min()))
+        current = _extrapolate(problem, problem.assign(weights), market.shifts)
+        slacks = _adapted(slacks, market, problem.areas)
+    return current
+
+
+def _adapted(slacks: Floats, market: Market, areas: Integers) -> Floats:
+    """More slack for the cells that ran short, or less for greedy ones if bids are too many."""
+    bids, allowance = np.diff(market.cell_offsets), BIDS_PER_PIXEL * areas + SPARE_BIDS
+    if bids.sum() > allowance.sum():
+        return np.where(bids > allowance, slacks / 2, slacks)
+    return np.where(-market.shifts >= slacks / 2, 2 * slacks, slacks)
+
+
+def _extrapolate(problem: Problem, current: Assignment, step: Floats) -> Assignment:
+    """Go on with ever longer steps while the dual surely rises, as it does across a mask's gaps."""
+    while (trial := problem.assign(current.weights + step)).surplus @ step > 0:
+        current, step = trial, 2 * step
+    return current
