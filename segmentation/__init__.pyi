@@ -5,3 +5,6 @@ from ._fitting import refine as refine
 from ._paint import paint as paint
 from ._slic import power_slic as power_slic
 from ._slic import slic_clusters as slic_clusters
+from ._superpixels import superpixels as superpixels
+from ._transport import balance as balance
+from ._transport import optimal_power_slic as optimal_power_slic
