@@ -198,10 +198,18 @@ def render(
 
 @app.command()
 @spread
-def upscale(run: Run, sizing: Sizing, *, effort: Effort = None, reading: Reading) -> None:
+def upscale(
+    run: Run,
+    *,
+    scale: Annotated[
+        float, Option("--scale", "-s", metavar="FACTOR", help="Multiply each side by this.")
+    ] = 2,
+    effort: Effort = None,
+    reading: Reading,
+) -> None:
     """Enlarge an image, keeping its edges crisp.
 
-    By default to twice its size. Writes .png, .jpg, .webp, .avif, .bmp, .tif or .npy.
+    Writes .png, .jpg, .webp, .avif, .bmp, .tif or .npy.
     """
     output = Destination(run, IMAGE_FORMATS, "-upscaled", reading.mask)
 
@@ -209,7 +217,7 @@ def upscale(run: Run, sizing: Sizing, *, effort: Effort = None, reading: Reading
         target = output.target_for(job.name)
         from ._redrawing import enlarge
 
-        enlarge(job, target, reading, sizing, effort)
+        enlarge(job, target, reading, scale, effort)
 
     run_each(run, work)
 

@@ -38,7 +38,8 @@ def stored_cells(job: Job, image: str | None, reading: Reading) -> Result:
 
 def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:
     running = given(workers=job.workers, progress=job.stage("fitting"))
-    size = given(n_cells=fitting.cells, compactness=fitting.compactness)
+    rounding = given(compactness=fitting.compactness)
+    size = given(n_cells=fitting.cells) | rounding
     effort = given(effort=fitting.effort)
     match fitting.method:
         case "adaptive":
@@ -48,7 +49,7 @@ def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:
             return segmentation.optimal_power_slic(picture, **size, **running)
         case "refined":
             diagram = segmentation.power_slic(picture, **size, workers=job.workers)
-            return segmentation.refine(diagram, picture, **effort, **running)
+            return segmentation.refine(diagram, picture, **rounding, **effort, **running)
         case "labels":
             counted = True if picture.mask is None else picture.mask
             labels = np.where(counted, picture.pixels[..., 0], np.int8(-1))

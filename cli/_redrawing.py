@@ -13,8 +13,6 @@ from ._reading import read_cells, read_scene, stored_format
 from ._targets import Target
 from ._writing import Result, require_fit, write
 
-USUAL_SCALE = 2
-
 
 def redraw(job: Job, target: Target, sizing: Sizing, drawing: Drawing, labels: bool) -> None:
     cells = read_cells(job.source)
@@ -24,12 +22,12 @@ def redraw(job: Job, target: Target, sizing: Sizing, drawing: Drawing, labels: b
     write(job, target, Result(cells), drawing, as_labels=labels or not isinstance(cells, Mosaic))
 
 
-def enlarge(job: Job, target: Target, reading: Reading, sizing: Sizing, effort: int | None) -> None:
+def enlarge(job: Job, target: Target, reading: Reading, scale: float, effort: int | None) -> None:
     picture = read_scene(job.source, reading).picture
-    shape = (Sizing(USUAL_SCALE) if sizing == Sizing() else sizing).shape_for(picture.shape)
+    shape = Sizing(scale).shape_for(picture.shape)
     require_fit(target.format, shape)
     options = given(effort=effort, workers=job.workers, progress=job.stage("fitting"))
-    pixels = export.upscale(picture, shape=shape, **options).reshape(*shape, -1)
+    pixels = export.upscale(picture, scale, **options).reshape(*shape, -1)
     large = dataclasses.replace(picture, pixels=pixels, mask=None, stated_range=picture.value_range)
     job.deliver(target, image_bytes(large, target.format), "x".join(map(str, shape[::-1])))
 

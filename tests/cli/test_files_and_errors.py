@@ -65,8 +65,8 @@ def test_help_and_version(run):
         ("segment photo.png --mask absent.png", "absent.png"),
         ("segment . -o out.png", "directory"),
         ("upscale photo.png --scale 100000", "GBPD_MAX_PIXELS"),
-        ("upscale photo.png --scale 2 --size 9x9", "--size"),
-        ("upscale photo.png --size 9x0", "--size"),
+        ("render photo.png --scale 2 --size 9x9", "--size"),
+        ("render photo.png --size 9x0", "--size"),
         ("render photo.png", ".gbpd"),
     ],
 )
