@@ -13,6 +13,7 @@ from .curves import fit_segments
 from .document import Document
 from .fills import OPAQUE, fills_of, hardened
 from .ground import ground_rings
+from .joining import join_arcs
 from .paths import Pen
 from .underlap import plain_outlines, underlapped_outlines
 
@@ -76,13 +77,15 @@ def _seamless(mosaic: Mosaic, tolerance: float, merge: bool, blur: float) -> str
     document = Document(diagram.shape, 1 / per_pixel, blur, not translucent.any())
     if len(opaque) == 0:
         return document.text()
-    pen = Pen(fit_segments(arcs, tolerance * per_pixel), decimals=0)
+    rings, frame = boundaries._rings(fills.groups), complex(*diagram.shape[::-1]) * per_pixel
+    outlines, order = underlapped_outlines(arcs, rings, sides, opaque, frame, float(per_pixel))
+    tolerance *= per_pixel
+    segments, outlines = join_arcs(arcs, fit_segments(arcs, tolerance), outlines, tolerance)
+    pen = Pen(segments, decimals=0)
     touching = np.append(opaque, False)[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])
     if touching.any() and (ground := ground_rings(diagram, translucent)):
         usual = np.median(fills.colors[opaque], axis=0).astype(int).tolist()
         document.add_shape(pen.polygon([ring * per_pixel for ring in ground]), tuple(usual))
-    rings, frame = boundaries._rings(fills.groups), complex(*diagram.shape[::-1]) * per_pixel
-    outlines, order = underlapped_outlines(arcs, rings, sides, opaque, frame, float(per_pixel))
     for region in order.tolist():
         path = pen.shape(outlines, range(*rings.region_offsets[region : region + 2]), closed=False)
         document.add_shape(path, fills.paint(region))

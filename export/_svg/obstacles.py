@@ -75,7 +75,7 @@ def index_obstacles(lines: Polylines, ranks: Integers, frame: complex, size: flo
 
 @subroutine
 def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new: int) -> bool:
-    """Whether a shape may take in the polygon `patch[:count]`.
+    """Whether a shape may take in, or give up, the polygon `patch[:count]`.
 
     Its last `new` sides, the closing one among them, are to join the shape's outline. The others
     lie along the outline as it is, which no obstacle crosses.
@@ -83,22 +83,30 @@ def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new
     left = top = np.inf
     right = bottom = -np.inf
     for j in range(count):
-        left, right = min(left, patch[j].real), max(right, patch[j].real)
-        top, bottom = min(top, patch[j].imag), max(bottom, patch[j].imag)
-    reach = 0.5 * obstacles.size + spread.clearance
+        x, y, margin = patch[j].real, patch[j].imag, spread.clearance
+        left, right = min(left, x - margin), max(right, x + margin)
+        top, bottom = min(top, y - margin), max(bottom, y + margin)
+    reach = 0.5 * obstacles.size
     for row in _buckets(top - reach, bottom + reach, obstacles.size, obstacles.rows):
         for column in _buckets(left - reach, right + reach, obstacles.size, obstacles.columns):
             bucket = row * obstacles.columns + column
             for side in range(obstacles.offsets[bucket], obstacles.offsets[bucket + 1]):
                 if obstacles.ranks[side] >= spread.rank:
                     break
-                tail, head = obstacles.tails[side], obstacles.heads[side]
-                if _encloses(patch, count, 0.5 * (tail + head)):
+                p, q = obstacles.tails[side], obstacles.heads[side]
+                near = (max(p.real, q.real) >= left) & (min(p.real, q.real) <= right)
+                near &= (max(p.imag, q.imag) >= top) & (min(p.imag, q.imag) <= bottom)
+                if near and _obstructs(spread, patch, count, new, p, q):
                     return False
-                for j in range(count - new, count):
-                    if _collide(spread, patch[j], patch[(j + 1) % count], tail, head):
-                        return False
     return True
+
+
+@inline
+def _obstructs(spread: Spread, patch: Points, count: int, new: int, p: complex, q: complex) -> bool:
+    hit = _encloses(patch, count, 0.5 * (p + q))
+    for j in range(count - new, count):
+        hit = hit or _collide(spread, patch[j], patch[j + 1 if j + 1 < count else 0], p, q)
+    return hit
 
 
 @inline
@@ -126,7 +134,7 @@ def _collide(spread: Spread, a: complex, b: complex, c: complex, d: complex) -> 
         and cross(d - c, a - c) * cross(d - c, b - c) < 0
     ):
         return True
-    for point, p, q in ((c, a, b), (d, a, b), (a, c, d), (b, c, d)):
+    for point, p, q in ((c, a, b), (0.5 * (c + d), a, b), (d, a, b), (a, c, d), (b, c, d)):
         gap = p + clamp(dot(point - p, q - p) / dot(q - p, q - p), 0.0, 1.0) * (q - p) - point
         first, last = point - spread.start, point - spread.end
         flared = FLARE**2 * min(dot(first, first), dot(last, last))

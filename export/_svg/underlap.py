@@ -3,8 +3,8 @@
 Renderers anti-alias shapes one by one, so the background shows between two that merely abut. An
 edge that a later shape will cover may run anywhere beneath that shape. So it becomes a tent over
 its arc, and runs of tents are simplified into a few straight lines, which are cheap to write too.
-Every step only adds ground that later shapes paint over, so under SVG's nonzero rule the picture
-stays the same.
+Every step only adds or removes area that later shapes paint over, so under SVG's nonzero rule the
+picture stays the same.
 """
 
 import math
@@ -23,10 +23,11 @@ from .obstacles import Obstacles, Polylines, Spread, flatten, index_obstacles, i
 LINE = -1  # in place of an arc: a straight line
 SWEEP = 0.3 - 1j  # shapes are drawn in the order in which a line with this normal first meets them
 TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)  # of the chord, beyond the arc: tried in turn
-CLEARANCE = 0.05  # of the mean cell width, which is about a screen pixel when all of it is shown
-LEAST_CLEARANCE = 1.0  # pixels
+CLEARANCE = 0.02  # of the mean cell width, since large pictures are shown shrunken
+LEAST_CLEARANCE = 0.4  # pixels: more makes larger files and no better pictures
 SLIVER = 1.5  # grid units: an obstacle this near to an arc may have been flattened across it
-LONGEST_LINE = 8  # mean cell widths: bounds the search for obstacles
+BUCKET = 0.5  # mean cell widths: fitted cells crowd where the detail is
+LONGEST_LINE = 16  # buckets: bounds the search for obstacles
 
 
 class Outlines(NamedTuple):
@@ -59,7 +60,7 @@ def underlapped_outlines(
     hide an underlap or make one. Lengths are in grid units, of which `pixel` make a pixel.
     """
     width = math.sqrt(frame.real * frame.imag / len(opaque))
-    size = max(width, max(frame.real, frame.imag) / len(opaque), 4 * pixel)
+    size = max(BUCKET * width, max(frame.real, frame.imag) / len(opaque), 4 * pixel)
     lines = flatten(arcs, size)
     order = _sweep_order(lines, sides, opaque)
     ranks = np.append(np.where(opaque, np.argsort(order), -1), -1)
@@ -198,24 +199,36 @@ def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
 @subroutine
 def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, top: int) -> int:
     """Drop what can be dropped near the end of `corners[floor:top]`, and return the new top."""
-    patch, longest = terrain.patch, LONGEST_LINE * terrain.obstacles.size
     while top - floor >= 3:
         b, c, d = corners[top - 3], corners[top - 2], corners[top - 1]
-        if cross(c - b, d - c) <= 0:  # c is a dent: bridge it
-            patch[0], patch[1], patch[2] = b, c, d
-            if abs(d - b) > longest or not is_free(
-                terrain.obstacles, spread, patch, signed(3), signed(1)
-            ):
-                break
-        else:  # extend the lines on either side of bc until they meet
-            a = corners[top - 4] if top - floor >= 4 else b
-            if cross(b - a, c - b) <= 0 or cross(b - a, d - c) <= 0:
-                break
-            meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
-            patch[0], patch[1], patch[2] = b, c, meeting
-            far = abs(meeting - a) + abs(meeting - d) > longest
-            if far or not is_free(terrain.obstacles, spread, patch, signed(3), signed(2)):
+        if not _can_skip(terrain, spread, b, c, d):
+            meeting = _meeting(terrain, spread, corners[top - 4] if top - floor > 3 else b, b, c, d)
+            if np.isnan(meeting.real):
                 break
             corners[top - 3] = meeting
         corners[top - 2], top = d, top - 1
     return top
+
+
+@subroutine
+def _can_skip(terrain: Terrain, spread: Spread, b: complex, c: complex, d: complex) -> bool:
+    """Whether a line may run from b to d. If it cuts c off, it must clear the region itself too."""
+    patch, rank = terrain.patch, spread.rank + (cross(c - b, d - c) > 0)
+    patch[0], patch[1], patch[2] = b, c, d
+    short = abs(d - b) <= LONGEST_LINE * terrain.obstacles.size
+    spread = Spread(rank, spread.start, spread.end, spread.clearance)
+    return short and is_free(terrain.obstacles, spread, patch, signed(3), signed(1))
+
+
+@subroutine
+def _meeting(
+    terrain: Terrain, spread: Spread, a: complex, b: complex, c: complex, d: complex
+) -> complex:
+    """Where ab and dc meet when extended, if that one corner may replace b and c. Or else NaN."""
+    if min(cross(b - a, c - b), cross(c - b, d - c), cross(b - a, d - c)) > 0:
+        meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
+        terrain.patch[0], terrain.patch[1], terrain.patch[2] = b, c, meeting
+        short = abs(meeting - a) + abs(meeting - d) <= LONGEST_LINE * terrain.obstacles.size
+        if short and is_free(terrain.obstacles, spread, terrain.patch, signed(3), signed(2)):
+            return meeting
+    return complex(np.nan, 0.0)

@@ -109,6 +109,24 @@ def test_outlines_stay_within_the_tolerance(tolerance):
     assert set("qc") & set(path.get("d"))
 
 
+@pytest.mark.parametrize("tolerance", [0.5, 0.3])
+def test_joined_curves_stay_within_the_tolerance(tolerance):
+    """A needle inside another cell is drawn last, so all its outline shows."""
+    turn = np.array([[0.8, -0.6], [0.6, 0.8]])
+    matrices = [np.eye(2), np.eye(2) + turn @ np.diag([1 / 6**2, 1 / 1.5**2]) @ turn.T]
+    mosaic = colored(gbpd.Diagram([[20, 20]] * 2, matrices, [0, -1], (40, 40)))
+    svg = to_svg(mosaic, tolerance=tolerance)
+    curves, unit = (
+        list(curves_of(paths(svg)[-1].get("d"))),
+        float(re.search(r"scale\((.*?)\)", svg)[1]),
+    )
+    assert len(curves) < (mosaic.diagram.boundaries().cells[:, 1] >= 0).sum()
+    drawn = np.concatenate([along(curve, np.linspace(0, 1, 200)) for curve in curves]) * unit
+    angles = np.linspace(0, 2 * np.pi, 20_000)
+    exact = 20 + np.column_stack([6 * np.cos(angles), 1.5 * np.sin(angles)]) @ turn.T
+    assert KDTree(exact).query(np.column_stack([drawn.real, drawn.imag]))[0].max() <= tolerance
+
+
 def test_cutout_shapes_share_their_edges_and_outlines_draw_each_once():
     mosaic = colored(random_diagram(2))
     shapes = [path.get("d") for path in paths(to_svg(mosaic, "cutout"))]
