@@ -8,7 +8,7 @@ resolved at its own scale. Coefficients within rounding of 0 have no sign: a tan
 import numpy as np
 
 from .._cells import Table
-from .._compile import inline, subroutine
+from .._compile import inline
 from ._bezier import Bezier, dot, motion, portion
 from ._bisector import Bisector, bisector, noise, polar, sample
 from ._draft import Draft, split_arc
@@ -24,7 +24,7 @@ def _sign(value: float, doubt: float) -> int:
     return int(value > doubt) - int(value < -doubt)
 
 
-@subroutine
+@inline
 def _signs(g: Bisector, curve: Bezier, extent: float) -> tuple[int, int, bool]:
     """Of g's coefficients along a curve: the first sign, the changes, and if both ends have one."""
     p, c, q = sample(g, curve.start), sample(g, curve.control), sample(g, curve.end)
@@ -66,7 +66,7 @@ def _steepness(g: Bisector, curve: Bezier) -> float:
     return abs(start.real) + abs(start.imag) + abs(end.real) + abs(end.imag)
 
 
-@subroutine
+@inline
 def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -> None:
     """Split an arc where it enters or leaves a new cell, and mark the parts inside as taken."""
     arc = draft.arcs[index]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._cells import Table
-from .._compile import inline, subroutine
+from .._compile import inline
 from ._bezier import HEAVIEST, Bezier, abreast, clamp, cross, dot, motion, sagitta, scaled
 from ._bisector import NOISE, Bisector, arc_between, bisector
 from ._draft import Draft, add_arc, add_node, arc_count, split_arc
@@ -131,7 +131,7 @@ def _sort_ends(draft: Draft, ends: Ends, count: int, axes: Axes, course: Course)
         ends[at] = end
 
 
-@subroutine
+@inline
 def _flow_into_ellipse(draft: Draft, first: int, cell: int, axes: Axes) -> int:
     """1 if the point where an ellipse's quadrant 0 begins lies in a cell, and otherwise 0.
 
@@ -155,7 +155,7 @@ def _flow_into_ellipse(draft: Draft, first: int, cell: int, axes: Axes) -> int:
     return crossings
 
 
-@subroutine
+@inline
 def _quadrant_arc(g: Bisector, axes: Axes, start: complex, end: complex, extent: float) -> Bezier:
     """`arc_between`, held to what is possible within one quadrant however singular g is."""
     curve = arc_between(g, start, end)
@@ -170,7 +170,7 @@ def _quadrant_arc(g: Bisector, axes: Axes, start: complex, end: complex, extent:
     return Bezier(start, scaled(start + end, 0.5), end, 1.0)
 
 
-@subroutine
+@inline
 def close_cell(
     table: Table,
     draft: Draft,

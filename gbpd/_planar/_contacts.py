@@ -32,7 +32,10 @@ class Strips(NamedTuple):
 
 
 def find_contacts(planar: PlanarMap, corner: complex, reach: float, lenses: bool) -> Contacts:
-    """Each node within reach of an arc that does not end at it, and if asked, each in a lens."""
+    """Each node within reach of an arc that does not end at it, and if asked, each in a lens.
+
+    The head of a very short arc counts as being at its tail.
+    """
     strips, room = _strips(planar.nodes, corner), len(planar.arcs)
     while True:
         contacts = np.empty(room, CONTACT)
@@ -96,6 +99,7 @@ def _scan(
         p, c, q = curve.start, curve.control, curve.end
         x0, x1 = min(p.real, c.real, q.real) - margin, max(p.real, c.real, q.real) + margin
         y0, y1 = min(p.imag, c.imag, q.imag) - margin, max(p.imag, c.imag, q.imag) + margin
+        short = dot(q - p, q - p) <= margin * margin
         lowest = _first_at_least(strips.tops, 0, len(strips.tops), y0)
         for strip in range(lowest, len(strips.tops)):
             stop = min((strip + 1) * strips.size, len(nodes))
@@ -103,7 +107,8 @@ def _scan(
                 if strips.xs[slot] > x1:
                     break
                 node = strips.order[slot]
-                if y0 <= nodes[node].imag <= y1 and node != arc.tail and node != arc.head:
+                own = node == arc.tail or (node == arc.head and not short)
+                if y0 <= nodes[node].imag <= y1 and not own:
                     kind, t = _contact(curve, nodes[node], reach, lenses)
                     if kind != CLEAR and count < len(contacts):
                         contact = contacts[count]

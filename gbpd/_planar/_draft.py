@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import inline, subroutine
+from .._compile import inline
 from ._bezier import Bezier, portion
 from ._map import ARC, Arcs, Nodes
 
@@ -57,7 +57,7 @@ def add_arc(draft: Draft, tail: int, head: int, left: int, right: int, curve: Be
     return index
 
 
-@subroutine
+@inline
 def split_arc(draft: Draft, index: int, whole: Bezier, since: float, t: float) -> int:
     """End an arc, which is the part of `whole` from `since` on, at t. Returns the remainder."""
     arc = draft.arcs[index]

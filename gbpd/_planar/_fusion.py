@@ -7,7 +7,7 @@ from .._cells import Table
 from .._compile import inline, kernel
 from ._bezier import HEAVIEST, Bezier, abreast, dot, nearest, sagitta, scaled
 from ._bisector import arc_between, bisector
-from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, without_spare_nodes
+from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, without_spare_nodes
 from ._snapping import reverse
 
 LIGHTEST = 0.7  # weight: just over a quarter of an ellipse
@@ -15,7 +15,7 @@ LIGHTEST = 0.7  # weight: just over a quarter of an ellipse
 
 def fuse(table: Table, planar: PlanarMap, reach: float) -> PlanarMap:
     """The map without needless nodes. Each arc has the higher of its two cells on its left."""
-    nodes, arcs = planar.nodes, planar.arcs.copy()
+    nodes, arcs = planar.nodes, copy_of(planar.arcs)
     reverse(arcs, arcs["left"] < arcs["right"])
     arriving, leaving = np.full((2, len(nodes)), -1)
     arriving[arcs["head"]] = leaving[arcs["tail"]] = np.arange(len(arcs))

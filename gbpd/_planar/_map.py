@@ -42,14 +42,24 @@ def curves(planar: PlanarMap) -> Bezier:
     return curve_of(planar.nodes, planar.arcs)
 
 
+def copy_of(arcs: Arcs) -> Arcs:
+    """As bytes: NumPy would copy field by field, which takes ten times as long."""
+    return arcs.view(np.uint8).copy().view(ARC)
+
+
+def renumbered(arcs: Arcs, numbers: Integers) -> Arcs:
+    """The arcs with each node n replaced by `numbers[n]`."""
+    arcs = copy_of(arcs)
+    arcs["tail"], arcs["head"] = numbers[arcs["tail"]], numbers[arcs["head"]]
+    return arcs
+
+
 def without_spare_nodes(planar: PlanarMap) -> PlanarMap:
     """The same map with only the nodes that its arcs use."""
-    nodes, arcs = planar.nodes, planar.arcs.copy()
+    nodes, arcs = planar
     used = np.zeros(len(nodes), bool)
     used[arcs["tail"]] = used[arcs["head"]] = True
-    number = np.cumsum(used) - 1
-    arcs["tail"], arcs["head"] = number[arcs["tail"]], number[arcs["head"]]
-    return PlanarMap(nodes[used], arcs)
+    return PlanarMap(nodes[used], renumbered(arcs, np.cumsum(used) - 1))
 
 
 def side_by_side(maps: list[PlanarMap]) -> PlanarMap:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._compile import inline, kernel
 from ._bezier import Bezier, blossom, cross, dot, motion
-from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, curve_of, curves
+from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, curve_of, curves
 
 Floats = NDArray[np.float64]
 
@@ -31,7 +31,7 @@ class Regions(NamedTuple):
 
 def stretched(planar: PlanarMap, x: float, y: float) -> PlanarMap:
     """The map with its coordinates multiplied by these factors."""
-    nodes, arcs = planar.nodes.copy(), planar.arcs.copy()
+    nodes, arcs = planar.nodes.copy(), copy_of(planar.arcs)
     for points in (nodes, arcs["control"]):
         points.real *= x
         points.imag *= y

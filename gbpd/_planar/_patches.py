@@ -14,11 +14,12 @@ CROWDED = 3 * CELLS_PER_PATCH  # a patch with more candidates than this is divid
 TILES_PER_SIDE = 8  # of a patch: tiles of a cell's size find its candidates with few to spare
 DEEPEST = 12  # divisions: cells that meet in one point never come apart
 WORTHWHILE = 1.5  # dividing must not raise the sum of squared cell counts by more than this factor
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 OVERHANG = 0.0137  # of a side, at most: keeps seams off the round numbers where boundaries run
 
 
 class Patch(NamedTuple):
-    """A rectangle by two corners, and the cells that may reach it, in rising order."""
+    """A rectangle by two corners, and the cells that may reach it."""
 
     low: complex
     high: complex
@@ -27,12 +28,17 @@ class Patch(NamedTuple):
 
 def patches(table: Table, corner: complex) -> list[Patch]:
     """Patches over the frame from 0 to `corner`. Of repeated cells, only the first is kept."""
-    return list(_refine(table, Patch(0j, corner, _distinct(table)), DEEPEST))
+    return list(_refine(table, Patch(0j, corner, _scattered(_distinct(table))), DEEPEST))
 
 
 def _distinct(table: Table) -> Indices:
     rows = (table + 0.0).view(np.dtype((np.void, table.strides[0])))  # adding 0 turns −0 into 0
-    return np.sort(np.unique(rows, return_index=True)[1]).astype(np.int32)
+    return np.unique(rows, return_index=True)[1].astype(np.int32)
+
+
+def _scattered(cells: Indices) -> Indices:
+    """In an order that looks random, in which an insertion changes few arcs."""
+    return cells[np.argsort(cells * GOLDEN_RATIO % 1)]
 
 
 def _refine(table: Table, patch: Patch, depth: int) -> Iterator[Patch]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compile import inline, subroutine
+from .._compile import inline
 from ._bezier import clamp, dot
 from ._bisector import NOISE, Bisector, noise, polar, sample
 
@@ -83,7 +83,7 @@ def half_gradient(axes: Axes, point: complex) -> complex:
     return complex(axes.a * place.real + axes.d, axes.b * place.imag + axes.e)
 
 
-@subroutine
+@inline
 def course_near(g: Bisector, axes: Axes, point: complex, radius: float, extent: float) -> Course:
     """Found from the signs that g takes on the v axis, abreast of a disc."""
     if axes.a == 0:
@@ -117,7 +117,7 @@ def _root(a: float, half: float, c: float, sign: float) -> float:
     return -c / (half + slope) if half * slope > 0 else (slope - half) / a
 
 
-@subroutine
+@inline
 def tip_after(axes: Axes, course: Course, quadrant: int) -> complex:
     """The point at which a quadrant ends and the next begins."""
     u, v = -axes.d / axes.a, -axes.e / axes.b

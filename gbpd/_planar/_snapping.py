@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._bezier import blossom, dot, portion, sagitta
-from ._contacts import AT_HEAD, AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
-from ._map import Arcs, Integers, Nodes, PlanarMap, curve_of, without_spare_nodes
+from ._contacts import AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
+from ._map import Arcs, Integers, Nodes, PlanarMap, curve_of, renumbered, without_spare_nodes
 
 MOST_ROUNDS = 64  # two are usual, and a dozen rare
 
@@ -21,22 +21,17 @@ def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = Fal
     With `chords`, arcs are also split until no node lies between an arc and its chord, and no two
     arcs share a chord. Since arcs do not cross, their chords then do not either.
     """
+    planar = _onto_frame(without_spare_nodes(planar), corner, reach)
+    contacts = find_contacts(planar, corner, reach, chords)
     for _ in range(MOST_ROUNDS):
-        nodes, arcs = without_spare_nodes(planar)
-        planar = PlanarMap(_onto_frame(nodes, corner, END_REACH * reach), arcs)
-        contacts = find_contacts(planar, corner, reach, chords)
-        welded = _weld(planar, contacts, corner, reach)
-        planar = _reroute(planar, contacts)
-        arcs = planar.arcs
-        for end in ("tail", "head"):
-            arcs[end] = np.append(welded, np.arange(len(welded), len(planar.nodes)))[arcs[end]]
-        count = len(arcs)
+        planar = _weld(_reroute(planar, contacts), _close_pairs(planar, contacts), corner)
         planar = _add_up(_tidy(planar, reach), reach)
-        if chords:
-            planar = _part_twins(planar)
-        if len(contacts) == 0 and len(planar.arcs) == count == len(arcs):
+        planar = _part_twins(planar) if chords else planar
+        planar = _onto_frame(without_spare_nodes(planar), corner, reach)
+        contacts = find_contacts(planar, corner, reach, chords)
+        if len(contacts) == 0:
             break
-    return without_spare_nodes(planar)
+    return planar
 
 
 def split_arcs(
@@ -64,26 +59,24 @@ def split_arcs(
     return PlanarMap(np.append(nodes, points), pieces)
 
 
-def _onto_frame(nodes: Nodes, corner: complex, reach: float) -> Nodes:
-    """Nodes that are nearly on the frame, put exactly on it."""
-    nodes = nodes.copy()
+def _onto_frame(planar: PlanarMap, corner: complex, reach: float) -> PlanarMap:
+    """Put the nodes that are nearly on the frame exactly on it."""
+    nodes = planar.nodes.copy()
     for values, side in ((nodes.real, corner.real), (nodes.imag, corner.imag)):
-        values[values <= reach] = 0
-        values[values >= side - reach] = side
-    return nodes
+        values[values <= END_REACH * reach] = 0
+        values[values >= side - END_REACH * reach] = side
+    return PlanarMap(nodes, planar.arcs)
 
 
-def _weld(planar: PlanarMap, contacts: Contacts, corner: complex, reach: float) -> Integers:
-    """For each node, the one that stands for its cluster: one on the frame if there is any."""
-    nodes, arcs = planar
-    gaps = nodes[arcs["head"]] - nodes[arcs["tail"]]
-    short = arcs.compress(dot(gaps, gaps) <= (END_REACH * reach) ** 2)
-    at_tail = contacts.compress(contacts["kind"] == AT_TAIL)
-    at_head = contacts.compress(contacts["kind"] == AT_HEAD)
-    ones = np.concatenate([short["tail"], at_tail["node"], at_head["node"]])
-    others = np.concatenate(
-        [short["head"], arcs["tail"][at_tail["arc"]], arcs["head"][at_head["arc"]]]
-    )
+def _close_pairs(planar: PlanarMap, contacts: Contacts) -> tuple[Integers, Integers]:
+    touches = contacts.compress(contacts["kind"] < ON_ARC)
+    arcs = planar.arcs.take(touches["arc"])
+    return touches["node"], np.where(touches["kind"] == AT_TAIL, arcs["tail"], arcs["head"])
+
+
+def _weld(planar: PlanarMap, pairs: tuple[Integers, Integers], corner: complex) -> PlanarMap:
+    """Let one node stand for each cluster that the pairs form: one on the frame, if any is."""
+    (nodes, arcs), (ones, others) = planar, pairs
     x, y = nodes.real, nodes.imag
     freedom = ((x > 0) & (x < corner.real)).astype(np.int64) + ((y > 0) & (y < corner.imag))
     rank = freedom * len(nodes) + np.arange(len(nodes))
@@ -91,7 +84,7 @@ def _weld(planar: PlanarMap, contacts: Contacts, corner: complex, reach: float) 
         least = np.minimum(rank[ones], rank[others])
         np.minimum.at(rank, ones, least)
         np.minimum.at(rank, others, least)
-    return rank % len(nodes)
+    return PlanarMap(nodes, renumbered(arcs, rank % len(nodes)))
 
 
 def _reroute(planar: PlanarMap, contacts: Contacts) -> PlanarMap:

@@ -5,7 +5,7 @@ import numpy as np
 from .._cells import Table
 from ._fusion import fuse
 from ._insertion import map_rectangle
-from ._map import OUTSIDE, PlanarMap, side_by_side
+from ._map import OUTSIDE, PlanarMap, copy_of, side_by_side
 from ._patches import Patch, patches
 from ._snapping import snap
 
@@ -22,6 +22,6 @@ def trace(table: Table, corner: complex) -> PlanarMap:
 def _map_patch(table: Table, patch: Patch, extent: float) -> PlanarMap:
     nodes, arcs = map_rectangle(table[patch.cells], patch.low, patch.high, extent)
     names = np.append(patch.cells, OUTSIDE)
-    arcs = arcs.copy()
+    arcs = copy_of(arcs)
     arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]
     return PlanarMap(nodes.copy(), arcs)
