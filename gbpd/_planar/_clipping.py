@@ -67,8 +67,11 @@ def _steepness(g: Bisector, curve: Bezier) -> float:
 
 
 @inline
-def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -> None:
-    """Split an arc where it enters or leaves a new cell, and mark the parts inside as taken."""
+def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -> bool:
+    """Split an arc where it enters or leaves a new cell, and mark the parts inside as taken.
+
+    Returns whether there are any.
+    """
     arc = draft.arcs[index]
     curve = curve_of(draft.nodes, arc)
     g = bisector(table, cell, arc.left)
@@ -76,6 +79,7 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
         # On the arc both bisectors are equal. A root of the flatter lies close to both curves.
         other = bisector(table, cell, arc.right)
         g = other if _steepness(other, curve) < _steepness(g, curve) else g
+    whole = index
     part, low, step, since, state = curve, 0.0, 1.0, 0.0, 0
     while True:
         sign, changes, bracketed = _signs(g, part, extent)
@@ -98,3 +102,4 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
             step *= 0.5
         part = portion(curve, low, low + step)
     draft.taken[index] = state < 0
+    return state < 0 or index != whole

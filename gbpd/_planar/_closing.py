@@ -14,13 +14,13 @@ from .._cells import Table
 from .._compile import inline
 from ._bezier import HEAVIEST, Bezier, abreast, clamp, cross, dot, motion, sagitta, scaled
 from ._bisector import NOISE, Bisector, arc_between, bisector
-from ._draft import Draft, add_arc, add_node, arc_count, split_arc
+from ._draft import Draft, add_arc, add_node, arc_count, box_of, split_arc
 from ._map import curve_of
 from ._quadrants import (
     Axes,
     Course,
-    course_near,
     centre_of,
+    course_near,
     half_gradient,
     principal_axes,
     quadrant_of,
@@ -177,21 +177,22 @@ def close_cell(
     first: int,
     old: int,
     new: int,
-    box: tuple[complex, complex],
+    region: Any,
     ends: Ends,
     extent: float,
 ) -> None:
     """Add the arcs between an old cell and a new one.
 
-    The old cell's arcs, clipped already, are among those from `first` on. `box` is the centre
-    and half diagonal of a box around it, and `ends` is room to work in.
+    The old cell's arcs, clipped already, are among those from `first` on. `region` is its
+    record of type `REGION`, and `ends` is room to work in.
     """
-    count = _loose_ends(draft, first, old, ends)
+    count = _loose_ends(draft, first, old, ends) if region.invaded else 0
     g = bisector(table, new, old)
     if count == 0 and (g.xx < 0) != (g.yy < 0):  # only an ellipse needs no ends
         return
     axes = principal_axes(g)
-    course = course_near(g, axes, box[0], 2 * np.sqrt(dot(box[1], box[1])), extent)
+    middle, half = box_of(region)
+    course = course_near(g, axes, middle, 2 * np.sqrt(dot(half, half)), extent)
     inner, outer = (new, old) if axes.sign > 0 else (old, new)
     for slot in range(count):
         ends[slot].flow *= int(axes.sign)

@@ -6,10 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import inline
-from ._bezier import Bezier, portion
-from ._map import ARC, Arcs, Nodes
+from ._bezier import Bezier, portion, scaled
+from ._map import ARC, OUTSIDE, Arcs, Nodes
 
 SIZES = np.dtype([("nodes", np.int64), ("arcs", np.int64)])
+REGION = np.dtype(
+    [
+        ("low", np.complex128),  # corners of a box around the cell, inverted if it is empty
+        ("high", np.complex128),
+        ("threatened", np.bool_),  # the new cell may enter the box
+        ("invaded", np.bool_),  # the new cell has taken some of the cell's arcs
+    ],
+    align=True,
+)
+Regions = NDArray[Any]
+"""A record of type `REGION` for each cell, and a last one for the outside."""
 
 
 class Draft(NamedTuple):
@@ -23,9 +34,20 @@ class Draft(NamedTuple):
     """One record of type `SIZES`: how many of each are in use."""
 
 
-def empty_draft(room: int) -> Draft:
+def rectangle(low: complex, high: complex, room: int) -> Draft:
+    """A draft in which cell 0 fills the rectangle between two corners."""
     nodes, arcs = np.empty(room, np.complex128), np.empty(room, ARC)
-    return Draft(nodes, arcs, np.zeros(room, np.bool_), np.zeros(1, SIZES))
+    corners = low, complex(high.real, low.imag), high, complex(low.real, high.imag)
+    for tail, head in ((0, 1), (1, 2), (2, 3), (3, 0)):
+        nodes[tail] = corners[tail]
+        arcs[tail] = tail, head, 0, OUTSIDE, 0.5 * (corners[tail] + corners[head]), 1.0
+    return Draft(nodes, arcs, np.zeros(room, np.bool_), np.array([(4, 4)], SIZES))
+
+
+@inline
+def box_of(region: Any) -> tuple[complex, complex]:
+    """The centre and half diagonal of a region's box."""
+    return scaled(region.high + region.low, 0.5), scaled(region.high - region.low, 0.5)
 
 
 @inline

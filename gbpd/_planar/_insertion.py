@@ -8,47 +8,35 @@ is the sum of those repairs, so it closes without being looked at.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._cells import Table
 from .._compile import inline, kernel
-from ._bezier import Bezier, scaled
 from ._bisector import bisector, noise, polar, sample
 from ._clipping import clip_arc
 from ._closing import END, Ends, close_cell
-from ._draft import Draft, add_arc, add_node, arc_count, empty_draft, is_full
+from ._draft import REGION, Draft, Regions, arc_count, box_of, is_full, rectangle
 from ._map import OUTSIDE, PlanarMap
 
 ROOM_PER_CELL = 24  # nodes or arcs: three times what a cell of a photo's diagram uses
-
-REGION = np.dtype(
-    [("low", np.complex128), ("high", np.complex128), ("threatened", np.bool_)], align=True
-)
-Regions = NDArray[Any]
-"""For each cell, and lastly for the outside: a box around it, and if the new cell may enter."""
 
 
 def map_rectangle(table: Table, low: complex, high: complex, extent: float) -> PlanarMap:
     """The map of the cells of a table between two corners, in a frame of the given extent."""
     room = ROOM_PER_CELL * (len(table) + 1)
     while True:
-        draft, regions = empty_draft(room), np.zeros(len(table) + 1, REGION)
-        if _insert_cells(table, low, high, extent, draft, regions, np.empty(room + 3, END)):
+        draft, regions = rectangle(low, high, room), np.zeros(len(table) + 1, REGION)
+        regions["low"][0], regions["high"][0] = low, high
+        if _insert_cells(table, draft, regions, np.empty(2 * room, END), extent):
             n_nodes, n_arcs = draft.sizes.item()
             return PlanarMap(draft.nodes[:n_nodes], draft.arcs[:n_arcs])
         room *= 4
 
 
 @inline
-def _box(region: Any) -> tuple[complex, complex]:
-    return scaled(region.high + region.low, 0.5), scaled(region.high - region.low, 0.5)
-
-
-@inline
 def _may_enter(table: Table, new: int, old: int, region: Any, extent: float) -> bool:
     """Whether a lower bound on the new cell's power less the old one's, over its box, is ≤ 0."""
     g = bisector(table, new, old)
-    centre, half = _box(region)
+    centre, half = box_of(region)
     here, hx, hy = sample(g, centre), half.real, half.imag
     across, down = abs(here.slope.real), abs(here.slope.imag)
     dip = hx * max(2 * across - g.xx * hx, across) + hy * max(2 * down - g.yy * hy, down)
@@ -88,7 +76,7 @@ def _drop_taken(draft: Draft, first: int, new: int) -> None:
 
 @inline
 def _shrink_boxes(draft: Draft, first: int, regions: Regions, new: int) -> None:
-    """Fit new boxes to the threatened cells and the new one. That of an empty cell is inverted."""
+    """Fit new boxes to the threatened cells and the new one."""
     for cell in range(new + 1):
         if regions[cell].threatened or cell == new:
             regions[cell].low, regions[cell].high = complex(np.inf, np.inf), complex(-1, -1)
@@ -103,38 +91,35 @@ def _shrink_boxes(draft: Draft, first: int, regions: Regions, new: int) -> None:
             region.high = complex(max(region.high.real, x1), max(region.high.imag, y1))
 
 
-@kernel
-def _insert_cells(
-    table: Table,
-    low: complex,
-    high: complex,
-    extent: float,
-    draft: Draft,
-    regions: Regions,
-    ends: Ends,
-) -> bool:
-    """Fill an empty draft, or return False if it is too small."""
-    corners = low, complex(high.real, low.imag), high, complex(low.real, high.imag)
-    for side in range(4):
-        start, end = corners[side], corners[(side + 1) % 4]
-        line = Bezier(start, scaled(start + end, 0.5), end, 1.0)
-        add_arc(draft, add_node(draft, start), (side + 1) % 4, 0, OUTSIDE, line)
-    regions[0].low, regions[0].high = low, high
-    for new in range(1, len(table)):
-        for old in range(new):
-            region = regions[old]
-            alive = region.low.real <= region.high.real
-            region.threatened = alive and _may_enter(table, new, old, region, extent)
-        first = _gather_threatened(draft, regions)
-        for index in range(first, arc_count(draft)):
-            left, right = draft.arcs[index].left, draft.arcs[index].right
-            if regions[left].threatened and (right == OUTSIDE or regions[right].threatened):
-                clip_arc(table, draft, index, new, extent)
-        for old in range(new):
-            if regions[old].threatened and not is_full(draft):
-                close_cell(table, draft, first, old, new, _box(regions[old]), ends, extent)
-        if is_full(draft):
-            return False
+@inline
+def _insert(
+    table: Table, draft: Draft, regions: Regions, new: int, ends: Ends, extent: float
+) -> None:
+    for old in range(new):
+        region = regions[old]
+        alive = region.low.real <= region.high.real
+        region.threatened = alive and _may_enter(table, new, old, region, extent)
+        region.invaded = False
+    first = _gather_threatened(draft, regions)
+    for index in range(first, arc_count(draft)):
+        arc = draft.arcs[index]
+        left, right = regions[arc.left], regions[arc.right]
+        tested = left.threatened and (right.threatened or arc.right == OUTSIDE)
+        if tested and clip_arc(table, draft, index, new, extent):
+            left.invaded = right.invaded = True
+    for old in range(new):
+        if regions[old].threatened and not is_full(draft):
+            close_cell(table, draft, first, old, new, regions[old], ends, extent)
+    if not is_full(draft):
         _drop_taken(draft, first, new)
         _shrink_boxes(draft, first, regions, new)
+
+
+@kernel
+def _insert_cells(table: Table, draft: Draft, regions: Regions, ends: Ends, extent: float) -> bool:
+    """Add the other cells to a draft of the first. Returns False if it runs out of room."""
+    for new in range(1, len(table)):
+        _insert(table, draft, regions, new, ends, extent)
+        if is_full(draft):
+            return False
     return True

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ._bezier import blossom, dot, portion, sagitta
 from ._contacts import AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
-from ._map import Arcs, Integers, Nodes, PlanarMap, curve_of, renumbered, without_spare_nodes
+from ._map import Arcs, Integers, PlanarMap, curve_of, renumbered, without_spare_nodes
 
-MOST_ROUNDS = 64  # two are usual, and a dozen rare
+MOST_ROUNDS = 64  # that move nodes: one is usual. Those that only split arcs end by themselves
 
 
 def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = False) -> PlanarMap:
@@ -23,7 +23,8 @@ def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = Fal
     """
     planar = _onto_frame(without_spare_nodes(planar), corner, reach)
     contacts = find_contacts(planar, corner, reach, chords)
-    for _ in range(MOST_ROUNDS):
+    rounds = 0
+    while rounds < MOST_ROUNDS:
         planar = _weld(_reroute(planar, contacts), _close_pairs(planar, contacts), corner)
         planar = _add_up(_tidy(planar, reach), reach)
         planar = _part_twins(planar) if chords else planar
@@ -31,6 +32,7 @@ def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = Fal
         contacts = find_contacts(planar, corner, reach, chords)
         if len(contacts) == 0:
             break
+        rounds += (contacts["kind"] != IN_LENS).any()
     return planar
 
 
