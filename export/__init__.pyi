@@ -1,3 +1,8 @@
+from ._codec.container import FileInfo as FileInfo
+from ._codec.container import decode as decode
+from ._codec.container import describe as describe
+from ._codec.encoder import encode as encode
+from ._codec.pillow import register_pillow as register_pillow
 from ._features import features as features
 from ._geojson import to_geojson as to_geojson
 from ._html import to_html as to_html

@@ -10,6 +10,7 @@ from .._mosaic import Mosaic
 from .._pool import map_jobs
 from .._units import cast
 from .hard import Paint, draw_hard
+from .soft import draw_soft
 
 VALUES_PER_BAND = 1 << 18  # drawn as float64 at a time, so that they stay in the cache
 
@@ -25,7 +26,10 @@ def draw(
     def fill(job: tuple[Lattice, tuple[slice, slice]]) -> None:
         band, where = job
         values = np.empty(raster[where].shape)
-        draw_hard(table, paint, band, antialias, values)
+        if mosaic.softness > 0:
+            draw_soft(table, paint, mosaic.softness, band, antialias, values)
+        else:
+            draw_hard(table, paint, band, antialias, values)
         raster[where] = cast(values, raster.dtype)
 
     map_jobs(fill, bands(lattice, len(table), VALUES_PER_BAND // channels), workers)

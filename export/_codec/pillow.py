@@ -1,0 +1,59 @@
+"""The Pillow plugin. It imports the codec only when it meets a .gbpd file."""
+
+from typing import IO, Any
+
+from PIL import Image, ImageFile
+
+from gbpd import FormatError
+
+from . import MAGIC
+
+FORMAT = "GBPD"
+MODES = "L", "LA", "RGB", "RGBA"  # by the number of channels
+SAVE_OPTIONS = "max_bytes", "effort"
+
+
+def register_pillow() -> None:
+    """Let Pillow open and save .gbpd files. Calling it again does no harm.
+
+    `Image.open` then draws a file at its own size, and raises `OSError` for a damaged one, as for
+    other formats. `Image.save` takes the options `max_bytes` and `effort` of `encode`.
+    """
+    Image.register_open(FORMAT, _ImageFile, lambda prefix: prefix.startswith(MAGIC))
+    Image.register_decoder(FORMAT, _Decoder)
+    Image.register_save(FORMAT, _save)
+    Image.register_extension(FORMAT, ".gbpd")
+
+
+class _ImageFile(ImageFile.ImageFile):
+    format = FORMAT
+    format_description = "Generalized balanced power diagram"
+
+    def _open(self) -> None:
+        from .container import decode
+
+        assert self.fp is not None
+        try:
+            mosaic = decode(self.fp.read())
+        except FormatError as error:
+            raise OSError(str(error)) from error
+        height, width = mosaic.diagram.shape
+        self._size, self._mode = (width, height), MODES[mosaic.colors[0].size - 1]
+        self.tile = [ImageFile._Tile(FORMAT, (0, 0, width, height), 0, (mosaic,))]
+
+
+class _Decoder(ImageFile.PyDecoder):
+    _pulls_fd = True
+
+    def decode(self, buffer: Any) -> tuple[int, int]:
+        from .._raster import rasterize
+
+        self.set_as_raw(rasterize(self.args[0]).tobytes())
+        return -1, 0  # finished, and no error
+
+
+def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
+    from .encoder import encode
+
+    options = {name: image.encoderinfo[name] for name in SAVE_OPTIONS if name in image.encoderinfo}
+    file.write(encode(image, **options))
