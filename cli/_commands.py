@@ -69,7 +69,7 @@ def vectorize(run: Run, fitting: Fitting, drawing: Drawing, reading: Reading) ->
     """
     fitting = fitting.settled("adaptive")
     formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
-    output = Destination(run, formats, "-cells", reading.mask)
+    output = Destination(run, formats, "", reading.mask)
 
     def work(job: Job) -> None:
         target = output.target_for(job.name)
@@ -150,7 +150,7 @@ def features(
     or .gbpd. Writes .csv or .geojson.
     """
     fitting = fitting.settled("power-slic")
-    output = Destination(run, ("csv", "geojson"), "-features", reading.mask, image)
+    output = Destination(run, ("csv", "geojson"), "", reading.mask, image)
 
     def work(job: Job) -> None:
         target = output.target_for(job.name)

@@ -72,6 +72,8 @@ class Console:
 
     def __init__(self, quiet: bool) -> None:
         self._quiet = quiet
+        self._animated = not quiet and sys.stderr.isatty()
+        self._cleanup = contextlib.ExitStack()
         self._bar: Any = None
         self._title = ""
         self._listener: Any = None
@@ -86,7 +88,7 @@ class Console:
                 say(f"{name}: {in_flags(str(message))}")
 
         self._title = title
-        with warnings.catch_warnings(), contextlib.ExitStack() as self._cleanup:
+        with warnings.catch_warnings(), self._cleanup:
             warnings.showwarning = notice  # type: ignore[assignment]
             logging.disable(logging.ERROR)  # decoders log the damage that they then raise
             self._cleanup.callback(logging.disable, logging.NOTSET)
@@ -99,7 +101,7 @@ class Console:
         """Begin a step of the work. Returns its `progress` callback."""
         if not self._quiet and self._listener is None:
             self._listen_for_compiling()
-        if self._quiet or not sys.stderr.isatty():
+        if not self._animated:
             return lambda done: None
         if self._bar is None:
             self._bar = self._cleanup.enter_context(_progress_bar())

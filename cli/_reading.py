@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import gbpd
 from gbpd import Diagram, FormatError, InputError, Mosaic
+from gbpd.export._codec import MAGIC
 from gbpd.segmentation._files import read_file, read_labels
 from gbpd.segmentation._files.georeference import Georeference
 from gbpd.segmentation._picture import Picture, take_picture
@@ -18,7 +19,6 @@ from gbpd.segmentation._picture import Picture, take_picture
 from ._options import Reading
 
 Source = Path | bytes
-MAGIC = b"\xb7g"
 
 
 class Scene(NamedTuple):
