@@ -8,17 +8,17 @@ import sys
 import time
 import warnings
 
-from tests.hard_diagrams import FAMILIES, TOLERANCES, check_geometry, hard_diagram
+from tests.hard_diagrams import FAMILIES, check_seed
 
 
 def main(count: int = 100_000, first: int = 0) -> None:
     warnings.simplefilter("error")
-    check_geometry(hard_diagram(0), 1.0)  # compiles
+    check_seed(0)  # compiles
     failures, slowest = 0, (0.0, first)
     for seed in range(first, first + count):
         start = time.process_time()
         try:
-            check_geometry(hard_diagram(seed), TOLERANCES[seed % len(TOLERANCES)], seed)
+            check_seed(seed)
         except Exception as error:
             failures += 1
             print(f"seed {seed}, {FAMILIES[seed % len(FAMILIES)].__name__}: {error!r}", flush=True)

@@ -1,7 +1,7 @@
 """A table of measurements with one row for each cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gbpd import Diagram, Mosaic, _checks
 from gbpd._mosaic import diagram_of
 from gbpd._planar import _measures
 from gbpd._planar._map import OUTSIDE
+from gbpd._pool import worker_count
 from gbpd.segmentation._moments import label_moments
 from gbpd.segmentation._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 
@@ -64,7 +65,7 @@ def features(
     if spacing is None and picture is not None:
         spacing = picture.spacing
     steps = np.array(_checks.spacing(spacing, len(shape))[::-1])
-    _checks.integer("workers", 1 if workers is None else workers)
+    workers = worker_count(workers)
 
     columns: Columns = {"label": np.arange(len(diagram))}
     if len(shape) == 2:
@@ -84,7 +85,7 @@ def _by_axis(name: str, points: Floats) -> Columns:
     return {f"{name}_{axis}": column for axis, column in zip(AXES, points.T)}
 
 
-def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+def _ratio(numerator: Floats, denominator: NDArray[Any]) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
@@ -175,29 +176,30 @@ def _parameters(diagram: Diagram, steps: Floats) -> Columns:
     return _by_axis("site", diagram.sites * steps) | entries | {"weight": diagram.weights}
 
 
+def _pieces(labels: NDArray[np.int32], picture: Picture) -> Iterator[tuple[NDArray[Any], Floats]]:
+    """The pixels that count, a slab at a time: their (n,) owners and (C, n) values."""
+    stride = math.ceil(VALUES_PER_PIECE / picture.pixels[0].size)
+    for start in range(0, len(labels), stride):
+        slab = slice(start, start + stride)
+        owners, values = labels[slab], picture.pixels[slab]
+        if picture.mask is not None:
+            owners, values = owners[picture.mask[slab]], values[picture.mask[slab]]
+        bands = np.moveaxis(values, -1, 0).astype(float, order="C")
+        yield owners.astype(np.intp).ravel(), bands.reshape(picture.channels, -1)
+
+
 def _pixel_statistics(labels: NDArray[np.int32], k: int, picture: Picture) -> Columns:
     """In two passes, so that a large mean does not swamp a small deviation."""
-    stride = math.ceil(VALUES_PER_PIECE / picture.pixels[0].size)
-
-    def pieces() -> Any:
-        for start in range(0, len(labels), stride):
-            piece = slice(start, start + stride)
-            owners, values = labels[piece], picture.pixels[piece]
-            if picture.mask is not None:
-                owners, values = owners[picture.mask[piece]], values[picture.mask[piece]]
-            bands = np.moveaxis(values, -1, 0).astype(float, order="C")
-            yield owners.astype(np.intp).ravel(), bands.reshape(picture.channels, -1)
-
     counts, (sums, squares) = np.zeros(k, np.int64), np.zeros((2, picture.channels, k))
-    for owners, bands in pieces():
+    for owners, bands in _pieces(labels, picture):
         counts += np.bincount(owners, minlength=k)
         sums += [np.bincount(owners, band, k) for band in bands]
-    means = _ratio(sums, counts.astype(float))
-    for owners, bands in pieces():
+    means = _ratio(sums, counts)
+    for owners, bands in _pieces(labels, picture):
         squares += [
             np.bincount(owners, (b - mean[owners]) ** 2, k) for b, mean in zip(bands, means)
         ]
-    deviations = np.sqrt(_ratio(squares, counts.astype(float)))
+    deviations = np.sqrt(_ratio(squares, counts))
 
     columns: Columns = {"num_pixels": counts}
     for name, table in (("intensity_mean", means), ("intensity_std", deviations)):

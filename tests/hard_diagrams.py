@@ -22,6 +22,21 @@ def circles(scales):
     return np.eye(2) * np.asarray(scales, float)[:, None, None]
 
 
+def discs(centres, radii, gains):
+    """Sites, matrices and weights of a background, and of cells that beat it in these discs."""
+    centres, radii, gains = (np.asarray(each, float) for each in (centres, radii, gains))
+    sites = centres * (gains / (1 + gains))[:, None]
+    weights = gains * ((centres**2).sum(1) - radii**2) - (1 + gains) * (sites**2).sum(1)
+    return np.vstack([[0, 0], sites]), circles(np.append(1, 1 + gains)), np.append(0, weights)
+
+
+def steel_grains(path):
+    """The diagram of a table of ellipses: centre, semi-axes and angle in each row."""
+    x, y, major, minor, angle = np.loadtxt(path)[:, :5].T
+    sites = np.column_stack([x - x.min(), y - y.min()])
+    return gbpd.Diagram(sites, turned(angle, major, minor), shape=np.ceil(sites.max(axis=0))[::-1])
+
+
 # Each family gives sites, matrices and weights for the square from −1 to 1.
 
 
@@ -92,10 +107,7 @@ def tangent(rng):
     """Discs on a background that touch each other and the frame, from outside and inside."""
     k = rng.integers(1, 8)
     centres, radii = rng.integers(-2, 3, (k, 2)) / 4, rng.integers(1, 5, k) / 4
-    gain = rng.choice([1.0, 2.0, 3.0], k)
-    sites = centres * (gain / (1 + gain))[:, None]
-    weights = gain * ((centres**2).sum(1) - radii**2) - (1 + gain) * (sites**2).sum(1)
-    return np.vstack([[0, 0], sites]), circles(np.append(1, 1 + gain)), np.append(0, weights)
+    return discs(centres, radii, rng.choice([1.0, 2.0, 3.0], k))
 
 
 def pencil(rng):
@@ -167,6 +179,10 @@ def hard_diagram(seed):
     return gbpd.Diagram(
         sites[order], matrices[order] * (gain / half**2), weights[order] * gain, shape
     )
+
+
+def check_seed(seed):
+    check_geometry(hard_diagram(seed), TOLERANCES[seed % len(TOLERANCES)], seed)
 
 
 def check_geometry(diagram, tolerance, seed=0):
