@@ -50,19 +50,17 @@ def fit_in_chunks(
     if not (on_cluster or target.format == "zarr" or pixels > _checks.limit("pixels")):
         return None
 
+    dask = import_extra("dask", "dask", "an image that is read chunk by chunk")
     file = open_chunked(path, volume=reading.volume, nodata=reading.nodata)
     axis = file.channel_axis if reading.channel_axis is None else reading.channel_axis
     shape = channels_last(file.pixels, axis)[0].shape[:-1]
     require_fit(target.format, shape)
-    if target.format in set(LABEL_FORMATS) - {"zarr"} and math.prod(shape) > _checks.limit(
-        "pixels"
-    ):
+    made_whole = target.format in LABEL_FORMATS and target.format != "zarr"
+    if made_whole and math.prod(shape) > _checks.limit("pixels"):
         raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
     mask = file.valid
     if (stated := _stated_mask(reading)) is not None:
         mask = stated if mask is None else mask & stated
-    import dask
-
     with dask.config.set(num_workers=worker_count(job.workers)):
         diagram = segmentation.power_slic(
             file.pixels,
@@ -74,7 +72,7 @@ def fit_in_chunks(
             workers=job.workers,
             progress=job.stage("fitting"),
         )
-    return Result(diagram, None, mask, spacing_of(reading), georeference=file.georeference)
+    return Result(diagram, None, mask, spacing_of(reading), file.georeference)
 
 
 def _stated_mask(reading: Reading) -> Any:

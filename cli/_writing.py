@@ -92,9 +92,8 @@ def _content(job: Job, format: str, result: Result, drawing: Drawing) -> bytes:
         case "svgz":
             return gzip.compress(_svg(cells, drawing), mtime=0)
         case "geojson":
-            return _geojson(
-                cells, result.georeference, measuring | given(tolerance=drawing.tolerance)
-            )
+            options = measuring | given(tolerance=drawing.tolerance)
+            return _geojson(cells, result.georeference, options)
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
             return file.getvalue()
