@@ -30,7 +30,7 @@ def test_a_disc_and_the_cell_around_it():
 
 
 def test_a_turned_ellipse():
-    matrices = np.eye(2) + [np.zeros((2, 2)), turned([0.5], 20, 5)[0]]
+    matrices = [np.eye(2), np.eye(2) + turned([0.5], 20, 5)[0]]
     ellipse = row(features(gbpd.Diagram([[30, 25]] * 2, matrices, [0, -1], (50, 80))), 1)
     assert_has(ellipse, axis_major_length=40, axis_minor_length=10, orientation=np.pi / 2 - 0.5)
     assert_has(ellipse, eccentricity=np.sqrt(1 - 1 / 16))
