@@ -17,7 +17,8 @@ from .underlap import LINE, Outlines
 
 MOST_ARCS = 6  # that one curve replaces; longer runs hardly ever fit
 SAMPLES = 6  # intervals on each arc
-ROUNDS = 3  # of fitting: more cost time and save few bytes
+ROUNDS = 16  # of fitting, at most: it converges slowly
+HOPE = 1.0  # tolerances that a fit may still be off for each round that it has left
 
 
 class Run(NamedTuple):
@@ -99,11 +100,13 @@ def _lowest_degree(run: Run, first: int, stop: int, tolerance: float) -> int:
         times[j] /= times[count - 1]
     for degree in range(signed(1), 4):
         run.curve[0], run.curve[degree] = snap(samples[0]), snap(samples[count - 1])
-        for _ in range(ROUNDS if degree > 1 else 1):
+        for left in range(ROUNDS - 1 if degree > 1 else 0, -1, -1):
             _fit_controls(run, degree, count)
             worst = _move_to_feet(run, degree, count)
-        if worst <= tolerance and _stays_close(run, degree, first, count, tolerance):
-            return degree
+            if worst <= tolerance and _stays_close(run, degree, first, count, tolerance):
+                return degree
+            if worst > tolerance * (1 + HOPE * left):
+                break
     return 0
 
 
