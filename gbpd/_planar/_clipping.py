@@ -79,6 +79,7 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
         # On the arc both bisectors are equal. A root of the flatter lies close to both curves.
         other = bisector(table, cell, arc.right)
         g = other if _steepness(other, curve) < _steepness(g, curve) else g
+    # `part` runs from `low` for `step`. The piece that began at `since` has the sign `state`.
     whole = index
     part, low, step, since, state = curve, 0.0, 1.0, 0.0, 0
     while True:
@@ -96,7 +97,7 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
             low += step
             if low == 1:
                 break
-            while low / (2 * step) == np.floor(low / (2 * step)):
+            while low / (2 * step) == np.floor(low / (2 * step)):  # back up the tree of halves
                 step *= 2
         else:
             step *= 0.5

@@ -34,7 +34,7 @@ END = np.dtype(
         ("flow", np.int64),  # how many arcs start here, less how many end
         ("slope", np.complex128),  # half the gradient, along the principal axes
         ("quadrant", np.int64),
-        ("along", np.float64),
+        ("along", np.float64),  # rises on the way through the quadrant
     ]
 )
 Ends = NDArray[Any]
@@ -110,6 +110,13 @@ def _balance_branches(ends: Ends, count: int, course: Course) -> None:
 
 
 @inline
+def _precedes(end: Any, other: Any) -> bool:
+    if end.quadrant == other.quadrant:
+        return end.along < other.along
+    return end.quadrant < other.quadrant
+
+
+@inline
 def _sort_ends(draft: Draft, ends: Ends, count: int, axes: Axes, course: Course) -> None:
     """Put the ends in their order along the conic, by insertion."""
     for slot in range(count):
@@ -118,14 +125,10 @@ def _sort_ends(draft: Draft, ends: Ends, count: int, axes: Axes, course: Course)
         place = to_axes(axes, draft.nodes[end.node])
         u_rises, v_rises = end.slope.real >= 0, end.slope.imag >= 0
         end.quadrant = quadrant_of(axes, course, u_rises, v_rises)
-        end.along = (place.imag if u_rises else -place.imag) - (
-            place.real if v_rises else -place.real
-        )
+        heading = complex(-1 if v_rises else 1, 1 if u_rises else -1)
+        end.along = dot(place, heading)
         at = slot
-        while at and (
-            ends[at - 1].quadrant > end.quadrant
-            or (ends[at - 1].quadrant == end.quadrant and ends[at - 1].along > end.along)
-        ):
+        while at and _precedes(end, ends[at - 1]):
             ends[at] = ends[at - 1]
             at -= 1
         ends[at] = end
@@ -171,6 +174,15 @@ def _quadrant_arc(g: Bisector, axes: Axes, start: complex, end: complex, extent:
 
 
 @inline
+def _halve_heavy_arcs(draft: Draft, index: int) -> None:
+    while index < arc_count(draft):
+        if draft.arcs[index].weight > HEAVIEST:
+            split_arc(draft, index, curve_of(draft.nodes, draft.arcs[index]), 0.0, 0.5)
+        else:
+            index += 1
+
+
+@inline
 def close_cell(
     table: Table,
     draft: Draft,
@@ -204,6 +216,7 @@ def close_cell(
         _balance_branches(ends, count, course)
     _sort_ends(draft, ends, count, axes, course)
 
+    # Walk from end to end and from tip to tip, laying as many arcs as the flow says.
     added = arc_count(draft)
     origin = tail = add_node(draft, tip_after(axes, course, 3)) if flow else 0
     slot = quadrant = 0
@@ -221,8 +234,4 @@ def close_cell(
             left, right = (inner, outer) if flow > 0 else (outer, inner)
             add_arc(draft, tail, head, left, right, curve)
         tail, flow = head, flow + change
-    while added < arc_count(draft):
-        if draft.arcs[added].weight > HEAVIEST:
-            split_arc(draft, added, curve_of(draft.nodes, draft.arcs[added]), 0.0, 0.5)
-        else:
-            added += 1
+    _halve_heavy_arcs(draft, added)

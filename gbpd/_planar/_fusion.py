@@ -7,8 +7,7 @@ from .._cells import Table
 from .._compile import inline, kernel
 from ._bezier import HEAVIEST, Bezier, abreast, dot, nearest, sagitta, scaled
 from ._bisector import arc_between, bisector
-from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, without_spare_nodes
-from ._snapping import reverse
+from ._map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, reverse, without_spare_nodes
 
 LIGHTEST = 0.7  # weight: just over a quarter of an ellipse
 

@@ -1,4 +1,4 @@
-"""A planar map as kernels see it: nodes, and arcs that run between them."""
+"""A planar map as kernels see it, nodes and the arcs between them, and plain edits to one."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import inline
-from ._bezier import Bezier
+from ._bezier import Bezier, blossom, portion
 
 OUTSIDE = -1  # the cell beyond the frame
 
@@ -43,7 +43,7 @@ def curves(planar: PlanarMap) -> Bezier:
 
 
 def copy_of(arcs: Arcs) -> Arcs:
-    """As bytes: NumPy would copy field by field, which takes ten times as long."""
+    """As bytes, since NumPy would copy field by field."""
     return arcs.view(np.uint8).copy().view(ARC)
 
 
@@ -71,3 +71,41 @@ def side_by_side(maps: list[PlanarMap]) -> PlanarMap:
     arcs["tail"] += shift
     arcs["head"] += shift
     return PlanarMap(nodes, arcs)
+
+
+def reverse(arcs: Arcs, which: NDArray[np.bool_]) -> None:
+    """Turn some arcs round, in place."""
+    for one, other in (("tail", "head"), ("left", "right")):
+        first, second = arcs[one], arcs[other]
+        arcs[one], arcs[other] = np.where(which, second, first), np.where(which, first, second)
+
+
+def split_arcs(
+    planar: PlanarMap, which: Integers, ts: NDArray[np.float64], via: Integers | None = None
+) -> PlanarMap:
+    """Split arc `which[n]` at `ts[n]` through node `via[n]`, or a new node if that is −1 or absent.
+
+    The cuts must be sorted by arc and then by t.
+    """
+    nodes, arcs = planar
+    if len(which) == 0:
+        return planar
+    via = np.full(len(which), -1) if via is None else via
+    fresh = via < 0
+    points = blossom(curve_of(nodes, arcs.take(which[fresh])), ts[fresh], ts[fresh])[0]
+    via = np.where(fresh, len(nodes) + np.cumsum(fresh) - 1, via)
+    pieces = np.repeat(arcs, 1 + np.bincount(which, minlength=len(arcs)))
+    before = which + np.arange(len(which))
+    starts, stops = np.zeros(len(pieces)), np.ones(len(pieces))
+    stops[before] = starts[before + 1] = ts
+    cut = np.flatnonzero(stops - starts < 1)
+    parts = portion(curve_of(nodes, pieces.take(cut)), starts[cut], stops[cut])
+    pieces["control"][cut], pieces["weight"][cut] = parts.control, parts.weight
+    pieces["head"][before] = pieces["tail"][before + 1] = via
+    return PlanarMap(np.append(nodes, points), pieces)
+
+
+def repeated(keys: Integers) -> NDArray[np.bool_]:
+    """Which of some sorted keys occur more than once."""
+    same = keys[1:] == keys[:-1]
+    return np.append(same, False) | np.append(False, same)

@@ -14,7 +14,7 @@ CROWDED = 3 * CELLS_PER_PATCH  # a patch with more candidates than this is divid
 TILES_PER_SIDE = 8  # of a patch: tiles of a cell's size find its candidates with few to spare
 DEEPEST = 12  # divisions: cells that meet in one point never come apart
 WORTHWHILE = 1.5  # dividing must not raise the sum of squared cell counts by more than this factor
-GOLDEN_RATIO = (1 + 5**0.5) / 2
+GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples spread evenly modulo 1
 OVERHANG = 0.0137  # of a side, at most: keeps seams off the round numbers where boundaries run
 
 

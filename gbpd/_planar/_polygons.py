@@ -14,23 +14,15 @@ from .. import _checks
 from .._errors import InputError
 from ._bezier import sagitta
 from ._contacts import LENS_MARGIN
-from ._map import PlanarMap, curves
+from ._map import PlanarMap, curves, split_arcs
 from ._outlines import Outlines, assemble
-from ._snapping import snap, split_arcs
+from ._snapping import snap
 from ._tracing import RESOLUTION
 
 CLEARANCE = 2.0**-30  # of the frame's longer side: keeps polygons valid when they are transformed
 SNAP_SHARE = 2.0**-9  # of the tolerance: how far a snap may move a boundary, as a rule
 CHORD_SHARE = 7 / 8  # of the tolerance: what is left for the gap between arc and chord
-REACH_FACTORS = (
-    1,
-    1 / 8,
-    4,
-    1 / 64,
-    16,
-    1 / 512,
-    64,
-)  # tried in turn; the first nearly always does
+REACH_FACTORS = (1, 1 / 8, 4, 1 / 64, 16, 1 / 512, 64)  # in turn: the first rarely fails
 PIXELS_PER_POINT = 16  # a point of a polygon takes as much memory as this many pixels
 
 

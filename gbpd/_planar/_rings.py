@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
-from ._map import OUTSIDE, Integers, Nodes, PlanarMap
+from ._map import OUTSIDE, Integers, Nodes, PlanarMap, repeated
 
 
 class Rings(NamedTuple):
@@ -52,9 +52,8 @@ def _successors(nodes: Nodes, regions: Integers, tails: Integers, heads: Integer
     arrivals = np.argsort(keys, kind="stable")
     following = np.empty(len(keys), np.int64)
     following[arrivals] = np.arange(len(keys))
-    repeats = np.diff(keys[arrivals]) == 0
-    if repeats.any():
-        slots = np.flatnonzero(np.append(repeats, False) | np.append(False, repeats))
+    slots = np.flatnonzero(repeated(keys[arrivals]))
+    if len(slots):
         incoming, junction = arrivals[slots], keys[arrivals[slots]]
         outward = np.angle(nodes[heads[slots]] - nodes[tails[slots]])
         inward = np.angle(nodes[tails[incoming]] - nodes[heads[incoming]])

@@ -8,9 +8,20 @@ of no width, and the tiny arcs that rounding makes of a four-way vertex all vani
 import numpy as np
 from numpy.typing import NDArray
 
-from ._bezier import blossom, dot, portion, sagitta
+from ._bezier import dot, sagitta
 from ._contacts import AT_TAIL, END_REACH, IN_LENS, ON_ARC, Contacts, find_contacts
-from ._map import Arcs, Integers, PlanarMap, curve_of, renumbered, without_spare_nodes
+from ._map import (
+    OUTSIDE,
+    Arcs,
+    Integers,
+    PlanarMap,
+    curve_of,
+    renumbered,
+    repeated,
+    reverse,
+    split_arcs,
+    without_spare_nodes,
+)
 
 MOST_ROUNDS = 64  # that move nodes: one is usual. Those that only split arcs end by themselves
 
@@ -34,31 +45,6 @@ def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = Fal
             break
         rounds += (contacts["kind"] != IN_LENS).any()
     return planar
-
-
-def split_arcs(
-    planar: PlanarMap, which: Integers, ts: NDArray[np.float64], via: Integers | None = None
-) -> PlanarMap:
-    """Split arc `which[n]` at `ts[n]` through node `via[n]`, or a new node if that is −1 or absent.
-
-    The cuts must be sorted by arc and then by t.
-    """
-    nodes, arcs = planar
-    if len(which) == 0:
-        return planar
-    via = np.full(len(which), -1) if via is None else via
-    fresh = via < 0
-    points = blossom(curve_of(nodes, arcs.take(which[fresh])), ts[fresh], ts[fresh])[0]
-    via = np.where(fresh, len(nodes) + np.cumsum(fresh) - 1, via)
-    pieces = np.repeat(arcs, 1 + np.bincount(which, minlength=len(arcs)))
-    before = which + np.arange(len(which))
-    starts, stops = np.zeros(len(pieces)), np.ones(len(pieces))
-    stops[before] = starts[before + 1] = ts
-    cut = np.flatnonzero(stops - starts < 1)
-    parts = portion(curve_of(nodes, pieces.take(cut)), starts[cut], stops[cut])
-    pieces["control"][cut], pieces["weight"][cut] = parts.control, parts.weight
-    pieces["head"][before] = pieces["tail"][before + 1] = via
-    return PlanarMap(np.append(nodes, points), pieces)
 
 
 def _onto_frame(planar: PlanarMap, corner: complex, reach: float) -> PlanarMap:
@@ -112,47 +98,42 @@ def _tidy(planar: PlanarMap, reach: float) -> PlanarMap:
     return PlanarMap(planar.nodes, arcs)
 
 
-def reverse(arcs: Arcs, which: NDArray[np.bool_]) -> None:
-    """Turn some arcs round, in place."""
-    for one, other in (("tail", "head"), ("left", "right")):
-        first, second = arcs[one], arcs[other]
-        arcs[one], arcs[other] = np.where(which, second, first), np.where(which, first, second)
-
-
 def _twins(planar: PlanarMap) -> tuple[Integers, Integers]:
     """The arcs that share both nodes with another, and a key that is the same for each set."""
     keys = planar.arcs["tail"] * len(planar.nodes) + planar.arcs["head"]
     order = np.argsort(keys)
-    repeats = np.diff(keys[order]) == 0
-    twins = np.sort(order[np.append(repeats, False) | np.append(False, repeats)])
+    twins = np.sort(order[repeated(keys[order])])
     return twins, keys[twins]
 
 
 def _add_up(planar: PlanarMap, reach: float) -> PlanarMap:
-    """Replace each bundle of coinciding arcs by its sum."""
+    """Replace each bundle of arcs that share their nodes and their bulge by its sum."""
     nodes, arcs = planar
     twins, keys = _twins(planar)
     if len(twins) == 0:
         return planar
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore"):  # new nodes may coincide
         bulges = sagitta(curve_of(nodes, arcs.take(twins)))
     order = np.lexsort((bulges, keys))
-    bundled = arcs.take(twins[order])
-    opens = np.append(
-        True, (np.diff(keys[order]) != 0) | (np.diff(bulges[order]) > END_REACH * reach)
-    )
-    bundle = np.cumsum(opens) - 1
-    span = max(arcs["left"].max(), arcs["right"].max()) + 2
-    sides = np.concatenate([bundle * span + bundled[side] + 1 for side in ("left", "right")])
-    sides, inverse = np.unique(sides, return_inverse=True)
-    net = np.bincount(inverse, np.repeat([1, -1], len(bundled))).astype(np.int64)
-    lefts, rights = np.repeat(sides, np.maximum(net, 0)), np.repeat(sides, np.maximum(-net, 0))
-    sums = bundled.compress(opens).take(lefts // span)
-    sums["left"], sums["right"] = lefts % span - 1, rights % span - 1
+    differs = (np.diff(keys[order]) != 0) | (np.diff(bulges[order]) > END_REACH * reach)
+    sums = _sums(arcs.take(twins[order]), np.append(True, differs))
     kept = np.ones(len(arcs), bool)
     kept[twins[len(sums) :]] = False
     arcs.put(twins[: len(sums)], sums)
     return PlanarMap(nodes, arcs.compress(kept))
+
+
+def _sums(arcs: Arcs, firsts: NDArray[np.bool_]) -> Arcs:
+    """What is left of each run of arcs, if a cell on the left cancels the same on the right."""
+    span = max(arcs["left"].max(), arcs["right"].max()) + 1 - OUTSIDE
+    base = (np.cumsum(firsts) - 1) * span - OUTSIDE  # base + cell is a key for a cell in a run
+    keys = np.append(base + arcs["left"], base + arcs["right"])
+    keys, inverse = np.unique(keys, return_inverse=True)
+    net = np.bincount(inverse, np.repeat([1, -1], len(arcs))).astype(np.int64)
+    lefts, rights = np.repeat(keys, np.maximum(net, 0)), np.repeat(keys, np.maximum(-net, 0))
+    sums = arcs.compress(firsts).take(lefts // span)
+    sums["left"], sums["right"] = lefts % span + OUTSIDE, rights % span + OUTSIDE
+    return sums
 
 
 def _part_twins(planar: PlanarMap) -> PlanarMap:
