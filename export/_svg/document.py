@@ -65,9 +65,9 @@ class Document:
         size = self._width, self._height
         settings = {"filterUnits": "userSpaceOnUse", "color_interpolation_filters": "sRGB"}
         blur = self._svg.defs.add(self._svg.filter((0, 0), size, id="soft", **settings))
-        blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}")
+        blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}", result="blurred")
         if opaque:  # or the frame's edge would fade out
-            blur.feComponentTransfer().feFuncA("discrete", tableValues="1")
+            blur.feComponentTransfer("blurred").feFuncA("discrete", tableValues="1")
         return "url(#soft)"
 
 

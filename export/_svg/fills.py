@@ -22,7 +22,7 @@ OPAQUE = 255
 FAINT = 1.0  # levels: a gradient that changes less than this over its cell is drawn flat
 SOFT_PIXELS = 1 << 18  # at the least: the size at which a soft mosaic is drawn to repaint it
 SOFT_PIXELS_PER_CELL = 64
-BLUR = 1.3  # σ over the distance in which two cells' ratio changes e-fold; fitted to photos
+BLUR = 1.0  # σ over the distance in which two cells' ratio changes e-fold; fitted to photos
 
 
 class Ramp(NamedTuple):

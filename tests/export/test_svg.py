@@ -181,6 +181,14 @@ def test_clear_cells_stay_clear_and_opaque_ones_close_up(channels):
     assert not paths(to_svg(gbpd.Mosaic(diagram, 0 * colors, dtype=np.uint8)))
 
 
+def test_soft_cells_are_blurred_up_to_the_frame():
+    hard = paint(power_slic(photo(), 40), photo())
+    soft = gbpd.Mosaic(hard.diagram, hard.colors, softness=1.5, dtype=np.uint8)
+    blurred, sharp = (draw_svg(to_svg(soft, layout), 128, 96) for layout in ("seamless", "cutout"))
+    assert psnr(blurred, rasterize(soft)) > max(35, psnr(sharp, rasterize(soft)))
+    assert draw_svg(to_svg(soft), 128, 96, None)[..., 3].min() == 255
+
+
 def test_steep_gradients_stop_at_black_and_white():
     diagram = gbpd.Diagram([[20, 5]], shape=(10, 60))
     mosaic = gbpd.Mosaic(diagram, [[100, 200, 30]], [[[9, 0], [-7, 0], [0, 0]]], dtype=np.uint8)

@@ -1,0 +1,57 @@
+"""Draw the pictures of the README and the docs again: `make pictures`.
+
+The photo is "Chelsea" by Stefan van der Walt (CC0), which scikit-image ships. SVGs are drawn by
+resvg, so the pictures show what the files hold.
+"""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import resvg_py
+from PIL import Image
+from skimage import data
+
+from gbpd.export import to_svg
+from gbpd.segmentation import approximate, paint, power_slic, refine
+
+IMAGES = Path(__file__).parent / "images"
+PHOTO = data.chelsea()[:, 80:380]
+SIDE = 450  # pixels, of one panel
+EYE = (50, 75, 80)  # left, top and side of the detail, in the photo's pixels
+
+
+def drawn(svg: str, side: int = SIDE) -> Image.Image:
+    png = resvg_py.svg_to_bytes(svg_string=svg, width=side, height=side)
+    return Image.open(io.BytesIO(bytes(png))).convert("RGBA")
+
+
+def detail(svg: str) -> Image.Image:
+    left, top, side = EYE
+    zoom = SIDE / side
+    corner = round(left * zoom), round(top * zoom)
+    whole = drawn(svg, round(len(PHOTO) * zoom))
+    return whole.crop((*corner, corner[0] + SIDE, corner[1] + SIDE))
+
+
+def save_row(name: str, *panels: Image.Image) -> None:
+    gap = [(0, 0), (0, 8), (0, 0)]
+    row = np.hstack([np.pad(panel.convert("RGB"), gap, constant_values=255) for panel in panels])
+    Image.fromarray(row[:, :-8]).save(IMAGES / name, quality=88, subsampling=0)
+
+
+if __name__ == "__main__":
+    photo = Image.fromarray(PHOTO).resize((SIDE, SIDE), Image.Resampling.LANCZOS).convert("RGBA")
+    outlines = to_svg(refine(power_slic(PHOTO, 300), PHOTO), "outlines").replace("#000", "#fff")
+    svg = to_svg(approximate(PHOTO, 1000, "linear"))
+    save_row(
+        "overview.jpg",
+        photo,
+        Image.alpha_composite(photo, drawn(outlines)),
+        drawn(svg),
+        detail(svg),
+    )
+
+    even = power_slic(PHOTO, 500)
+    mosaics = paint(even, PHOTO), paint(refine(even, PHOTO), PHOTO), approximate(PHOTO, 500)
+    save_row("methods.jpg", *(drawn(to_svg(mosaic)) for mosaic in mosaics))
