@@ -24,7 +24,7 @@ REACH = (
 )
 SWEEPS = 20  # of Sinkhorn's iteration at each level
 COOLING = 0.6  # from one level to the next
-MOST_LEVELS = 60  # spans 13 decades; only cells that are equal never come apart
+MOST_LEVELS = 60  # spans 13 decades; only cells that are all but equal need more
 COLD = 2.0  # bids for each point, at which cells are sharp enough for Newton's method
 
 

@@ -13,7 +13,7 @@ from .._contest import Integers
 from .._moments import label_moments, moment_diagram
 from .._picture import AUTO, ChannelAxis, ImageLike, take_picture
 from .._slic import slic_clusters
-from .problem import Problem
+from .problem import WEIGHT, Problem
 from .solver import solve
 
 
@@ -118,6 +118,16 @@ def _take_areas(areas: ArrayLike, diagram: Diagram, mask: NDArray[np.bool_] | No
     return values.astype(np.int64)
 
 
+def _pooled(diagram: Diagram, areas: Integers) -> Integers:
+    """Cells that differ only in weight cannot share, so the largest gets the areas of all."""
+    shapes = np.delete(diagram._table, WEIGHT, axis=1)
+    order = np.lexsort((-areas, *shapes.T))
+    firsts = np.flatnonzero(np.diff(shapes[order], axis=0, prepend=np.inf).any(axis=1))
+    pooled = np.zeros_like(areas)
+    pooled[order[firsts]] = np.add.reduceat(areas[order], firsts)
+    return pooled
+
+
 def _balanced(
     diagram: Diagram,
     areas: Integers,
@@ -126,19 +136,21 @@ def _balanced(
     report: _checks.Progress,
 ) -> Diagram:
     """Solve for the cells that have an area, and lift the others out of sight."""
-    live = areas > 0
+    attainable = _pooled(diagram, areas)
+    live = attainable > 0
     cells = diagram if live.all() else Diagram._from_table(diagram._table[live], diagram.shape)
-    problem = Problem(cells, areas[live], mask, workers)
+    problem = Problem(cells, attainable[live], mask, workers)
     solution = solve(problem, report)
-    weights = diagram.weights.copy()
+    weights, surplus = np.empty(len(diagram)), attainable - areas
     weights[live] = solution.weights
+    surplus[live] += solution.surplus
     if not live.all():
         ceiling = (problem.peaks() + solution.weights).min()  # no pixel's least power is higher
         weights[~live] = ceiling + abs(ceiling) + 1
-    if solution.misplaced:
+    if surplus.any():
         warnings.warn(
-            f"tied pixels put the areas out of reach: {np.count_nonzero(solution.surplus)} cells "
-            f"are off, by at most {np.abs(solution.surplus).max()} pixels; "
+            f"tied pixels put the areas out of reach: {np.count_nonzero(surplus)} cells "
+            f"are off, by at most {np.abs(surplus).max()} pixels; "
             "sites that are less regular avoid such ties",
             stacklevel=3,
         )

@@ -10,6 +10,7 @@ from gbpd._compile import inline, kernel
 
 from .._contest import Floats, Integers
 
+FAR_LOOSER = 3.0  # times: beyond the spread among ordinary cells, but not among needles
 RECENT_PAIRS = 1 << 16  # slots of a cache, which should hold the borders that cross one row
 SCATTER = 40_503  # 2¹⁶ over the golden ratio, which spreads pairs evenly over those slots
 
@@ -24,9 +25,21 @@ class Borders(NamedTuple):
     jumps: Floats
     """|∇fᵢ − ∇fⱼ|₁ summed over those faces. A change of weight by it moves a face one pixel."""
 
-    def typical_jump(self) -> float:
-        """The median jump, or 0 without borders."""
-        return float(np.median(self.jumps / self.faces)) if len(self.faces) else 0.0
+    def sweeps(self) -> Floats:
+        """The pixels that cross each border for a unit change of weight."""
+        return self.faces**2 / self.jumps
+
+    def cell_jumps(self, depths: Floats) -> Floats:
+        """A jump for each cell: the typical one, unless its own borders are far looser.
+
+        The cells' depths stand in where there are no borders at all.
+        """
+        typical = np.median(self.jumps / self.faces if len(self.faces) else depths)
+        k, cells = len(depths), np.append(self.first, self.second)
+        faces = np.bincount(cells, np.tile(self.faces, 2), k)
+        sweeps = np.bincount(cells, np.tile(self.sweeps(), 2), k)
+        own = np.divide(faces, sweeps, out=np.full(k, np.inf), where=faces > 0)
+        return np.minimum(typical, FAR_LOOSER * own)
 
 
 def borders_of(table: Table, labels: Indices) -> Borders:
@@ -34,7 +47,8 @@ def borders_of(table: Table, labels: Indices) -> Borders:
     room = sum(np.count_nonzero(np.diff(labels, axis=axis)) for axis in range(3))
     borders = Borders(*np.empty((2, room), np.int32), *np.empty((2, room)))
     count = _gather(table, labels, np.zeros(RECENT_PAIRS, np.int64), borders)
-    return Borders._make(column[:count] for column in borders)
+    sloped = borders.jumps[:count] > 0  # cells that touch without crossing have no rate
+    return Borders._make(column[:count][sloped] for column in borders)
 
 
 @inline

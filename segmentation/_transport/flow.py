@@ -59,8 +59,8 @@ def trade(market: Market, budgets: Floats) -> None:
     while market.surplus.any():
         distances = np.where(market.surplus > 0, 0.0, np.maximum(budgets + market.shifts, 0))
         hops = np.where(market.surplus > 0, 0, len(distances))
-        _shortest_paths(market, distances, hops)
-        market.shifts[:] -= np.minimum(distances, distances[market.surplus < 0].max())
+        furthest = _shortest_paths(market, distances, hops, np.count_nonzero(market.surplus < 0))
+        market.shifts[:] -= np.minimum(distances, furthest)
         if not _augment(market, hops, market.cell_offsets[:-1].copy(), np.empty_like(hops)):
             break
 
@@ -83,14 +83,20 @@ def _bids_against(market: Market, bid: int) -> range:
 
 
 @kernel
-def _shortest_paths(market: Market, distances: Floats, hops: Integers) -> None:
-    """Dijkstra's algorithm from given upper bounds. Of equal paths, the one of fewest hops wins."""
+def _shortest_paths(market: Market, distances: Floats, hops: Integers, n_lacking: int) -> float:
+    """Dijkstra's algorithm from given upper bounds. Of equal paths, the one of fewest hops wins.
+
+    It stops at the last of the cells that lack pixels, and returns that cell's distance.
+    """
     heap = [(distances[i], hops[i], i) for i in range(len(hops))]
     heapq.heapify(heap)
-    while heap:
+    while True:
         distance, hop, i = heapq.heappop(heap)
         if distance != distances[i] or hop != hops[i]:
             continue
+        n_lacking -= market.surplus[i] < 0
+        if n_lacking == 0:
+            return distance
         for slot in range(market.cell_offsets[i], market.cell_offsets[i + 1]):
             for bid in _bids_against(market, market.by_cell[slot]):
                 j, further = signed(market.cells[bid]), distance + _reduced_cost(market, bid)

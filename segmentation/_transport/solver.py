@@ -14,10 +14,11 @@ from .ties import tie_breaks
 
 MOST_HIDDEN = 0.03  # of the area, owed to empty cells, and
 MOST_MISPLACED = 0.4  # of the pixels: beyond either, Newton's method needs a better start
-FIRST_SLACK = 0.5  # pixels that a border may move in the first round, which mostly suffices
+FIRST_SLACK = 0.35  # pixels that a border may move in the first round, which mostly suffices
 EMPTY_SLACK = 8  # times that, for a cell that has yet to appear
 BUDGET = 0.9  # of a cell's slack is for trading; the rest is room to break ties in
 BIDS_PER_PIXEL, SPARE_BIDS = 2, 32  # a cell's allowance, which bounds the memory of a round
+FREE_BIDS = 1 << 21  # a round may always have these, in about 100 MB
 
 
 def solve(problem: Problem, report: Progress) -> Assignment:
@@ -27,9 +28,9 @@ def solve(problem: Problem, report: Progress) -> Assignment:
         return current
     current = _start(problem, current)
     report(0.2)
-    current, jump = approach(problem, current)
+    current, jumps = approach(problem, current)
     report(0.5)
-    return _finish(problem, current, FIRST_SLACK * jump)
+    return _finish(problem, current, FIRST_SLACK * jumps)
 
 
 def _start(problem: Problem, given: Assignment) -> Assignment:
@@ -41,13 +42,13 @@ def _start(problem: Problem, given: Assignment) -> Assignment:
     return best
 
 
-def _finish(problem: Problem, current: Assignment, slack: float) -> Assignment:
+def _finish(problem: Problem, current: Assignment, slacks: Floats) -> Assignment:
     """Rounds of trading, each of which raises the dual.
 
     A cell bids for all pixels that it could win by lowering its weight by its slack, and lowers
     it by less. So a market that clears is optimal among all pairs of pixel and cell.
     """
-    slacks = np.where(current.surplus == -problem.areas, EMPTY_SLACK * slack, slack)
+    slacks = np.where(current.surplus == -problem.areas, EMPTY_SLACK * slacks, slacks)
     depth = problem.depths().max()
     while current.misplaced:
         rounding = float(ROUNDING * (np.abs(current.weights).max() + depth))
@@ -64,9 +65,9 @@ def _finish(problem: Problem, current: Assignment, slack: float) -> Assignment:
 def _adapted(slacks: Floats, market: Market, areas: Integers) -> Floats:
     """More slack for the cells that ran short, or less for greedy ones if bids are too many."""
     bids, allowance = np.diff(market.cell_offsets), BIDS_PER_PIXEL * areas + SPARE_BIDS
-    if bids.sum() > allowance.sum():
+    if bids.sum() > max(allowance.sum(), FREE_BIDS):
         return np.where(bids > allowance, slacks / 2, slacks)
-    return np.where(-market.shifts >= slacks / 2, 2 * slacks, slacks)
+    return np.where(-market.shifts >= slacks / 2, 3 * slacks, slacks)
 
 
 def _extrapolate(problem: Problem, current: Assignment, step: Floats) -> Assignment:

@@ -75,6 +75,13 @@ def test_areas_that_differ_by_orders_of_magnitude():
     np.testing.assert_array_equal(counts(balance(voronoi(rng, 200, (200, 200)), areas)), areas)
 
 
+def test_matrices_that_differ_by_orders_of_magnitude():
+    cells, areas = random_diagram(1, 100, (100, 100)), np.full(100, 100)
+    gains = 10 ** np.random.default_rng(0).uniform(-3, 3, (100, 1, 1))
+    diagram = gbpd.Diagram(cells.sites, gains * cells.matrices, shape=cells.shape)
+    np.testing.assert_array_equal(counts(balance(diagram, areas)), areas)
+
+
 def test_a_pixel_crosses_the_gap_between_islands():
     mask = np.zeros((20, 2000), bool)
     mask[:, :20] = mask[:, -20:] = True
