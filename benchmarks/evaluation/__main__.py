@@ -25,8 +25,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--photos", type=int, help="use only so many, evenly spread")
     add("--sample", type=int, default=10, help="how many of them for slow peers, noise and time")
     add("--methods", nargs="+", choices=names, default=names)
-    add("--cells", nargs="+", type=int, default=[300, 500, 1000, 2000])
-    add("--noise", nargs="+", type=float, default=[0.001, 0.01, 0.1], help="variances")
+    add("--cells", nargs="+", type=int, default=[300, NOISE_CELLS, 1000, 2000])
+    add("--noise", nargs="+", type=float, default=[0.01, 0.1], help="variances")
     add("--processes", type=int, default=2, help="for scoring; timing is serial")
     add("--output", type=Path, default=ROOT / "docs", help="gets evaluation.md and images/")
     return parser.parse_args()
@@ -67,7 +67,7 @@ def main() -> None:
 
     times = time_all(methods, sample, clean)
     quick = [method for method in methods if not method.slow]
-    jobs = [(path, methods, clean + noisy) for path in sample]
+    jobs = [(path, methods, sorted({*clean, *noisy})) for path in sample]
     jobs += [(path, quick, clean) for path in paths if path not in sample]
     sheets = score_all(jobs, options.processes)
     on_all, on_sample = averaged(sheets), averaged(sheets[: len(sample)])
@@ -78,9 +78,10 @@ def main() -> None:
     report.plot_counts(images / "evaluation-sample.png", sampled, on_sample, times, counts)
     noise_title = f"{sampled}, {NOISE_CELLS} cells asked for"
     report.plot_noise(images / "evaluation-noise.png", noise_title, on_sample, variances)
+    nearest = min(counts, key=lambda count: abs(count - NOISE_CELLS))
     blocks = {
         "all": f"On {everywhere}:\n\n{report.counts_table(on_all, times, counts)}",
-        "sample": f"On {sampled}:\n\n{report.counts_table(on_sample, times, counts[:2][-1:])}",
+        "sample": f"On {sampled}:\n\n{report.counts_table(on_sample, times, [nearest])}",
         "noise": f"On {sampled}:\n\n{report.noise_table(on_sample, variances)}",
     }
     report.fill_in(options.output / "evaluation.md", blocks)

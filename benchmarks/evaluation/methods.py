@@ -3,6 +3,7 @@
 Peers run with their libraries' defaults wherever they have any.
 """
 
+import gc
 import math
 import warnings
 from collections.abc import Callable
@@ -80,7 +81,12 @@ def seeds(photo: Pixels, n_cells: int) -> Labels:
 
 
 def snic(photo: Pixels, n_cells: int) -> Labels:
-    return np.array(pysnic(rgb2lab(photo).tolist(), n_cells, COMPACTNESS, nd_computations["3"])[0])
+    gc.disable()  # pysnic makes millions of small lists, which the collector would keep scanning
+    try:
+        labels, *_ = pysnic(rgb2lab(photo).tolist(), n_cells, COMPACTNESS, nd_computations["3"])
+    finally:
+        gc.enable()
+    return np.array(labels)
 
 
 METHODS = (

@@ -23,7 +23,7 @@ TITLES = {
 DECIMALS = Scores(cells=0, BR=3, USE=4, ASA=3, CO=2, PSNR=2)
 COLORS = ("C3", "C1", "black", "C6", "C5", "C0", "C9", "C2", "C4", "C8", "C7")
 MARKERS = "osD^v"
-PALETTE_SIZE = 128  # colours in a PNG: a third of the bytes, and no visible change
+PALETTE_SIZE = 256  # colours in a PNG, which makes it far smaller
 
 
 def plot_counts(path: Path, title: str, sheet: Sheet, times: Times, counts: Sequence[int]) -> None:
@@ -116,4 +116,4 @@ def _save(figure: Figure, title: str, path: Path) -> None:
     figure.legend(lines, names, loc="outside lower center", ncols=len(names), fontsize="small")
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)
-    Image.open(path).convert("RGB").quantize(PALETTE_SIZE, Image.Quantize.MAXCOVERAGE).save(path)
+    Image.open(path).convert("RGB").quantize(PALETTE_SIZE).save(path)

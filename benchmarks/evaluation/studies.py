@@ -14,7 +14,7 @@ from ..common import Pixels, read, truths
 from .methods import Method
 
 NOISE_CELLS = 600
-TIMING_SECONDS = 0.5  # for each method and count; at least one photo is timed
+TIMING_SECONDS = 0.3  # for each method and count; at least one photo is timed
 
 
 class Setting(NamedTuple):

@@ -59,7 +59,7 @@ def trade(market: Market, budgets: Floats) -> None:
     while market.surplus.any():
         distances = np.where(market.surplus > 0, 0.0, np.maximum(budgets + market.shifts, 0))
         hops = np.where(market.surplus > 0, 0, len(distances))
-        furthest = _shortest_paths(market, distances, hops, np.count_nonzero(market.surplus < 0))
+        furthest = _shortest_paths(market, distances, hops, int((market.surplus < 0).sum()))
         market.shifts[:] -= np.minimum(distances, furthest)
         if not _augment(market, hops, market.cell_offsets[:-1].copy(), np.empty_like(hops)):
             break
