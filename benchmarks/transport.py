@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from gbpd import Diagram
 from gbpd.segmentation import balance, fit_labels, optimal_power_slic, slic_clusters
+from tests.hard_diagrams import steel_grains
 from tests.support import DATA, pixel_centres
 
 from .common import photo_paths, print_table, race, read, ten_photos
@@ -75,22 +76,20 @@ def against_or_tools() -> Iterator[list[object]]:
     yield [f"{1000 * our_time:.0f}", f"{1000 * their_time:.0f}", f"1/{their_time / our_time:.0f}"]
 
 
-def steel_grains(unit_determinant: bool) -> tuple[Diagram, NDArray[np.int64]]:
+def steel_problem(unit_determinant: bool) -> tuple[Diagram, NDArray[np.int64]]:
     """A cell for each grain's ellipse, and the grains' areas scaled to fill the frame."""
-    table = np.loadtxt(DATA / "grains" / "steel_grain_table.txt")
-    sites = (table[:, :2] - table[:, :2].min(axis=0)) / np.ptp(table[:, :2], axis=0)
-    radii, cos, sin = table[:, 2:4], np.cos(table[:, 4]), np.sin(table[:, 4])
+    path = DATA / "grains" / "steel_grain_table.txt"
+    diagram, areas = steel_grains(path).resized(STEEL_FRAME), np.loadtxt(path)[:, 5]
     if unit_determinant:
-        radii = radii / np.sqrt(radii.prod(axis=1, keepdims=True))
-    axes = np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1) / radii[:, None]
-    ends = np.rint(np.cumsum(table[:, 5]) / table[:, 5].sum() * np.prod(STEEL_FRAME))
-    diagram = Diagram(sites * STEEL_FRAME[::-1], axes @ axes.mT, shape=STEEL_FRAME)
+        scales = np.sqrt(np.linalg.det(diagram.matrices))[:, None, None]
+        diagram = Diagram(diagram.sites, diagram.matrices / scales, shape=STEEL_FRAME)
+    ends = np.rint(np.cumsum(areas) / areas.sum() * np.prod(STEEL_FRAME))
     return diagram, np.diff(ends, prepend=0).astype(np.int64)
 
 
 def steel() -> Iterator[list[object]]:
     for name, unit_determinant in (("the ellipses", False), ("scaled to determinant 1", True)):
-        diagram, areas = steel_grains(unit_determinant)
+        diagram, areas = steel_problem(unit_determinant)
         assert (areas_of(balance(diagram, areas)) == areas).all()
         yield [name, f"{race(partial(balance, diagram, areas), rounds=1)[0]:.2f}"]
 

@@ -19,9 +19,7 @@ from .._contest import Floats, Integers, contest_in
 from .problem import Problem
 
 BIDS_PER_CELL = 150  # at each level: enough that every cell has some
-REACH = (
-    6.0  # temperatures above the least power, where the largest cell's share has fallen to 0.25%
-)
+REACH = 6.0  # temperatures above the least power, where a share has fallen to 0.25%
 SWEEPS = 20  # of Sinkhorn's iteration at each level
 COOLING = 0.6  # from one level to the next
 MOST_LEVELS = 60  # spans 13 decades; only cells that are all but equal need more

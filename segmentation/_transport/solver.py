@@ -12,8 +12,8 @@ from .newton import approach
 from .problem import Assignment, Problem
 from .ties import tie_breaks
 
-MOST_HIDDEN = 0.03  # of the area, owed to empty cells, and
-MOST_MISPLACED = 0.4  # of the pixels: beyond either, Newton's method needs a better start
+MOST_MISPLACED = 0.4  # of the pixels: with more, Newton's method needs a better start
+MOST_HIDDEN = 0.03  # of the pixels: likewise, if more are owed to cells that are empty
 FIRST_SLACK = 0.35  # pixels that a border may move in the first round, which mostly suffices
 EMPTY_SLACK = 8  # times that, for a cell that has yet to appear
 BUDGET = 0.9  # of a cell's slack is for trading; the rest is room to break ties in
