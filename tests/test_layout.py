@@ -21,7 +21,7 @@ def test_a_folder_imports_only_those_above_it(folder):
         for path in (ROOT / folder).rglob("*.py")
         if path.resolve().is_relative_to(ROOT / folder)
     ]
-    for path in sources:
+    for path in set(sources) - {ROOT / "gbpd" / "__main__.py"}:  # which is the command
         package = ["gbpd", *path.relative_to(ROOT).parts[folder == "gbpd" : -1]]
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom):
