@@ -6,7 +6,6 @@ the worth of a bit is raised if it is too large and lowered if it is too small.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,65 +15,49 @@ from gbpd._checks import Progress
 from gbpd.segmentation._picture import Picture
 
 from .births import first_cells, newborns
-from .canvas import LEAST, TILE, Layers, layers_of, new_canvas, shrunk
-from .container import write
-from .levels import (
-    COLUMN,
-    LUMA,
-    MOST_WHITE,
-    ROW,
-    SLOPES,
-    TO_RGBA,
-    Header,
-    Levels,
-    grid_of,
-    table_of,
-)
+from .canvas import LEAST, TILE, Layers, error_of, layers_of, new_canvas, shrunk
+from .container import decode, write
+from .levels import COLUMN, LUMA, ROW, SLOPES, TO_RGBA, Header, Levels, grid_of, table_of
 from .patch import boxes_of, new_cells, new_patch
+from .precision import TYPICAL_NOISE, fineness_for, with_precision
 from .prices import Prices
 from .rounding import nearest_levels
 from .search import Climate, Population, sweep
 
+# The number of cells to start from.
+HEADER_BYTES = 11
+BITS_PER_CELL = 28
+LEAST_PIXELS_PER_CELL = 2
 
-class Stage(NamedTuple):
-    until: float
-    """The share of all sweeps."""
-    pixels_per_cell: int
+# The length of the search. Four times the sweeps gain about 0.2 dB on a photo.
+VISITS = 66_000  # to cells, at effort 5 and up to the usual budget
+USUAL_BYTES = 1000
+VISITS_PER_EFFORT = 1.8  # a factor
+VISITS_BY_BUDGET = 0.5  # an exponent: larger files get more time, though fewer sweeps
+FEW_CELLS = 64  # with fewer, a sweep takes no less time and the canvas must not shrink further
+FEWEST_SWEEPS = 16  # before freezing
 
+# The stages. Canvases are in pixels a cell, and grow with the square of the fineness.
+TRIAL, COARSE, FINE = 0.1, 0.7, 1.0  # the share of the cooling at which each ends
+TRIAL_CANVAS, COARSE_CANVAS, FINE_CANVAS = 50, 100, 250
+MOST_ZOOM = 8  # the limit on that growth
+MOST_PIXELS = 4_000_000  # of any canvas, which bounds the memory
+FROZEN = 0.04  # sweeps without heat that follow, for each of the others
+FEWEST_FROZEN = 4
 
-STAGES = Stage(0.1, 50), Stage(0.7, 100), Stage(1.0, 250)
-
-# How long the search takes.
-SWEEPS = 350  # at effort 5 and 1,000 bytes
-SWEEPS_PER_EFFORT = 1.8  # a factor
-SWEEPS_BY_BUDGET = -0.55  # an exponent: large files get fewer sweeps, though more time
-FEWEST_SWEEPS = 20
-MOVES = 48  # that a cell tries in a sweep
+FIRST_HEAT, LAST_HEAT = 9.0, 0.3  # bits; times the fineness, as sharp pictures freeze sooner
 BIRTHS = 0.2  # proposals in a sweep, for each cell
-
-# The schedule. Heat is in bits.
-FIRST_HEAT, LAST_HEAT = 9.0, 0.3
-FROZEN = 0.96  # the share of the sweeps after which there is no heat
 NEWBORN_BAR = 0.7  # at first; it rises to 1
-SHARPEST = 12.0  # trace of a matrix, in pixels of the canvas; sharper cells could hide between them
+
+# The greatest trace of a matrix, in pixels of the canvas, by the pixels that a cell has. Sharper
+# cells would fit the pixels' centres and be wrong between them.
+SHARPEST = {2: 5.0, 16: 12.0}
 
 # Steering: the worth of a bit follows the logarithm of size / budget, as in a PI controller.
-INTEGRAL_GAIN, INTEGRAL_LIMIT = 1.5, 0.2
+INTEGRAL_GAIN, INTEGRAL_LIMIT = 2.0, 0.5
 PROPORTIONAL_GAIN, PROPORTIONAL_LIMIT = 8.0, 0.5
-FIRST_BIT = 0.005  # times the picture's variance over the budget in bytes
-LEAST_NOISE = 1e-6  # the least worth of one bit in every cell: an error of about 65 dB
-
-# Precision, for a typical photo. It rises with the picture's contrast over the noise.
-HEADER_BYTES = 11
-BITS_PER_CELL = 27
-LEAST_PIXELS_PER_CELL = 2
-PLACES = 7  # for sites, across a cell of mean size
-DETAIL = 5
-TYPICAL_CONTRAST = 20  # the standard deviation of the picture over that of the noise
-FINENESS_BY_CONTRAST = 0.4  # an exponent
-FINENESS_RANGE = 0.6, 4.0
-COLOR_STEP = 2.5  # in standard deviations of the noise
-TRIAL_WHITE, LEAST_WHITE = 28, 8
+FIRST_WORTH = 0.005  # times the picture's variance, over the budget in bytes
+LEAST_NOISE = 1e-3  # of white: a quarter of an 8-bit step, below which bytes are left unspent
 SEED = 0
 
 
@@ -84,135 +67,129 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
     counted = area if picture.mask is None else int(picture.mask.sum())
     affordable = 8 * (budget - HEADER_BYTES) // BITS_PER_CELL
     cells = max(1, min(affordable, counted // LEAST_PIXELS_PER_CELL))
-    spread = cells * area / counted  # the cells that would fill the frame
-    layers = layers_of(picture, STAGES[-1].pixels_per_cell * spread * MOST_ZOOM)
-    search = _Search(layers, plain, budget, cells, spread)
-    sweeps = SWEEPS * SWEEPS_PER_EFFORT ** (effort - 5) * (budget / 1000) ** SWEEPS_BY_BUDGET
-    sweeps, done = (
-        max(round(min(sweeps, MOST * sweeps / (budget / 1000) ** SWEEPS_BY_BUDGET)), FEWEST_SWEEPS),
-        0,
-    )
-    best, zoom = (math.inf, b""), 1.0
-    for stage in STAGES:
-        if stage is STAGES[1]:
-            zoom = np.clip(
-                search.choose_precision() ** ZOOM_POW * max(1, (ZK / cells) ** 0.5), 1, MOST_ZOOM
-            )
-        search.move_to(shrunk(layers, stage.pixels_per_cell * spread * zoom))
-        while done < stage.until * sweeps:
-            done += 1
-            search.sweep(done / sweeps)
-            if done >= FROZEN * sweeps:
-                best = min(best, search.trimmed())
-            report(done / (sweeps + 1))
-    return best[1]
+    sweeps, scale = _sweeps(budget, affordable, effort), max(cells, FEW_CELLS) * area / counted
+    layers = layers_of(picture, min(FINE_CANVAS * MOST_ZOOM * scale, MOST_PIXELS))
+    search = _Search(shrunk(layers, TRIAL_CANVAS * scale), plain, budget, cells, area / counted)
+
+    def cool(start: float, stop: float, sweeps: float) -> None:
+        for done in np.linspace(start, stop, math.ceil((stop - start) * sweeps) + 1)[1:].tolist():
+            search.sweep(done, FIRST_HEAT + (LAST_HEAT - FIRST_HEAT) * done)
+            report(done / (1 + FROZEN))
+            if search.is_perfect():
+                break
+
+    cool(0.0, TRIAL, sweeps)
+    zoom = min(max(search.choose_precision() ** 2, 1), MOST_ZOOM)
+    for start, stop, pixels in (TRIAL, COARSE, COARSE_CANVAS), (COARSE, FINE, FINE_CANVAS):
+        copy = shrunk(layers, pixels * zoom * scale)
+        slowdown = (1 + max(copy[0].size / (pixels * scale), 1)) / 2  # half the work is on pixels
+        search.move_to(copy)
+        cool(start, stop, max(sweeps / slowdown, FEWEST_SWEEPS))
+    # The canvas can miss a far cell that shows where another has left, so judge by real drawings.
+    files = []
+    for _ in range(max(round(FROZEN * sweeps), FEWEST_FROZEN)):
+        search.sweep(1.0, heat=0.0)
+        files.append(search.trimmed())
+    return min(dict.fromkeys(files), key=lambda data: error_of(decode(data), copy))
 
 
-MOST = 3
-MOST_ZOOM = 8
-ZOOM_POW = 2
-ZK = 200
+def _sweeps(budget: int, cells: int, effort: int) -> float:
+    visits = VISITS * VISITS_PER_EFFORT ** (effort - 5)
+    visits *= max(1, budget / USUAL_BYTES) ** VISITS_BY_BUDGET
+    return max(visits / max(cells, FEW_CELLS), FEWEST_SWEEPS)
 
 
 class _Search:
     """The cells, their file and their canvas, from one sweep to the next."""
 
-    def __init__(self, layers: Layers, plain: Header, budget: int, cells: int, spread: float):
+    def __init__(
+        self, layers: Layers, plain: Header, budget: int, cells: int, crowding: float
+    ) -> None:
+        """`crowding` is the frame's area over that of the pixels that count."""
         self._random = np.random.default_rng(SEED)
-        self._budget, self._cells, self._spread = budget, cells, spread
-        self._frame = plain.height, plain.width
+        self._frame, self._budget, self._crowding = (plain.height, plain.width), budget, crowding
+        self._fineness = 1.0
         self._variance = float(layers[:-1].var(axis=(1, 2), where=layers[-1] > 0).sum())
-        self._bit = max(FIRST_BIT * self._variance / budget, LEAST_NOISE / cells)
-        header = self._with_precision(plain, spread, 1, TRIAL_WHITE)
-        blank = new_canvas(
-            shrunk(layers, STAGES[0].pixels_per_cell * spread),
-            self._frame,
-            np.zeros((1, PLANAR_COLUMNS)),
-        )
+        self._worth = max(FIRST_WORTH * self._variance / budget, LEAST_NOISE**2 / cells)
+        header = with_precision(plain, cells * crowding, self._fineness, TYPICAL_NOISE)
+        blank = new_canvas(layers, self._frame, np.zeros((1, PLANAR_COLUMNS)))
         self._write(header, first_cells(header, blank, cells, self._random))
+        self.move_to(layers)
 
     def _write(self, header: Header, levels: Levels) -> None:
         self._data, self._contents = write(header, levels)
 
-    @staticmethod
-    def _with_precision(header: Header, cells: float, fineness: float, white: float) -> Header:
-        longer = max(header.width, header.height)
-        cells_along = min(cells, longer * math.sqrt(cells / (header.width * header.height)))
-        return header._replace(
-            grid=math.ceil(PLACES * fineness * cells_along),
-            detail=round(DETAIL * fineness),
-            white=round(min(max(white, LEAST_WHITE), MOST_WHITE)),
-        )
-
     def choose_precision(self) -> float:
-        """Round the cells anew, to steps that suit what a bit has turned out to be worth."""
-        old, levels = self._contents[:2]
-        noise = math.sqrt(self._bit * len(levels))
-        contrast = math.sqrt(self._variance) / noise
-        fineness = np.clip((contrast / TYPICAL_CONTRAST) ** FINENESS_BY_CONTRAST, *FINENESS_RANGE)
-        header = self._with_precision(
-            old, self._spread * len(levels) / self._cells, fineness, 1 / (COLOR_STEP * noise)
-        )
+        """Round the cells to steps that suit the worth of a bit, and return their fineness."""
+        old, levels, _, _ = self._contents
+        noise = math.sqrt(self._worth * len(levels))
+        self._fineness = fineness_for(math.sqrt(self._variance), noise)
+        header = with_precision(old, len(levels) * self._crowding, self._fineness, noise)
         rgba = levels[:, None, LUMA:] @ TO_RGBA / old.white
         self._write(header, nearest_levels(header, table_of(old, levels), rgba))
-        return float(fineness)
+        return self._fineness
 
     def move_to(self, layers: Layers) -> None:
         """Go on with another working copy of the picture."""
-        self._canvas = new_canvas(layers, self._frame, table_of(*self._contents[:2]))
+        header, levels, _, _ = self._contents
+        self._canvas = new_canvas(layers, self._frame, table_of(header, levels))
         self._pixels = float(layers[-1].sum())
         self._boxes: NDArray[np.float32] | None = None
 
-    def sweep(self, done: float) -> None:
-        """Visit every cell and some newborns, when the share `done` of the search is over."""
-        header, living, model, _ = self._contents
-        levels = living
-        if self._boxes is not None:  # the canvas has been drawn on, and knows its errors
-            count = math.ceil(BIRTHS * self._cells)
-            levels = np.concatenate(
-                [living, newborns(header, self._canvas, living, count, self._random)]
-            )
-        homes = np.searchsorted(living[:, ROW], levels[:, ROW])
-        homes[: len(living)] = np.arange(len(living))
-        population = Population(levels.copy(), len(living), homes, np.zeros(len(levels)))
-        cells, prices = new_cells(len(levels), self._boxes), Prices(model, np.zeros(SLOPES))
-        patch = new_patch(self._canvas, len(levels))
-        sweep(self._canvas, cells, patch, prices, self._climate(done), population, self._random)
-        levels = population.levels
+    def sweep(self, done: float, heat: float) -> None:
+        """Visit every cell and some newborns, when the share `done` of the cooling is over."""
+        population, climate = self._population(), self._climate(done, heat)
+        levels, count = population.levels, len(population.levels)
+        cells, patch = new_cells(count, self._boxes), new_patch(self._canvas, count)
+        prices = Prices(self._contents.model, np.zeros(SLOPES))
+        sweep(self._canvas, cells, patch, prices, climate, population, self._random)
         order = np.lexsort((levels[:, COLUMN], levels[:, ROW]))
         order = order[population.savings[order] > 0]
         self._boxes, self._savings = boxes_of(cells)[order], population.savings[order]
-        self._write(header, levels[order])
+        self._write(self._contents.header, levels[order])
 
-    def _climate(self, done: float) -> Climate:
-        (header, levels, _, bits), canvas = self._contents, self._canvas
+    def _population(self) -> Population:
+        header, living, _, _ = self._contents
+        fresh = self._boxes is None  # a new canvas has no errors to go by
+        births = 0 if fresh else math.ceil(BIRTHS * len(living))
+        born = newborns(header, self._canvas, living, births, self._random)
+        homes = np.append(np.arange(len(living)), np.searchsorted(living[:, ROW], born[:, ROW]))
+        return Population(np.concatenate([living, born]), len(living), homes, np.zeros(len(homes)))
+
+    def _steer(self) -> float:
+        """Update the worth of a bit, as mean squared error, and return the one for next sweep."""
         excess = math.log((len(self._data) + 0.5) / self._budget)
-        self._bit *= math.exp(np.clip(INTEGRAL_GAIN * excess, -INTEGRAL_LIMIT, INTEGRAL_LIMIT))
-        self._bit = max(self._bit, LEAST_NOISE / len(levels))
+        self._worth *= math.exp(np.clip(INTEGRAL_GAIN * excess, -INTEGRAL_LIMIT, INTEGRAL_LIMIT))
+        self._worth = max(self._worth, LEAST_NOISE**2 / len(self._contents.levels))
         push = np.clip(PROPORTIONAL_GAIN * excess, -PROPORTIONAL_LIMIT, PROPORTIONAL_LIMIT)
-        bit = self._bit * math.exp(push) * self._pixels
-        heat = FIRST_HEAT + (LAST_HEAT - FIRST_HEAT) * done if done < FROZEN else 0.0
+        return self._worth * math.exp(push)
+
+    def _climate(self, done: float, heat: float) -> Climate:
+        (header, levels, _, bits), canvas = self._contents, self._canvas
+        bit = self._steer() * self._pixels
+        sharpest = np.interp(self._pixels / len(levels), list(SHARPEST), list(SHARPEST.values()))
         return Climate(
             grid=grid_of(header),
             detail=header.detail,
             white=header.white,
             bit=bit,
-            heat=heat * bit,
-            site_bits=bits["sites"] / len(levels) - SITE,
+            heat=heat * bit * max(self._fineness, 1.0),
+            site_bits=max(bits["sites"] / len(levels) - math.log2(math.e), 0.0),  # of one more
             newborn_bar=NEWBORN_BAR + (1 - NEWBORN_BAR) * done**2,
-            moves=MOVES,
-            sharpest=SHARPEST * TILE**2 / (canvas.tile_width * canvas.tile_height),
+            sharpest=float(sharpest) * TILE**2 / (canvas.tile_width * canvas.tile_height),
             ceiling=float(canvas.planes[:, LEAST].max()),
         )
 
-    def trimmed(self) -> tuple[float, bytes]:
-        """The error, roughly, and the file, less its least useful cells if it does not fit."""
+    def is_perfect(self) -> bool:
+        """Whether the file fits, and draws the canvas as well as 8 bits can show."""
+        fits = len(self._data) <= self._budget
+        return fits and self._canvas.errors.sum() < LEAST_NOISE**2 * self._pixels
+
+    def trimmed(self) -> bytes:
+        """The file, less its least useful cells if it does not fit."""
         (header, levels, _, _), data = self._contents, self._data
-        order, dropped = np.argsort(self._savings, kind="stable"), 0
-        while len(data) > self._budget:
-            dropped += max(1, (len(data) - self._budget) * (len(levels) - dropped) // len(data))
-            data = write(header, levels[order[dropped:]])[0]
-        return self._canvas.errors.sum() + self._savings[order[:dropped]].sum(), data
-
-
-SITE = 1.44
+        levels = levels[np.argsort(self._savings, kind="stable")]
+        while (excess := len(data) - self._budget) > 0:
+            levels = levels[max(1, excess * len(levels) // len(data)) :]
+            data = write(header, levels)[0]
+        return data

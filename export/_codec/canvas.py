@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from gbpd import Mosaic
 from gbpd._cells import Cell, Table, power
 from gbpd._lattice import lattice_over
 from gbpd._location import label_lattice
-from gbpd.segmentation._picture import Picture
+from gbpd.segmentation._picture import Picture, take_picture
 
+from .._raster import rasterize
 from .lanes import LANES, Planes, new_planes
 
 Layers = NDArray[np.float32]
@@ -77,6 +79,13 @@ def _resampled(layers: Layers, shape: tuple[int, int], box: Extent | None) -> La
 
 def shrunk(layers: Layers, pixels: float) -> Layers:
     return _resampled(layers, shape_for(layers.shape[1:], pixels), None)
+
+
+def error_of(mosaic: Mosaic, layers: Layers) -> float:
+    """The squared error of a decoded file, drawn at the size of the layers."""
+    drawing = take_picture(rasterize(mosaic, layers.shape[1:], workers=1))
+    misses = (_strip(drawing, slice(None), 1) - layers)[:-1] * layers[-1]
+    return float(np.square(misses).sum(dtype=np.float64))
 
 
 def new_canvas(layers: Layers, frame: tuple[int, int], table: Table) -> Canvas:

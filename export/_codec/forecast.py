@@ -44,13 +44,13 @@ NO_GUIDE = COLUMN
 #   guide, pickiness, blur width, prior centre, prior width, first trust in each expert
 TUNING = np.array(
     [
-        (NO_GUIDE, 0, 16, 120, 32, 12, 2, 8, 1, 8),  # size
-        (SIZE, 16, 24, 24, 48, 12, 2, 8, 1, 8),  # aspect
-        (ASPECT, 4, 24, 128, 1024, 12, 0, 0, 4, 12),  # angle
-        (SIZE, 16, 8, 120, 16, 12, 2, 8, 1, 8),  # weight
-        (NO_GUIDE, 0, 16, 112, 200, 8, 4, 4, 4, 4),  # luma
-        (LUMA, 32, 6, 130, 16, 4, 2, 2, 8, 8),  # orange
-        (LUMA, 32, 4, 128, 8, 4, 2, 2, 8, 4),  # green
+        (NO_GUIDE, 0, 12, 116, 20, 9, 1, 1, 1, 16),  # size
+        (SIZE, 32, 24, 20, 48, 18, 1, 4, 1, 16),  # aspect
+        (SIZE, 10, 36, 128, 256, 6, 0, 0, 4, 12),  # angle, whose prior is flat
+        (SIZE, 48, 8, 116, 16, 11, 1, 1, 1, 24),  # weight
+        (NO_GUIDE, 0, 24, 110, 120, 4, 2, 1, 4, 2),  # luma
+        (LUMA, 32, 7, 135, 16, 1, 1, 1, 20, 7),  # orange
+        (LUMA, 42, 2, 133, 8, 1, 1, 1, 24, 6),  # green
         (LUMA, 32, 16, 256, 256, 4, 8, 2, 4, 2),  # opacity
         (NO_GUIDE, 0, 4, 128, 4, 4, 4, 4, 2, 4),  # each slope
     ]
@@ -149,7 +149,7 @@ def _poll(model: Model, voters: int, levels: Levels, i: int, field: int, count: 
     near, guide, low = model.histograms[field, NEAR], model.guides[field, 0], model.bounds[field, 0]
     for n in range(count):
         near[n] = model.histograms[field, NEAR_BLURRED, n] = 0
-    span = model.bounds[guide, 1] - model.bounds[guide, 0] + 1
+    span = 1 if guide == NO_GUIDE else model.bounds[guide, 1] - model.bounds[guide, 0] + 1
     for rank in range(voters):
         j = model.voters[rank, 0]
         level = levels[j, field] - low

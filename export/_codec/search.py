@@ -48,7 +48,9 @@ from .patch import (
 )
 from .prices import Prices, best_tint, color_of, form_bits, quote, tint_bits
 
+MOVES = 48  # in a visit: enough that they take most of its time
 FURTHER_MOVE = 0.3  # the chance that a move goes on to change another level
+LONGEST_SLIDE = 1.5  # places, beyond the first
 HOPE = 1.0  # bits that a new colour may save; moves that lose even so are not given one
 ROOM = 0.85  # factor on a cell's matrix when its patch is cut, to leave room for moves
 NEWBORN_ROOM = 0.5
@@ -67,7 +69,6 @@ class Climate(NamedTuple):
     site_bits: float
     newborn_bar: float
     """The share of its price that a newborn must earn, before its neighbours have made room."""
-    moves: int
     sharpest: float
     """The greatest trace of a matrix that the canvas can resolve."""
     ceiling: float
@@ -96,8 +97,9 @@ class State(NamedTuple):
 
 
 @inline
-def _moved(form: Form, bounds: Levels, detail: int, random: Generator) -> Form:
+def _moved(state: State, bounds: Levels, detail: int, random: Generator) -> Form:
     """A form a few levels away."""
+    form = state.form
     column, row, size, aspect, angle, weight = form
     while True:
         dice = int(random.random() * 64)
@@ -107,7 +109,8 @@ def _moved(form: Form, bounds: Levels, detail: int, random: Generator) -> Form:
         elif kind == 1:
             row += step
         elif kind == 2:
-            column, row = column + step, row + other
+            dx, dy = _slide(state.cell, random)
+            column, row = column + dx, row + dy
         elif kind == 3:
             size += step
         elif kind == 4:
@@ -134,6 +137,15 @@ def _moved(form: Form, bounds: Levels, detail: int, random: Generator) -> Form:
 
 
 @inline
+def _slide(cell: Cell, random: Generator) -> tuple[int, int]:
+    """A step of a few places, which for a long cell is nearly along it."""
+    u, v = random.random() - 0.5, random.random() - 0.5
+    dx, dy = cell.yy * u - cell.xy * v, cell.xx * v - cell.xy * u
+    scale = (1 + LONGEST_SLIDE * random.random()) / max(abs(dx), abs(dy), 1e-300)
+    return math.floor(dx * scale + 0.5), math.floor(dy * scale + 0.5)
+
+
+@inline
 def _within(bounds: Levels, field: int, level: int) -> int:
     return min(max(level, bounds[field, 0]), bounds[field, 1])
 
@@ -156,10 +168,8 @@ def _walk(
     """Try moves from `start`, each with its best colour. The first changes only the colour."""
     state, base = start, color_of(climate.white, start.tint)
     color_bits = tint_bits(prices, state.tint)
-    for move in range(climate.moves):
-        form = (
-            _moved(state.form, prices.model.bounds, climate.detail, random) if move else state.form
-        )
+    for move in range(MOVES):
+        form = _moved(state, prices.model.bounds, climate.detail, random) if move else state.form
         cell = cell_of(climate.grid, climate.detail, form)
         if cell.xx + cell.yy > max(climate.sharpest, state.cell.xx + state.cell.yy):
             continue

@@ -23,6 +23,7 @@ from .levels import (
     softness_of,
     weight_of,
 )
+from .precision import places_along
 from .rounding import Floats, nearest_levels, radii_of
 
 DETAILS = 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128  # the precisions to choose from
@@ -93,8 +94,7 @@ class Original:
 def _header_for(mosaic: Mosaic, plain: Header, detail: int) -> Header:
     """A header for hard cells, with a margin that holds the sites."""
     frame, sites = np.array([plain.width, plain.height]), mosaic.diagram.sites
-    cells_along = min(len(mosaic), frame.max() * math.sqrt(len(mosaic) / math.prod(frame.tolist())))
-    grid = min(math.ceil(PLACES_PER_DETAIL * detail * cells_along), MOST_PLACES)
+    grid = places_along(plain, len(mosaic), PLACES_PER_DETAIL * detail)
     white = min(WHITE_PER_DETAIL * detail, MOST_WHITE)
     header = plain._replace(grid=grid, detail=detail, white=white, blur=0)
     beyond = np.maximum(-sites, sites - frame) / frame * grid_of(header)[:2]

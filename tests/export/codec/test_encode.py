@@ -84,6 +84,17 @@ def test_a_disc_on_a_clear_background_is_sharp():
     assert np.abs(drawn[image[..., 3] > 127, :3] - np.array([220, 0, 0])).max() < 12
 
 
+def test_cells_of_a_few_pixels_draw_as_they_were_fitted():
+    assert psnr(round_trip(photo(32, 32), 3000), photo(32, 32)) > 44
+
+
+def test_no_far_cell_shows_through_a_flat_area():
+    flag = np.full((96, 128, 3), 255, np.uint8)
+    flag[48:] = 208, 12, 51
+    flag[16:80, 16:80][disc()[..., 3] > 127] = 0
+    assert np.abs(round_trip(flag, 300).astype(int) - flag)[56:, 90:].max() < 10
+
+
 def test_values_outside_the_mask_have_no_effect():
     image, mask = photo() / 255, disc(128)[16:-16, :, 3] > 0
     hidden = np.where(mask[..., None], image, np.nan)
