@@ -12,7 +12,7 @@ from PIL import Image
 
 import gbpd
 from gbpd import export, segmentation
-from gbpd.segmentation import paint, power_slic, read_image
+from gbpd.segmentation import power_slic, read_image
 from tests.support import data, draw_svg, photo, psnr
 
 PHOTO = photo(48, 64)
