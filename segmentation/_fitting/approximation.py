@@ -21,11 +21,13 @@ PRICE = 0.02  # squared error that a cell must save: one pixel that is off by 8%
 SKETCH = 0.3  # share of the cells that is reached quickly, at coarse levels
 SKETCH_GROWTH = 1.6  # factor by which the count grows in each of those rounds
 GROWING = 0.5  # share of the later rounds in which it grows on; the rest only trade cells
-TRADES = 0.08  # share of the cells that a round may trade for better ones
+OVER = 0
+TRADES = 0.15  # share of the cells that a round may trade for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
 WIDE_BLEND = 1.6  # pixels: a ramp wider than the true one of 1 lets boundaries feel nearby edges
-RATE = 0.8
-COMPACTNESS = 1e-4  # a faint pull that keeps cells in one piece where colour does not decide
+RATE = 1.1
+TENSION = 0.6
+COMPACTNESS = 0.1  # a faint pull that keeps cells in one piece where colour does not decide
 
 
 class Plan(NamedTuple):
@@ -127,6 +129,7 @@ def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
     sketch = [(SKETCH / SKETCH_GROWTH**ahead, 0.0) for ahead in reversed(range(quick))]
     done = np.arange(1, rounds + 1) / rounds
     shares = SKETCH ** np.maximum(1 - done / GROWING, 0)
+    shares = shares * (1 + OVER * np.interp(done, [0, GROWING, GROWING+.05, .9], [0, 1, 1, 0]))
     return sketch + list(zip(shares, TRADES * np.minimum(2 * (1 - done), 1)))
 
 
@@ -138,7 +141,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(traded * len(fit)), PRICE))
         for _ in range(plan.steps):
-            fit.step(WIDE_BLEND, RATE, COMPACTNESS)
+            fit.step(WIDE_BLEND, RATE, COMPACTNESS * fit.mean_error, TENSION * fit.mean_error)
         report(float(done))
 
 
@@ -148,5 +151,5 @@ def _polish(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> Non
     for step in range(plan.polish):
         left = 1 - step / plan.polish
         blend = 1 + (WIDE_BLEND - 1) * max(2 * left - 1, 0)
-        fit.step(blend, RATE * min(left, 1), COMPACTNESS)
+        fit.step(blend, RATE * min(left, 1), COMPACTNESS * fit.mean_error, TENSION * fit.mean_error)
         report((step + 1) / plan.polish)

@@ -127,8 +127,8 @@ def paint_for(moments: Moments, sloped: NDArray[np.bool_], low: float, high: flo
 
 
 @summing_kernel
-def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> None:
-    """Write a strip's rows of the target less the blended picture."""
+def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> float:
+    """Write a strip's rows of the target less the blended picture, and sum their squares."""
     for r in range(len(strip.owners)):
         row = strip.top + r
         for column in range(strip.owners.shape[1]):
@@ -142,3 +142,9 @@ def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> N
         step = minus(painted(paint, seam["rival"], x, y), painted(paint, seam["owner"], x, y))
         for channel in range(CHANNELS):
             errors.colors[seam["row"], seam["column"], channel] -= seam["share"] * step[channel]
+    total = 0.0
+    for row in range(strip.top, strip.top + len(strip.owners)):
+        for column in range(strip.owners.shape[1]):
+            error = pixel(errors, row, column)
+            total += errors.weights[row, column] * dot(error, error)
+    return total

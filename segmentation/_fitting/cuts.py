@@ -72,8 +72,8 @@ def _histograms(errors: Target, owners: Indices, frames: Frames) -> Singles:
         normals[d, 0] = math.cos(math.pi * d / DIRECTIONS) * BINS / (2 * REACH)
         normals[d, 1] = math.sin(math.pi * d / DIRECTIONS) * BINS / (2 * REACH)
     for row in range(len(owners)):
-        for column in range(owners.shape[1]):
-            i, weight = unsigned(owners[row, column]), errors.weights[row, column]
+        for column in range(row % 2, owners.shape[1], 2):
+            i, weight = unsigned(owners[row, column]), 2 * errors.weights[row, column]
             u, v = in_frame(frames, i, column + 0.5, row + 0.5)
             error = plus(BLACK, weight, pixel(errors, row, column))
             for d in range(DIRECTIONS):

@@ -48,6 +48,8 @@ class Pace(NamedTuple):
     """Share of the Gauss–Newton step that is taken."""
     compactness: float
     """Error charged for each squared pixel between a point and the centroid of its cell."""
+    tension: float
+    """Error charged for each pixel of boundary. Specks and slivers cannot pay it."""
 
 
 def frames_at(origins: Floats, xx: Floats, xy: Floats, yy: Floats) -> Frames:
@@ -89,8 +91,10 @@ def seam_systems(
         near = (x - centroids[i, 0]) ** 2 + (y - centroids[i, 1]) ** 2
         far = (x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2
         retreat = dot(error, step) + pace.compactness * (near - far) / 2
+        # Over a ramp, 6 · share · (1 − share) adds up to its width.
+        retreat -= pace.tension * (3 - 6 * seam["share"]) / pace.blend
         stiffness = dot(step, step) + CAUTION * dot(error, error) + FAINT
-        stiffness += pace.compactness * (near + far)
+        stiffness += pace.compactness * (near + far) + pace.tension
         gain = 1 / (pace.blend * seam["slope"])
         weight = gain * target.weights[seam["row"], seam["column"]]
         stiffness, retreat = weight * gain * stiffness, weight * retreat

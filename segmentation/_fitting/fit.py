@@ -11,7 +11,7 @@ from gbpd._pool import map_jobs
 
 from .._moments import Moments, moments_from
 from .._picture import Picture
-from .colors import Sums, paint_for, strip_sums
+from .colors import Sums, fill_errors, paint_for, strip_sums
 from .cover import Strip, cover, strip_rows
 from .descent import FREE_TERMS, Frames, Pace, advance, frames_at, seam_systems
 from .target import CHANNELS, Target, halved
@@ -30,6 +30,7 @@ class Fit:
 
     strips: list[Strip]
     moments: Moments
+    mean_error: float
 
     def __init__(
         self,
@@ -75,10 +76,10 @@ class Fit:
         self.strips, self.moments = list(strips), moments_from(sum(sums[1:], sums[0]))
         self.paint = paint_for(self.moments, self.sloped, *self._bounds)
 
-    def step(self, blend: float, rate: float, compactness: float) -> None:
+    def step(self, blend: float, rate: float, compactness: float, tension: float) -> None:
         """Move the boundaries once, as in `Pace`, but with compactness for a mean cell's area."""
         self.survey(blend)
-        pace = Pace(blend, rate, compactness * len(self) * 4**self.level / self._pixels)
+        pace = Pace(blend, rate, compactness * len(self) * 4**self.level / self._pixels, tension / 2**self.level)
         arguments = self.paint, self.moments.centroid.copy(), (frames := self._frames()), pace
         parts = map_jobs(
             lambda strip: seam_systems(self.target, strip.seams, *arguments),
@@ -87,6 +88,17 @@ class Fit:
         )
         systems = sum(parts[1:], parts[0])
         advance(self.table, self._velocity, systems, frames, FREE_TERMS[self.kind], rate)
+
+    def errors(self) -> Target:
+        """The target less the picture of the last survey. Updates `mean_error`."""
+        errors = Target(np.empty_like(self.target.colors), self.target.weights)
+        totals = map_jobs(
+            lambda strip: fill_errors(self.target, strip, self.paint, errors),
+            self.strips,
+            self.workers,
+        )
+        self.mean_error = sum(totals) / self.moments.mass.sum()
+        return errors
 
     def _frames(self) -> Frames:
         if self.kind == "gbpd":

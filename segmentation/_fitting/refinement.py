@@ -16,6 +16,7 @@ STEPS = {1: 3, 2: 5, 3: 8, 4: 12, 5: 16, 6: 24, 7: 40, 8: 64, 9: 100}
 SAMPLES = 150
 BLEND = 2.0
 RATE = 0.8
+TENSION = 0.0
 PULL = 0.01
 
 
@@ -68,7 +69,7 @@ def refine(
     fit.zoom(SAMPLES * len(fit))
     for step in range(steps):
         left = 1 - step / steps
-        fit.step(BLEND, RATE * min(2 * left, 1), pull)
+        fit.step(BLEND, RATE * min(2 * left, 1), pull, TENSION)
         report((step + 1) / steps)
     return fit.diagram()
 

@@ -11,7 +11,7 @@ from gbpd._compile import summing_kernel, unsigned
 from gbpd._pool import map_jobs
 
 from .blobs import Blobs, best_blobs, wells
-from .colors import Paint, dot, fill_errors, minus, painted, pixel
+from .colors import Paint, dot, minus, painted, pixel
 from .cover import Neighbours, neighbours
 from .cuts import Cuts, best_cuts, halves, voronoi_halves
 from .fit import Fit
@@ -21,6 +21,10 @@ CUT_BONUS = 1.5  # a cut gains this many times its first worth, once it has bent
 HEALING = 0.1  # share of the cost of removing a cell that may be left when its neighbours settle
 EMPTY = 0.5  # pixels: a cell with fewer is gone
 BLEND = 1.0
+CN=0
+GN=0
+WARD=.3
+AREA=0
 
 
 class Budget(NamedTuple):
@@ -37,9 +41,7 @@ class Budget(NamedTuple):
 def regroup(fit: Fit, budget: Budget) -> None:
     """Add at most one cell in each present one, and remove some that are not neighbours."""
     fit.survey(BLEND)
-    target, k = fit.target, len(fit)
-    errors = Target(np.empty_like(target.colors), target.weights)
-    map_jobs(lambda strip: fill_errors(target, strip, fit.paint, errors), fit.strips, fit.workers)
+    target, errors, k = fit.target, fit.errors(), len(fit)
     owners = np.concatenate([strip.owners for strip in fit.strips])
     graph = neighbours(fit.strips, k)
     convex = Blobs(np.zeros(k), np.zeros((k, 5)))  # such cells cannot hold others
@@ -51,6 +53,15 @@ def regroup(fit: Fit, budget: Budget) -> None:
     cuts, blobs, costs = map_jobs(lambda search: search(), searches, fit.workers)
     costs[np.diff(graph.offsets) == 0] = np.inf
 
+    rng=np.random.default_rng(int(fit.mean_error*1e12))
+    a,b,mass,mean=graph.cells(),graph.others,fit.moments.mass,fit.moments.mean
+    if WARD:
+        ward = np.full(k, np.inf)
+        np.minimum.at(ward, a, mass[a] * mass[b] / (mass[a] + mass[b] + 1e-9) * ((mean[a] - mean[b]) ** 2).sum(1))
+        costs = np.maximum(costs, 1e-9) ** (1 - WARD) * (ward+1e-9) ** WARD
+    costs *= np.exp(CN*rng.normal(size=k))*((mass+1)/mass.mean())**AREA
+    cuts.gains[:] *= np.exp(GN*rng.normal(size=k))
+    blobs.gains[:] *= np.exp(GN*rng.normal(size=k))
     by_blob = blobs.gains > CUT_BONUS * cuts.gains
     gains = np.where(by_blob, blobs.gains, CUT_BONUS * cuts.gains)
     gains[_repeated(blobs, by_blob)] = 0
@@ -98,9 +109,11 @@ def _choose(
 
     offers = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > budget.price)]
     room = budget.cells - int(kept.sum())
-    offers = offers[: room + budget.trades]
+    while room < 0 and remove_one(np.inf):
+        room += 1
+    offers = offers[: max(0, room + budget.trades)]
     pinned[offers] = True
-    count = min(room, len(offers))
+    count = min(max(room, 0), len(offers))
     while count < len(offers) and remove_one(gains[offers[count]] / HEALING):
         count += 1
     while remove_one(budget.price / 2):
