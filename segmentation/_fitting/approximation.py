@@ -24,9 +24,7 @@ GROWING = 0.5  # share of the later rounds in which it grows on; the rest only t
 OVER = 0
 TRADES = 0.15  # share of the cells that a round may trade for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-WIDE_BLEND = 1.6  # pixels: a ramp wider than the true one of 1 lets boundaries feel nearby edges
 RATE = 1.1
-TENSION = 0.6
 COMPACTNESS = 0.1  # a faint pull that keeps cells in one piece where colour does not decide
 
 
@@ -141,7 +139,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(traded * len(fit)), PRICE))
         for _ in range(plan.steps):
-            fit.step(WIDE_BLEND, RATE, COMPACTNESS * fit.mean_error, TENSION * fit.mean_error)
+            fit.step(RATE, COMPACTNESS * fit.mean_error)
         report(float(done))
 
 
@@ -150,6 +148,5 @@ def _polish(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> Non
     fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
     for step in range(plan.polish):
         left = 1 - step / plan.polish
-        blend = 1 + (WIDE_BLEND - 1) * max(2 * left - 1, 0)
-        fit.step(blend, RATE * min(left, 1), COMPACTNESS * fit.mean_error, TENSION * fit.mean_error)
+        fit.step(RATE * min(left, 1), COMPACTNESS * fit.mean_error)
         report((step + 1) / plan.polish)

@@ -60,6 +60,29 @@ def dot(a: Color, b: Color) -> float:
 
 
 @inline
+def contrast(paint: Paint, seam: np.void) -> Color:
+    """The change of colour from the near cell of a seam to the far one."""
+    x, y = seam["column"] + 0.5, seam["row"] + 0.5
+    return minus(painted(paint, seam["far"], x, y), painted(paint, seam["near"], x, y))
+
+
+@inline
+def seam_error(target: Target, strip: Strip, slot: int, paint: Paint) -> tuple[Color, int]:
+    """The error of the pixel whose seams begin at a slot, and the slot after them."""
+    seam = strip.seams[unsigned(slot)]
+    row, column = seam["row"], seam["column"]
+    owner = strip.owners[unsigned(row - strip.top), unsigned(column)]
+    error = minus(pixel(target, row, column), painted(paint, owner, column + 0.5, row + 0.5))
+    while seam["row"] == row and seam["column"] == column:
+        error = plus(error, -seam["share"], contrast(paint, seam))
+        slot += 1
+        if slot == len(strip.seams):
+            break
+        seam = strip.seams[unsigned(slot)]
+    return error, slot
+
+
+@inline
 def _add_run(
     sums: Sums, i: int, y: float, w: float, wx: float, wxx: float, c: Color, cx: Color
 ) -> None:
@@ -104,14 +127,16 @@ def strip_sums(target: Target, strip: Strip, paint: Paint) -> Sums:
                 c, cx = plus(c, weight, color), plus(cx, weight * x, color)
                 column += 1
             _add_run(sums, owner, row + 0.5, w, wx, wxx, c, cx)
-    for slot in range(len(strip.seams)):
-        seam = strip.seams[slot]
-        x, y = seam["column"] + 0.5, seam["row"] + 0.5
-        w = np.float64(seam["share"] * target.weights[seam["row"], seam["column"]])
-        step = minus(painted(paint, seam["rival"], x, y), painted(paint, seam["owner"], x, y))
-        color = plus(pixel(target, seam["row"], seam["column"]), 1.0 - seam["share"], step)
-        _add_point(sums, seam["rival"], x, y, w, plus(BLACK, w, color))
-        _add_point(sums, seam["owner"], x, y, -w, plus(BLACK, -w, color))
+    stop = 0
+    while stop < len(strip.seams):
+        start, (error, stop) = stop, seam_error(target, strip, stop, paint)
+        for slot in range(start, stop):
+            seam = strip.seams[unsigned(slot)]
+            x, y = seam["column"] + 0.5, seam["row"] + 0.5
+            w = np.float64(seam["share"] * target.weights[seam["row"], seam["column"]])
+            mass = plus(BLACK, w, plus(error, 1.0, painted(paint, seam["far"], x, y)))
+            _add_point(sums, seam["far"], x, y, w, mass)
+            _add_point(sums, seam["near"], x, y, -w, minus(BLACK, mass))
     return sums
 
 
@@ -136,12 +161,12 @@ def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> f
             error = minus(pixel(target, row, column), drawn)
             for channel in range(CHANNELS):
                 errors.colors[row, column, channel] = error[channel]
-    for slot in range(len(strip.seams)):
-        seam = strip.seams[slot]
-        x, y = seam["column"] + 0.5, seam["row"] + 0.5
-        step = minus(painted(paint, seam["rival"], x, y), painted(paint, seam["owner"], x, y))
+    slot = 0
+    while slot < len(strip.seams):
+        row, column = strip.seams[slot]["row"], strip.seams[slot]["column"]
+        error, slot = seam_error(target, strip, slot, paint)
         for channel in range(CHANNELS):
-            errors.colors[seam["row"], seam["column"], channel] -= seam["share"] * step[channel]
+            errors.colors[row, column, channel] = error[channel]
     total = 0.0
     for row in range(strip.top, strip.top + len(strip.owners)):
         for column in range(strip.owners.shape[1]):

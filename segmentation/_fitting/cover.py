@@ -1,7 +1,7 @@
-"""How cells share pixels: each pixel's owner and, near a boundary, the cell across it.
+"""How cells share pixels: each pixel's owner, and the boundaries that cross it.
 
-To first order, a point of cell i lies (fⱼ − fᵢ) / |∇(fⱼ − fᵢ)| from its boundary with cell j.
-Over a ramp as wide as `blend`, a pixel passes from the colour of one to that of the other.
+Where one nearly straight boundary crosses a pixel, the shares follow from its distance to the
+centre. Any other pixel, as at a junction, is cut into smaller squares that are treated so.
 """
 
 import math
@@ -12,29 +12,33 @@ from numpy.typing import NDArray
 
 from gbpd._candidates import CandidateGrid, Indices, candidate_grid
 from gbpd._cells import Table, cell_at, gradient, power
-from gbpd._compile import inline, subroutine, summing_kernel, unsigned
+from gbpd._compile import inline, summing_kernel, unsigned
 from gbpd._lattice import TILE, Lattice, tiling_of
 
-from .target import Singles
+from .samples import Samples, classify, new_samples
 
 STRIP_PIXELS = 1 << 15  # the least that is worth a job
 MOST_STRIPS = 16  # each sums over all cells, so their number must not grow with the image
 AREA = TILE * TILE
+FINE = 3  # squares along each side of a crowded pixel
+PARTS = FINE * FINE
+TILE_SEAMS = 3 * PARTS * AREA  # the most in one tile: each square can begin three
 
 SEAM = np.dtype(
     [
         ("row", np.int32),
         ("column", np.int32),
-        ("owner", np.int32),
-        ("rival", np.int32),
-        ("share", np.float32),  # of the pixel that has the rival's colour, up to a half
-        ("slope", np.float32),  # |∇(f_rival − f_owner)|
-        ("x", np.float32),  # x and y: the nearest point of the boundary
+        ("near", np.int32),  # the pixel's owner, if that is one of the two cells
+        ("far", np.int32),
+        ("share", np.float32),  # of the pixel that `far` takes from `near`, if that is its owner
+        ("length", np.float32),  # of their boundary in the pixel
+        ("slope", np.float32),  # |∇(f_far − f_near)| there
+        ("x", np.float32),  # x and y: a point of that boundary
         ("y", np.float32),
     ]
 )
 Seams = NDArray[np.void]
-"""Pixels that a boundary crosses, as records of type SEAM."""
+"""Pairs of cells that meet in a pixel, as records of type SEAM. Those of one pixel are adjacent."""
 
 
 class Strip(NamedTuple):
@@ -59,19 +63,6 @@ class Neighbours(NamedTuple):
         return self.others[self.offsets[i] : self.offsets[i + 1]]
 
 
-class _Tile(NamedTuple):
-    """For each pixel of a tile: its offset from the middle, and what is known of its cells."""
-
-    dx: Singles
-    dy: Singles
-    owner: Indices
-    least: Singles
-    gx: Singles
-    gy: Singles
-    rival: Indices
-    reach: Singles  # squared distance to the rival
-
-
 def strip_rows(shape: tuple[int, ...]) -> list[range]:
     """The jobs into which an image is cut."""
     height, width = shape
@@ -80,19 +71,20 @@ def strip_rows(shape: tuple[int, ...]) -> list[range]:
     return [range(top, min(top + stride, height)) for top in range(0, height, stride)]
 
 
-def cover(table: Table, rows: range, width: int, blend: float) -> Strip:
+def cover(table: Table, rows: range, width: int) -> Strip:
     """Share some rows of pixels among the cells."""
     lattice = Lattice((1.0, 1.0, 1.0), (0, rows.start, 0), (width, len(rows), 1))
-    grid = candidate_grid(table, tiling_of(lattice), blend / 2, 0.0)
+    grid = candidate_grid(table, tiling_of(lattice), 0.5, 0.0)
     owners = np.empty((len(rows), width), np.int32)
-    seams = np.empty(owners.size, SEAM)
-    count = _cover_tiles(table, grid, rows.start, blend, owners, seams)
+    seams = np.empty(owners.size // 2 + TILE_SEAMS, SEAM)
+    while (count := _cover_tiles(table, grid, rows.start, owners, seams)) < 0:
+        seams = np.empty(4 * len(seams), SEAM)
     return Strip(rows.start, owners, seams[:count])
 
 
 def neighbours(strips: list[Strip], k: int) -> Neighbours:
     """Which of k cells share a seam."""
-    pairs = [strip.seams["owner"] * np.int64(k) + strip.seams["rival"] for strip in strips]
+    pairs = [strip.seams["near"] * np.int64(k) + strip.seams["far"] for strip in strips]
     cells, others = np.divmod(_distinct(np.concatenate(pairs)), k)
     cells, others = np.divmod(_distinct(np.append(cells * k + others, others * k + cells)), k)
     return Neighbours(np.searchsorted(cells, np.arange(k + 1)), others.astype(np.int32))
@@ -105,118 +97,122 @@ def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 @summing_kernel
-def _cover_tiles(
-    table: Table, grid: CandidateGrid, top: int, blend: float, owners: Indices, seams: Seams
-) -> int:
+def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, seams: Seams) -> int:
+    """Fill in owners and seams. Returns the number of seams, or −1 if they need more room."""
     height, width = owners.shape
-    tile, near = _new_tile(), np.empty(AREA, np.int32)
-    index = count = 0
+    pixels, parts = new_samples(np.int64(AREA)), new_samples(np.int64(AREA * PARTS))
+    for p in range(AREA):
+        pixels.dx[p], pixels.dy[p] = p % TILE - (TILE - 1) / 2, p // TILE - (TILE - 1) / 2
+    plain, crowded = np.empty(AREA, np.int32), np.empty(AREA, np.int32)
+    tile = count = np.int64(0)
     for row in range(0, height, TILE):
         for column in range(0, width, TILE):
-            start, stop = grid.offsets[index], grid.offsets[index + 1]
-            index += 1
+            if count + TILE_SEAMS > len(seams):
+                return -1
             x, y = column + TILE / 2, top + row + TILE / 2
-            for p in range(AREA):
-                tile.owner[p], tile.least[p], tile.reach[p] = grid.members[start], np.inf, np.inf
-            if stop - start > 1:
-                for slot in range(start, stop):
-                    _bid_for_ownership(table, grid.members[slot], x, y, tile)
-                for slot in range(start, stop):
-                    _bid_for_rivalry(table, grid.members[slot], x, y, tile)
-                for slot in range(_select(tile.reach, np.float32(blend * blend / 4), near)):
-                    p = near[slot]
-                    r, c = row + p // TILE, column + p % TILE
-                    if r < height and c < width:
-                        _record(
-                            table, top + r, c, tile.owner[p], tile.rival[p], blend, seams[count]
-                        )
-                        count += 1
-            for r in range(min(TILE, height - row)):
-                for c in range(min(TILE, width - column)):
-                    owners[row + r, unsigned(column + c)] = tile.owner[unsigned(r * TILE + c)]
+            classify(pixels, np.int64(AREA), 1.0, table, grid, tile, x, y)
+            n_plain, n_crowded = _sort_out(pixels, owners, row, column, plain, crowded)
+            for slot in range(n_plain):
+                count = _add_plain(table, pixels, plain[slot], x, y, seams, count)
+            if n_crowded:
+                _subdivide(pixels, crowded, n_crowded, parts)
+                classify(parts, n_crowded * PARTS, 1 / FINE, table, grid, tile, x, y)
+            for slot in range(n_crowded):
+                owner = pixels.owner[crowded[slot]]
+                count = _add_crowded(table, parts, slot * PARTS, owner, x, y, seams, count)
+            tile += 1
     return count
 
 
-@subroutine
-def _new_tile() -> _Tile:
-    dx, dy = np.empty(AREA, np.float32), np.empty(AREA, np.float32)
-    for p in range(AREA):
-        dx[p], dy[p] = p % TILE - (TILE - 1) / 2, p // TILE - (TILE - 1) / 2
-    least, reach = np.empty(AREA, np.float32), np.empty(AREA, np.float32)
-    gx, gy = np.empty(AREA, np.float32), np.empty(AREA, np.float32)
-    owner, rival = np.empty(AREA, np.int32), np.empty(AREA, np.int32)
-    return _Tile(dx, dy, owner, least, gx, gy, rival, reach)
+@inline
+def _sort_out(
+    pixels: Samples, owners: Indices, row: int, column: int, plain: Indices, crowded: Indices
+) -> tuple[int, int]:
+    """Store a tile's owners, and list its pixels with one rival and with more, without a branch."""
+    n_plain = n_crowded = 0
+    for r in range(min(TILE, len(owners) - row)):
+        for c in range(min(TILE, owners.shape[1] - column)):
+            p = unsigned(r * TILE + c)
+            owners[unsigned(row + r), unsigned(column + c)] = pixels.owner[p]
+            plain[unsigned(n_plain)] = crowded[unsigned(n_crowded)] = p
+            n_plain += pixels.crowd[p] == 1
+            n_crowded += pixels.crowd[p] > 1
+    return n_plain, n_crowded
 
 
 @inline
-def _about(table: Table, i: int, x: float, y: float) -> tuple[np.float32, ...]:
-    """A power's value, half gradient and matrix at a tile's middle, where singles will do."""
-    cell, single = cell_at(table, i), np.float32
-    gx, gy = gradient(cell, x, y)
-    return (
-        single(power(cell, x, y)),
-        single(gx / 2),
-        single(gy / 2),
-        single(cell.xx),
-        single(cell.xy),
-        single(cell.yy),
-    )
+def _subdivide(pixels: Samples, chosen: Indices, count: int, parts: Samples) -> None:
+    for slot in range(count):
+        dx, dy = pixels.dx[chosen[slot]], pixels.dy[chosen[slot]]
+        for q in range(PARTS):
+            parts.dx[slot * PARTS + q] = dx + (q % FINE + 0.5) / FINE - 0.5
+            parts.dy[slot * PARTS + q] = dy + (q // FINE + 0.5) / FINE - 0.5
 
 
 @inline
-def _at(f: tuple[np.float32, ...], dx: np.float32, dy: np.float32) -> tuple[np.float32, ...]:
-    """That power and half its gradient at an offset."""
-    value, hx, hy, xx, xy, yy = f
-    gx, gy = hx + xx * dx + xy * dy, hy + xy * dx + yy * dy
-    return value + (hx + gx) * dx + (hy + gy) * dy, gx, gy
-
-
-@inline
-def _bid_for_ownership(table: Table, i: int, x: float, y: float, tile: _Tile) -> None:
-    f = _about(table, i, x, y)
-    for p in range(AREA):
-        value, gx, gy = _at(f, tile.dx[p], tile.dy[p])
-        least, owner, old_gx, old_gy = tile.least[p], tile.owner[p], tile.gx[p], tile.gy[p]
-        wins = value < least
-        tile.least[p] = value if wins else least
-        tile.owner[p] = i if wins else owner
-        tile.gx[p] = gx if wins else old_gx
-        tile.gy[p] = gy if wins else old_gy
-
-
-@inline
-def _bid_for_rivalry(table: Table, i: int, x: float, y: float, tile: _Tile) -> None:
-    """The rival is the nearest cell. Next to a small, steep one, the second power misleads."""
-    f = _about(table, i, x, y)
-    for p in range(AREA):
-        value, gx, gy = _at(f, tile.dx[p], tile.dy[p])
-        gap, gx, gy = value - tile.least[p], gx - tile.gx[p], gy - tile.gy[p]
-        reach = gap * gap / (np.float32(4) * (gx * gx + gy * gy))
-        record, rival = tile.reach[p], tile.rival[p]
-        wins = (reach < record) & (tile.owner[p] != i)
-        tile.reach[p] = reach if wins else record
-        tile.rival[p] = i if wins else rival
-
-
-@inline
-def _select(values: Singles, bound: np.float32, out: Indices) -> int:
-    """List the pixels whose value is under a bound, without a branch, and count them."""
-    count = unsigned(0)
-    for p in range(AREA):
-        out[count] = p
-        count += unsigned(values[p] < bound)
-    return int(count)
-
-
-@inline
-def _record(
-    table: Table, row: int, column: int, owner: int, rival: int, blend: float, seam: np.void
-) -> None:
-    x, y = column + 0.5, row + 0.5
-    ours, theirs = cell_at(table, unsigned(owner)), cell_at(table, unsigned(rival))
+def _boundary(table: Table, i: int, j: int, x: float, y: float) -> tuple[float, ...]:
+    """From a point of cell i to its boundary with j: the distance, the slope, and where it ends."""
+    ours, theirs = cell_at(table, unsigned(i)), cell_at(table, unsigned(j))
     (ax, ay), (bx, by) = gradient(ours, x, y), gradient(theirs, x, y)
-    slope = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2) + 1e-30
-    distance = min(max((power(theirs, x, y) - power(ours, x, y)) / slope, 0.0), blend / 2)
-    seam["row"], seam["column"], seam["owner"], seam["rival"] = row, column, owner, rival
-    seam["share"], seam["slope"] = 0.5 - distance / blend, slope
-    seam["x"], seam["y"] = x - distance / slope * (bx - ax), y - distance / slope * (by - ay)
+    slope = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2) + 1e-20
+    stride = max(power(theirs, x, y) - power(ours, x, y), 0.0) / (slope * slope)
+    return stride * slope, slope, x - stride * (bx - ax), y - stride * (by - ay)
+
+
+@inline
+def _begin(seam: np.void, near: int, far: int, x: float, y: float) -> None:
+    """Make a seam that has, so far, no share and no length in the pixel around (x, y)."""
+    seam["row"], seam["column"], seam["near"], seam["far"] = int(y), int(x), near, far
+    seam["share"], seam["length"], seam["slope"], seam["x"], seam["y"] = 0.0, 0.0, 0.0, x, y
+
+
+@inline
+def _add_plain(
+    table: Table, pixels: Samples, p: int, x: float, y: float, seams: Seams, count: int
+) -> int:
+    p, seam = unsigned(p), seams[unsigned(count)]
+    x, y = x + pixels.dx[p], y + pixels.dy[p]
+    _begin(seam, pixels.owner[p], pixels.rival[p], x, y)
+    distance, slope, x, y = _boundary(table, pixels.owner[p], pixels.rival[p], x, y)
+    seam["share"], seam["length"] = 0.5 - distance, 1.0
+    seam["slope"], seam["x"], seam["y"] = slope, x, y
+    return count + (distance < 0.5)
+
+
+@inline
+def _add_crowded(
+    table: Table, parts: Samples, at: int, owner: int, x0: float, y0: float, seams: Seams, first: int
+) -> int:
+    """Gather the squares of one pixel, from `at` on, into one seam for each pair of cells."""
+    count = first
+    for q in range(at, at + PARTS):
+        i, j, x, y, kept = parts.owner[q], parts.rival[q], x0 + parts.dx[q], y0 + parts.dy[q], 1.0
+        if parts.crowd[q]:
+            distance, slope, foot_x, foot_y = _boundary(table, i, j, x, y)
+            kept = min(0.5 + distance * FINE, 1.0)
+        if kept < 1:
+            near = owner if owner == i or owner == j else min(i, j)
+            slot, count = _seam_for(seams, first, count, near, i + j - near, x, y)
+            seam = seams[slot]
+            seam["length"] += 1 / FINE
+            weight = 1 / (FINE * seam["length"])
+            seam["slope"] += weight * (slope - seam["slope"])
+            seam["x"] += weight * (foot_x - seam["x"])
+            seam["y"] += weight * (foot_y - seam["y"])
+        for cell, share in (i, kept), (j, 1 - kept):
+            if cell != owner and share > 0:
+                slot, count = _seam_for(seams, first, count, owner, cell, x, y)
+                seams[slot]["share"] += share / PARTS
+    return count
+
+
+@inline
+def _seam_for(
+    seams: Seams, first: int, count: int, near: int, far: int, x: float, y: float
+) -> tuple[int, int]:
+    """The slot of a pair among `seams[first:count]`, where it is added if need be; and the count."""
+    for slot in range(first, count):
+        if seams[slot]["near"] == near and seams[slot]["far"] == far:
+            return slot, count
+    _begin(seams[count], near, far, x, y)
+    return count, count + 1

@@ -10,15 +10,15 @@ is u² + v² + μ: a short step there changes the power by a small share everywh
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gbpd._cells import Cell, Table, cell_at, gradient, power
 from gbpd._compile import inline, kernel, summing_kernel, unsigned
 
-from .colors import Paint, dot, minus, painted, pixel, plus
-from .cover import Seams
+from .colors import Paint, contrast, dot, seam_error
+from .cover import Strip
 from .target import Floats, Target
 
 TERMS = 6  # 1, u, v, u², √2·uv, v²
@@ -39,19 +39,6 @@ Systems = Floats
 """(k, 6, 7): the upper triangle of each cell's matrix, with its right-hand side."""
 
 
-class Pace(NamedTuple):
-    """How boundaries move."""
-
-    blend: float
-    """Width in pixels of the ramp between two cells. A full step is about half of it."""
-    rate: float
-    """Share of the Gauss–Newton step that is taken."""
-    compactness: float
-    """Error charged for each squared pixel between a point and the centroid of its cell."""
-    tension: float
-    """Error charged for each pixel of boundary. Specks and slivers cannot pay it."""
-
-
 def frames_at(origins: Floats, xx: Floats, xy: Floats, yy: Floats) -> Frames:
     """Frames in which the quadratic forms with these entries are u² + v²."""
     c = np.sqrt(yy)
@@ -66,7 +53,10 @@ def in_frame(frames: Frames, i: int, x: float, y: float) -> tuple[float, float]:
 
 
 @inline
-def _add_equation(systems: Systems, i: int, u: float, v: float, stiff: float, force: float) -> None:
+def _add_equation(
+    systems: Systems, frames: Frames, i: int, x: float, y: float, stiff: float, force: float
+) -> None:
+    u, v = in_frame(frames, i, x, y)
     terms = 1.0, u, v, u * u, ROOT_TWO * u * v, v * v
     for a in range(TERMS):
         for b in range(TERMS):
@@ -76,32 +66,31 @@ def _add_equation(systems: Systems, i: int, u: float, v: float, stiff: float, fo
 
 
 @summing_kernel
-def seam_systems(
-    target: Target, seams: Seams, paint: Paint, centroids: Floats, frames: Frames, pace: Pace
+def strip_systems(
+    target: Target, strip: Strip, paint: Paint, frames: Frames, centroids: Floats, pull: float
 ) -> Systems:
-    """What some seams add to the cells' normal equations."""
+    """What the seams of a strip add to the cells' normal equations.
+
+    `pull` is the error charged for each squared pixel between a point and its cell's centroid.
+    """
     systems = np.zeros((len(paint), TERMS, TERMS + 1))
-    for slot in range(len(seams)):
-        seam = seams[slot]
-        i, j = unsigned(seam["owner"]), unsigned(seam["rival"])
-        x, y = seam["column"] + 0.5, seam["row"] + 0.5
-        ours = painted(paint, i, x, y)
-        step = minus(painted(paint, j, x, y), ours)
-        error = minus(pixel(target, seam["row"], seam["column"]), plus(ours, seam["share"], step))
-        near = (x - centroids[i, 0]) ** 2 + (y - centroids[i, 1]) ** 2
-        far = (x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2
-        retreat = dot(error, step) + pace.compactness * (near - far) / 2
-        # Over a ramp, 6 · share · (1 − share) adds up to its width.
-        retreat -= pace.tension * (3 - 6 * seam["share"]) / pace.blend
-        stiffness = dot(step, step) + CAUTION * dot(error, error) + FAINT
-        stiffness += pace.compactness * (near + far) + pace.tension
-        gain = 1 / (pace.blend * seam["slope"])
-        weight = gain * target.weights[seam["row"], seam["column"]]
-        stiffness, retreat = weight * gain * stiffness, weight * retreat
-        u, v = in_frame(frames, i, seam["x"], seam["y"])
-        _add_equation(systems, i, u, v, stiffness, retreat)
-        u, v = in_frame(frames, j, seam["x"], seam["y"])
-        _add_equation(systems, j, u, v, stiffness, -retreat)
+    stop = 0
+    while stop < len(strip.seams):
+        start, (error, stop) = stop, seam_error(target, strip, stop, paint)
+        for slot in range(start, stop):
+            seam = strip.seams[unsigned(slot)]
+            weight = seam["length"] * target.weights[seam["row"], seam["column"]]
+            if weight == 0:
+                continue
+            i, j, x, y = unsigned(seam["near"]), unsigned(seam["far"]), seam["x"], seam["y"]
+            near = pull * ((x - centroids[i, 0]) ** 2 + (y - centroids[i, 1]) ** 2)
+            far = pull * ((x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2)
+            step, gain = contrast(paint, seam), 1.0 / seam["slope"]
+            retreat = weight * gain * (dot(error, step) + (near - far) / 2)
+            stiffness = dot(step, step) + CAUTION * dot(error, error) + FAINT + near + far
+            stiffness *= weight * gain * gain
+            _add_equation(systems, frames, i, x, y, stiffness, retreat)
+            _add_equation(systems, frames, j, x, y, stiffness, -retreat)
     return systems
 
 

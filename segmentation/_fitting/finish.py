@@ -26,7 +26,7 @@ def finished(
     """
     height, width = picture.shape
     strips = map_jobs(
-        lambda rows: cover(diagram._table, rows, width, 1.0), strip_rows((height, width)), workers
+        lambda rows: cover(diagram._table, rows, width), strip_rows((height, width)), workers
     )
     targets = _exact_targets(picture)
     channels = np.arange(CHANNELS * len(targets))

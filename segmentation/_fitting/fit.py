@@ -13,7 +13,7 @@ from .._moments import Moments, moments_from
 from .._picture import Picture
 from .colors import Sums, fill_errors, paint_for, strip_sums
 from .cover import Strip, cover, strip_rows
-from .descent import FREE_TERMS, Frames, Pace, advance, frames_at, seam_systems
+from .descent import FREE_TERMS, Frames, advance, frames_at, strip_systems
 from .target import CHANNELS, Target, halved
 
 KINDS = tuple(FREE_TERMS)
@@ -63,12 +63,12 @@ class Fit:
         self.table *= factor ** np.array([1, 1, -2, -2, -2, 0])
         self.paint[:, 1:] /= factor
 
-    def survey(self, blend: float) -> None:
+    def survey(self) -> None:
         """Share out the pixels, and paint the cells afresh."""
         shape = self.target.weights.shape
 
         def job(rows: range) -> tuple[Strip, Sums]:
-            strip = cover(self.table, rows, shape[1], blend)
+            strip = cover(self.table, rows, shape[1])
             return strip, strip_sums(self.target, strip, self.paint)
 
         self.strips = []  # frees them before their successors are made
@@ -76,13 +76,17 @@ class Fit:
         self.strips, self.moments = list(strips), moments_from(sum(sums[1:], sums[0]))
         self.paint = paint_for(self.moments, self.sloped, *self._bounds)
 
-    def step(self, blend: float, rate: float, compactness: float, tension: float) -> None:
-        """Move the boundaries once, as in `Pace`, but with compactness for a mean cell's area."""
-        self.survey(blend)
-        pace = Pace(blend, rate, compactness * len(self) * 4**self.level / self._pixels, tension / 2**self.level)
-        arguments = self.paint, self.moments.centroid.copy(), (frames := self._frames()), pace
+    def step(self, rate: float, compactness: float) -> None:
+        """Move the boundaries by the share `rate` of a Gauss–Newton step.
+
+        A pixel is charged `compactness` for each mean cell area in its squared distance from the
+        centroid of its cell.
+        """
+        self.survey()
+        frames, centroids = self._frames(), self.moments.centroid.copy()
+        pull = compactness * len(self) / self.moments.mass.sum()
         parts = map_jobs(
-            lambda strip: seam_systems(self.target, strip.seams, *arguments),
+            lambda strip: strip_systems(self.target, strip, self.paint, frames, centroids, pull),
             self.strips,
             self.workers,
         )

@@ -14,9 +14,7 @@ from .target import target_of
 
 STEPS = {1: 3, 2: 5, 3: 8, 4: 12, 5: 16, 6: 24, 7: 40, 8: 64, 9: 100}
 SAMPLES = 150
-BLEND = 2.0
 RATE = 0.8
-TENSION = 0.0
 PULL = 0.01
 
 
@@ -69,7 +67,7 @@ def refine(
     fit.zoom(SAMPLES * len(fit))
     for step in range(steps):
         left = 1 - step / steps
-        fit.step(BLEND, RATE * min(2 * left, 1), pull, TENSION)
+        fit.step(RATE * min(2 * left, 1), pull)
         report((step + 1) / steps)
     return fit.diagram()
 
@@ -88,7 +86,7 @@ def _restrict(fit: Fit) -> None:
     power = (xx == xx[0]).all() and (yy == xx[0]).all() and not xy.any()
     if fit.kind == "gbpd" or (power and (fit.kind == "power" or not weights.any())):
         return
-    fit.survey(1.0)
+    fit.survey()
     present = fit.moments.mass > 0
     fit.table[present, :2] = fit.moments.centroid[present]
     curvature = CURVATURE * len(fit) / fit.moments.mass.sum()

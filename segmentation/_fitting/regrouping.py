@@ -20,7 +20,6 @@ from .target import Floats, Target
 CUT_BONUS = 1.5  # a cut gains this many times its first worth, once it has bent into place
 HEALING = 0.1  # share of the cost of removing a cell that may be left when its neighbours settle
 EMPTY = 0.5  # pixels: a cell with fewer is gone
-BLEND = 1.0
 CN=0
 GN=0
 WARD=.3
@@ -40,7 +39,7 @@ class Budget(NamedTuple):
 
 def regroup(fit: Fit, budget: Budget) -> None:
     """Add at most one cell in each present one, and remove some that are not neighbours."""
-    fit.survey(BLEND)
+    fit.survey()
     target, errors, k = fit.target, fit.errors(), len(fit)
     owners = np.concatenate([strip.owners for strip in fit.strips])
     graph = neighbours(fit.strips, k)
