@@ -17,14 +17,14 @@ from .fit import CURVATURE, KINDS, Fit, require_plane
 from .regrouping import Budget, regroup
 from .target import CHANNELS, target_of
 
-PRICE = 0.02  # squared error that a cell must save: one pixel that is off by 8% of the contrast
+PRICE = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
 SKETCH = 0.3  # share of the cells that is reached quickly, at coarse levels
 SKETCH_GROWTH = 1.6  # factor by which the count grows in each of those rounds
 GROWING = 0.5  # share of the later rounds in which it grows on; the rest only trade cells
-OVER = 0
+MOST_LEISURE = 3.0  # times the planned steps
 TRADES = 0.15  # share of the cells that a round may trade for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-RATE = 1.1
+RATE = 0.7
 COMPACTNESS = 0.1  # a faint pull that keeps cells in one piece where colour does not decide
 
 
@@ -127,7 +127,6 @@ def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
     sketch = [(SKETCH / SKETCH_GROWTH**ahead, 0.0) for ahead in reversed(range(quick))]
     done = np.arange(1, rounds + 1) / rounds
     shares = SKETCH ** np.maximum(1 - done / GROWING, 0)
-    shares = shares * (1 + OVER * np.interp(done, [0, GROWING, GROWING+.05, .9], [0, 1, 1, 0]))
     return sketch + list(zip(shares, TRADES * np.minimum(2 * (1 - done), 1)))
 
 
@@ -138,7 +137,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
     for (share, traded), done in zip(schedule, work / work[-1]):
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(traded * len(fit)), PRICE))
-        for _ in range(plan.steps):
+        for _ in range(round(plan.steps * _leisure(fit, share * n_cells))):
             fit.step(RATE, COMPACTNESS * fit.mean_error)
         report(float(done))
 
@@ -146,7 +145,13 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
 def _polish(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
     """Narrow the blend to that of the true picture, and come to rest."""
     fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
-    for step in range(plan.polish):
-        left = 1 - step / plan.polish
-        fit.step(RATE * min(left, 1), COMPACTNESS * fit.mean_error)
-        report((step + 1) / plan.polish)
+    steps = round(plan.polish * _leisure(fit, n_cells))
+    for step in range(steps):
+        left = 1 - step / steps
+        fit.step(RATE * left, COMPACTNESS * fit.mean_error)
+        report((step + 1) / steps)
+
+
+def _leisure(fit: Fit, allowed: float) -> float:
+    """A factor on the steps. Where few cells match the image, steps are cheap and flaws show."""
+    return min(max(allowed / len(fit), 1) ** 0.5, MOST_LEISURE)

@@ -23,7 +23,7 @@ PATIENCE = 3  # turns before one without progress ends the search
 RIM = 4.0  # squared standard deviations from the centre of a filled ellipse to its edge
 SEARCH = 10.0  # the same, to the edge of the pixels that are asked
 SEED = 0.3  # variance in pixels² of the first ellipse, which holds 2 × 2 pixels
-DEPTH = 2.0  # of a new cell's power under its host's: about that of other cells under their rims
+DEPTH = 1.5  # of a new cell's power under its host's: about that of other cells under their rims
 
 
 class Ellipse(NamedTuple):

@@ -150,7 +150,7 @@ def _subdivide(pixels: Samples, chosen: Indices, count: int, parts: Samples) -> 
 
 
 @inline
-def _boundary(table: Table, i: int, j: int, x: float, y: float) -> tuple[float, ...]:
+def boundary_from(table: Table, i: int, j: int, x: float, y: float) -> tuple[float, ...]:
     """From a point of cell i to its boundary with j: the distance, the slope, and where it ends."""
     ours, theirs = cell_at(table, unsigned(i)), cell_at(table, unsigned(j))
     (ax, ay), (bx, by) = gradient(ours, x, y), gradient(theirs, x, y)
@@ -173,7 +173,7 @@ def _add_plain(
     p, seam = unsigned(p), seams[unsigned(count)]
     x, y = x + pixels.dx[p], y + pixels.dy[p]
     _begin(seam, pixels.owner[p], pixels.rival[p], x, y)
-    distance, slope, x, y = _boundary(table, pixels.owner[p], pixels.rival[p], x, y)
+    distance, slope, x, y = boundary_from(table, pixels.owner[p], pixels.rival[p], x, y)
     seam["share"], seam["length"] = 0.5 - distance, 1.0
     seam["slope"], seam["x"], seam["y"] = slope, x, y
     return count + (distance < 0.5)
@@ -188,7 +188,7 @@ def _add_crowded(
     for q in range(at, at + PARTS):
         i, j, x, y, kept = parts.owner[q], parts.rival[q], x0 + parts.dx[q], y0 + parts.dy[q], 1.0
         if parts.crowd[q]:
-            distance, slope, foot_x, foot_y = _boundary(table, i, j, x, y)
+            distance, slope, foot_x, foot_y = boundary_from(table, i, j, x, y)
             kept = min(0.5 + distance * FINE, 1.0)
         if kept < 1:
             near = owner if owner == i or owner == j else min(i, j)

@@ -17,7 +17,7 @@ from .target import CHANNELS, Floats, Singles, Target
 DIRECTIONS = 6  # tried in each cell; descent finds the angles between
 BINS = 10  # along each direction
 REACH = 2.0  # standard deviations on each side of the centroid that the bins span
-SLOPE = 1.5  # power a standard deviation by which each half tilts: somewhat less than at its rim
+SLOPE = 1.0  # power a standard deviation by which each half tilts: somewhat less than at its rim
 BEND = 0.4  # BEND · (1 + t²) is close to |t| across a cell
 
 

@@ -27,8 +27,8 @@ ROOT_TWO = math.sqrt(2)
 
 MOMENTUM = 0.7  # share of a step that carries on; lets neighbours move together
 DAMPING = 0.05  # share of a cell's stiffness added to each term, for those that no seam pins down
-CAUTION = 0.3  # share of a seam's squared error added to its stiffness, so that texture is no lever
-FAINT = 1e-3  # squared contrast added to every seam, so that faint ones move slowly
+CAUTION = 0.7  # share of a seam's squared error added to its stiffness, so that texture is no lever
+FAINT = 2e-3  # squared contrast added to every seam, so that faint ones move slowly
 TRUST = 0.3  # longest step, as a share of the matrix; under 1, it keeps the matrix definite
 TERM_SIZES = (0.1, 0.25, 0.25, 1.0, 1.0, 1.0)  # how each squared term counts towards that length
 LONGEST = 1e3  # ratio of a cell's axes

@@ -1,0 +1,152 @@
+"""Enlarging an image with the detail that its cells imply.
+
+A mosaic says what lies between the pixels: sharp edges. Where it explains the pixels well, it is
+drawn at the new size, and only what it leaves unexplained is interpolated. Where it does not, as
+in fine texture, it counts for less. Several fits are averaged, since their flaws differ and their
+edges agree.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from scipy import ndimage
+
+from gbpd import Mosaic, _checks
+from gbpd._units import cast
+from gbpd.segmentation._fitting.approximation import approximate
+from gbpd.segmentation._fitting.fit import require_plane
+from gbpd.segmentation._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+
+from ._raster import raster_shape, rasterize
+
+Singles = NDArray[np.float32]
+
+FITS = {1: 1, 2: 1, 3: 2, 4: 3, 5: 4, 6: 6, 7: 8, 8: 8, 9: 8}  # by effort
+PIXELS_PER_CELL = 8
+MOST_CELLS = 16_000
+SHARPENING = 1 / 16
+NEIGHBOURHOOD = 3.0
+DOUBT = 1.0
+
+
+def upscale(
+    image: ImageLike,
+    scale: float,
+    *,
+    effort: int = 5,
+    channel_axis: ChannelAxis = AUTO,
+    value_range: Sequence[float] | None = None,
+    workers: int | None = None,
+    progress: _checks.Progress | None = None,
+) -> NDArray[Any]:
+    """Enlarge an image: icons and logos stay crisp, and photos come out a little sharper.
+
+    Parameters
+    ----------
+    image : array, PIL image, path, bytes or file
+        Grey, colour or bands, in 2-D, with or without alpha.
+    scale : float
+        Any factor above 0. Sides are rounded to whole pixels. At 1 or less there is no detail to
+        add, and the image is only resampled.
+    effort : int
+        From 1 to 9: how many mosaics are fitted, and how well.
+    channel_axis, value_range, workers, progress
+        The shared options, as in `power_slic`.
+
+    Returns
+    -------
+    ndarray
+        With the image's type and channels, which come last.
+    """
+    effort, report = _checks.effort(effort), _checks.progress(progress)
+    picture = take_picture(image, channel_axis=channel_axis, value_range=value_range)
+    require_plane(picture, "upscale")
+    shape = raster_shape(picture.shape, None, _checks.positive("scale", scale))
+    values = picture.unit()
+    mosaics = _mosaics(values, picture, effort, workers, _checks.stage(report, 0, 0.9))
+    drawn = _mean_picture(mosaics, picture.shape, workers)
+    if picture.mask is not None:
+        values[~picture.mask] = drawn[~picture.mask]
+    trust = _trust(values, drawn)
+    enlarged = _mean_picture(mosaics, shape, workers)
+    enlarged *= _resized(trust, shape, Image.Resampling.BILINEAR)
+    rest = _sharpened(values - trust * drawn, SHARPENING * max(1 - scale**-2, 0))
+    enlarged += _resized(rest, shape, Image.Resampling.LANCZOS)
+    enlarged.clip(min(values.min(), 0), max(values.max(), 1), out=enlarged)
+    report(1.0)
+    return _in_source_units(enlarged, picture)
+
+
+def _mosaics(
+    values: Singles, picture: Picture, effort: int, workers: int | None, report: _checks.Progress
+) -> list[Mosaic]:
+    """Fits that differ only in how many cells they may have, which sets each on its own path."""
+    wanted = math.prod(picture.shape) / PIXELS_PER_CELL
+    count = max(1, min(FITS[effort], int(FITS[effort] * MOST_CELLS / 4 / wanted)))
+    return [
+        approximate(
+            values,
+            math.ceil(min(wanted, MOST_CELLS) * (1 + 0.5 * index / count)) + index,
+            effort=min(effort, FIT_EFFORT),
+            mask=picture.mask,
+            channel_axis=-1,
+            workers=workers,
+            progress=_checks.stage(report, index / count, (index + 1) / count),
+        )
+        for index in range(count)
+    ]
+
+
+FIT_EFFORT = 4
+
+
+def _mean_picture(mosaics: list[Mosaic], shape: tuple[int, ...], workers: int | None) -> Singles:
+    total = rasterize(mosaics[0], shape, workers=workers)
+    for mosaic in mosaics[1:]:
+        total += rasterize(mosaic, shape, workers=workers)
+    total /= len(mosaics)
+    return total
+
+
+def _trust(values: Singles, drawn: Singles) -> Singles:
+    """(H, W, 1): near 1 where the mosaic explains the finest detail, and 0 where it misses it."""
+
+    def fine_energy(picture: Singles) -> Singles:
+        detail = picture - ndimage.uniform_filter(picture, (3, 3, 1))
+        return ndimage.gaussian_filter((detail**2).sum(axis=-1), NEIGHBOURHOOD)
+
+    missed = fine_energy(values - drawn) / (fine_energy(values) + 1e-12)
+    return (1 - DOUBT * np.sqrt(missed)).clip(0, 1)[..., None]
+
+
+def _sharpened(values: Singles, amount: float) -> Singles:
+    """Undo the blur of averaging over a pixel, to second order."""
+    for axis in (0, 1):
+        values = ndimage.correlate1d(values, [-amount, 1 + 2 * amount, -amount], axis)
+    return values
+
+
+def _resized(values: Singles, shape: tuple[int, ...], resample: Image.Resampling) -> Singles:
+    resized = np.empty((*shape, values.shape[2]), np.float32)
+    for channel in range(values.shape[2]):
+        plane = Image.fromarray(np.ascontiguousarray(values[..., channel]))
+        resized[..., channel] = np.asarray(plane.resize((shape[1], shape[0]), resample))
+    return resized
+
+
+def _in_source_units(values: Singles, picture: Picture) -> NDArray[Any]:
+    """The inverse of `Picture.unit`. It may write to `values`."""
+    if picture.alpha:
+        colors, opacity = values[..., :-1], values[..., -1:]
+        np.divide(colors, opacity, out=colors, where=opacity > 0)
+        values.clip(0, 1, out=values)
+    low, high = picture.value_range
+    dtype = picture.pixels.dtype.newbyteorder("=")
+    result = values.astype(np.result_type(dtype, np.float32), copy=False)
+    result *= high - low
+    result += low
+    return cast(result if picture.has_channel_axis else result[..., 0], dtype)

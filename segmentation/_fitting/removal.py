@@ -1,0 +1,76 @@
+"""What each cell is worth: the error that would come of leaving it to its neighbours."""
+
+import numpy as np
+
+from gbpd._candidates import Indices
+from gbpd._cells import Table, cell_at, power
+from gbpd._compile import inline, summing_kernel, unsigned
+
+from .._moments import Moments
+from .colors import Color, Paint, dot, minus, painted, pixel, plus
+from .cover import Neighbours, boundary_from
+from .target import Floats, Target
+
+SLACK = 0.3  # pixels that the heirs' boundary is trusted to move; a sliver between them is then free
+LARGE = 64.0  # pixels: of a larger cell, every fourth is enough
+
+
+def merging_costs(mass: Floats, means: Floats, first: Indices, second: Indices) -> Floats:
+    """The error added by giving each pair of cells its mean colour: Ward's criterion."""
+    size = mass[first] * mass[second] / np.maximum(mass[first] + mass[second], 1e-30)
+    return size * ((means[first] - means[second]) ** 2).sum(axis=-1)
+
+
+def cheapest_merges(moments: Moments, graph: Neighbours) -> Floats:
+    """For each cell, the least of its merging costs."""
+    cells, least = graph.cells(), np.full(len(moments.mass), np.inf)
+    np.minimum.at(least, cells, merging_costs(moments.mass, moments.mean, cells, graph.others))
+    return least
+
+
+@summing_kernel
+def removal_costs(
+    target: Target,
+    errors: Target,
+    owners: Indices,
+    table: Table,
+    paint: Paint,
+    mass: Floats,
+    graph: Neighbours,
+) -> Floats:
+    """The error added by removing each cell while all others stay as they are."""
+    costs = np.zeros(len(table))
+    for row in range(len(owners)):
+        for column in range(owners.shape[1]):
+            i, weight = unsigned(owners[row, column]), target.weights[row, column]
+            if mass[i] > LARGE:
+                if row % 2 or (column + row // 2) % 2:
+                    continue
+                weight *= 4
+            color, now = pixel(target, row, column), pixel(errors, row, column)
+            then = _error_without(table, paint, graph, i, column + 0.5, row + 0.5, color)
+            costs[i] += weight * (dot(then, then) - dot(now, now))
+    return costs
+
+
+@inline
+def _error_without(
+    table: Table, paint: Paint, graph: Neighbours, i: int, x: float, y: float, color: Color
+) -> Color:
+    """The error at a pixel of cell i, once its two heirs have shared that pixel."""
+    first = second = np.int32(i)
+    least = next_least = np.inf
+    for slot in range(graph.offsets[i], graph.offsets[i + unsigned(1)]):
+        j = graph.others[unsigned(slot)]
+        value = power(cell_at(table, unsigned(j)), x, y)
+        second = first if value < least else j if value < next_least else second
+        first = j if value < least else first
+        least, next_least = min(value, least), min(max(value, least), next_least)
+    drawn = painted(paint, first, x, y)
+    error = minus(color, drawn)
+    if next_least == np.inf:
+        return error
+    step = minus(painted(paint, second, x, y), drawn)
+    share = 0.5 - boundary_from(table, first, second, x, y)[0]
+    best = dot(error, step) / (dot(step, step) + 1e-30)
+    return plus(error, -max(min(max(best, share - SLACK), share + SLACK), 0.0), step)
