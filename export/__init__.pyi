@@ -10,3 +10,4 @@ from ._lazy import lazy_labels as lazy_labels
 from ._plot import plot as plot
 from ._raster import rasterize as rasterize
 from ._svg import to_svg as to_svg
+from ._upscale import upscale as upscale

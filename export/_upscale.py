@@ -25,12 +25,13 @@ from ._raster import raster_shape, rasterize
 
 Singles = NDArray[np.float32]
 
-FITS = {1: 1, 2: 1, 3: 2, 4: 3, 5: 4, 6: 6, 7: 8, 8: 8, 9: 8}  # by effort
-PIXELS_PER_CELL = 8
-MOST_CELLS = 16_000
-SHARPENING = 1 / 16
-NEIGHBOURHOOD = 3.0
-DOUBT = 1.0
+FITS = (1, 1, 2, 3, 4, 6, 8, 12, 16)  # to average, at each effort
+FIT_EFFORTS = (3, 5, 5, 5, 5, 5, 6, 6, 6)  # of each fit: more fits pay better than longer ones
+PIXELS_PER_CELL = 8  # the densest that fits get; twice as many cells add 0.03 dB on photos
+CELLS_PER_FIT = 2500  # larger pictures pool this allowance in fewer fits, which bounds the time
+SHARPENING = 1 / 16  # a box's variance calls for 1/24; the rest makes up for Lanczos's own loss
+NEIGHBOURHOOD = 6.0  # pixels: the standard deviation of the window in which a mosaic is judged
+HALF_TRUST = 0.12  # share of the fine detail that a mosaic misses where it counts for half
 
 
 def upscale(
@@ -65,17 +66,13 @@ def upscale(
     effort, report = _checks.effort(effort), _checks.progress(progress)
     picture = take_picture(image, channel_axis=channel_axis, value_range=value_range)
     require_plane(picture, "upscale")
-    shape = raster_shape(picture.shape, None, _checks.positive("scale", scale))
+    shape = raster_shape(picture.shape, None, _checks.positive("scale", scale), picture.channels)
     values = picture.unit()
-    mosaics = _mosaics(values, picture, effort, workers, _checks.stage(report, 0, 0.9))
-    drawn = _mean_picture(mosaics, picture.shape, workers)
-    if picture.mask is not None:
-        values[~picture.mask] = drawn[~picture.mask]
-    trust = _trust(values, drawn)
-    enlarged = _mean_picture(mosaics, shape, workers)
-    enlarged *= _resized(trust, shape, Image.Resampling.BILINEAR)
-    rest = _sharpened(values - trust * drawn, SHARPENING * max(1 - scale**-2, 0))
-    enlarged += _resized(rest, shape, Image.Resampling.LANCZOS)
+    if scale > 1 or picture.mask is not None:
+        mosaics = _mosaics(values, picture, effort, workers, _checks.stage(report, 0, 0.9))
+        enlarged = _enlarged(values, picture, mosaics, shape, workers)
+    else:
+        enlarged = _resized(values, shape, Image.Resampling.LANCZOS)
     enlarged.clip(min(values.min(), 0), max(values.max(), 1), out=enlarged)
     report(1.0)
     return _in_source_units(enlarged, picture)
@@ -85,13 +82,14 @@ def _mosaics(
     values: Singles, picture: Picture, effort: int, workers: int | None, report: _checks.Progress
 ) -> list[Mosaic]:
     """Fits that differ only in how many cells they may have, which sets each on its own path."""
-    wanted = math.prod(picture.shape) / PIXELS_PER_CELL
-    count = max(1, min(FITS[effort], int(FITS[effort] * MOST_CELLS / 4 / wanted)))
+    most, effort = FITS[effort - 1], FIT_EFFORTS[effort - 1]
+    cells = min(math.ceil(math.prod(picture.shape) / PIXELS_PER_CELL), most * CELLS_PER_FIT)
+    count = min(most, most * CELLS_PER_FIT // cells)
     return [
         approximate(
             values,
-            math.ceil(min(wanted, MOST_CELLS) * (1 + 0.5 * index / count)) + index,
-            effort=min(effort, FIT_EFFORT),
+            cells + index * (1 + cells // (2 * count)),
+            effort=effort,
             mask=picture.mask,
             channel_axis=-1,
             workers=workers,
@@ -101,7 +99,27 @@ def _mosaics(
     ]
 
 
-FIT_EFFORT = 4
+def _enlarged(
+    values: Singles,
+    picture: Picture,
+    mosaics: list[Mosaic],
+    shape: tuple[int, ...],
+    workers: int | None,
+) -> Singles:
+    """Interpolation, plus what it misses of the mosaics where they are trusted. They fill holes."""
+    drawn = _mean_picture(mosaics, picture.shape, workers)
+    if picture.mask is not None:
+        values = np.where(picture.mask[..., None], values, drawn)
+    blur = max(1 - math.prod(picture.shape) / math.prod(shape), 0)  # the new pixels keep the rest
+
+    def interpolated(pixels: Singles) -> Singles:
+        return _resized(_sharpened(pixels, SHARPENING * blur), shape, Image.Resampling.LANCZOS)
+
+    detail = _mean_picture(mosaics, shape, workers)
+    detail -= interpolated(drawn)
+    detail *= _resized(_trust(values, drawn), shape, Image.Resampling.BILINEAR)
+    detail += interpolated(values)
+    return detail
 
 
 def _mean_picture(mosaics: list[Mosaic], shape: tuple[int, ...], workers: int | None) -> Singles:
@@ -120,7 +138,7 @@ def _trust(values: Singles, drawn: Singles) -> Singles:
         return ndimage.gaussian_filter((detail**2).sum(axis=-1), NEIGHBOURHOOD)
 
     missed = fine_energy(values - drawn) / (fine_energy(values) + 1e-12)
-    return (1 - DOUBT * np.sqrt(missed)).clip(0, 1)[..., None]
+    return HALF_TRUST**2 / (HALF_TRUST**2 + missed[..., None].clip(0, 1e6) ** 2)
 
 
 def _sharpened(values: Singles, amount: float) -> Singles:

@@ -1,9 +1,10 @@
 """One optimiser that fits cells to a picture, behind `refine` and `approximate`.
 
 It lowers the squared error of the anti-aliased picture. `target` holds the pixels to match,
-`cover` finds how the cells share them, `colors` paints the cells and `descent` moves their
-boundaries; `fit` keeps that state. Between descents, `regrouping` trades the least useful cells
-for the best `cuts` and `blobs`. `finish` gives the result the colours of the source.
+`cover` finds from `samples` how the cells share them, `colors` paints the cells and `descent` moves
+their boundaries; `fit` keeps that state. Between descents, `regrouping` trades the cells whose
+`removal` costs least for the best `cuts` and `blobs`. `finish` gives the result the colours of the
+source. `refinement` and `approximation` are the two schedules.
 """
 
 from .approximation import approximate as approximate

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Mosaic, _checks
+from gbpd._cells import Table
 from gbpd._occupancy import without_empty_cells
 
 from .._paint import SHADINGS
@@ -24,8 +25,8 @@ GROWING = 0.5  # share of the later rounds in which it grows on; the rest only t
 MOST_LEISURE = 3.0  # times the planned steps
 TRADES = 0.15  # share of the cells that a round may trade for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-RATE = 0.7
-COMPACTNESS = 0.1  # a faint pull that keeps cells in one piece where colour does not decide
+RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
+COMPACTNESS = 0.1  # of the mean error: a faint pull against stray parts, which swell an SVG
 
 
 class Plan(NamedTuple):
@@ -43,14 +44,14 @@ class Plan(NamedTuple):
 
 PLANS = {
     1: Plan(4, 2, 4, 40),
-    2: Plan(6, 3, 6, 60),
-    3: Plan(9, 3, 8, 100),
-    4: Plan(13, 3, 12, 150),
-    5: Plan(20, 4, 16, 150),
-    6: Plan(32, 4, 24, 200),
-    7: Plan(60, 5, 40, 300),
-    8: Plan(110, 6, 60, 400),
-    9: Plan(200, 6, 100, 600),
+    2: Plan(5, 2, 6, 60),
+    3: Plan(7, 3, 8, 60),
+    4: Plan(9, 3, 10, 100),
+    5: Plan(13, 3, 12, 150),
+    6: Plan(22, 4, 16, 150),
+    7: Plan(44, 4, 30, 200),
+    8: Plan(90, 5, 50, 300),
+    9: Plan(180, 6, 80, 400),
 }
 
 
@@ -83,7 +84,7 @@ def approximate(
     kind : {"gbpd", "power", "voronoi"}
         Cells with conic edges, or the convex polygons of a power or Voronoi diagram.
     effort : int
-        From 1 to 9. Each step up takes about 1.7 times as long.
+        From 1 to 9. Effort 1 takes about a fifth of the default's time, and 9 twenty times it.
     mask, channel_axis, value_range, workers, progress
         The shared options, as in `power_slic`.
 
@@ -110,12 +111,12 @@ def approximate(
     _polish(fit, n_cells, plan, _checks.stage(report, 0.8, 0.95))
     diagram = without_empty_cells(fit.diagram(), picture.mask, workers)
     del fit  # makes room for the exact colours
-    mosaic = finished(diagram, picture, shading, PRICE, workers)
+    mosaic = finished(diagram, picture, shading, workers)
     report(1.0)
     return mosaic
 
 
-def _one_cell(picture: Picture) -> np.ndarray:
+def _one_cell(picture: Picture) -> Table:
     height, width = picture.shape
     curvature = CURVATURE / (height * width)
     return np.array([[width / 2, height / 2, curvature, 0, curvature, 0]])

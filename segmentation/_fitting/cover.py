@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gbpd._candidates import CandidateGrid, Indices, candidate_grid
 from gbpd._cells import Table, cell_at, gradient, power
-from gbpd._compile import inline, summing_kernel, unsigned
+from gbpd._compile import inline, signed, summing_kernel, unsigned
 from gbpd._lattice import TILE, Lattice, tiling_of
 
 from .samples import Samples, classify, new_samples
@@ -100,17 +100,17 @@ def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
 def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, seams: Seams) -> int:
     """Fill in owners and seams. Returns the number of seams, or −1 if they need more room."""
     height, width = owners.shape
-    pixels, parts = new_samples(np.int64(AREA)), new_samples(np.int64(AREA * PARTS))
+    pixels, parts = new_samples(signed(AREA)), new_samples(np.int64(AREA * PARTS))
     for p in range(AREA):
         pixels.dx[p], pixels.dy[p] = p % TILE - (TILE - 1) / 2, p // TILE - (TILE - 1) / 2
     plain, crowded = np.empty(AREA, np.int32), np.empty(AREA, np.int32)
-    tile = count = np.int64(0)
+    tile = count = signed(0)
     for row in range(0, height, TILE):
         for column in range(0, width, TILE):
             if count + TILE_SEAMS > len(seams):
                 return -1
             x, y = column + TILE / 2, top + row + TILE / 2
-            classify(pixels, np.int64(AREA), 1.0, table, grid, tile, x, y)
+            classify(pixels, signed(AREA), 1.0, table, grid, tile, x, y)
             n_plain, n_crowded = _sort_out(pixels, owners, row, column, plain, crowded)
             for slot in range(n_plain):
                 count = _add_plain(table, pixels, plain[slot], x, y, seams, count)

@@ -43,7 +43,7 @@ def frames_at(origins: Floats, xx: Floats, xy: Floats, yy: Floats) -> Frames:
     """Frames in which the quadratic forms with these entries are u² + v²."""
     c = np.sqrt(yy)
     b = xy / c
-    return np.column_stack([origins, np.sqrt(xx - b * b), b, c])
+    return np.ascontiguousarray(np.column_stack([origins, np.sqrt(xx - b * b), b, c]))
 
 
 @inline

@@ -1,5 +1,7 @@
 """From a fitted diagram to a mosaic: the source's own colours, tidied for drawing."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,20 +12,18 @@ from .._moments import Moments, moments_from
 from .._picture import Picture
 from .colors import Paint, Sums, paint_for, strip_sums
 from .cover import Neighbours, Strip, cover, neighbours, strip_rows
+from .removal import merging_costs
 from .target import CHANNELS, Floats, Target, weights_of
 
 SWEEPS = 4  # each leaves about a third of what seams had blurred into a thin cell's colour
+TRIFLE = 0.02  # squared RGB error that a gradient or a colour of its own must save
 NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
 
 
 def finished(
-    diagram: Diagram, picture: Picture, shading: str, price: float, workers: int | None
+    diagram: Diagram, picture: Picture, shading: str, workers: int | None
 ) -> Mosaic:
-    """The mosaic whose anti-aliased picture is closest to the source.
-
-    A gradient, or a difference between neighbours, that saves less squared error than `price` is
-    left out. The price is in units of the picture's contrast.
-    """
+    """The mosaic whose anti-aliased picture is closest to the source, but for trifles."""
     height, width = picture.shape
     strips = map_jobs(
         lambda rows: cover(diagram._table, rows, width), strip_rows((height, width)), workers
@@ -38,7 +38,8 @@ def finished(
         paint = paint_for(moments, sloped, 0, 1)
 
     low, high = picture.value_range
-    price *= 1 if picture.alpha else ((picture.span[1] - picture.span[0]) / (high - low)) ** 2
+    contrast = 1 if picture.alpha else (picture.span[1] - picture.span[0]) / (high - low)
+    price = TRIFLE * contrast**2 * picture.channels / 3
     flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= price
     means = _shared_means(moments, neighbours(strips, len(diagram)), flat, price).clip(0, 1)
     gradients = (paint[:, 1:] * ~flat[:, None, None]).mT[:, : picture.channels]
@@ -77,19 +78,16 @@ def _shared_means(
     """Mean colours, in which flat neighbours have the same one if that costs at most `price`."""
     mass, means, leader = moments.mass.copy(), moments.mean.copy(), np.arange(len(flat))
 
-    def cost(i: NDArray[np.intp], j: NDArray[np.integer]) -> Floats:  # Ward's
-        return ((means[i] - means[j]) ** 2).sum(axis=-1) / (1 / mass[i] + 1 / mass[j])
-
-    def root(i: NDArray[np.intp]) -> NDArray[np.intp]:
+    def root(i: Any) -> Any:
         while (leader[i] != i).any():
             i = leader[i]
         return i
 
     first, second = graph.cells(), graph.others
-    costs = np.where((first < second) & flat[first] & flat[second], cost(first, second), np.inf)
+    costs = np.where((first < second) & flat[first] & flat[second], merging_costs(mass, means, first, second), np.inf)
     for pair in np.argsort(costs, kind="stable")[: np.count_nonzero(costs <= price)]:
         i, j = sorted([root(first[pair]), root(second[pair])], key=lambda i: -mass[i])
-        if i != j and cost(i, j) <= price:
+        if i != j and merging_costs(mass, means, i, j) <= price:
             leader[j], mass[i] = i, mass[i] + mass[j]
             means[i] += (means[j] - means[i]) * mass[j] / mass[i]
     return means[root(leader)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram, _checks
 from gbpd._cells import Table
@@ -12,10 +12,10 @@ from .._picture import AUTO, ChannelAxis, ImageLike, take_picture
 from .fit import CURVATURE, KINDS, Fit, require_plane
 from .target import target_of
 
-STEPS = {1: 3, 2: 5, 3: 8, 4: 12, 5: 16, 6: 24, 7: 40, 8: 64, 9: 100}
-SAMPLES = 150
-RATE = 0.8
-PULL = 0.01
+STEPS = (3, 4, 6, 9, 12, 18, 27, 40, 60)  # at each effort
+SAMPLES = 60  # the least pixels a cell to look at; finer ones hardly move a superpixel
+RATE = 1.3  # beyond a full step, since compactness and texture make the systems too stiff
+PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
 
 
 def refine(
@@ -52,24 +52,25 @@ def refine(
     Returns
     -------
     Diagram
-        The same cells, in the same order.
+        The same cells, in the same order. None that owned a pixel has lost them all, unless
+        it did so by starting again.
     """
     frame = _checks.instance("diagram", diagram, Diagram).shape
     pull = PULL * (_checks.number("compactness", compactness, 0) / 10) ** 2
     _checks.choice("kind", kind, KINDS)
-    steps, report = STEPS[_checks.effort(effort)], _checks.progress(progress)
+    steps, report = STEPS[_checks.effort(effort) - 1], _checks.progress(progress)
     picture = take_picture(
         image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
     )
     require_plane(picture, "refine")
     fit = Fit(target_of(picture), _rescaled(diagram), kind, workers)
     _restrict(fit)
+    start = fit.diagram()
     fit.zoom(SAMPLES * len(fit))
     for step in range(steps):
-        left = 1 - step / steps
-        fit.step(RATE * min(2 * left, 1), pull)
+        fit.step(RATE * min(2 * (1 - step / steps), 1), pull)
         report((step + 1) / steps)
-    return fit.diagram()
+    return _with_none_lost(fit.diagram(), start, picture.mask, workers)
 
 
 def _rescaled(diagram: Diagram) -> Table:
@@ -91,3 +92,20 @@ def _restrict(fit: Fit) -> None:
     fit.table[present, :2] = fit.moments.centroid[present]
     curvature = CURVATURE * len(fit) / fit.moments.mass.sum()
     fit.table[:, 2:] = curvature, 0, curvature, 0
+
+
+def _with_none_lost(
+    moved: Diagram, start: Diagram, mask: NDArray[np.bool_] | None, workers: int | None
+) -> Diagram:
+    """Put each cell that has lost all its pixels back, with those that took them."""
+    counted = ... if mask is None else mask
+    before, table = start.labels(workers=workers)[counted].ravel(), moved._table.copy()
+    present = np.bincount(before, minlength=len(start)) > 0
+    while True:
+        after = moved.labels(workers=workers)[counted].ravel()
+        undone = present & (np.bincount(after, minlength=len(start)) == 0)
+        if not undone.any():
+            return moved
+        undone[after[undone[before]]] = True
+        table[undone] = start._table[undone]
+        moved = Diagram._from_table(table, start.shape)

@@ -1,6 +1,7 @@
 """What each cell is worth: the error that would come of leaving it to its neighbours."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gbpd._candidates import Indices
 from gbpd._cells import Table, cell_at, power
@@ -15,8 +16,9 @@ SLACK = 0.3  # pixels that the heirs' boundary is trusted to move; a sliver betw
 LARGE = 64.0  # pixels: of a larger cell, every fourth is enough
 
 
-def merging_costs(mass: Floats, means: Floats, first: Indices, second: Indices) -> Floats:
+def merging_costs(mass: Floats, means: Floats, first: ArrayLike, second: ArrayLike) -> Floats:
     """The error added by giving each pair of cells its mean colour: Ward's criterion."""
+    first, second = np.asarray(first), np.asarray(second)
     size = mass[first] * mass[second] / np.maximum(mass[first] + mass[second], 1e-30)
     return size * ((means[first] - means[second]) ** 2).sum(axis=-1)
 
