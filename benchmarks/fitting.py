@@ -124,7 +124,9 @@ def upscaling_rows() -> Rows:
 
     methods = {"Lanczos": lanczos, "SVG": as_svg, "upscale": partial(upscale, scale=SHRINK)}
     for name, images in ("art", list(common.art().values())), ("photos", common.ten_photos()):
-        larges = [im[: len(im) // SHRINK * SHRINK, : im.shape[1] // SHRINK * SHRINK] for im in images]
+        larges = [
+            im[: len(im) // SHRINK * SHRINK, : im.shape[1] // SHRINK * SHRINK] for im in images
+        ]
         smalls = [np.array(Image.fromarray(large).reduce(SHRINK)) for large in larges]
         peer = [psnr(lanczos(small), large) for small, large in zip(smalls, larges)]
         for label, method in methods.items():

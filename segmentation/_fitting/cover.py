@@ -100,7 +100,7 @@ def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
 def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, seams: Seams) -> int:
     """Fill in owners and seams. Returns the number of seams, or −1 if they need more room."""
     height, width = owners.shape
-    pixels, parts = new_samples(signed(AREA)), new_samples(np.int64(AREA * PARTS))
+    pixels, parts = new_samples(signed(AREA)), new_samples(signed(AREA * PARTS))
     for p in range(AREA):
         pixels.dx[p], pixels.dy[p] = p % TILE - (TILE - 1) / 2, p // TILE - (TILE - 1) / 2
     plain, crowded = np.empty(AREA, np.int32), np.empty(AREA, np.int32)
@@ -181,7 +181,14 @@ def _add_plain(
 
 @inline
 def _add_crowded(
-    table: Table, parts: Samples, at: int, owner: int, x0: float, y0: float, seams: Seams, first: int
+    table: Table,
+    parts: Samples,
+    at: int,
+    owner: int,
+    x0: float,
+    y0: float,
+    seams: Seams,
+    first: int,
 ) -> int:
     """Gather the squares of one pixel, from `at` on, into one seam for each pair of cells."""
     count = first
@@ -191,7 +198,7 @@ def _add_crowded(
             distance, slope, foot_x, foot_y = boundary_from(table, i, j, x, y)
             kept = min(0.5 + distance * FINE, 1.0)
         if kept < 1:
-            near = owner if owner == i or owner == j else min(i, j)
+            near = owner if owner in (i, j) else min(i, j)
             slot, count = _seam_for(seams, first, count, near, i + j - near, x, y)
             seam = seams[slot]
             seam["length"] += 1 / FINE
@@ -210,7 +217,7 @@ def _add_crowded(
 def _seam_for(
     seams: Seams, first: int, count: int, near: int, far: int, x: float, y: float
 ) -> tuple[int, int]:
-    """The slot of a pair among `seams[first:count]`, where it is added if need be; and the count."""
+    """The slot of a pair among `seams[first:count]`, where it is added if new; and the count."""
     for slot in range(first, count):
         if seams[slot]["near"] == near and seams[slot]["far"] == far:
             return slot, count

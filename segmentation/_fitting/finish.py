@@ -20,9 +20,7 @@ TRIFLE = 0.02  # squared RGB error that a gradient or a colour of its own must s
 NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
 
 
-def finished(
-    diagram: Diagram, picture: Picture, shading: str, workers: int | None
-) -> Mosaic:
+def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | None) -> Mosaic:
     """The mosaic whose anti-aliased picture is closest to the source, but for trifles."""
     height, width = picture.shape
     strips = map_jobs(
@@ -84,7 +82,11 @@ def _shared_means(
         return i
 
     first, second = graph.cells(), graph.others
-    costs = np.where((first < second) & flat[first] & flat[second], merging_costs(mass, means, first, second), np.inf)
+    costs = np.where(
+        (first < second) & flat[first] & flat[second],
+        merging_costs(mass, means, first, second),
+        np.inf,
+    )
     for pair in np.argsort(costs, kind="stable")[: np.count_nonzero(costs <= price)]:
         i, j = sorted([root(first[pair]), root(second[pair])], key=lambda i: -mass[i])
         if i != j and merging_costs(mass, means, i, j) <= price:

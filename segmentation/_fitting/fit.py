@@ -113,7 +113,7 @@ class Fit:
 
     def replace(self, kept: NDArray[np.bool_], added: Table, parents: NDArray[np.intp]) -> None:
         """Keep some cells, and add others that start with the paint of their parents."""
-        self.table = np.concatenate([self.table[kept], added])
+        self.table = np.ascontiguousarray(np.concatenate([self.table[kept], added]))
         self.paint = np.concatenate([self.paint[kept], self.paint[parents]])
         self._velocity = np.concatenate([self._velocity[kept], np.zeros(added.shape)])
 

@@ -5,14 +5,16 @@ from numpy.typing import ArrayLike
 
 from gbpd._candidates import Indices
 from gbpd._cells import Table, cell_at, power
-from gbpd._compile import inline, summing_kernel, unsigned
+from gbpd._compile import inline, signed, summing_kernel, unsigned
 
 from .._moments import Moments
 from .colors import Color, Paint, dot, minus, painted, pixel, plus
 from .cover import Neighbours, boundary_from
 from .target import Floats, Target
 
-SLACK = 0.3  # pixels that the heirs' boundary is trusted to move; a sliver between them is then free
+SLACK = (
+    0.3  # pixels that the heirs' boundary is trusted to move; a sliver between them is then free
+)
 LARGE = 64.0  # pixels: of a larger cell, every fourth is enough
 
 
@@ -60,7 +62,7 @@ def _error_without(
     table: Table, paint: Paint, graph: Neighbours, i: int, x: float, y: float, color: Color
 ) -> Color:
     """The error at a pixel of cell i, once its two heirs have shared that pixel."""
-    first = second = np.int32(i)
+    first = second = signed(i)
     least = next_least = np.inf
     for slot in range(graph.offsets[i], graph.offsets[i + unsigned(1)]):
         j = graph.others[unsigned(slot)]

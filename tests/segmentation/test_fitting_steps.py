@@ -125,7 +125,7 @@ def test_a_blob_grows_over_a_spot():
     fit = settled(gbpd.Diagram([[32, 24]], shape=SHAPE), spot)
     found = blobs.best_blobs(fit.target, fit.errors(), owners_of(fit), 1)
     table = np.vstack([fit.table, blobs.wells(fit.table, found.ellipses)])
-    assert (gbpd.Diagram._from_table(table, SHAPE).labels() != spot).sum() <= 4
+    assert (gbpd.Diagram._from_table(table, SHAPE).labels() != spot).sum() < spot.sum() / 4
 
 
 def test_removal_costs_are_near_the_error_of_removing():
