@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 import gbpd
 from gbpd.export import lazy_labels
 from gbpd.segmentation import metrics, power_slic
-from gbpd.segmentation._lazy import open_lazy
+from gbpd.segmentation._files.chunked import open_lazy
 from gbpd.segmentation._slic import chunks
 from tests.support import photo, random_diagram
 
