@@ -9,20 +9,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._candidates import Box, CandidateGrid, Indices, candidate_grid
-from .._cells import Table, gradient, power, section
+from .._candidates import Box, CandidateGrid, Indices, candidate_grid, prune
+from .._cells import Cell, Table, gradient, power, section
 from .._compile import inline, kernel
-from .._lattice import Lattice, centre, tiling_of
-from .hard import BLOCK, SAMPLES, Floats, Paint, _blend
+from .._lattice import TILE, Lattice, centre, tiling_of
+from .hard import SAMPLES, Floats, Paint, _blend, shade
 
 NEGLIGIBLE = 10.0  # softnesses above the least power, where a cell counts for under 1/20,000
 STEEP = 8.0  # softnesses that a gap in power may change by across a pixel that is sampled once
 STRIDE = 27  # spreads the 64 samples evenly
 FAINT = 4.0  # softnesses: a cell that stays this far above the least cannot make a pixel steep
+PIXELS = TILE * TILE
+
+
+class Tile(NamedTuple):
+    """Arrays with a value for each pixel of a tile, so that loops over them vectorise."""
+
+    x: Floats
+    y: Floats
+    least: Floats
+    slope_x: Floats
+    """With `slope_y`, the gradient of the least power."""
+    slope_y: Floats
+    swing: Floats
+    """The square of the most that a gap in power changes by over half the pixel."""
+    share: Floats
+    """That of the cell in hand."""
+    total: Floats
+    sums: Floats
+    """(C, PIXELS): shares times colours, which are also multiplied by alpha."""
 
 
 class Blend(NamedTuple):
-    """The cells that count in a pixel, and room for their powers and shares."""
+    """The cells that count in a steep pixel, and room for their powers and shares."""
 
     cells: Indices
     powers: Floats
@@ -34,15 +53,18 @@ def draw_soft(
 ) -> None:
     """Fill a (D, H, W, C) array. Volumes are anti-aliased within each slice."""
     hx, hy = (0.5 * step * antialias for step in band.step[:2])
-    tiling = tiling_of(band, (BLOCK, BLOCK, 1))
+    tiling = tiling_of(band, (TILE, TILE, 1))
     grid = candidate_grid(table, tiling, max(hx, hy), NEGLIGIBLE * softness)
     most = np.diff(grid.offsets).max()
     blend = Blend(np.empty(most, np.int32), np.empty(most), np.empty(most))
-    _draw_pixels(table, paint, softness, grid, band, hx, hy, blend, out)
+    tile = Tile._make(
+        [*np.empty((len(Tile._fields) - 1, PIXELS)), np.empty((out.shape[3], PIXELS))]
+    )
+    _draw_tiles(table, paint, softness, grid, band, hx, hy, tile, blend, out)
 
 
 @kernel
-def _draw_pixels(
+def _draw_tiles(
     table: Table,
     paint: Paint,
     softness: float,
@@ -50,52 +72,113 @@ def _draw_pixels(
     band: Lattice,
     hx: float,
     hy: float,
+    tile: Tile,
     blend: Blend,
     out: Floats,
 ) -> None:
     nx, ny, nz = band.counts
-    columns, rows = -(-nx // BLOCK), -(-ny // BLOCK)
-    for layer in range(nz):
-        for row in range(ny):
-            y, z = centre(band, 1, row), centre(band, 2, layer)
-            for column in range(nx):
-                pixel = Box(centre(band, 0, column), y, z, hx, hy, 0.0)
-                block = (layer * rows + row // BLOCK) * columns + column // BLOCK
-                count = _share_out(table, softness, grid, block, pixel, blend)
-                _blend(
-                    table, paint, pixel, blend.cells, count, blend.shares, out[layer, row, column]
-                )
+    columns, rows = -(-nx // TILE), -(-ny // TILE)
+    for index in range(nz * rows * columns):
+        layer, top, left = (
+            index // columns // rows,
+            index // columns % rows * TILE,
+            index % columns * TILE,
+        )
+        z, start, stop = centre(band, 2, layer), grid.offsets[index], grid.offsets[index + 1]
+        _clear(tile, band, top, left)
+        for slot in range(start, stop):
+            _challenge(tile, section(table, grid.members[slot], z))
+        for slot in range(start, stop):
+            _weigh(tile, section(table, grid.members[slot], z), softness, hx, hy)
+            _add_paint(tile, table, paint, grid.members[slot], z)
+        for row in range(min(TILE, ny - top)):
+            for column in range(min(TILE, nx - left)):
+                p, values = row * TILE + column, out[layer, top + row, left + column]
+                if 4 * tile.swing[p] <= (STEEP * softness) ** 2:
+                    _read_pixel(tile, paint, p, values)
+                    continue
+                # The window opens from nothing to the whole pixel, so that no seam shows.
+                aperture = 1 - STEEP * softness / (2 * math.sqrt(tile.swing[p]))
+                window = Box(tile.x[p], tile.y[p], z, hx * aperture, hy * aperture, 0.0)
+                slack = NEGLIGIBLE * softness
+                count = prune(table, window, slack, grid.members, start, stop, blend.cells, 0)
+                _supersample(table, softness, window, count, blend)
+                _blend(table, paint, window, blend.cells, count, blend.shares, values)
 
 
 @inline
-def _share_out(
-    table: Table, softness: float, grid: CandidateGrid, block: int, pixel: Box, blend: Blend
-) -> int:
-    """Find the cells that count in a pixel and their shares, in any unit. Returns how many."""
-    start, stop = grid.offsets[block], grid.offsets[block + 1]
-    owner, least = grid.members[start], math.inf
-    for slot in range(stop - start):
-        i = grid.members[start + slot]
-        blend.powers[slot] = value = power(section(table, i, pixel.z), pixel.x, pixel.y)
-        if value < least:
-            owner, least = i, value
-    gx, gy = gradient(section(table, owner, pixel.z), pixel.x, pixel.y)
-    count, steepest = 0, 0.0
-    for slot in range(stop - start):
-        i, gap = grid.members[start + slot], blend.powers[slot] - least
-        cell = section(table, i, pixel.z)
-        rx, ry = gradient(cell, pixel.x, pixel.y)
-        swing = abs(rx - gx) * pixel.hx + abs(ry - gy) * pixel.hy
-        if gap - swing <= NEGLIGIBLE * softness:
-            blend.cells[count], blend.shares[count] = i, math.exp(-gap / softness)
-            count += 1
-            if gap - swing < FAINT * softness:
-                steepest = max(steepest, math.hypot((rx - gx) * pixel.hx, (ry - gy) * pixel.hy))
-    if 2 * steepest > STEEP * softness:
-        aperture = 1 - STEEP * softness / (2 * steepest)
-        window = Box(pixel.x, pixel.y, pixel.z, pixel.hx * aperture, pixel.hy * aperture, 0.0)
-        _supersample(table, softness, window, count, blend)
-    return count
+def _clear(tile: Tile, band: Lattice, top: int, left: int) -> None:
+    for p in range(PIXELS):
+        tile.x[p], tile.y[p] = centre(band, 0, left + p % TILE), centre(band, 1, top + p // TILE)
+    for p in range(PIXELS):
+        tile.least[p], tile.swing[p], tile.total[p] = math.inf, 0.0, 0.0
+    for channel in range(len(tile.sums)):
+        for p in range(PIXELS):
+            tile.sums[channel, p] = 0.0
+
+
+@inline
+def _challenge(tile: Tile, cell: Cell) -> None:
+    """Record a cell's power and gradient where its power is the least so far."""
+    for p in range(PIXELS):
+        value, (gx, gy) = power(cell, tile.x[p], tile.y[p]), gradient(cell, tile.x[p], tile.y[p])
+        least, slope_x, slope_y = tile.least[p], tile.slope_x[p], tile.slope_y[p]
+        tile.least[p] = value if value < least else least
+        tile.slope_x[p] = gx if value < least else slope_x
+        tile.slope_y[p] = gy if value < least else slope_y
+
+
+@inline
+def _decay(x: float) -> float:
+    """exp(−x) to within 1e-6 up to NEGLIGIBLE, and then 0. Unlike `math.exp`, it vectorises."""
+    t = x * (1 / 32)
+    value = 1 - t * (1 - t * (1 / 2 - t * (1 / 6 - t * (1 / 24))))
+    for _ in range(5):
+        value *= value
+    return value if x <= NEGLIGIBLE else 0.0
+
+
+@inline
+def _weigh(tile: Tile, cell: Cell, softness: float, hx: float, hy: float) -> None:
+    """Find a cell's share of each pixel's centre, and note how fast it changes there."""
+    for p in range(PIXELS):
+        gap = power(cell, tile.x[p], tile.y[p]) - tile.least[p]
+        gx, gy = gradient(cell, tile.x[p], tile.y[p])
+        rise_x, rise_y = abs(gx - tile.slope_x[p]) * hx, abs(gy - tile.slope_y[p]) * hy
+        swing = rise_x**2 + rise_y**2 if gap - rise_x - rise_y < FAINT * softness else 0.0
+        record = tile.swing[p]
+        tile.swing[p], tile.share[p] = swing if swing > record else record, _decay(gap / softness)
+    for p in range(PIXELS):
+        tile.total[p] += tile.share[p]
+
+
+@inline
+def _add_paint(tile: Tile, table: Table, paint: Paint, i: int, z: float) -> None:
+    """Add cell i's colour by its shares. Alpha comes first, and scales the shares for the rest."""
+    last = len(tile.sums) - 1
+    for channel in range(last, -1, -1):
+        if paint.alpha and channel == last:
+            for p in range(PIXELS):
+                alpha = shade(table, paint, i, channel, tile.x[p], tile.y[p], z)
+                tile.share[p] *= max(alpha - paint.low, 0.0)
+                tile.sums[channel, p] += tile.share[p]
+        elif len(paint.gradients):
+            for p in range(PIXELS):
+                value = shade(table, paint, i, channel, tile.x[p], tile.y[p], z)
+                tile.sums[channel, p] += tile.share[p] * value
+        else:
+            value = paint.colors[i, channel]
+            for p in range(PIXELS):
+                tile.sums[channel, p] += tile.share[p] * value
+
+
+@inline
+def _read_pixel(tile: Tile, paint: Paint, p: int, out: Floats) -> None:
+    colors, total = len(out) - paint.alpha, tile.total[p]
+    if paint.alpha:
+        out[colors], total = paint.low + tile.sums[colors, p] / total, tile.sums[colors, p]
+    for channel in range(colors):
+        out[channel] = tile.sums[channel, p] / total if total > 0 else paint.low
 
 
 @inline
