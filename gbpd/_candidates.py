@@ -66,6 +66,15 @@ class Quadratic(NamedTuple):
     zz: float
 
 
+class Champion(NamedTuple):
+    """The cell that the others are measured against in a box."""
+
+    power: Quadratic
+    slack: float
+    last_tie: int
+    """The highest index for which an exact tie with it is of any use."""
+
+
 @inline
 def expand(table: Table, i: int, box: Box) -> Quadratic:
     """The power of cell i about the centre of a box."""
@@ -117,10 +126,19 @@ def _magnitude(table: Table, i: int, f: Quadratic, box: Box) -> float:
 
 
 @inline
-def _survives(table: Table, i: int, box: Box, champion: Quadratic, slack: float) -> bool:
+def _survives(table: Table, i: int, box: Box, champion: Champion) -> bool:
     rival = expand(table, i, box)
-    allowance = slack + ROUNDING * _magnitude(table, i, rival, box)
-    return _least_gap(rival, champion, box, is_volume(table)) <= allowance
+    gap = _least_gap(rival, champion.power, box, is_volume(table))
+    # A copy of the champion loses every tie to it. Rounding would keep all copies for ever.
+    copy = (gap == 0) & (rival.value == champion.power.value) & (i > champion.last_tie)
+    return (gap <= champion.slack + ROUNDING * _magnitude(table, i, rival, box)) & (not copy)
+
+
+@inline
+def _crown(table: Table, i: int, box: Box, slack: float) -> Champion:
+    f = expand(table, i, box)
+    last_tie = i if slack == 0 else unsigned(len(table))
+    return Champion(f, slack + ROUNDING * _magnitude(table, i, f, box), last_tie)
 
 
 @inline
@@ -137,7 +155,7 @@ def prune(
     """Keep those of `among[start:stop]` whose power may come within `slack` of the least in a box.
 
     They are written in their order to `out[at:]`, which may be the same array, and the index
-    after the last is returned. Ties survive, so every cell that touches the box does.
+    after the last is returned. Every cell that owns a point of the box survives.
     """
     champion, lowest = among[start], np.inf
     for slot in range(start, stop):
@@ -145,11 +163,10 @@ def prune(
         ceiling = _ceiling(expand(table, unsigned(i), box), box, is_volume(table))
         if ceiling < lowest:
             champion, lowest = i, ceiling
-    best = expand(table, unsigned(champion), box)
-    slack += ROUNDING * _magnitude(table, unsigned(champion), best, box)
+    best = _crown(table, unsigned(champion), box, slack)
     for slot in range(start, stop):
         i = out[unsigned(at)] = among[unsigned(slot)]
-        at += _survives(table, unsigned(i), box, best, slack)
+        at += _survives(table, unsigned(i), box, best)
     return at
 
 
@@ -174,10 +191,9 @@ def _prune_many(
     for j in range(count):
         if scores[j] < lowest:
             champion, lowest = j, scores[j]
-    best = expand(gathered, unsigned(champion), box)
-    slack += ROUNDING * _magnitude(gathered, unsigned(champion), best, box)
+    best = _crown(gathered, unsigned(champion), box, slack)
     for j in range(padded):
-        scores[j] = _survives(gathered, unsigned(j), box, best, slack)
+        scores[j] = _survives(gathered, unsigned(j), box, best)
     for j in range(count):
         out[unsigned(at)] = among[unsigned(start + j)]
         at += scores[j] != 0

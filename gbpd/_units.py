@@ -13,9 +13,9 @@ def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> t
     """The values for black and white in data of a type that spans [low, high].
 
     That is 0–255 for uint8, otherwise the first of 0–1, 0–255 and 0–65,535 that suits the data,
-    and otherwise the data's own span. 16-bit pictures with alpha always use their type's range.
+    and otherwise the data's own span. Alpha is never stretched so: 16 bits with it span 0–65,535.
     """
-    if dtype == np.uint8 or (dtype == np.uint16 and alpha):
+    if dtype == np.uint8 or (dtype == np.uint16 and alpha and high > 255):
         return 0.0, float(np.iinfo(dtype).max)
     for white in (1.0, 255.0, 65535.0):
         spill = OVERSHOOT * min(white, high) if dtype.kind == "f" else 0.0

@@ -161,7 +161,7 @@ def as_array(image: ImageLike) -> NDArray[Any]:
     if _is_stored(image):
         return _read(image)[0]
     if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
-        _checks.within_limit("the image", math.prod(sorted(shape)[-2:]), "pixels")  # it may be lazy
+        _checks.within_limit("the image", math.prod(shape) // 4, "pixels")  # it may be lazy
     try:
         array = np.asanyarray(image)
     except (TypeError, ValueError) as error:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import gbpd
 from gbpd._candidates import candidate_grid
 from gbpd._lattice import lattice_over, tiling_of
 from gbpd._occupancy import without_empty_cells
@@ -19,6 +20,14 @@ def test_no_cell_that_comes_close_in_a_tile_is_pruned(axis_ratio, margin, slack)
         close = (values <= values.min(axis=1, keepdims=True) + slack).any(axis=0)
         assert set(np.flatnonzero(close)) <= set(members[offsets[tile] : offsets[tile + 1]])
     assert np.diff(offsets).mean() < len(diagram) / 2
+
+
+def test_copies_of_a_cell_are_pruned_unless_there_is_slack():
+    table = gbpd.Diagram(np.ones((50, 2)), shape=(64, 64))._table
+    tiling = tiling_of(lattice_over((64, 64), (64, 64)))
+    offsets, members = candidate_grid(table, tiling, 0.5, 0.0)
+    assert members[: offsets[-1]].tolist() == [0] * 16
+    assert candidate_grid(table, tiling, 0.5, 1.0).offsets[-1] == 50 * 16
 
 
 @pytest.mark.parametrize("shape", [(40, 50), (9, 20, 21)])

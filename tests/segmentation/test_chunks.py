@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 import gbpd
 from gbpd.export import lazy_labels
-from gbpd.segmentation import metrics, power_slic
+from gbpd.segmentation import metrics, power_slic, slic_clusters
 from gbpd.segmentation._files.chunked import open_lazy
 from gbpd.segmentation._slic import chunks
 from tests.support import photo, random_diagram
@@ -94,6 +94,11 @@ def test_a_tiny_store_that_claims_a_vast_size_is_refused(tmp_path):
         open_lazy(tmp_path / "vast.zarr")
     with pytest.raises(gbpd.InputError, match="limit"):
         lazy_labels(random_diagram(0), (10**8, 10**8))
+
+
+def test_a_vast_lazy_image_is_refused_where_it_would_be_loaded():
+    with pytest.raises(gbpd.InputError, match="limit"):
+        slic_clusters(da.zeros((5000, 5000, 5000), chunks=1000), channel_axis=None)
 
 
 def test_a_cluster_gives_the_same_diagram_even_if_a_worker_dies(tmp_path):

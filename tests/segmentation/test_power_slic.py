@@ -110,6 +110,7 @@ def test_the_result_does_not_depend_on_workers():
         lambda a: a.astype(np.uint16) + 300,
         lambda a: a.astype(np.int64) - 500,
         lambda a: a / 255,
+        lambda a: np.dstack([a, np.full(a.shape[:2], 255)]).astype(np.uint16),
         lambda a: a.astype(np.float32) / 255,
         lambda a: np.asfortranarray(a.astype(">f8")),
         lambda a: np.dstack([a, np.full(a.shape[:2], 255, np.uint8)]),
