@@ -12,13 +12,14 @@ import numpy as np
 from .._candidates import Box, CandidateGrid, Indices, candidate_grid, prune
 from .._cells import Cell, Table, gradient, power, section
 from .._compile import inline, kernel
-from .._lattice import TILE, Lattice, centre, tiling_of
+from .._lattice import Lattice, centre, tiling_of
 from .hard import SAMPLES, Floats, Paint, _blend, shade
 
 NEGLIGIBLE = 10.0  # softnesses above the least power, where a cell counts for under 1/20,000
 STEEP = 8.0  # softnesses that a gap in power may change by across a pixel that is sampled once
 STRIDE = 27  # spreads the 64 samples evenly
 FAINT = 4.0  # softnesses: a cell that stays this far above the least cannot make a pixel steep
+TILE = 8  # pixels a side: in larger tiles, most candidates count in few of the pixels
 PIXELS = TILE * TILE
 
 
@@ -123,9 +124,11 @@ def _challenge(tile: Tile, cell: Cell) -> None:
     for p in range(PIXELS):
         value, (gx, gy) = power(cell, tile.x[p], tile.y[p]), gradient(cell, tile.x[p], tile.y[p])
         least, slope_x, slope_y = tile.least[p], tile.slope_x[p], tile.slope_y[p]
-        tile.least[p] = value if value < least else least
         tile.slope_x[p] = gx if value < least else slope_x
         tile.slope_y[p] = gy if value < least else slope_y
+    for p in range(PIXELS):  # a loop that writes to more arrays would not vectorise
+        value, least = power(cell, tile.x[p], tile.y[p]), tile.least[p]
+        tile.least[p] = value if value < least else least
 
 
 @inline
@@ -133,9 +136,7 @@ def _decay(x: float) -> float:
     """exp(−x) to within 1e-6 up to NEGLIGIBLE, and then 0. Unlike `math.exp`, it vectorises."""
     t = x * (1 / 32)
     value = 1 - t * (1 - t * (1 / 2 - t * (1 / 6 - t * (1 / 24))))
-    for _ in range(5):
-        value *= value
-    return value if x <= NEGLIGIBLE else 0.0
+    return value**32 if x <= NEGLIGIBLE else 0.0
 
 
 @inline
@@ -147,8 +148,9 @@ def _weigh(tile: Tile, cell: Cell, softness: float, hx: float, hy: float) -> Non
         rise_x, rise_y = abs(gx - tile.slope_x[p]) * hx, abs(gy - tile.slope_y[p]) * hy
         swing = rise_x**2 + rise_y**2 if gap - rise_x - rise_y < FAINT * softness else 0.0
         record = tile.swing[p]
-        tile.swing[p], tile.share[p] = swing if swing > record else record, _decay(gap / softness)
+        tile.swing[p] = swing if swing > record else record
     for p in range(PIXELS):
+        tile.share[p] = _decay((power(cell, tile.x[p], tile.y[p]) - tile.least[p]) / softness)
         tile.total[p] += tile.share[p]
 
 
