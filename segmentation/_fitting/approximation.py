@@ -22,6 +22,7 @@ PRICE = 0.1  # squared error that a cell must save: one pixel that is off by 18%
 SKETCH = 0.3  # share of the cells that is reached quickly, at coarse levels
 SKETCH_GROWTH = 1.6  # factor by which the count grows in each of those rounds
 GROWING = 0.5  # share of the later rounds in which it grows on; the rest only trade cells
+LINEAR_ROUNDS = 1.5  # times as many: offers are judged as flat, so more of them must be tried
 MOST_LEISURE = 3.0  # times the planned steps
 TRADES = 0.15  # share of the cells that a round may trade for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
@@ -102,6 +103,8 @@ def approximate(
     n_cells = min(n_cells, math.prod(picture.shape))
     _checks.within_limit("the diagram", n_cells, "cells")
 
+    if shading == "linear":
+        plan = plan._replace(rounds=round(LINEAR_ROUNDS * plan.rounds))
     sloped = (np.arange(CHANNELS) < CHANNELS - picture.alpha) & (shading == "linear")
     # Free weights let sites bunch up until no cell can be cut, so they wait for the polish.
     growing = "voronoi" if kind == "power" else kind

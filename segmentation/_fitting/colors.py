@@ -17,7 +17,7 @@ Sums = Floats
 """(k, 3, 7): each cell's weighted sums of (1, x, y) times (1, x, y, the four channels)."""
 
 BLACK = (0.0, 0.0, 0.0, 0.0)
-RIDGE = 0.5  # pixels² added to a cell's variance, so that thin cells get no wild gradients
+RIDGE = 0.1  # pixels² added to a cell's variance, so that thin cells get no wild gradients
 
 
 @inline

@@ -12,8 +12,9 @@ from .._picture import AUTO, ChannelAxis, ImageLike, take_picture
 from .fit import CURVATURE, KINDS, Fit, require_plane
 from .target import target_of
 
-STEPS = (3, 4, 6, 9, 12, 18, 27, 40, 60)  # at each effort
-SAMPLES = 60  # the least pixels a cell to look at; finer ones hardly move a superpixel
+STEPS = (4, 6, 8, 12, 16, 24, 36, 54, 80)  # at each effort
+SAMPLES = 30  # the least pixels a cell at first, where steps are long and cheap
+FINE_SHARE = 0.3  # of the steps, which come last and look at four times as many
 RATE = 1.3  # beyond a full step, since compactness and texture make the systems too stiff
 PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
 
@@ -66,9 +67,10 @@ def refine(
     fit = Fit(target_of(picture), _rescaled(diagram), kind, workers)
     _restrict(fit)
     start = fit.diagram()
-    fit.zoom(SAMPLES * len(fit))
     for step in range(steps):
-        fit.step(RATE * min(2 * (1 - step / steps), 1), pull)
+        left = 1 - step / steps
+        fit.zoom(SAMPLES * len(fit) * (1 if left > FINE_SHARE else 4))
+        fit.step(RATE * min(left / FINE_SHARE, 1), pull)
         report((step + 1) / steps)
     return _with_none_lost(fit.diagram(), start, picture.mask, workers)
 
