@@ -20,6 +20,7 @@ from .underlap import plain_outlines, underlapped_outlines
 LAYOUTS = ("seamless", "cutout", "outlines")
 COARSEST = 1.25  # grid step over tolerance: rounding then takes up to 0.89 of the tolerance
 FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
+SMALL = 400  # pixels: a shorter picture is usually shown enlarged, so it is traced more finely
 STROKE = 0.03  # of the mean cell width
 
 
@@ -45,7 +46,8 @@ def to_svg(
         them at any zoom. "cutout" is for editors and cutters: closed shapes abut along identical
         edges. "outlines" strokes each boundary between two cells once.
     tolerance : float
-        How far a drawn edge may lie from the true conic, in pixels, rounding included.
+        How far a drawn edge may lie from the true conic, in pixels, rounding included. Pictures
+        under 400 pixels long get proportionally less, so that icons stay smooth when enlarged.
     merge : bool
         Whether flat neighbours of the same colour become one path. Outlines are never merged.
 
@@ -56,6 +58,7 @@ def to_svg(
     _checks.choice("layout", layout, LAYOUTS)
     tolerance = _checks.number("tolerance", tolerance, FINEST)
     diagram_of(mosaic)._require_plane("SVG")
+    tolerance *= min(1, max(diagram_of(mosaic).shape) / SMALL)
     if layout == "outlines":
         return _outlines(diagram_of(mosaic), tolerance)
     mosaic, blur = _checks.instance("mosaic", mosaic, Mosaic)._for_display(), 0.0
@@ -121,7 +124,7 @@ def _decimal_pen(diagram: Diagram, tolerance: float) -> tuple[Bezier, Pen]:
 
 def _steps_per_pixel(tolerance: float) -> int:
     """The coarsest grid that will do, whose step is a short decimal and meets the frame."""
-    grids = (digit * 10**exponent for exponent in range(7) for digit in (1, 2, 4, 5, 8))
+    grids = (digit * 10**exponent for exponent in range(10) for digit in (1, 2, 4, 5, 8))
     return next(grid for grid in grids if COARSEST * tolerance * grid >= 1)
 
 

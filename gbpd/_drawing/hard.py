@@ -84,7 +84,7 @@ def _draw_pixels(
                         out[layer, row, column, channel] = value
                 else:
                     _cover(table, pixel, cells, count, shares)
-                    blend(table, paint, pixel, cells, count, shares, out[layer, row, column])
+                    mix(table, paint, pixel, cells, count, shares, out[layer, row, column])
 
 
 @inline
@@ -127,7 +127,7 @@ def _straight_share(first: Cell, second: Cell, pixel: Box) -> float:
 
 
 @inline
-def blend(
+def mix(
     table: Table, paint: Paint, pixel: Box, cells: Indices, count: int, shares: Floats, out: Floats
 ) -> None:
     """Mix the cells' colours by their shares, each weighted by its alpha."""

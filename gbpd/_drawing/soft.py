@@ -104,7 +104,7 @@ def _draw_tiles(
                 slack = NEGLIGIBLE * softness
                 count = prune(table, window, slack, grid.members, start, stop, blend.cells, 0)
                 _supersample(table, softness, window, count, blend)
-                blend(table, paint, window, blend.cells, count, blend.shares, values)
+                mix(table, paint, window, blend.cells, count, blend.shares, values)
 
 
 @inline

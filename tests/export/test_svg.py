@@ -93,7 +93,7 @@ def test_no_background_shows_through_a_dark_picture(scale, merge):
 
 @pytest.mark.parametrize("tolerance", [2, 0.5, 0.1, 0.02])
 def test_outlines_stay_within_the_tolerance(tolerance):
-    diagram = random_diagram(1, 12, (100, 120), 5)
+    diagram = random_diagram(1, 30, (60, 400), 5)
     b, t = diagram.boundaries(), np.linspace(0, 1, 8001)[:, None, None]
     inner = b.cells[:, 1] >= 0
     (start, end), w = b.vertices[b.arcs[inner].T], b.weights[inner, None]
@@ -114,7 +114,7 @@ def test_joined_curves_stay_within_the_tolerance(tolerance):
     """A needle inside another cell is drawn last, so all its outline shows."""
     turn = np.array([[0.8, -0.6], [0.6, 0.8]])
     matrices = [np.eye(2), np.eye(2) + turn @ np.diag([1 / 6**2, 1 / 1.5**2]) @ turn.T]
-    mosaic = colored(gbpd.Diagram([[20, 20]] * 2, matrices, [0, -1], (40, 40)))
+    mosaic = colored(gbpd.Diagram([[20, 20]] * 2, matrices, [0, -1], (40, 400)))
     svg = to_svg(mosaic, tolerance=tolerance)
     curves, unit = (
         list(curves_of(paths(svg)[-1].get("d"))),
