@@ -13,7 +13,7 @@ from .._candidates import Box, CandidateGrid, Indices, candidate_grid, prune
 from .._cells import Cell, Table, gradient, power, section
 from .._compile import inline, kernel
 from .._lattice import Lattice, centre, tiling_of
-from .hard import SAMPLES, Floats, Paint, shade
+from .hard import SAMPLES, Floats, Paint, mix, shade
 
 NEGLIGIBLE = 10.0  # softnesses above the least power, where a cell counts for under 1/20,000
 STEEP = 8.0  # softnesses that a gap in power may change by across a pixel that is sampled once
