@@ -23,7 +23,8 @@ def decode(file: BinaryIO, page: int | None) -> Samples:
     images = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
     image = images[images.primary_index if page is None else require_page(page, len(images))]
     require_size(image.size[0] * image.size[1])
-    values = np.atleast_3d(np.asarray(image))[:, : image.size[0]]  # rows may be padded
+    # A copy, since the decoder's buffer can die with `image`. Its rows may be padded.
+    values = np.atleast_3d(np.asarray(image))[:, : image.size[0]].copy()
     if values.dtype == np.uint16:  # 10 or 12 bits, shifted left: repeat them, so white is 65,535
         values = values | values >> image.info["bit_depth"]
     return Samples(
