@@ -62,16 +62,16 @@ def speed() -> Iterator[list[object]]:
     ):
         for photo in photos:
             check(photo, n_cells)
+        rounds = 15 if photos is small else 3
         for workers in (1, 2):
-            laps = [
-                race(
-                    *(partial(method, photo, n_cells, workers) for method in (ours, fast_slic)),
-                    rounds=9,
-                )
-                for photo in photos
+            pairs = [
+                [partial(m, photo, n_cells, workers) for m in (ours, fast_slic)] for photo in photos
             ]
-            a, b = 1000 * np.mean(laps, axis=0)
-            yield [name, n_cells, workers, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}"]
+            apart = [[race(each, rounds=rounds)[0] for each in pair] for pair in pairs]
+            # fast-slic's idle threads spin on after it returns, and take a core from what follows.
+            in_turns = [race(*pair, rounds=rounds) for pair in pairs]
+            (a, b), (c, d) = 1000 * np.mean([apart, in_turns], axis=1)
+            yield [name, n_cells, workers, f"{a:.1f}", f"{b:.1f}", f"{a / b:.2f}", f"{c / d:.2f}"]
 
 
 def memory() -> None:
@@ -89,7 +89,7 @@ def volume() -> None:
     a, b = race(
         lambda: power_slic(brain, 1000, channel_axis=None, workers=1).labels(workers=1),
         lambda: slic(brain, 1000, compactness=0.1, channel_axis=None),
-        rounds=2,
+        rounds=1,
     )
     print(
         f"\nVolume {brain.shape}, one thread: {a:.3f} s, scikit-image {b:.2f} s, ratio {a / b:.3f}"
@@ -103,6 +103,8 @@ if __name__ == "__main__":
     if only != "speed":
         print_table(["Asked for", "Fewest", "Cells", "BR", "USE", "ASA", "CO", "PSNR"], quality())
     if only != "quality":
-        print_table(["Image", "Cells", "Threads", "gbpd, ms", "fast-slic, ms", "Ratio"], speed())
+        print_table(
+            ["Image", "Cells", "Threads", "gbpd, ms", "fast-slic, ms", "Ratio", "In turns"], speed()
+        )
         memory()
         volume()

@@ -137,12 +137,14 @@ class Diagram(Frozen):
         """
         from ._lattice import lattice_over
         from ._location import label_lattice
+        from ._pool import worker_count
 
         shape = self.shape if shape is None else _checks.shape(shape, len(self.shape))
         _checks.within_limit("the label map", math.prod(shape), "pixels")
-        known = vars(self).get("_bands") if shape == self.shape else None  # see `_occupancy`
-        lattice = lattice_over(self.shape, shape)
-        return label_lattice(self._table, lattice, workers, known).reshape(shape)
+        workers = worker_count(workers)
+        if shape == self.shape and (found := vars(self).pop("_next_labels", None)) is not None:
+            return found  # left by `without_empty_cells`, and handed over only once
+        return label_lattice(self._table, lattice_over(self.shape, shape), workers).reshape(shape)
 
     def locate(self, points: ArrayLike, *, workers: int | None = None) -> NDArray[np.int32]:
         """The owner of each point, inside the frame or not.

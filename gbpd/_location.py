@@ -13,20 +13,13 @@ from ._lattice import BAND_PIXELS, TILE, Lattice, bands, centre, tile_at, tiling
 from ._pool import map_jobs, map_spans, worker_count
 
 Floats = NDArray[np.float64]
+Band = tuple[Lattice, tuple[slice, slice]]
+"""One thread's part of a label map, and its place there."""
 
 SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
 POINTS_PER_JOB = 1 << 16
 STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
-
-
-class Band(NamedTuple):
-    """One thread's part of a label map."""
-
-    lattice: Lattice
-    where: tuple[slice, slice]
-    grid: CandidateGrid | None = None
-    """The candidates of `tiling_of(lattice)`, if they are known already."""
 
 
 class Tile(NamedTuple):
@@ -41,25 +34,26 @@ class Tile(NamedTuple):
 def label_jobs(lattice: Lattice, n_cells: int, workers: int | None) -> list[Band]:
     """Bands for all workers. Labels are exact, so where the cuts fall makes no difference."""
     share = max(math.prod(lattice.counts) // worker_count(workers), SMALLEST_BAND)
-    return [Band(*job) for job in bands(lattice, n_cells, min(share, BAND_PIXELS))]
+    return list(bands(lattice, n_cells, min(share, BAND_PIXELS)))
 
 
-def label_lattice(
-    table: Table, lattice: Lattice, workers: int | None, jobs: list[Band] | None = None
-) -> Indices:
+def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indices:
     """The owner of each pixel centre, (D, H, W)."""
-    labels = np.empty(lattice.counts[::-1], np.int32)
-
-    def label(band: Band) -> None:
-        grid = band.grid or candidate_grid(table, tiling_of(band.lattice), 0.0, 0.0)
-        _label_band(table, grid, band.lattice, labels[band.where])
-
-    map_jobs(label, jobs or label_jobs(lattice, len(table), workers), workers)
+    labels, jobs = (
+        np.empty(lattice.counts[::-1], np.int32),
+        label_jobs(lattice, len(table), workers),
+    )
+    map_jobs(lambda job: label_band(table, job[0], labels[job[1]]), jobs, workers)
     return labels
 
 
+def label_band(table: Table, band: Lattice, labels: Indices) -> None:
+    """Fill a contiguous (D, H, W) array with the owners of a band's pixel centres."""
+    _label_tiles(table, candidate_grid(table, tiling_of(band), 0.0, 0.0), band, labels)
+
+
 @kernel
-def _label_band(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
+def _label_tiles(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
     nx, ny, nz = band.counts
     tile = new_tile()
     for layer in range(nz):

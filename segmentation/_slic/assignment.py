@@ -4,6 +4,7 @@ The loops run block by block, over the few centres whose windows meet a block, w
 samples innermost so that they vectorise.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ Floats = NDArray[np.float64]
 
 SPACE = 3  # a centre is x, y, z in pixels, and then its features
 NOBODY = -1
+FEWEST_SHARED = 2000  # blocks: a round over fewer is done before another thread has woken up
 OVERSHOOT = 1.6  # centres move this far along the way to their means, which halves the rounds
 
 
@@ -35,6 +37,8 @@ def iterate(
     levels: Levels, grid: Grid, centres: Floats, metric: Metric, rounds: int, workers: int | None
 ) -> None:
     """Move centres past their clusters' means, `rounds` times. One with no sample stays."""
+    if math.prod(grid.blocks) < FEWEST_SHARED:
+        workers = 1
     parts = map_jobs(partial(draw_samples, levels, grid), jobs_of(grid), workers)
     previous = [np.full((len(part.features), LANES), NOBODY, np.int32) for part in parts]
     sums = np.zeros((len(centres), 1 + centres.shape[1]))

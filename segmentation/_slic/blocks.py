@@ -11,7 +11,7 @@ from gbpd._compile import inline
 from gbpd._lattice import xyz
 
 LANES = 64  # samples in a block: 8×8 or 4×4×4, unless the image is thinner
-BLOCKS_PER_JOB = 400  # a fifth of a millisecond or so, which repays waking a thread
+BLOCKS_PER_JOB = 400  # whose features stay in a core's cache
 
 
 class Grid(NamedTuple):

@@ -40,4 +40,7 @@ def test_exactly_the_cells_without_a_pixel_are_dropped(shape, masked, seed):
     kept = without_empty_cells(diagram, mask, 2)
     assert len(kept) < len(diagram)
     np.testing.assert_array_equal(kept.sites, diagram.sites[owners])
+    first = kept.labels()
+    np.testing.assert_array_equal(first, kept.labels())
+    first[...] = -1  # it is the caller's own array
     np.testing.assert_array_equal(kept.labels(), powers(kept, pixel_centres(shape)).argmin(-1))
