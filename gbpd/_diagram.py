@@ -115,6 +115,14 @@ class Diagram(Frozen):
         entries = [[2, 3, 7], [3, 4, 8], [7, 8, 9]]
         return cls(table[:, [0, 1, 6]], table[:, entries], table[:, 5], shape)
 
+    def _select(self, keep: NDArray[np.bool_]) -> Diagram:
+        """Some of the cells, at least one. They need no second validation."""
+        chosen, table = Diagram.__new__(Diagram), self._table.compress(keep, axis=0)
+        for name in ("sites", "matrices", "weights"):
+            vars(chosen)[name] = read_only(vars(self)[name].compress(keep, axis=0))
+        vars(chosen).update(shape=self.shape, _table=table)
+        return chosen
+
     def _require_plane(self, what: str) -> None:
         if len(self.shape) != 2:
             raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")

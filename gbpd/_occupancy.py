@@ -25,7 +25,7 @@ def without_empty_cells(diagram: Diagram, mask: Flags | None, workers: int | Non
     labels = np.empty(lattice.counts[::-1], np.int32) if keep else None
     seen = occupied_cells(diagram._table, lattice, mask, workers, labels)
     if not seen.all():
-        diagram = Diagram._from_table(diagram._table[seen], diagram.shape)
+        diagram = diagram._select(seen)
         if labels is not None:
             _renumber(labels.ravel(), np.cumsum(seen, dtype=np.int32) - 1)
     if labels is not None:

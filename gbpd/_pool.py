@@ -43,6 +43,9 @@ def map_jobs(
     nest, and Ctrl-C takes effect within one job.
     """
     queue = deque(enumerate(items))
+    threads = min(worker_count(workers), len(queue))
+    if threads <= 1:
+        return [job(item) for _, item in queue]
     results: list[Any] = [None] * len(queue)
 
     def work() -> None:
@@ -56,7 +59,7 @@ def map_jobs(
         finally:
             queue.clear()
 
-    helpers = [_executor.submit(work) for _ in range(min(worker_count(workers), len(queue)) - 1)]
+    helpers = [_executor.submit(work) for _ in range(threads - 1)]
     try:
         work()
     finally:

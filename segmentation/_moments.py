@@ -32,7 +32,7 @@ class Moments(NamedTuple):
     """(k, n, C): of position with value."""
 
     def select(self, keep: NDArray[np.bool_]) -> "Moments":
-        return self if keep.all() else Moments._make(each[keep] for each in self)
+        return self if keep.all() else Moments._make(each.compress(keep, 0) for each in self)
 
 
 class MomentSums:

@@ -22,7 +22,7 @@ Floats = NDArray[np.float64]
 
 SPACE = 3  # a centre is x, y, z in pixels, and then its features
 NOBODY = -1
-FEWEST_SHARED = 2000  # blocks: a round over fewer is done before another thread has woken up
+FEWEST_SHARED = 1500  # blocks: a round over fewer is done before another thread has woken up
 OVERSHOOT = 1.6  # centres move this far along the way to their means, which halves the rounds
 
 
@@ -37,9 +37,9 @@ def iterate(
     levels: Levels, grid: Grid, centres: Floats, metric: Metric, rounds: int, workers: int | None
 ) -> None:
     """Move centres past their clusters' means, `rounds` times. One with no sample stays."""
-    if math.prod(grid.blocks) < FEWEST_SHARED:
-        workers = 1
-    parts = map_jobs(partial(draw_samples, levels, grid), jobs_of(grid), workers)
+    total = math.prod(grid.blocks)
+    jobs = jobs_of(grid) if total >= FEWEST_SHARED else [range(total)]
+    parts = map_jobs(partial(draw_samples, levels, grid), jobs, workers)
     previous = [np.full((len(part.features), LANES), NOBODY, np.int32) for part in parts]
     sums = np.zeros((len(centres), 1 + centres.shape[1]))
     for _ in range(rounds):
@@ -124,15 +124,18 @@ def _assign(
             i = unsigned(windows.members[unsigned(slot)])
             x, y, z = _singles((centres[i, 0] - left, centres[i, 1] - top, centres[i, 2] - front))
             u, v, w = _singles((centres[i, 3], centres[i, 4], centres[i, 5]))
-            if features.shape[1] > 3:
-                _further_features(features, b, centres, i, extra)
+            if features.shape[1] > 3 or grid.counts[2] > 1 or wz > 0:
+                for lane in range(LANES):
+                    dz = offsets[2, lane] - z
+                    extra[lane] = wz * dz * dz if abs(dz) <= rz else np.inf
+                _add_further_features(features, b, centres, i, extra)
             for lane in range(LANES):
-                dx, dy, dz = offsets[0, lane] - x, offsets[1, lane] - y, offsets[2, lane] - z
+                dx, dy = offsets[0, lane] - x, offsets[1, lane] - y
                 du, dv = features[b, 0, lane] - u, features[b, 1, lane] - v
                 dw = features[b, 2, lane] - w
-                distance = extra[lane] + wx * dx * dx + wy * dy * dy + wz * dz * dz
+                distance = extra[lane] + wx * dx * dx + wy * dy * dy
                 distance += du * du + dv * dv + dw * dw
-                within = (abs(dx) <= rx) & (abs(dy) <= ry) & (abs(dz) <= rz)
+                within = (abs(dx) <= rx) & (abs(dy) <= ry)
                 distance, record = distance if within else single(np.inf), least[lane]
                 owners[b, lane] = np.int32(i) if distance < record else owners[b, lane]
                 least[lane] = distance if distance < record else record
@@ -145,10 +148,10 @@ def _singles(values: Triple) -> tuple[np.float32, np.float32, np.float32]:
 
 
 @inline
-def _further_features(features: Singles, b: int, centres: Floats, i: int, extra: Singles) -> None:
+def _add_further_features(
+    features: Singles, b: int, centres: Floats, i: int, extra: Singles
+) -> None:
     """What alpha, or the bands after the third, add to each sample's squared distance."""
-    for lane in range(LANES):
-        extra[lane] = 0
     for f in range(3, features.shape[1]):
         value = np.float32(centres[i, SPACE + f])
         for lane in range(LANES):
