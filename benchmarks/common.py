@@ -68,6 +68,11 @@ def race(*contenders: Callable[[], object], rounds: int = 5) -> list[float]:
     return np.median(times[1:], axis=0).tolist()
 
 
+def peak_memory() -> float:
+    """This process's peak in GB, on Linux. `getrusage` would count the parent's too."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table, each row as soon as it is known."""
     print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)

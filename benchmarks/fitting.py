@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -143,8 +142,7 @@ def large_row(shrink: int, n_cells: int) -> list[object]:
     approximate(photo[:32, :32], 10)
     start = time.perf_counter()
     mosaic = approximate(photo, n_cells)
-    seconds, status = time.perf_counter() - start, Path("/proc/self/status").read_text()
-    peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    seconds, peak = time.perf_counter() - start, common.peak_memory()
     figures = f"{psnr(rasterize(mosaic), photo):.2f}", f"{seconds:.1f}", f"{peak:.2f}"
     return [f"{photo[..., 0].size / 1e6:.1f}", len(mosaic), *figures]
 

@@ -1,7 +1,6 @@
 """Power-SLIC on Zarr stores of up to a gigapixel: quality, time and memory."""
 
 import multiprocessing
-import resource
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -14,7 +13,7 @@ import zarr
 from gbpd.export import lazy_labels
 from gbpd.segmentation import metrics, power_slic
 
-from .common import large_photo, print_table
+from .common import large_photo, peak_memory, print_table
 
 CHUNK = 2000
 PIXELS_PER_CELL = 1024
@@ -45,8 +44,7 @@ def segment(path: Path) -> list[object]:
     centres = np.moveaxis(np.indices((50, 50))[::-1], 0, -1) + image.shape[0] - 49.5
     assert (corner == diagram.locate(centres)).all()
     assert len(diagram) >= 0.98 * pixels / PIXELS_PER_CELL
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # Linux counts KiB
-    figures = fitted - start, done - fitted, (done - start) / pixels * 1e9, peak
+    figures = fitted - start, done - fitted, (done - start) / pixels * 1e9, peak_memory()
     return [f"{pixels / 1e6:,.0f}", f"{len(diagram):,}", *(f"{figure:.2f}" for figure in figures)]
 
 

@@ -47,13 +47,19 @@ def inline(function: F) -> F:
     return cast(F, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
 
 
+def large_step(function: F) -> F:
+    """Like `inline`, for a step that is too large to copy into each of its callers."""
+    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def subroutine(function: F) -> F:
-    """A step that is large, or that makes or returns arrays."""
+    """A step that makes or returns arrays. Counting its references makes it slow to compile."""
     return cast(F, register_jitable(error_model="numpy", _nrt=True)(function))
 
 
 def _compile(function: F, fastmath: bool | set[str]) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=fastmath)(function)
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(fastmath=fastmath, **options)(function)
     with contextlib.suppress(RuntimeError, OSError):  # nowhere to write: compile in each process
         compiled._cache = _Cache(function)
     return cast(F, compiled)
@@ -92,5 +98,5 @@ def _digest(module: str) -> str:
 
 
 def _has_kernels(module: str) -> bool:
-    decorators = (kernel, summing_kernel, inline, subroutine)
+    decorators = (kernel, summing_kernel, inline, large_step, subroutine)
     return any(vars(sys.modules[module]).get(each.__name__) is each for each in decorators)

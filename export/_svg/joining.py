@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, kernel, signed, subroutine
+from gbpd._compile import inline, kernel, large_step, signed
 from gbpd._planar._bezier import Bezier, abreast, blossom, clamp, dot, nearest, scaled
 
 from .curves import UNSEEN, Integers, Points, Segments, snap
@@ -87,7 +87,7 @@ def _arc(run: Run, at: int) -> Bezier:
     return Bezier(start, arcs.control[a], end, arcs.weight[a])
 
 
-@subroutine
+@large_step
 def _lowest_degree(run: Run, first: int, stop: int, tolerance: float) -> int:
     """Fit `run.curve` to some steps and return its degree, or 0 if no cubic will do."""
     samples, times, count = run.samples, run.times, (stop - first) * SAMPLES + 1

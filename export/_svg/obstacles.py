@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._compile import inline, subroutine
+from gbpd._compile import inline, large_step
 from gbpd._planar._bezier import Bezier, blossom, clamp, cross, dot, sagitta
 
 from .curves import Integers, Points
@@ -73,7 +73,7 @@ def index_obstacles(lines: Polylines, ranks: Integers, frame: complex, size: flo
     return Obstacles(tails[order], heads[order], ranks[order], offsets, size, columns, rows)
 
 
-@subroutine
+@large_step
 def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new: int) -> bool:
     """Whether a shape may take in, or give up, the polygon `patch[:count]`.
 

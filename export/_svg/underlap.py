@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, kernel, signed, subroutine
+from gbpd._compile import inline, kernel, large_step, signed
 from gbpd._planar._bezier import Bezier, cross
 from gbpd._planar._rings import Rings
 
@@ -153,7 +153,7 @@ def _trace(terrain: Terrain, step: int, count: int) -> int:
     return count + stop - start
 
 
-@subroutine
+@large_step
 def _hugs_obstacle(terrain: Terrain, spread: Spread, step: int) -> bool:
     """Whether a mere sliver, which polylines cannot show, parts a step from an obstacle."""
     count, patch = _trace(terrain, step, signed(0)), terrain.patch
@@ -162,7 +162,7 @@ def _hugs_obstacle(terrain: Terrain, spread: Spread, step: int) -> bool:
     return not is_free(terrain.obstacles, near, patch, signed(1), signed(1))
 
 
-@subroutine
+@large_step
 def _is_hidden_hole(
     terrain: Terrain, spread: Spread, steps: Integers, first: int, length: int
 ) -> bool:
@@ -177,7 +177,7 @@ def _is_hidden_hole(
     return area < 0 and is_free(terrain.obstacles, spread, terrain.patch, count, signed(0))
 
 
-@subroutine
+@large_step
 def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
     """The apex of the highest tent that there is room for over a step, or NaN."""
     if _hugs_obstacle(terrain, spread, step):
@@ -196,7 +196,7 @@ def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
     return complex(np.nan, 0.0)
 
 
-@subroutine
+@large_step
 def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, top: int) -> int:
     """Drop what can be dropped near the end of `corners[floor:top]`, and return the new top."""
     while top - floor >= 3:
@@ -210,7 +210,7 @@ def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, t
     return top
 
 
-@subroutine
+@large_step
 def _can_skip(terrain: Terrain, spread: Spread, b: complex, c: complex, d: complex) -> bool:
     """Whether a line may run from b to d. If it cuts c off, it must clear the region itself too."""
     patch, rank = terrain.patch, spread.rank + (cross(c - b, d - c) > 0)
@@ -220,7 +220,7 @@ def _can_skip(terrain: Terrain, spread: Spread, b: complex, c: complex, d: compl
     return short and is_free(terrain.obstacles, spread, patch, signed(3), signed(1))
 
 
-@subroutine
+@large_step
 def _meeting(
     terrain: Terrain, spread: Spread, a: complex, b: complex, c: complex, d: complex
 ) -> complex:
