@@ -18,7 +18,6 @@ from .paths import Pen
 from .underlap import plain_outlines, underlapped_outlines
 
 LAYOUTS = ("seamless", "cutout", "outlines")
-COARSEST = 1.25  # grid step over tolerance: rounding then takes up to 0.89 of the tolerance
 FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
 SMALL = 400  # pixels: a shorter picture is usually shown enlarged, so it is traced more finely
 STROKE = 0.03  # of the mean cell width
@@ -70,7 +69,7 @@ def to_svg(
 
 
 def _seamless(mosaic: Mosaic, tolerance: float, merge: bool, blur: float) -> str:
-    """Whole numbers under one transform, which take a fifth less room than decimals."""
+    """Whole numbers under one transform, which take less room than decimals."""
     diagram, per_pixel = mosaic.diagram, _steps_per_pixel(tolerance)
     arcs, fills = _arcs(diagram, per_pixel), fills_of(mosaic, merge)
     opaque, boundaries = fills.colors[:, 3] == OPAQUE, diagram.boundaries()
@@ -117,15 +116,15 @@ def _outlines(diagram: Diagram, tolerance: float) -> str:
 
 def _decimal_pen(diagram: Diagram, tolerance: float) -> tuple[Bezier, Pen]:
     """Plain pixel coordinates, which every tool reads alike."""
-    decimals = max(0, math.ceil(-math.log10(COARSEST * tolerance)))
+    decimals = max(0, math.ceil(-math.log10(tolerance)))
     arcs = _arcs(diagram, 10**decimals)
     return arcs, Pen(fit_segments(arcs, tolerance * 10**decimals), decimals)
 
 
 def _steps_per_pixel(tolerance: float) -> int:
-    """The coarsest grid that will do, whose step is a short decimal and meets the frame."""
+    """The coarsest grid within the tolerance whose step is a short decimal and meets the frame."""
     grids = (digit * 10**exponent for exponent in range(10) for digit in (1, 2, 4, 5, 8))
-    return next(grid for grid in grids if COARSEST * tolerance * grid >= 1)
+    return next(grid for grid in grids if tolerance * grid >= 1)
 
 
 def _arcs(diagram: Diagram, per_pixel: int) -> Bezier:
