@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._cells import PLANAR_COLUMNS, Table, cell_at, gradient, is_volume, power
+from ._cells import PLANAR_COLUMNS, Cell, Table, cell_at, gradient, is_volume, power
 from ._compile import inline, kernel, subroutine, unsigned
 
 Indices = NDArray[np.int32]
@@ -69,6 +69,7 @@ class Quadratic(NamedTuple):
 class Champion(NamedTuple):
     """The cell that the others are measured against in a box."""
 
+    cell: Cell
     power: Quadratic
     slack: float
     last_tie: int
@@ -131,6 +132,9 @@ def _survives(table: Table, i: int, box: Box, champion: Champion) -> bool:
     gap = _least_gap(rival, champion.power, box, is_volume(table))
     # A copy of the champion loses every tie to it. Rounding would keep all copies for ever.
     copy = (gap == 0) & (rival.value == champion.power.value) & (i > champion.last_tie)
+    # Far from their sites, rounding makes near copies look the same too.
+    cell, other = cell_at(table, i), champion.cell
+    copy &= (cell.x == other.x) & (cell.y == other.y) & (cell.weight == other.weight)
     return (gap <= champion.slack + ROUNDING * _magnitude(table, i, rival, box)) & (not copy)
 
 
@@ -138,7 +142,8 @@ def _survives(table: Table, i: int, box: Box, champion: Champion) -> bool:
 def _crown(table: Table, i: int, box: Box, slack: float) -> Champion:
     f = expand(table, i, box)
     last_tie = i if slack == 0 else unsigned(len(table))
-    return Champion(f, slack + ROUNDING * _magnitude(table, i, f, box), last_tie)
+    slack += ROUNDING * _magnitude(table, i, f, box)
+    return Champion(cell_at(table, i), f, slack, last_tie)
 
 
 @inline

@@ -30,6 +30,11 @@ def test_copies_of_a_cell_are_pruned_unless_there_is_slack():
     assert candidate_grid(table, tiling, 0.5, 1.0).offsets[-1] == 50 * 16
 
 
+def test_a_near_copy_is_not_taken_for_a_copy():
+    diagram = gbpd.Diagram([[0.5, 0.5]] * 2, weights=[0, -1e-10], shape=(1, 100_000))
+    assert diagram.labels()[0, 0] == 1
+
+
 @pytest.mark.parametrize("shape", [(40, 50), (9, 20, 21)])
 @pytest.mark.parametrize("masked", [False, True])
 @pytest.mark.parametrize("seed", range(3))
