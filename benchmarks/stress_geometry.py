@@ -1,7 +1,7 @@
 """Check the geometry of many random and degenerate diagrams: `[COUNT [FIRST_SEED]]`.
 
 The default of 100,000 takes about half an hour. Each failure is printed with its seed, which
-belongs in the list of regressions in tests/core/test_polygons.py.
+belongs in the list of regressions in tests/gbpd/planar/test_polygons.py.
 """
 
 import sys

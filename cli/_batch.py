@@ -11,8 +11,8 @@ from pathlib import Path
 import typer
 
 from ._console import Console, Interrupted, complain, explain
-from ._options import Run, UsageError
-from ._targets import STREAM, Target
+from ._options import Batch, UsageError
+from ._outputs import STREAM, Output
 
 
 @dataclass
@@ -35,13 +35,13 @@ class Job:
             return sys.stdin.buffer.read()
         return path if path.is_file() or path.is_dir() else path.read_bytes()
 
-    def deliver(self, target: Target, content: bytes, summary: str) -> None:
+    def deliver(self, target: Output, content: bytes, summary: str) -> None:
         self.fills_stdout |= target.path is None or _is_stdout(target.path)
         target.write(content)
         self.report.append(f"{target.path}: {summary}, {len(content):,} bytes")
 
 
-def run_each(run: Run, work: Callable[[Job], None]) -> None:
+def run_each(run: Batch, work: Callable[[Job], None]) -> None:
     """Do the work for each input. The exit status is 1 if any failed."""
     if run.inputs.count(STREAM) > 1:
         raise UsageError("stdin can be read only once")

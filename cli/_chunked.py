@@ -6,16 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gbpd import InputError, _checks, segmentation
-from gbpd._errors import import_extra
-from gbpd._pool import worker_count
-from gbpd.segmentation._files.chunked import chunked_pixels, open_chunked
-from gbpd.segmentation._picture import channels_last
+from gbpd import InputError, segmentation
+from gbpd._images import channels_last, chunked_pixels, open_chunked
+from gbpd._runtime import checks, import_extra, worker_count
 
 from ._batch import Job
 from ._options import LABEL_FORMATS, Fitting, Reading, given
+from ._outputs import Output
 from ._reading import read_mask, spacing_of
-from ._targets import Target
 from ._writing import Result, require_fit
 
 PATIENCE = 10  # seconds to wait for a cluster's scheduler
@@ -23,7 +21,7 @@ PATIENCE = 10  # seconds to wait for a cluster's scheduler
 
 @contextlib.contextmanager
 def cluster_at(address: str | None) -> Iterator[None]:
-    """Run Dask's work on a cluster, if one is named."""
+    """Batch Dask's work on a cluster, if one is named."""
     if address is None:
         yield
         return
@@ -37,7 +35,7 @@ def cluster_at(address: str | None) -> Iterator[None]:
 
 
 def fit_in_chunks(
-    job: Job, target: Target, reading: Reading, fitting: Fitting, on_cluster: bool
+    job: Job, target: Output, reading: Reading, fitting: Fitting, on_cluster: bool
 ) -> Result | None:
     """Fit the input chunk by chunk, or return None if it is better read whole."""
     possible = fitting.method == "power-slic" and reading.page is None
@@ -47,7 +45,7 @@ def fit_in_chunks(
         if on_cluster:
             raise InputError("--scheduler needs a .zarr, or a tiled TIFF of one plain page")
         return None
-    if not (on_cluster or target.format == "zarr" or pixels > _checks.limit("pixels")):
+    if not (on_cluster or target.format == "zarr" or pixels > checks.limit("pixels")):
         return None
 
     dask = import_extra("dask", "dask", "an image that is read chunk by chunk")
@@ -56,7 +54,7 @@ def fit_in_chunks(
     shape = channels_last(file.pixels, axis)[0].shape[:-1]
     require_fit(target.format, shape)
     made_whole = target.format in LABEL_FORMATS and target.format != "zarr"
-    if made_whole and math.prod(shape) > _checks.limit("pixels"):
+    if made_whole and math.prod(shape) > checks.limit("pixels"):
         raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
     mask = file.valid
     if (stated := _stated_mask(reading)) is not None:

@@ -15,18 +15,18 @@ from ._options import (
     IMAGE_FORMATS,
     LABEL_FORMATS,
     VECTOR_FORMATS,
-    Drawing,
+    Batch,
+    Curves,
     Effort,
     Fitting,
     Inputs,
     Reading,
-    Run,
     Sizing,
     UsageError,
     given,
     spread,
 )
-from ._targets import Destination
+from ._outputs import Destination
 
 app = typer.Typer(
     add_completion=False,
@@ -61,7 +61,7 @@ def _root(
 
 @app.command()
 @spread
-def vectorize(run: Run, fitting: Fitting, drawing: Drawing, reading: Reading) -> None:
+def vectorize(run: Batch, fitting: Fitting, curves: Curves, reading: Reading) -> None:
     """Turn an image into an SVG of curved cells.
 
     Writes .svg, .svgz, .html (a page that compares it with the image), .npz (for render), .geojson
@@ -72,11 +72,11 @@ def vectorize(run: Run, fitting: Fitting, drawing: Drawing, reading: Reading) ->
     output = Destination(run, formats, "", reading.mask)
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
+        target = output.output_for(job.name)
         from ._fitting import fit_image
         from ._writing import write
 
-        write(job, target, fit_image(job, target, reading, fitting), drawing, as_labels=False)
+        write(job, target, fit_image(job, target, reading, fitting), curves, as_labels=False)
 
     run_each(run, work)
 
@@ -84,7 +84,7 @@ def vectorize(run: Run, fitting: Fitting, drawing: Drawing, reading: Reading) ->
 @app.command()
 @spread
 def segment(
-    run: Run,
+    run: Batch,
     fitting: Fitting,
     *,
     overlay: Annotated[
@@ -98,7 +98,7 @@ def segment(
         str | None,
         Option(metavar="ADDRESS", help="Fit a .zarr or tiled TIFF on this Dask cluster."),
     ] = None,
-    drawing: Drawing,
+    curves: Curves,
     reading: Reading,
 ) -> None:
     """Cut an image into superpixels.
@@ -117,8 +117,8 @@ def segment(
     looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
-        look = looks.target_for(job.name) if looks else None
+        target = output.output_for(job.name)
+        look = looks.output_for(job.name) if looks else None
         from ._chunked import cluster_at, fit_in_chunks
         from ._fitting import fit_image
         from ._writing import write, write_overlay
@@ -126,7 +126,7 @@ def segment(
         with cluster_at(scheduler):
             result = None if look else fit_in_chunks(job, target, reading, fitting, bool(scheduler))
             result = result or fit_image(job, target, reading, fitting)
-            write(job, target, result, drawing, as_labels=True)
+            write(job, target, result, curves, as_labels=True)
         if look:
             write_overlay(job, look, result)
 
@@ -136,7 +136,7 @@ def segment(
 @app.command()
 @spread
 def features(
-    run: Run,
+    run: Batch,
     fitting: Fitting,
     *,
     image: Annotated[
@@ -153,7 +153,7 @@ def features(
     output = Destination(run, ("csv", "geojson"), "", reading.mask, image)
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
+        target = output.output_for(job.name)
         from ._fitting import fit_image, stored_cells
         from ._reading import stored_format
         from ._writing import write
@@ -162,7 +162,7 @@ def features(
             result = stored_cells(job, image, reading)
         else:
             result = fit_image(job, target, reading, fitting)
-        write(job, target, result, Drawing(), as_labels=False)
+        write(job, target, result, Curves(), as_labels=False)
 
     run_each(run, work)
 
@@ -171,13 +171,13 @@ def features(
 @app.command()
 @spread
 def render(
-    run: Run,
+    run: Batch,
     sizing: Sizing,
     *,
     labels: Annotated[
         bool, Option("--labels", help="Write the cells' numbers, not their colours.")
     ] = False,
-    drawing: Drawing,
+    curves: Curves,
 ) -> None:
     """Draw the cells in an .npz or .gbpd at any size.
 
@@ -188,10 +188,10 @@ def render(
     output = Destination(run, formats, "")
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
+        target = output.output_for(job.name)
         from ._redrawing import redraw
 
-        redraw(job, target, sizing, drawing, labels)
+        redraw(job, target, sizing, curves, labels)
 
     run_each(run, work)
 
@@ -199,7 +199,7 @@ def render(
 @app.command()
 @spread
 def upscale(
-    run: Run,
+    run: Batch,
     *,
     scale: Annotated[
         float, Option("--scale", "-s", metavar="FACTOR", help="Multiply each side by this.")
@@ -214,7 +214,7 @@ def upscale(
     output = Destination(run, IMAGE_FORMATS, "-upscaled", reading.mask)
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
+        target = output.output_for(job.name)
         from ._redrawing import enlarge
 
         enlarge(job, target, reading, scale, effort)
@@ -225,7 +225,7 @@ def upscale(
 @app.command()
 @spread
 def encode(
-    run: Run,
+    run: Batch,
     *,
     max_bytes: Annotated[
         int | None,
@@ -241,7 +241,7 @@ def encode(
     output = Destination(run, ("gbpd",), "", reading.mask)
 
     def work(job: Job) -> None:
-        target = output.target_for(job.name)
+        target = output.output_for(job.name)
         from ._redrawing import compress
 
         compress(job, target, reading, given(max_bytes=max_bytes, effort=effort))
@@ -264,4 +264,4 @@ def info(
 
         job.report += report(job, as_json)
 
-    run_each(Run(inputs), work)
+    run_each(Batch(inputs), work)

@@ -5,17 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from gbpd import Diagram, InputError, Mosaic, segmentation
-from gbpd._mosaic import diagram_of
-from gbpd.segmentation._picture import Picture
+from gbpd._images import Picture
 
 from ._batch import Job
 from ._options import Fitting, Reading, given
+from ._outputs import Output
 from ._reading import read_cells, read_label_scene, read_scene, spacing_of
-from ._targets import Target
 from ._writing import Result, require_fit
 
 
-def fit_image(job: Job, target: Target, reading: Reading, fitting: Fitting) -> Result:
+def fit_image(job: Job, target: Output, reading: Reading, fitting: Fitting) -> Result:
     """Read the input and fit cells to it."""
     read = read_label_scene if fitting.method == "labels" else read_scene
     picture, georeference = read(job.source, reading)
@@ -31,7 +30,7 @@ def stored_cells(job: Job, image: str | None, reading: Reading) -> Result:
     if image is None:
         return Result(cells, spacing=spacing_of(reading))
     picture, georeference = read_scene(Path(image), reading)
-    if picture.shape != (frame := diagram_of(cells).shape):
+    if picture.shape != (frame := Diagram._of(cells).shape):
         raise InputError(f"the cells have the shape {frame} but {image} has {picture.shape}")
     return Result(cells, picture, picture.mask, picture.spacing, georeference)
 

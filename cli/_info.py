@@ -4,9 +4,8 @@ import dataclasses
 import json
 from typing import Any
 
-from gbpd import Mosaic, export
-from gbpd._mosaic import diagram_of
-from gbpd.segmentation._files import read_file
+from gbpd import Diagram, Mosaic, export
+from gbpd._images import read_file
 
 from ._batch import Job
 from ._reading import Source, content_of, read_cells, stored_format
@@ -33,7 +32,7 @@ def _compressed(source: Source) -> dict[str, Any]:
 
 def _saved(source: Source) -> dict[str, Any]:
     cells = read_cells(source)
-    sides = dict(zip(("width", "height", "depth"), diagram_of(cells).shape[::-1]))
+    sides = dict(zip(("width", "height", "depth"), Diagram._of(cells).shape[::-1]))
     facts = {"format": "npz", **sides, "cells": len(cells)}
     if not isinstance(cells, Mosaic):
         return facts

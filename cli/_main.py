@@ -23,7 +23,7 @@ COLLECTION_INTERVAL = 100_000  # objects: rescanning Numba's as they load is hal
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command with these arguments, or the process's own, and return its exit status."""
+    """Batch the command with these arguments, or the process's own, and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
         gc.set_threshold(COLLECTION_INTERVAL)

@@ -71,7 +71,7 @@ Effort = Annotated[
 
 
 @dataclass(frozen=True)
-class Run:
+class Batch:
     """What to work on, where results go, and how."""
 
     inputs: Inputs
@@ -175,7 +175,7 @@ class Fitting:
 
 
 @dataclass(frozen=True)
-class Drawing:
+class Curves:
     """How to write curves. None leaves the choice to the library."""
 
     layout: Annotated[
@@ -211,7 +211,7 @@ class Sizing:
             raise UsageError("give --scale or --size, not both")
 
     def shape_for(self, frame: tuple[int, ...]) -> tuple[int, ...]:
-        from gbpd.export._raster import raster_shape
+        from gbpd._runtime import checks
 
         shape = self.size
         if shape and len(shape) != len(frame):
@@ -219,7 +219,7 @@ class Sizing:
         if shape and None in shape:
             factor = next(side / old for side, old in zip(shape, frame) if side)
             shape = [side or max(1, round(old * factor)) for side, old in zip(shape, frame)]
-        return raster_shape(frame, shape, self.scale, channels=1)
+        return checks.raster_shape(frame, shape, self.scale, channels=1)
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 import gbpd
 from gbpd import Diagram, FormatError, InputError, Mosaic
+from gbpd._images import Georeference, Picture, read_file, read_labels, take_picture
 from gbpd.export._codec import MAGIC
-from gbpd.segmentation._files import read_file, read_labels
-from gbpd.segmentation._files.georeference import Georeference
-from gbpd.segmentation._picture import Picture, take_picture
 
 from ._options import Reading
 

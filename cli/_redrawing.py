@@ -3,26 +3,25 @@
 import dataclasses
 from typing import Any
 
-from gbpd import InputError, Mosaic, export
-from gbpd._mosaic import diagram_of
-from gbpd.export._image_files import image_bytes
+from gbpd import Diagram, InputError, Mosaic, export
+from gbpd._images import image_bytes
 
 from ._batch import Job
-from ._options import Drawing, Reading, Sizing, given
+from ._options import Curves, Reading, Sizing, given
+from ._outputs import Output
 from ._reading import read_cells, read_scene, stored_format
-from ._targets import Target
 from ._writing import Result, require_fit, write
 
 
-def redraw(job: Job, target: Target, sizing: Sizing, drawing: Drawing, labels: bool) -> None:
+def redraw(job: Job, target: Output, sizing: Sizing, curves: Curves, labels: bool) -> None:
     cells = read_cells(job.source)
     if sizing != Sizing():
-        cells = cells.resized(sizing.shape_for(diagram_of(cells).shape))
-    require_fit(target.format, diagram_of(cells).shape)
-    write(job, target, Result(cells), drawing, as_labels=labels or not isinstance(cells, Mosaic))
+        cells = cells.resized(sizing.shape_for(Diagram._of(cells).shape))
+    require_fit(target.format, Diagram._of(cells).shape)
+    write(job, target, Result(cells), curves, as_labels=labels or not isinstance(cells, Mosaic))
 
 
-def enlarge(job: Job, target: Target, reading: Reading, scale: float, effort: int | None) -> None:
+def enlarge(job: Job, target: Output, reading: Reading, scale: float, effort: int | None) -> None:
     picture = read_scene(job.source, reading).picture
     shape = Sizing(scale).shape_for(picture.shape)
     require_fit(target.format, shape)
@@ -32,7 +31,7 @@ def enlarge(job: Job, target: Target, reading: Reading, scale: float, effort: in
     job.deliver(target, image_bytes(large, target.format), "x".join(map(str, shape[::-1])))
 
 
-def compress(job: Job, target: Target, reading: Reading, options: dict[str, Any]) -> None:
+def compress(job: Job, target: Output, reading: Reading, options: dict[str, Any]) -> None:
     subject: Any
     if not stored_format(job.source):
         subject = read_scene(job.source, reading).picture

@@ -11,16 +11,20 @@ from numpy.typing import NDArray
 
 import gbpd
 from gbpd import Diagram, InputError, Mosaic, export, segmentation
-from gbpd._mosaic import diagram_of
-from gbpd.export._csv import to_csv
-from gbpd.export._image_files import image_bytes, require_room
-from gbpd.export._label_files import UNLABELLED, label_bytes, overlay
-from gbpd.segmentation._files.georeference import Georeference
-from gbpd.segmentation._picture import Picture
+from gbpd._images import (
+    UNLABELLED,
+    Georeference,
+    Picture,
+    image_bytes,
+    label_bytes,
+    overlay,
+    require_room,
+)
+from gbpd.export._tables import to_csv
 
 from ._batch import Job
-from ._options import LABEL_FORMATS, VECTOR_FORMATS, Drawing, given
-from ._targets import Target
+from ._options import LABEL_FORMATS, VECTOR_FORMATS, Curves, given
+from ._outputs import Output
 
 
 class Result(NamedTuple):
@@ -41,7 +45,7 @@ class Result(NamedTuple):
         return segmentation.paint(self.cells, self.picture, self.shading, workers=job.workers)
 
     def labels(self, job: Job) -> NDArray[np.int32]:
-        labels = diagram_of(self.cells).labels(workers=job.workers)
+        labels = Diagram._of(self.cells).labels(workers=job.workers)
         if self.mask is not None:
             labels[~np.asarray(self.mask)] = UNLABELLED
         return labels
@@ -58,41 +62,41 @@ def require_fit(format: str, shape: tuple[int, ...]) -> None:
     require_room(format, shape)
 
 
-def write(job: Job, target: Target, result: Result, drawing: Drawing, as_labels: bool) -> None:
+def write(job: Job, target: Output, result: Result, curves: Curves, as_labels: bool) -> None:
     """Write a result. `as_labels` says whether a raster holds the cells' numbers or their paint."""
     job.stage("writing")
     if target.format == "zarr" and target.path:
-        from gbpd.export._label_store import store_labels
+        from gbpd._images import store_labels
 
-        diagram = diagram_of(result.cells)
-        store_labels(target.path, diagram, result.mask, result.georeference, job.workers)
+        labels = export.lazy_labels(Diagram._of(result.cells))
+        store_labels(target.path, labels, result.mask, result.georeference, job.workers)
         job.report.append(f"{target.path}: {result.summary}")
         return
     if as_labels and target.format in LABEL_FORMATS:
         content = label_bytes(result.labels(job), target.format, result.georeference)
     else:
-        content = _content(job, target.format, result, drawing)
+        content = _content(job, target.format, result, curves)
     job.deliver(target, content, result.summary)
 
 
-def write_overlay(job: Job, target: Target, result: Result) -> None:
+def write_overlay(job: Job, target: Output, result: Result) -> None:
     assert result.picture is not None
     content = image_bytes(overlay(result.picture, result.labels(job)), target.format)
     job.deliver(target, content, "overlay")
 
 
-def _content(job: Job, format: str, result: Result, drawing: Drawing) -> bytes:
+def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
     measuring = given(image=result.picture, spacing=result.spacing, workers=job.workers)
     if format == "csv":
         return to_csv(export.features(result.cells, **measuring)).encode()
     cells = result.painted(job)
     match format:
         case "svg":
-            return _svg(cells, drawing)
+            return _svg(cells, curves)
         case "svgz":
-            return gzip.compress(_svg(cells, drawing), mtime=0)
+            return gzip.compress(_svg(cells, curves), mtime=0)
         case "geojson":
-            options = measuring | given(tolerance=drawing.tolerance)
+            options = measuring | given(tolerance=curves.tolerance)
             return _geojson(cells, result.georeference, options)
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
@@ -105,9 +109,9 @@ def _content(job: Job, format: str, result: Result, drawing: Drawing) -> bytes:
     return image_bytes(_raster(cells, job.workers), format)
 
 
-def _svg(cells: Diagram | Mosaic, drawing: Drawing) -> bytes:
-    layout = drawing.layout or ("seamless" if isinstance(cells, Mosaic) else "outlines")
-    options = given(layout=layout, tolerance=drawing.tolerance, merge=drawing.merge)
+def _svg(cells: Diagram | Mosaic, curves: Curves) -> bytes:
+    layout = curves.layout or ("seamless" if isinstance(cells, Mosaic) else "outlines")
+    options = given(layout=layout, tolerance=curves.tolerance, merge=curves.merge)
     return export.to_svg(cells, **options).encode()
 
 

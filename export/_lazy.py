@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gbpd import Diagram, InputError, _checks
-from gbpd._candidates import Indices
-from gbpd._chunks import Piece, pieces, require_few_chunks
-from gbpd._errors import import_extra
-from gbpd._lattice import lattice_over
-from gbpd._location import label_lattice
+from gbpd import Diagram, InputError
+from gbpd._locating import Piece, label_lattice, lattice_over, pieces
+from gbpd._runtime import Indices, checks, import_extra
 
 CHUNK_SIDES = {2: 2048, 3: 160}  # pixels, by the number of axes: 16 MB of labels
 
@@ -31,10 +28,17 @@ def lazy_labels(diagram: Diagram, shape: Sequence[int] | None = None, chunks: An
     Returns
     -------
     dask.array.Array of int32
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> labels = gbpd.export.lazy_labels(diagram, shape=(50_000, 100_000))
+    >>> labels[0, 49_998:50_002].compute().tolist()
+    [0, 0, 1, 1]
     """
     da = import_extra("dask.array", "dask", "lazy_labels")
-    frame = _checks.instance("diagram", diagram, Diagram).shape
-    shape = frame if shape is None else _checks.shape(shape, len(frame))
+    frame = checks.instance("diagram", diagram, Diagram).shape
+    shape = frame if shape is None else checks.shape(shape, len(frame))
     try:
         chunks = CHUNK_SIDES[len(frame)] if chunks is None else chunks
         chunks = da.core.normalize_chunks(chunks, shape, dtype=np.int32)
@@ -42,7 +46,7 @@ def lazy_labels(diagram: Diagram, shape: Sequence[int] | None = None, chunks: An
         raise InputError(f"chunks do not suit the shape {shape}: {error}") from None
     if min(map(min, chunks)) < 1:
         raise InputError("chunks must not be empty")
-    require_few_chunks(shape, [side // len(sizes) for side, sizes in zip(shape, chunks)])
+    checks.few_chunks(shape, [side // len(sizes) for side, sizes in zip(shape, chunks)])
 
     from dask.base import tokenize
     from dask.task_spec import Task

@@ -1,15 +1,12 @@
 """Mosaics as pixel arrays of any size."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
-from gbpd import InputError, Mosaic, _checks
-from gbpd._drawing import draw
-
-USUAL_CHANNELS = 4  # the limit on pixels allows each this many
+from gbpd import Mosaic
+from gbpd._runtime import checks
 
 
 def rasterize(
@@ -39,23 +36,14 @@ def rasterize(
     -------
     ndarray
         With that shape, and the dtype and channels of the source image.
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> mosaic = gbpd.Mosaic(diagram, np.uint8([0, 255]))
+    >>> gbpd.export.rasterize(mosaic, shape=(1, 3)).tolist()
+    [[0, 128, 255]]
     """
-    diagram = _checks.instance("mosaic", mosaic, Mosaic).diagram
-    shape = raster_shape(diagram.shape, shape, scale, mosaic.colors[0].size)
-    return draw(mosaic, shape, bool(antialias), workers)
-
-
-def raster_shape(
-    frame: tuple[int, ...], shape: Sequence[int] | None, scale: float | None, channels: int
-) -> tuple[int, ...]:
-    """The size that the options `shape` and `scale` ask for, if it is within the limit."""
-    if scale is None:
-        shape = frame if shape is None else _checks.shape(shape, len(frame))
-    elif shape is None:
-        scale = _checks.positive("scale", scale)
-        shape = tuple(max(1, math.floor(side * scale + 0.5)) for side in frame)
-    else:
-        raise InputError("give shape or scale, not both")
-    pixels = math.prod(shape) * math.ceil(channels / USUAL_CHANNELS)
-    _checks.within_limit("the output", pixels, "pixels")
-    return shape
+    diagram = checks.instance("mosaic", mosaic, Mosaic).diagram
+    shape = checks.raster_shape(diagram.shape, shape, scale, mosaic.colors[0].size)
+    return mosaic._render(shape, bool(antialias), workers)

@@ -4,9 +4,9 @@ from . import segmentation as segmentation
 from ._boundaries import Boundaries as Boundaries
 from ._conic import Conic as Conic
 from ._diagram import Diagram as Diagram
-from ._errors import FormatError as FormatError
-from ._errors import InputError as InputError
 from ._mosaic import Mosaic as Mosaic
+from ._runtime import FormatError as FormatError
+from ._runtime import InputError as InputError
 from ._storage import load as load
 from ._storage import save as save
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._frozen import Frozen, read_only
+from ._frozen import Frozen
+from ._runtime import read_only
 
 if TYPE_CHECKING:
-    from ._planar._map import PlanarMap
-    from ._planar._rings import Rings
+    from ._planar import PlanarMap, Rings
 
 
 class Boundaries(Frozen):
@@ -38,6 +38,14 @@ class Boundaries(Frozen):
     cells : (m, 2) ndarray of int32
         The cells on its left and on its right, the higher first; −1 is outside the frame. Left is
         as in Shapely: the side of +y for an arc that runs along +x.
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> edges = diagram.boundaries()
+    >>> (shared,) = edges.arcs[edges.cells[:, 1] >= 0]
+    >>> sorted(edges.vertices[shared].tolist())
+    [[2.0, 0.0], [2.0, 2.0]]
     """
 
     __module__ = "gbpd"
@@ -87,7 +95,7 @@ class Boundaries(Frozen):
     @functools.cached_property
     def _map(self) -> PlanarMap:
         """The inverse of `_from_map`. Never write to it."""
-        from ._planar._map import ARC, PlanarMap
+        from ._planar import ARC, PlanarMap
 
         arcs = np.empty(len(self), ARC)
         arcs["tail"], arcs["head"] = self.arcs.T
@@ -100,7 +108,7 @@ class Boundaries(Frozen):
 
         Arcs inside a region vanish, and cells in group −1 belong to no region.
         """
-        from ._planar._rings import link_rings
+        from ._planar import link_rings
 
         groups = np.asarray(groups, np.int64)
         return link_rings(self._map, groups, int(groups.max()) + 1)

@@ -29,6 +29,12 @@ class Conic:
         "ellipse" (circles too), "parabola", "hyperbola", "line", "line pair" (crossing),
         "parallel lines", "double line", "point", "empty", or "plane" for equal cells. A conic
         that only the rounding of its cells' parameters keeps from a special kind has that kind.
+
+    Examples
+    --------
+    >>> nested = gbpd.Diagram([(0, 0), (0, 0)], [2 * np.eye(2), np.eye(2)], [-9, 0], (8, 8))
+    >>> nested.bisector(0, 1)
+    <Conic, ellipse: 1x² + 1y² - 9 = 0>
     """
 
     __module__ = "gbpd"
@@ -50,6 +56,12 @@ class Conic:
         Returns
         -------
         sympy.Expr
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.bisector(0, 1).to_sympy()
+        4*x - 8
         """
         import sympy
 
@@ -77,22 +89,22 @@ def _form(site: Exact, matrix: Exact, weight: Fraction) -> Exact:
     return np.block([[matrix, slope[:, None]], [slope, weight - slope @ site]])
 
 
-def _minor_sign(form: Exact, doubt: Exact, *rows: int) -> int:
-    """The sign of a principal minor, or 0 if changing each entry by its doubt could make it 0."""
+def _minor_sign(form: Exact, bound: Exact, *rows: int) -> int:
+    """The sign of a principal minor, or 0 if changing each entry by its bound could make it 0."""
     minor = error = Fraction(0)
     for columns in itertools.permutations(rows):
-        entries, doubts = form[rows, columns], doubt[rows, columns]
+        entries, bounds = form[rows, columns], bound[rows, columns]
         swaps = sum(a > b for a, b in itertools.combinations(columns, 2))
         minor += (-1) ** swaps * math.prod(entries)
-        error += math.prod(abs(entries) + doubts) - math.prod(abs(entries))
+        error += math.prod(abs(entries) + bounds) - math.prod(abs(entries))
     return (minor > error) - (minor < -error)
 
 
-def _kind(form: Exact, doubt: Exact) -> str:
-    significant = abs(form) > doubt
+def _kind(form: Exact, bound: Exact) -> str:
+    significant = abs(form) > bound
     if not significant[:2, :2].any():
         return "line" if significant[2, :2].any() else "empty" if significant[2, 2] else "plane"
-    quadratic, whole = _minor_sign(form, doubt, 0, 1), _minor_sign(form, doubt, 0, 1, 2)
+    quadratic, whole = _minor_sign(form, bound, 0, 1), _minor_sign(form, bound, 0, 1, 2)
     if quadratic < 0:
         return "hyperbola" if whole else "line pair"
     if quadratic > 0:
@@ -100,4 +112,4 @@ def _kind(form: Exact, doubt: Exact) -> str:
     if whole:
         return "parabola"
     across = int(abs(form[1, 1]) > abs(form[0, 0]))
-    return {-1: "parallel lines", 0: "double line", 1: "empty"}[_minor_sign(form, doubt, across, 2)]
+    return {-1: "parallel lines", 0: "double line", 1: "empty"}[_minor_sign(form, bound, across, 2)]

@@ -14,18 +14,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks
 from ._boundaries import Boundaries
-from ._errors import InputError
-from ._frozen import Frozen, read_only
+from ._frozen import Frozen
+from ._locating import layout
+from ._runtime import InputError, checks, read_only
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ._conic import Conic
-    from ._planar._outlines import Outlines
+    from ._planar import RaggedPolygons
 
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
+KEPT_PIXELS = 1 << 20  # labels nearly always follow a fit, so up to 4 MB of them wait for that call
 
 
 class Diagram(Frozen):
@@ -50,6 +51,12 @@ class Diagram(Frozen):
     sites, matrices, weights : ndarray
         Read-only float64 copies of the parameters.
     shape : tuple of int
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> diagram
+    <Diagram of 2 cells, shape (2, 4)>
     """
 
     __module__ = "gbpd"
@@ -65,14 +72,14 @@ class Diagram(Frozen):
         weights: ArrayLike | None = None,
         shape: Sequence[int] | None = None,
     ) -> None:
-        shape = _checks.shape(shape)
-        sites = _checks.floats("sites", sites)
+        shape = checks.shape(shape)
+        sites = checks.floats("sites", sites)
         n = len(shape)
         if sites.ndim != 2 or sites.shape[1] != n or len(sites) == 0:
             raise InputError(f"sites must have shape (k, {n}) with k ≥ 1, not {sites.shape}")
         k = len(sites)
-        _checks.within_limit("the diagram", k, "cells")
-        weights = np.zeros(k) if weights is None else _checks.floats("weights", weights)
+        checks.within_limit("the diagram", k, "cells")
+        weights = np.zeros(k) if weights is None else checks.floats("weights", weights)
         if weights.shape != (k,):
             raise InputError(f"weights must have shape ({k},), not {weights.shape}")
         matrices = np.tile(np.eye(n), (k, 1, 1)) if matrices is None else _definite(matrices, k, n)
@@ -94,13 +101,26 @@ class Diagram(Frozen):
 
     def _repr_png_(self) -> bytes:
         """What Jupyter shows."""
-        from ._preview import preview_png
+        from ._rendering import notebook_png
 
-        return preview_png(self)
+        return notebook_png(self._preview)
+
+    def _preview(self, side: int) -> NDArray[np.uint8]:
+        from ._rendering import preview_cells
+
+        return preview_cells(self._table, self.shape, side)
+
+    @staticmethod
+    def _of(subject: object) -> Diagram:
+        """The diagram of an argument that may be a diagram or a mosaic."""
+        diagram = getattr(subject, "diagram", subject)
+        if not isinstance(diagram, Diagram):
+            raise InputError(f"expected a Diagram or a Mosaic, not {type(subject).__name__}")
+        return diagram
 
     @functools.cached_property
     def _table(self) -> NDArray[np.float64]:
-        """The parameters as kernels take them (see `_cells`). Never write to it."""
+        """The parameters as kernels take them (see `_locating.layout`). Never write to it."""
         s, a = self.sites, self.matrices
         columns = [s[:, 0], s[:, 1], a[:, 0, 0], a[:, 0, 1], a[:, 1, 1], self.weights]
         if len(self.shape) == 3:
@@ -110,10 +130,9 @@ class Diagram(Frozen):
     @classmethod
     def _from_table(cls, table: NDArray[np.float64], shape: Sequence[int]) -> Diagram:
         """The inverse of `_table`."""
-        if len(shape) == 2:
-            return cls(table[:, :2], table[:, [[2, 3], [3, 4]]], table[:, 5], shape)
-        entries = [[2, 3, 7], [3, 4, 8], [7, 8, 9]]
-        return cls(table[:, [0, 1, 6]], table[:, entries], table[:, 5], shape)
+        n = len(shape)
+        sites, matrices = layout.SITE_COLUMNS[:n], [row[:n] for row in layout.MATRIX_COLUMNS[:n]]
+        return cls(table[:, sites], table[:, matrices], table[:, layout.WEIGHT], shape)
 
     def _select(self, keep: NDArray[np.bool_]) -> Diagram:
         """Some of the cells, at least one. They need no second validation."""
@@ -122,6 +141,21 @@ class Diagram(Frozen):
             vars(chosen)[name] = read_only(vars(self)[name].compress(keep, axis=0))
         vars(chosen).update(shape=self.shape, _table=table)
         return chosen
+
+    def _without_empty_cells(self, mask: NDArray[np.bool_] | None, workers: int | None) -> Diagram:
+        """The cells that own a pixel centre of the frame, or of a mask over it."""
+        from ._locating import lattice_over, occupied_cells, renumber
+
+        lattice = lattice_over(self.shape, self.shape)
+        keep = mask is None and math.prod(self.shape) <= KEPT_PIXELS
+        labels = np.empty(lattice.counts[::-1], np.int32) if keep else None
+        seen = occupied_cells(self._table, lattice, mask, workers, labels)
+        diagram = self if seen.all() else self._select(seen)
+        if labels is not None:
+            if diagram is not self:
+                renumber(labels.ravel(), np.cumsum(seen, dtype=np.int32) - 1)
+            vars(diagram)["_next_labels"] = labels.reshape(self.shape)
+        return diagram
 
     def _require_plane(self, what: str) -> None:
         if len(self.shape) != 2:
@@ -142,16 +176,21 @@ class Diagram(Frozen):
         Returns
         -------
         ndarray of int32, with that shape
-        """
-        from ._lattice import lattice_over
-        from ._location import label_lattice
-        from ._pool import worker_count
 
-        shape = self.shape if shape is None else _checks.shape(shape, len(self.shape))
-        _checks.within_limit("the label map", math.prod(shape), "pixels")
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.labels((1, 6)).tolist()
+        [[0, 0, 0, 1, 1, 1]]
+        """
+        from ._locating import label_lattice, lattice_over
+        from ._runtime import worker_count
+
+        shape = self.shape if shape is None else checks.shape(shape, len(self.shape))
+        checks.within_limit("the label map", math.prod(shape), "pixels")
         workers = worker_count(workers)
         if shape == self.shape and (found := vars(self).pop("_next_labels", None)) is not None:
-            return found  # left by `without_empty_cells`, and handed over only once
+            return found  # left by `_without_empty_cells`, and handed over only once
         return label_lattice(self._table, lattice_over(self.shape, shape), workers).reshape(shape)
 
     def locate(self, points: ArrayLike, *, workers: int | None = None) -> NDArray[np.int32]:
@@ -167,10 +206,16 @@ class Diagram(Frozen):
         Returns
         -------
         (...) ndarray of int32
-        """
-        from ._location import locate_points
 
-        points, n = _checks.floats("points", points), len(self.shape)
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.locate([(0.5, 0.5), (100, 0)]).tolist()
+        [0, 1]
+        """
+        from ._locating import locate_points
+
+        points, n = checks.floats("points", points), len(self.shape)
         if points.shape == (0,):
             points = points.reshape(0, n)
         if points.shape[-1:] != (n,):
@@ -189,12 +234,18 @@ class Diagram(Frozen):
         -------
         Conic
             With the coefficients of fᵢ − fⱼ.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.bisector(0, 1)
+        <Conic, line: 4x - 8 = 0>
         """
         from ._conic import conic_between
 
         self._require_plane("bisector")
         last = len(self) - 1
-        pair = [_checks.integer("i", i, 0, last), _checks.integer("j", j, 0, last)]
+        pair = [checks.integer("i", i, 0, last), checks.integer("j", j, 0, last)]
         return conic_between(self.sites[pair], self.matrices[pair], self.weights[pair])
 
     def boundaries(self) -> Boundaries:
@@ -206,15 +257,21 @@ class Diagram(Frozen):
         Returns
         -------
         Boundaries
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.boundaries()
+        <Boundaries of 7 arcs and 6 vertices>
         """
         self._require_plane("boundaries")
         return self._boundaries
 
     @functools.cached_property
     def _boundaries(self) -> Boundaries:
-        from ._planar._tracing import trace
+        from ._planar import trace_cells
 
-        return Boundaries._from_map(trace(self._table, complex(*self.shape[::-1])))
+        return Boundaries._from_map(trace_cells(self._table, complex(*self.shape[::-1])))
 
     def polygons(self, tolerance: float = 0.05) -> NDArray[Any]:
         """The cells as Shapely geometries that tile the frame.
@@ -230,14 +287,20 @@ class Diagram(Frozen):
         -------
         (k,) ndarray of shapely.Polygon or shapely.MultiPolygon
             An empty cell is an empty polygon.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.polygons()[1].bounds
+        (2.0, 0.0, 4.0, 2.0)
         """
         self._require_plane("polygons")
         return self._outlines(tolerance).geometries()
 
-    def _outlines(self, tolerance: float) -> Outlines:
-        from ._planar._polygons import outline_cells
+    def _outlines(self, tolerance: float) -> RaggedPolygons:
+        from ._planar import outline_cells
 
-        tolerance, corner = _checks.positive("tolerance", tolerance), complex(*self.shape[::-1])
+        tolerance, corner = checks.positive("tolerance", tolerance), complex(*self.shape[::-1])
         return outline_cells(self._boundaries._map, len(self), corner, tolerance)
 
     def areas(self) -> NDArray[np.float64]:
@@ -247,8 +310,14 @@ class Diagram(Frozen):
         -------
         (k,) ndarray of float64
             In square pixels.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.areas().round(9).tolist()
+        [4.0, 4.0]
         """
-        from ._planar._measures import cell_regions
+        from ._planar import cell_regions
 
         self._require_plane("areas")
         return cell_regions(self._boundaries._map, len(self)).area
@@ -260,10 +329,16 @@ class Diagram(Frozen):
         -------
         (k, k) scipy.sparse.csr_array of float64
             Symmetric, in pixels. Cells that touch only at a point have no entry.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.adjacency().toarray().round(9).tolist()
+        [[0.0, 2.0], [2.0, 0.0]]
         """
         from scipy.sparse import csr_array
 
-        from ._planar._measures import arc_lengths
+        from ._planar import arc_lengths
 
         self._require_plane("adjacency")
         cells, lengths = self._boundaries.cells, arc_lengths(self._boundaries._map)
@@ -281,8 +356,14 @@ class Diagram(Frozen):
         Returns
         -------
         Diagram
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> diagram.resized((20, 40)).sites.tolist()
+        [[10.0, 10.0], [30.0, 10.0]]
         """
-        shape = _checks.shape(shape, len(self.shape))
+        shape = checks.shape(shape, len(self.shape))
         stretch = np.divide(shape, self.shape)[::-1]
         matrices = self.matrices / np.outer(stretch, stretch)
         return Diagram(self.sites * stretch, matrices, self.weights, shape)
@@ -290,7 +371,7 @@ class Diagram(Frozen):
 
 def _definite(value: ArrayLike, k: int, n: int) -> NDArray[np.float64]:
     """Validate k symmetric positive definite matrices, and make their symmetry exact."""
-    given = _checks.floats("matrices", value)
+    given = checks.floats("matrices", value)
     if given.shape != (k, n, n):
         raise InputError(f"matrices must have shape {(k, n, n)}, not {given.shape}")
     a = given.copy()

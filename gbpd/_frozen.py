@@ -1,17 +1,8 @@
-"""What diagrams and mosaics share as immutable values."""
+"""What the public values share: they are immutable, and compare and pickle by their parameters."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-
-Scalar = TypeVar("Scalar", bound=np.generic)
-
-
-def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
-    """Lock an array that nothing else refers to."""
-    array.flags.writeable = False
-    return array.view()  # unlike the owner of the data, a view cannot be unlocked
 
 
 class Frozen:

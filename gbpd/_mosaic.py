@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _checks
 from ._diagram import Diagram
-from ._errors import InputError
-from ._frozen import Frozen, read_only
-from ._units import usual_range
+from ._frozen import Frozen
+from ._images import shown_channels, usual_range
+from ._runtime import Floats, InputError, checks, read_only
+
+if TYPE_CHECKING:
+    from ._images import Picture
 
 
 class Mosaic(Frozen):
@@ -44,6 +46,12 @@ class Mosaic(Frozen):
         As above.
     colors, gradients : ndarray
         Read-only float64 copies. `gradients` is None for flat cells.
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> gbpd.Mosaic(diagram, np.uint8([(255, 0, 0), (0, 0, 255)]))
+    <Mosaic of 2 flat cells, shape (2, 4, 3), uint8>
     """
 
     __module__ = "gbpd"
@@ -66,12 +74,12 @@ class Mosaic(Frozen):
         value_range: Sequence[float] | None = None,
         alpha: bool | None = None,
     ) -> None:
-        k, n = _checks.instance("diagram", diagram, Diagram).sites.shape
-        values = _checks.floats("colors", colors)
+        k, n = checks.instance("diagram", diagram, Diagram).sites.shape
+        values = checks.floats("colors", colors)
         if values.ndim not in (1, 2) or len(values) != k or values.size == 0:
             raise InputError(f"colors must have shape ({k},) or ({k}, C), not {values.shape}")
         if gradients is not None:
-            gradients = read_only(_checks.floats("gradients", gradients))
+            gradients = read_only(checks.floats("gradients", gradients))
             if gradients.shape != (wanted := (*values.shape, n)):
                 raise InputError(f"gradients must have shape {wanted}, not {gradients.shape}")
         dtype = _pixel_type(np.asarray(colors).dtype if dtype is None else dtype)
@@ -85,9 +93,9 @@ class Mosaic(Frozen):
             diagram=diagram,
             colors=read_only(values),
             gradients=gradients,
-            softness=_checks.number("softness", softness, 0),
+            softness=checks.number("softness", softness, 0),
             dtype=dtype,
-            value_range=_checks.value_range(value_range),
+            value_range=checks.value_range(value_range),
             alpha=alpha,
         )
 
@@ -107,9 +115,33 @@ class Mosaic(Frozen):
 
     def _repr_png_(self) -> bytes:
         """What Jupyter shows."""
-        from ._preview import preview_png
+        from ._rendering import notebook_png
 
-        return preview_png(self)
+        return notebook_png(self._preview)
+
+    def _preview(self, side: int) -> NDArray[np.uint8]:
+        from ._rendering import preview
+
+        return preview(self._for_display()._render, self.diagram.shape, side)
+
+    def _render(self, shape: tuple[int, ...], antialias: bool, workers: int | None) -> NDArray[Any]:
+        """The picture stretched over an array of `shape`, with its dtype and channels."""
+        from ._rendering import paint_of, render_cells
+
+        paint = paint_of(self.colors, self.gradients, self.value_range, self.alpha, self.softness)
+        table, frame = self.diagram._table, self.diagram.shape
+        raster = render_cells(table, frame, paint, self.dtype, shape, antialias, workers)
+        return raster.reshape(shape + self.colors.shape[1:])
+
+    @classmethod
+    def _like(
+        cls, picture: Picture, diagram: Diagram, colors: Floats, gradients: Floats | None
+    ) -> Mosaic:
+        """A mosaic that draws like an image, from (k, C) colours in the image's units."""
+        if not picture.has_channel_axis:
+            colors, gradients = colors[:, 0], None if gradients is None else gradients[:, 0]
+        dtype, span = picture.pixels.dtype, picture.value_range
+        return cls(diagram, colors, gradients, dtype=dtype, value_range=span, alpha=picture.alpha)
 
     def resized(self, shape: Sequence[int]) -> Mosaic:
         """The same picture stretched over another frame.
@@ -121,6 +153,13 @@ class Mosaic(Frozen):
         Returns
         -------
         Mosaic
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+        >>> mosaic = gbpd.Mosaic(diagram, np.uint8([0, 255]))
+        >>> mosaic.resized((20, 40)).diagram.shape
+        (20, 40)
         """
         diagram = self.diagram.resized(shape)
         stretch = np.divide(diagram.shape, self.diagram.shape)[::-1]
@@ -128,28 +167,16 @@ class Mosaic(Frozen):
         return self._replace(diagram=diagram, gradients=gradients)
 
     def _for_display(self) -> Mosaic:
-        """This picture as 8-bit grey or RGB, with its alpha and always with a channel axis.
-
-        Of other bands, the first three show as RGB, or the first of two as grey.
-        """
+        """This picture as 8-bit grey or RGB, with its alpha and always with a channel axis."""
         low, high = self.value_range
         gain = 255 / (high - low)
         colors = self.colors.reshape(len(self), -1)
-        shown = colors.shape[1] if self.alpha else 3 if colors.shape[1] >= 3 else 1
+        shown = shown_channels(colors.shape[1], self.alpha)
         gradients = self.gradients
         if gradients is not None:
             gradients = gradients.reshape(*colors.shape, -1)[:, :shown] * gain
         colors = (colors[:, :shown] - low) * gain
         return Mosaic(self.diagram, colors, gradients, self.softness, dtype=np.uint8)
-
-
-def diagram_of(subject: Diagram | Mosaic) -> Diagram:
-    """The diagram of an argument that may be a diagram or a mosaic."""
-    if isinstance(subject, Mosaic):
-        return subject.diagram
-    if not isinstance(subject, Diagram):
-        raise InputError(f"expected a Diagram or a Mosaic, not {type(subject).__name__}")
-    return subject
 
 
 def _pixel_type(value: DTypeLike) -> np.dtype[Any]:

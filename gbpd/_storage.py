@@ -12,11 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _checks
-from ._atomic import atomic_file
 from ._diagram import Diagram
-from ._errors import FormatError, InputError
-from ._mosaic import Mosaic, diagram_of
+from ._mosaic import Mosaic
+from ._runtime import FormatError, InputError, atomic_file, checks
 
 VERSION = 1
 KINDS = ("diagram", "flat", "linear")  # stated, so that a lost entry cannot go unnoticed
@@ -48,9 +46,14 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic) ->
     path : path or binary file
         Used as it is, with no suffix added. The file appears whole or not at all.
     subject : Diagram or Mosaic
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> gbpd.save("cells.npz", diagram)
     """
     kind = KINDS[1 + (subject.gradients is not None) if isinstance(subject, Mosaic) else 0]
-    entries = {"gbpd_version": VERSION, "kind": kind} | diagram_of(subject)._parameters()
+    entries = {"gbpd_version": VERSION, "kind": kind} | Diagram._of(subject)._parameters()
     if isinstance(subject, Mosaic):
         entries |= subject._parameters() | {"diagram": None, "dtype": subject.dtype.name}
     arrays: dict[str, Any] = {name: each for name, each in entries.items() if each is not None}
@@ -78,6 +81,13 @@ def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic:
     ------
     FormatError
         If the file is damaged, of another kind, from a newer release or over `gbpd.limits`.
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> gbpd.save("cells.npz", diagram)
+    >>> gbpd.load("cells.npz") == diagram
+    True
     """
     if isinstance(path, str | os.PathLike):
         with open(path, "rb") as opened:  # noqa: PTH123
@@ -98,15 +108,15 @@ def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic:
 
 
 def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic:
-    version = _checks.integer("its version", _read(archive, "gbpd_version").item())
+    version = checks.integer("its version", _read(archive, "gbpd_version").item())
     if version > VERSION:
         raise InputError(f"it has version {version}, and this release reads up to {VERSION}")
     k = (*_declared_shape(archive, "sites"), 0)[0]
-    _checks.within_limit("it", k, "cells")
-    kind = _checks.choice("its kind", str(_read(archive, "kind")), KINDS)
+    checks.within_limit("it", k, "cells")
+    kind = checks.choice("its kind", str(_read(archive, "kind")), KINDS)
     painted = kind != "diagram"
     values = math.prod(_declared_shape(archive, "colors")) if painted else 0
-    if 3 * values > VALUES_PER_CELL * _checks.limit("cells"):
+    if 3 * values > VALUES_PER_CELL * checks.limit("cells"):
         raise InputError(f"its {values:,} colour values are too many; raise GBPD_MAX_CELLS")
     diagram = Diagram(
         _read(archive, "sites", 3 * k),

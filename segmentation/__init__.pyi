@@ -1,11 +1,11 @@
 from . import metrics as metrics
-from ._files import read_image as read_image
 from ._fitting import approximate as approximate
 from ._fitting import refine as refine
-from ._label_fit import fit_labels as fit_labels
+from ._labels import balance as balance
+from ._labels import fit_labels as fit_labels
+from ._labels import optimal_power_slic as optimal_power_slic
 from ._paint import paint as paint
+from ._reading import read_image as read_image
 from ._slic import power_slic as power_slic
 from ._slic import slic_clusters as slic_clusters
-from ._superpixels import superpixels as superpixels
-from ._transport import balance as balance
-from ._transport import optimal_power_slic as optimal_power_slic
+from ._slic import superpixels as superpixels

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbpd import Diagram, Mosaic, _checks
-
-from ._moments import Floats, Moments, MomentSums
-from ._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd import Diagram, Mosaic
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._locating import Moments, MomentSums
+from gbpd._runtime import Floats, checks
 
 SHADINGS = ("flat", "linear")
 VALUES_PER_PIECE = 1 << 18  # converted to float64 at a time, so that they stay in the cache
@@ -45,9 +45,15 @@ def paint(
     -------
     Mosaic
         With colours in the image's units.
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> gbpd.segmentation.paint(diagram, np.uint8([[0, 2, 7, 9]] * 2)).colors.tolist()
+    [1.0, 8.0]
     """
-    frame = _checks.instance("diagram", diagram, Diagram).shape
-    _checks.choice("shading", shading, SHADINGS)
+    frame = checks.instance("diagram", diagram, Diagram).shape
+    checks.choice("shading", shading, SHADINGS)
     picture = take_picture(
         image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
     )
@@ -64,7 +70,7 @@ def paint(
     if (unpainted := counts == 0).any():
         usual = np.average(colors if gradients is None else moments.mean, axis=0, weights=counts)
         colors[unpainted] = _colors_at(diagram.sites[unpainted], picture, usual)
-    return picture.mosaic(diagram, colors, gradients)
+    return Mosaic._like(picture, diagram, colors, gradients)
 
 
 def one_way_gradients(covariance: Floats, cross_covariance: Floats) -> Floats:

@@ -12,10 +12,11 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import InputError, _checks
+from gbpd import InputError
+from gbpd._images import ImageLike, as_array
+from gbpd._runtime import checks
 
-from ._label_maps import ranks, take_labels
-from ._picture import ImageLike, as_array
+from ._labels import ranks, take_labels
 
 __all__ = [
     "achievable_accuracy",
@@ -42,9 +43,14 @@ def boundary_recall(labels: ArrayLike, truth: Truth, *, tolerance: int = 2) -> f
     -------
     float
         From 0 to 1, and higher is better. A truth without boundaries scores 1.
+
+    Examples
+    --------
+    >>> gbpd.segmentation.metrics.boundary_recall([[0, 1, 1, 1]], [[0, 0, 1, 1]], tolerance=0)
+    0.5
     """
     labels = take_labels("labels", labels)
-    near = _dilated(_boundary(labels), _checks.integer("tolerance", tolerance, 0))
+    near = _dilated(_boundary(labels), checks.integer("tolerance", tolerance, 0))
     recalls = [
         np.count_nonzero(edges & near) / np.count_nonzero(edges) if edges.any() else 1.0
         for edges in map(_boundary, _truths(truth, labels.shape))
@@ -64,6 +70,11 @@ def undersegmentation_error(labels: ArrayLike, truth: Truth) -> float:
     -------
     float
         From 0 to 1, and lower is better.
+
+    Examples
+    --------
+    >>> gbpd.segmentation.metrics.undersegmentation_error([[0, 1, 1, 1]], [[0, 0, 1, 1]])
+    0.5
     """
     labels = take_labels("labels", labels)
     leaks = []
@@ -86,6 +97,11 @@ def achievable_accuracy(labels: ArrayLike, truth: Truth) -> float:
     -------
     float
         From 0 to 1, and higher is better.
+
+    Examples
+    --------
+    >>> gbpd.segmentation.metrics.achievable_accuracy([[0, 1, 1, 1]], [[0, 0, 1, 1]])
+    0.75
     """
     labels = take_labels("labels", labels)
     tables = (_overlaps(labels, regions) for regions in _truths(truth, labels.shape))
@@ -107,6 +123,11 @@ def compactness(labels: ArrayLike) -> float:
     -------
     float
         Higher is rounder. It can pass 1, because counting pixels underestimates a perimeter.
+
+    Examples
+    --------
+    >>> round(gbpd.segmentation.metrics.compactness(np.zeros((100, 100), int)), 2)  # a square
+    0.8
     """
     cells = ranks(take_labels("labels", labels))
     framed = np.pad(cells, 1, constant_values=-1)
@@ -133,14 +154,19 @@ def psnr(a: ImageLike, b: ImageLike, *, value_range: Sequence[float] = (0, 255))
     -------
     float
         In decibels, and infinite for equal images.
+
+    Examples
+    --------
+    >>> round(gbpd.segmentation.metrics.psnr(np.zeros((2, 2)), np.ones((2, 2))), 2)
+    48.13
     """
-    low, high = _checks.value_range(value_range)
-    first, second = _checks.floats("a", as_array(a)), as_array(b)
+    low, high = checks.value_range(value_range)
+    first, second = checks.floats("a", as_array(a)), as_array(b)
     if first.ndim > 2 and second.shape == first.shape[:-1]:
         second = _mean_colors(first, take_labels("b, as a label map,", second))
     if first.shape != second.shape or first.size == 0:
         raise InputError(f"a and b must be images of one shape, not {first.shape}, {second.shape}")
-    first -= _checks.floats("b", second)
+    first -= checks.floats("b", second)
     error = np.square(first, out=first).mean()
     return float(10 * np.log10((high - low) ** 2 / error)) if error else np.inf
 

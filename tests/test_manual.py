@@ -32,15 +32,6 @@ def name(path):
     return path.stem
 
 
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    yield tmp_path
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
-        pyplot.close("all")
-
-
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
 def test_python_in_the_manual(page, scratch):
     Image.fromarray(photo()).save("photo.jpg")

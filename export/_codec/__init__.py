@@ -1,9 +1,8 @@
-"""The .gbpd format, as `docs/gbpd-format.md` specifies it, and the search for good files.
+"""The .gbpd file: its `format`, which is frozen, and the `search` for good files, which is not.
 
-Reading and writing: `levels` (what the integers mean), `range_coder`, `sites` and `forecast` (how
-they become bits) and `container`. Choosing them: `rounding` for a mosaic; for an image,
-`annealing` drives `search`, which tries cells on a `patch` of a `canvas`.
+`encoder` has the public `encode`, and `pillow` the plugin. `container` is for old pickles.
 """
 
-MAGIC = b"\xb7g"  # no UTF-8 text starts so
-VERSION = 1
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

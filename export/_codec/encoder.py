@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from gbpd import Diagram, InputError, Mosaic, _checks
-from gbpd._checks import Progress
-from gbpd._pool import worker_count
-from gbpd.segmentation._picture import AUTO, ChannelAxis, ImageLike, take_picture
+from gbpd import Diagram, InputError, Mosaic
+from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
+from gbpd._runtime import Progress, checks, worker_count
 
-from .annealing import anneal
-from .levels import MOST_CELLS, PLAIN_BLUR, Header
-from .storing import FAITHFUL, Original
+from .format import MOST_CELLS, PLAIN_BLUR, Header
+from .search import FAITHFUL, Original, anneal
 
 DEFAULT_BYTES = 1000
 LEAST_BYTES = 32  # holds the header of any frame, and a cell
@@ -60,14 +58,20 @@ def encode(
     Returns
     -------
     bytes
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> len(gbpd.export.encode(image, max_bytes=40, effort=1)) <= 40
+    True
     """
     effort, report, workers = (
-        _checks.effort(effort),
-        _checks.progress(progress),
+        checks.effort(effort),
+        checks.progress(progress),
         worker_count(workers),
     )
     if max_bytes is not None:
-        max_bytes = _checks.integer("max_bytes", max_bytes, LEAST_BYTES)
+        max_bytes = checks.integer("max_bytes", max_bytes, LEAST_BYTES)
     if isinstance(image, Diagram):
         raise InputError("a Diagram has no colours to encode; gbpd.segmentation.paint adds them")
     if isinstance(image, Mosaic):

@@ -6,7 +6,7 @@ from PIL import Image, ImageFile
 
 from gbpd import FormatError
 
-from . import MAGIC
+from .format import MAGIC
 
 FORMAT = "GBPD"
 MODES = "L", "LA", "RGB", "RGBA"  # by the number of channels
@@ -18,6 +18,14 @@ def register_pillow() -> None:
 
     `Image.open` then draws a file at its own size, and raises `OSError` for a damaged one, as for
     other formats. `Image.save` takes the options `max_bytes` and `effort` of `encode`.
+
+    Examples
+    --------
+    >>> from PIL import Image
+    >>> gbpd.export.register_pillow()
+    >>> Image.new("RGB", (40, 20), "red").save("red.gbpd", max_bytes=32, effort=1)
+    >>> Image.open("red.gbpd").size
+    (40, 20)
     """
     Image.register_open(FORMAT, _ImageFile, lambda prefix: prefix.startswith(MAGIC))
     Image.register_decoder(FORMAT, _Decoder)
@@ -30,7 +38,7 @@ class _ImageFile(ImageFile.ImageFile):
     format_description = "Generalized balanced power diagram"
 
     def _open(self) -> None:
-        from .container import decode
+        from .format import decode
 
         assert self.fp is not None
         try:

@@ -3,13 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gbpd._compile import inline, kernel
-from gbpd._planar._bezier import Bezier, abreast, blossom, nearest, portion
-
-Points = NDArray[np.complex128]
-Integers = NDArray[np.int64]
+from gbpd._planar import Bezier, abreast, blossom, nearest, portion
+from gbpd._runtime import Integers, Points, inline, kernel
 
 PROBES = 12  # points at which a curve is compared with its arc
 UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import svgwrite
 
-from .fills import OPAQUE, Color, Ramp
+from .fills import OPAQUE, Ramp, Rgba
 from .paths import number
 
 UNUSED = ("baseProfile", "version", "xmlns:ev", "xmlns:xlink")  # svgwrite adds them to the root
@@ -26,7 +26,7 @@ class Document:
         if unit != 1:
             self._layer = self._layer.add(self._svg.g(transform=f"scale({_decimal(unit)})"))
 
-    def add_shape(self, path: str, paint: Color | Ramp) -> None:
+    def add_shape(self, path: str, paint: Rgba | Ramp) -> None:
         shape = self._layer.add(self._svg.path(path))
         if isinstance(paint, Ramp):
             shape["fill"] = self._gradient(paint)
@@ -71,12 +71,12 @@ class Document:
         return "url(#soft)"
 
 
-def _paint(color_key: str, opacity_key: str, color: Color) -> dict[str, Any]:
+def _paint(color_key: str, opacity_key: str, color: Rgba) -> dict[str, Any]:
     opacity = {} if color[3] == OPAQUE else {opacity_key: _decimal(round(color[3] / OPAQUE, 3))}
     return {color_key: _hex(color)} | opacity
 
 
-def _hex(color: Color) -> str:
+def _hex(color: Rgba) -> str:
     digits = bytes(color[:3]).hex()
     return "#" + (digits[::2] if digits[::2] == digits[1::2] else digits)
 

@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Boundaries, Mosaic
-from gbpd._cells import Cell, gradient
-from gbpd._planar._bezier import blossom
-from gbpd._planar._map import curves
+from gbpd._locating import Cell, gradient
+from gbpd._planar import blossom, curves
+from gbpd._runtime import Floats, Integers, Points
 
 from .._raster import rasterize
-from .curves import Integers, Points
 
-Floats = NDArray[np.float64]
-Color = tuple[int, ...]
+Rgba = tuple[int, ...]
 """RGBA, each from 0 to 255."""
 
 OPAQUE = 255
@@ -30,7 +28,7 @@ class Ramp(NamedTuple):
 
     start: complex
     end: complex
-    stops: list[tuple[float, Color]]
+    stops: list[tuple[float, Rgba]]
 
 
 class Fills(NamedTuple):
@@ -42,7 +40,7 @@ class Fills(NamedTuple):
     """(regions, 4): RGBA. Of a ramp, the mean colour and the least alpha."""
     ramps: dict[int, Ramp]
 
-    def paint(self, region: int) -> Color | Ramp:
+    def paint(self, region: int) -> Rgba | Ramp:
         return self.ramps.get(region) or tuple(self.colors[region].tolist())
 
 
@@ -123,7 +121,7 @@ def _extents(boundaries: Boundaries, directions: Points) -> tuple[Points, Points
     return low[:-1].view(complex)[:, 0], -high[:-1].view(complex)[:, 0]
 
 
-def _stops(middle: Floats, rise: Floats) -> list[tuple[float, Color]]:
+def _stops(middle: Floats, rise: Floats) -> list[tuple[float, Rgba]]:
     """Stops at both ends, and wherever a channel reaches black or white."""
     ends = list(zip((middle - rise).tolist(), (middle + rise).tolist()))
     offsets = {0.0, 1.0} | {

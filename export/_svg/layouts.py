@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from gbpd import Diagram, Mosaic, _checks
-from gbpd._mosaic import diagram_of
-from gbpd._planar._bezier import Bezier
-from gbpd._planar._map import curves
+from gbpd import Diagram, Mosaic
+from gbpd._planar import Bezier, curves
+from gbpd._runtime import checks
 
 from .curves import fit_segments
 from .document import Document
@@ -53,14 +52,21 @@ def to_svg(
     Returns
     -------
     str
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> mosaic = gbpd.Mosaic(diagram, np.uint8([0, 255]))
+    >>> gbpd.export.to_svg(mosaic, "cutout").count("<path")
+    2
     """
-    _checks.choice("layout", layout, LAYOUTS)
-    tolerance = _checks.number("tolerance", tolerance, FINEST)
-    diagram_of(mosaic)._require_plane("SVG")
-    tolerance *= min(1, max(diagram_of(mosaic).shape) / SMALL)
+    checks.choice("layout", layout, LAYOUTS)
+    tolerance = checks.number("tolerance", tolerance, FINEST)
+    Diagram._of(mosaic)._require_plane("SVG")
+    tolerance *= min(1, max(Diagram._of(mosaic).shape) / SMALL)
     if layout == "outlines":
-        return _outlines(diagram_of(mosaic), tolerance)
-    mosaic, blur = _checks.instance("mosaic", mosaic, Mosaic)._for_display(), 0.0
+        return _outlines(Diagram._of(mosaic), tolerance)
+    mosaic, blur = checks.instance("mosaic", mosaic, Mosaic)._for_display(), 0.0
     if mosaic.softness:
         mosaic, blur = hardened(mosaic)
     if layout == "cutout":

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._compile import inline, large_step
-from gbpd._planar._bezier import Bezier, blossom, clamp, cross, dot, sagitta
-
-from .curves import Integers, Points
+from gbpd._planar import Bezier, blossom, clamp, cross, dot, sagitta
+from gbpd._runtime import Integers, Points, inline, large_step
 
 FLATNESS = 0.3  # grid units by which a polyline may stray from its arc
 FLARE = 0.3  # of the distance from a junction: the clearance there, where boundaries must meet
@@ -74,8 +72,8 @@ def index_obstacles(lines: Polylines, ranks: Integers, frame: complex, size: flo
 
 
 @large_step
-def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new: int) -> bool:
-    """Whether a shape may take in, or give up, the polygon `patch[:count]`.
+def is_free(obstacles: Obstacles, spread: Spread, polygon: Points, count: int, new: int) -> bool:
+    """Whether a shape may take in, or give up, the polygon `polygon[:count]`.
 
     Its last `new` sides, the closing one among them, are to join the shape's outline. The others
     lie along the outline as it is, which no obstacle crosses.
@@ -83,7 +81,7 @@ def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new
     left = top = np.inf
     right = bottom = -np.inf
     for j in range(count):
-        x, y, margin = patch[j].real, patch[j].imag, spread.clearance
+        x, y, margin = polygon[j].real, polygon[j].imag, spread.clearance
         left, right = min(left, x - margin), max(right, x + margin)
         top, bottom = min(top, y - margin), max(bottom, y + margin)
     reach = 0.5 * obstacles.size
@@ -96,16 +94,18 @@ def is_free(obstacles: Obstacles, spread: Spread, patch: Points, count: int, new
                 p, q = obstacles.tails[side], obstacles.heads[side]
                 near = (max(p.real, q.real) >= left) & (min(p.real, q.real) <= right)
                 near &= (max(p.imag, q.imag) >= top) & (min(p.imag, q.imag) <= bottom)
-                if near and _obstructs(spread, patch, count, new, p, q):
+                if near and _obstructs(spread, polygon, count, new, p, q):
                     return False
     return True
 
 
 @inline
-def _obstructs(spread: Spread, patch: Points, count: int, new: int, p: complex, q: complex) -> bool:
-    hit = _encloses(patch, count, 0.5 * (p + q))
+def _obstructs(
+    spread: Spread, polygon: Points, count: int, new: int, p: complex, q: complex
+) -> bool:
+    hit = _encloses(polygon, count, 0.5 * (p + q))
     for j in range(count - new, count):
-        hit = hit or _collide(spread, patch[j], patch[j + 1 if j + 1 < count else 0], p, q)
+        hit = hit or _collide(spread, polygon[j], polygon[j + 1 if j + 1 < count else 0], p, q)
     return hit
 
 

@@ -8,7 +8,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .curves import Integers, Points, Segments
+from gbpd._planar import arc_of, is_backward, reversed_step
+from gbpd._runtime import Integers, Points
+
+from .curves import Segments
 from .underlap import LINE, Outlines
 
 Curve = Sequence[complex]
@@ -36,8 +39,8 @@ class Pen:
 
     def along(self, step: int) -> list[Curve]:
         """The curves of an arc, given 2·arc plus 1 if it runs backwards."""
-        curves = self._curves[self._offsets[step >> 1] : self._offsets[(step >> 1) + 1]]
-        return [curve[::-1] for curve in reversed(curves)] if step & 1 else curves
+        curves = self._curves[self._offsets[arc_of(step)] : self._offsets[arc_of(step) + 1]]
+        return [curve[::-1] for curve in reversed(curves)] if is_backward(step) else curves
 
     def shape(self, outlines: Outlines, rings: range, closed: bool) -> str:
         """The path of some rings. A fill closes them anyway; `closed` says so for other tools."""
@@ -100,7 +103,7 @@ def _trails(arcs: Integers, ends: NDArray[np.int32]) -> Iterator[list[int]]:
         trail = []
         while leaving[vertex]:
             trail.append(step := leaving[vertex].pop())
-            vertex = vertex_of[step ^ 1]
-            leaving[vertex].remove(step ^ 1)
+            vertex = vertex_of[reversed_step(step)]
+            leaving[vertex].remove(reversed_step(step))
         if trail:
             yield trail

@@ -13,11 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, kernel, large_step, signed
-from gbpd._planar._bezier import Bezier, cross
-from gbpd._planar._rings import Rings
+from gbpd._planar import Bezier, Rings, arc_of, cross, is_backward
+from gbpd._runtime import Integers, Points, inline, kernel, large_step, signed
 
-from .curves import Integers, Points, snap
+from .curves import snap
 from .obstacles import Obstacles, Polylines, Spread, flatten, index_obstacles, is_free
 
 LINE = -1  # in place of an arc: a straight line
@@ -75,14 +74,14 @@ def underlapped_outlines(
     out = Outlines(
         np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
     )
-    terrain = Terrain(
+    space = Workspace(
         np.ascontiguousarray(arcs.control),
         lines,
         obstacles,
         np.empty(len(lines.points) + 2, complex),
     )
     clearance = max(LEAST_CLEARANCE * pixel, CLEARANCE * width)
-    _underlap_rings(terrain, plain, covered, ring_ranks, clearance, out)
+    _underlap_rings(space, plain, covered, ring_ranks, clearance, out)
     return out, order
 
 
@@ -94,18 +93,18 @@ def _sweep_order(lines: Polylines, sides: Integers, opaque: NDArray[np.bool_]) -
     return np.lexsort((first[:-1], opaque))
 
 
-class Terrain(NamedTuple):
+class Workspace(NamedTuple):
     """The arcs and the obstacles, with room for a polygon to test against them."""
 
     controls: Points
     lines: Polylines
     obstacles: Obstacles
-    patch: Points
+    polygon: Points
 
 
 @kernel
 def _underlap_rings(
-    terrain: Terrain,
+    space: Workspace,
     plain: Outlines,
     covered: NDArray[np.bool_],
     ranks: Integers,
@@ -122,7 +121,7 @@ def _underlap_rings(
         while begin < length and covered[first + begin]:
             begin += 1
         whole = Spread(ranks[ring], complex(np.inf, 0.0), complex(np.inf, 0.0), 0.0)
-        if begin == length and _is_hidden_hole(terrain, whole, plain.steps, first, length):
+        if begin == length and _is_hidden_hole(space, whole, plain.steps, first, length):
             length = 0
         floor, spread = top, whole
         for j in range(begin, begin + length):
@@ -133,76 +132,78 @@ def _underlap_rings(
                     last += 1
                 start, end = plain.ends[first + (j - 1) % length], plain.ends[first + last % length]
                 spread = Spread(ranks[ring], start, end, clearance)
-            apex = _tent(terrain, spread, plain.steps[at]) if covered[at] else complex(np.nan, 0.0)
+            apex = _tent(space, spread, plain.steps[at]) if covered[at] else complex(np.nan, 0.0)
             if np.isnan(apex.real):
                 out.steps[top], out.ends[top] = plain.steps[at], plain.ends[at]
                 floor, top = top, top + 1
             else:
                 for corner in (apex, plain.ends[at]):
                     out.steps[top], out.ends[top] = LINE, corner
-                    top = _straighten(terrain, spread, out.ends, floor, top + 1)
+                    top = _straighten(space, spread, out.ends, floor, top + 1)
         out.ring_offsets[ring + 1] = top
 
 
 @inline
-def _trace(terrain: Terrain, step: int, count: int) -> int:
-    """Append a step's polyline to the patch."""
-    start, stop = terrain.lines.offsets[step >> 1], terrain.lines.offsets[(step >> 1) + 1]
+def _trace(space: Workspace, step: int, count: int) -> int:
+    """Append a step's polyline to the polygon."""
+    start, stop = space.lines.offsets[arc_of(step)], space.lines.offsets[arc_of(step) + 1]
     for j in range(stop - start):
-        terrain.patch[count + j] = terrain.lines.points[stop - 1 - j if step & 1 else start + j]
+        space.polygon[count + j] = space.lines.points[
+            stop - 1 - j if is_backward(step) else start + j
+        ]
     return count + stop - start
 
 
 @large_step
-def _hugs_obstacle(terrain: Terrain, spread: Spread, step: int) -> bool:
+def _hugs_obstacle(space: Workspace, spread: Spread, step: int) -> bool:
     """Whether a mere sliver, which polylines cannot show, parts a step from an obstacle."""
-    count, patch = _trace(terrain, step, signed(0)), terrain.patch
-    patch[0] = 0.5 * (patch[(count - 1) // 2] + patch[count // 2])
+    count, polygon = _trace(space, step, signed(0)), space.polygon
+    polygon[0] = 0.5 * (polygon[(count - 1) // 2] + polygon[count // 2])
     near = Spread(spread.rank, spread.start, spread.end, SLIVER)
-    return not is_free(terrain.obstacles, near, patch, signed(1), signed(1))
+    return not is_free(space.obstacles, near, polygon, signed(1), signed(1))
 
 
 @large_step
 def _is_hidden_hole(
-    terrain: Terrain, spread: Spread, steps: Integers, first: int, length: int
+    space: Workspace, spread: Spread, steps: Integers, first: int, length: int
 ) -> bool:
     """Whether a ring is a hole that later shapes fill completely."""
-    if _hugs_obstacle(terrain, spread, steps[first]):
+    if _hugs_obstacle(space, spread, steps[first]):
         return False
     count, area = signed(0), 0.0
     for at in range(first, first + length):
-        count = _trace(terrain, steps[at], count)
+        count = _trace(space, steps[at], count)
     for j in range(1, count):
-        area += cross(terrain.patch[j - 1] - terrain.patch[0], terrain.patch[j] - terrain.patch[0])
-    return area < 0 and is_free(terrain.obstacles, spread, terrain.patch, count, signed(0))
+        area += cross(space.polygon[j - 1] - space.polygon[0], space.polygon[j] - space.polygon[0])
+    return area < 0 and is_free(space.obstacles, spread, space.polygon, count, signed(0))
 
 
 @large_step
-def _tent(terrain: Terrain, spread: Spread, step: int) -> complex:
+def _tent(space: Workspace, spread: Spread, step: int) -> complex:
     """The apex of the highest tent that there is room for over a step, or NaN."""
-    if _hugs_obstacle(terrain, spread, step):
+    if _hugs_obstacle(space, spread, step):
         return complex(np.nan, 0.0)
-    count = _trace(terrain, step, signed(0))
-    start, end, base = terrain.patch[0], terrain.patch[count - 1], terrain.controls[step >> 1]
+    count = _trace(space, step, signed(0))
+    start, end, base = space.polygon[0], space.polygon[count - 1], space.controls[arc_of(step)]
     if cross(end - start, base - start) > 0:  # the arc is a dent
         base = 0.5 * (start + end)
     for clearance in (spread.clearance, 0.0):
         for height in TENT_HEIGHTS:
-            apex = terrain.patch[count] = snap(base - 1j * height * (end - start))
+            apex = space.polygon[count] = snap(base - 1j * height * (end - start))
             outside = cross(base - start, apex - start) <= 0 and cross(end - base, apex - base) <= 0
             relaxed = Spread(spread.rank, spread.start, spread.end, clearance)
-            if outside and is_free(terrain.obstacles, relaxed, terrain.patch, count + 1, signed(2)):
+            if outside and is_free(space.obstacles, relaxed, space.polygon, count + 1, signed(2)):
                 return apex
     return complex(np.nan, 0.0)
 
 
 @large_step
-def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, top: int) -> int:
+def _straighten(space: Workspace, spread: Spread, corners: Points, floor: int, top: int) -> int:
     """Drop what can be dropped near the end of `corners[floor:top]`, and return the new top."""
     while top - floor >= 3:
         b, c, d = corners[top - 3], corners[top - 2], corners[top - 1]
-        if not _can_skip(terrain, spread, b, c, d):
-            meeting = _meeting(terrain, spread, corners[top - 4] if top - floor > 3 else b, b, c, d)
+        if not _can_skip(space, spread, b, c, d):
+            meeting = _meeting(space, spread, corners[top - 4] if top - floor > 3 else b, b, c, d)
             if np.isnan(meeting.real):
                 break
             corners[top - 3] = meeting
@@ -211,24 +212,24 @@ def _straighten(terrain: Terrain, spread: Spread, corners: Points, floor: int, t
 
 
 @large_step
-def _can_skip(terrain: Terrain, spread: Spread, b: complex, c: complex, d: complex) -> bool:
+def _can_skip(space: Workspace, spread: Spread, b: complex, c: complex, d: complex) -> bool:
     """Whether a line may run from b to d. If it cuts c off, it must clear the region itself too."""
-    patch, rank = terrain.patch, spread.rank + (cross(c - b, d - c) > 0)
-    patch[0], patch[1], patch[2] = b, c, d
-    short = abs(d - b) <= LONGEST_LINE * terrain.obstacles.size
+    polygon, rank = space.polygon, spread.rank + (cross(c - b, d - c) > 0)
+    polygon[0], polygon[1], polygon[2] = b, c, d
+    short = abs(d - b) <= LONGEST_LINE * space.obstacles.size
     spread = Spread(rank, spread.start, spread.end, spread.clearance)
-    return short and is_free(terrain.obstacles, spread, patch, signed(3), signed(1))
+    return short and is_free(space.obstacles, spread, polygon, signed(3), signed(1))
 
 
 @large_step
 def _meeting(
-    terrain: Terrain, spread: Spread, a: complex, b: complex, c: complex, d: complex
+    space: Workspace, spread: Spread, a: complex, b: complex, c: complex, d: complex
 ) -> complex:
     """Where ab and dc meet when extended, if that one corner may replace b and c. Or else NaN."""
     if min(cross(b - a, c - b), cross(c - b, d - c), cross(b - a, d - c)) > 0:
         meeting = snap(b + (b - a) * (cross(c - b, d - c) / cross(b - a, d - c)))
-        terrain.patch[0], terrain.patch[1], terrain.patch[2] = b, c, meeting
-        short = abs(meeting - a) + abs(meeting - d) <= LONGEST_LINE * terrain.obstacles.size
-        if short and is_free(terrain.obstacles, spread, terrain.patch, signed(3), signed(2)):
+        space.polygon[0], space.polygon[1], space.polygon[2] = b, c, meeting
+        short = abs(meeting - a) + abs(meeting - d) <= LONGEST_LINE * space.obstacles.size
+        if short and is_free(space.obstacles, spread, space.polygon, signed(3), signed(2)):
             return meeting
     return complex(np.nan, 0.0)

@@ -1,11 +1,12 @@
-"""The planar map of a diagram: tracing it, and the polygons and measures that come from it.
+"""The planar map: conic arcs, each stored once with the region on either side.
 
-Tracing cuts the frame into patches (`_patches`), builds each one's map by inserting cell after
-cell (`_insertion`), removes seams and whatever is thinner than rounding (`_snapping`), and joins
-arcs that continue each other (`_fusion`).
-
-Every step keeps one invariant by counting, whatever its arithmetic says: at each node, as many
-arcs of a cell arrive as leave. Rounding can misplace an arc slightly, but cannot open a ring.
+`map` holds it and `bezier` its curves. `tracing` builds a diagram's map. `snapping` removes what is
+thinner than rounding, at the `contacts` of nodes and arcs. From a map come `rings`, `measures` and
+`polygons`.
 
 Points are complex numbers x + iy. "Left" is the side towards which 1j turns a direction.
 """
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

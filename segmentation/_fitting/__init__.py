@@ -1,8 +1,8 @@
 """One optimiser that fits cells to a picture, behind `refine` and `approximate`.
 
-It lowers the squared error of the anti-aliased picture. `target` holds the pixels to match,
-`cover` finds from `samples` how the cells share them, `colors` paints the cells and `descent` moves
-their boundaries; `fit` keeps that state. Between descents, `regrouping` trades the cells whose
+It lowers the squared error of the anti-aliased picture. `target` holds the pixels to match, `cover`
+finds from small `squares` how the cells share them, `colors` paints the cells and `descent` moves
+their boundaries; `fit` keeps that state. Between descents, `regrouping` swaps the cells whose
 `removal` costs least for the best `cuts` and `blobs`. `finish` gives the result the colours of the
 source. `refinement` and `approximation` are the two schedules.
 """

@@ -7,24 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbpd import Mosaic, _checks
-from gbpd._cells import Table
-from gbpd._occupancy import without_empty_cells
+from gbpd import Mosaic
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._locating import Table
+from gbpd._runtime import checks
 
 from .._paint import SHADINGS
-from .._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 from .finish import finished
-from .fit import CURVATURE, KINDS, Fit, require_plane
+from .fit import CURVATURE, KINDS, Fit
 from .regrouping import Budget, regroup
 from .target import CHANNELS, target_of
 
-PRICE = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
-SKETCH = 0.3  # share of the cells that is reached quickly, at coarse levels
-SKETCH_GROWTH = 1.6  # factor by which the count grows in each of those rounds
-GROWING = 0.5  # share of the later rounds in which it grows on; the rest only trade cells
-LINEAR_ROUNDS = 1.5  # times as many: offers are judged as flat, so more of them must be tried
-MOST_LEISURE = 3.0  # times the planned steps
-TRADES = 0.15  # share of the cells that a round may trade for better ones
+PENALTY = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
+COARSE_SHARE = 0.3  # share of the cells that is reached quickly, at coarse levels
+COARSE_GROWTH = 1.6  # factor by which the count grows in each of those rounds
+GROWING = 0.5  # share of the later rounds in which it grows on; the rest only swap cells
+LINEAR_ROUNDS = 1.5  # times as many: new cells are judged as flat, so more of them must be tried
+MOST_STEP_MULTIPLIER = 3.0  # times the planned steps
+SWAPS = 0.15  # share of the cells that a round may swap for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
 RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
 COMPACTNESS = 0.1  # of the mean error: a faint pull against stray parts, which swell an SVG
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
     """What an effort buys."""
 
     rounds: int
-    """Of regrouping, after the sketch."""
+    """Of regrouping, after the coarse rounds."""
     steps: int
     """Of descent in each round."""
     polish: int
@@ -67,7 +67,7 @@ def approximate(
     channel_axis: ChannelAxis = AUTO,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
-    progress: _checks.Progress | None = None,
+    progress: checks.Progress | None = None,
 ) -> Mosaic:
     """The mosaic of at most `n_cells` whose anti-aliased picture is closest to an image.
 
@@ -93,15 +93,22 @@ def approximate(
     -------
     Mosaic
         With colours in the image's units. Each cell owns a pixel that counts.
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> mosaic = gbpd.segmentation.approximate(image, n_cells=2)
+    >>> sorted(mosaic.colors.round(-1).clip(0, 255).tolist())
+    [0.0, 255.0]
     """
-    n_cells = _checks.integer("n_cells", n_cells)
-    _checks.choice("shading", shading, SHADINGS)
-    _checks.choice("kind", kind, KINDS)
-    plan, report = PLANS[_checks.effort(effort)], _checks.progress(progress)
+    n_cells = checks.integer("n_cells", n_cells)
+    checks.choice("shading", shading, SHADINGS)
+    checks.choice("kind", kind, KINDS)
+    plan, report = PLANS[checks.effort(effort)], checks.progress(progress)
     picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
-    require_plane(picture, "approximate")
+    picture.require_plane("approximate")
     n_cells = min(n_cells, math.prod(picture.shape))
-    _checks.within_limit("the diagram", n_cells, "cells")
+    checks.within_limit("the diagram", n_cells, "cells")
 
     if shading == "linear":
         plan = plan._replace(rounds=round(LINEAR_ROUNDS * plan.rounds))
@@ -109,10 +116,10 @@ def approximate(
     # Free weights let sites bunch up until no cell can be cut, so they wait for the polish.
     growing = "voronoi" if kind == "power" else kind
     fit = Fit(target_of(picture), _one_cell(picture), growing, workers, sloped)
-    _grow(fit, n_cells, plan, _checks.stage(report, 0.0, 0.8))
+    _grow(fit, n_cells, plan, checks.stage(report, 0.0, 0.8))
     fit.kind = kind
-    _polish(fit, n_cells, plan, _checks.stage(report, 0.8, 0.95))
-    diagram = without_empty_cells(fit.diagram(), picture.mask, workers)
+    _polish(fit, n_cells, plan, checks.stage(report, 0.8, 0.95))
+    diagram = fit.diagram()._without_empty_cells(picture.mask, workers)
     del fit  # makes room for the exact colours
     mosaic = finished(diagram, picture, shading, workers)
     report(1.0)
@@ -126,36 +133,36 @@ def _one_cell(picture: Picture) -> Table:
 
 
 def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
-    """For each round, the shares of the cells that there may be and that may be traded."""
-    quick = max(0, math.ceil(math.log(SKETCH * n_cells, SKETCH_GROWTH)))
-    sketch = [(SKETCH / SKETCH_GROWTH**ahead, 0.0) for ahead in reversed(range(quick))]
+    """For each round, the shares of the cells that there may be and that may be swapped."""
+    quick = max(0, math.ceil(math.log(COARSE_SHARE * n_cells, COARSE_GROWTH)))
+    coarse = [(COARSE_SHARE / COARSE_GROWTH**ahead, 0.0) for ahead in reversed(range(quick))]
     done = np.arange(1, rounds + 1) / rounds
-    shares = SKETCH ** np.maximum(1 - done / GROWING, 0)
-    return sketch + list(zip(shares, TRADES * np.minimum(2 * (1 - done), 1)))
+    shares = COARSE_SHARE ** np.maximum(1 - done / GROWING, 0)
+    return coarse + list(zip(shares, SWAPS * np.minimum(2 * (1 - done), 1)))
 
 
-def _grow(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
+def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
     """Regroup and descend in turns, at a resolution that rises with the number of cells."""
     schedule = _schedule(n_cells, plan.rounds)
     work = np.cumsum([share for share, _ in schedule])
-    for (share, traded), done in zip(schedule, work / work[-1]):
+    for (share, swapped), done in zip(schedule, work / work[-1]):
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
-        regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(traded * len(fit)), PRICE))
-        for _ in range(round(plan.steps * _leisure(fit, share * n_cells))):
+        regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), PENALTY))
+        for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):
             fit.step(RATE, COMPACTNESS * fit.mean_error)
         report(float(done))
 
 
-def _polish(fit: Fit, n_cells: int, plan: Plan, report: _checks.Progress) -> None:
+def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
     """Narrow the blend to that of the true picture, and come to rest."""
     fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
-    steps = round(plan.polish * _leisure(fit, n_cells))
+    steps = round(plan.polish * _step_multiplier(fit, n_cells))
     for step in range(steps):
         left = 1 - step / steps
         fit.step(RATE * left, COMPACTNESS * fit.mean_error)
         report((step + 1) / steps)
 
 
-def _leisure(fit: Fit, allowed: float) -> float:
+def _step_multiplier(fit: Fit, allowed: float) -> float:
     """A factor on the steps. Where few cells match the image, steps are cheap and flaws show."""
-    return min(max(allowed / len(fit), 1) ** 0.5, MOST_LEISURE)
+    return min(max(allowed / len(fit), 1) ** 0.5, MOST_STEP_MULTIPLIER)

@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._candidates import Indices
-from gbpd._cells import Table
-from gbpd._compile import inline, summing_kernel, unsigned
+from gbpd._locating import PIXEL_VARIANCE, Table
+from gbpd._runtime import Floats, Indices, inline, summing_kernel, unsigned
 
-from .._moments import PIXEL_VARIANCE
 from .colors import BLACK, Color, dot, minus, pixel, plus
 from .descent import cells_plus
-from .target import Floats, Target
+from .target import Target
 
 TURNS = 7  # each can lengthen an ellipse by about half
 PATIENCE = 3  # turns before one without progress ends the search
 RIM = 4.0  # squared standard deviations from the centre of a filled ellipse to its edge
-SEARCH = 10.0  # the same, to the edge of the pixels that are asked
+SEARCH = 10.0  # the same, to the edge of the pixels that may join it
 SEED = 0.3  # variance in pixels² of the first ellipse, which holds 2 × 2 pixels
 DEPTH = 1.5  # of a new cell's power under its host's: about that of other cells under their rims
+SIZE, X, Y = range(3)  # the columns of `_worst_spots`
+GAIN, ELLIPSE = range(2)  # and of `_grow`, where an Ellipse fills the rest
 
 
 class Ellipse(NamedTuple):
@@ -45,10 +45,10 @@ class Blobs(NamedTuple):
 
 def best_blobs(target: Target, errors: Target, owners: Indices, k: int) -> Blobs:
     found = _grow(target, errors, _worst_spots(errors, owners, k))
-    return Blobs(found[:, 0], found[:, 1:])
+    return Blobs(found[:, GAIN], found[:, ELLIPSE:])
 
 
-def wells(hosts: Table, ellipses: Floats) -> Table:
+def blob_cells(hosts: Table, ellipses: Floats) -> Table:
     """Cells whose powers lie under their hosts' exactly within the ellipses."""
     x, y, xx, xy, yy = ellipses.T
     scale, zero = RIM * (xx * yy - xy * xy), np.zeros(len(hosts))
@@ -67,8 +67,8 @@ def _worst_spots(errors: Target, owners: Indices, k: int) -> Floats:
             right = plus(BLACK, errors.weights[row, column], pixel(errors, row, column))
             right = plus(right, errors.weights[below, column], pixel(errors, below, column))
             both, i = plus(left, 1.0, right), unsigned(owners[row, column])
-            if dot(both, both) > spots[i, 0]:
-                spots[i, 0], spots[i, 1], spots[i, 2] = dot(both, both), column, row + 1
+            if dot(both, both) > spots[i, SIZE]:
+                spots[i, SIZE], spots[i, X], spots[i, Y] = dot(both, both), column, row + 1
             left = right
     return spots
 
@@ -78,22 +78,25 @@ def _grow(target: Target, errors: Target, spots: Floats) -> Floats:
     """(k, 6): the gain and the ellipse of the best turn from each spot."""
     best = np.zeros((len(spots), 6))
     for i in range(len(spots)):
-        ellipse, color = Ellipse(spots[i, 1], spots[i, 2], SEED, 0.0, SEED), BLACK
+        ellipse, color = Ellipse(spots[i, X], spots[i, Y], SEED, 0.0, SEED), BLACK
         for turn in range(TURNS):
-            gain, color, successor = _poll(target, errors, ellipse, color)
-            if gain > best[i, 0]:
-                best[i, 0] = gain
-                best[i, 1], best[i, 2], best[i, 3], best[i, 4], best[i, 5] = ellipse
+            gain, color, successor = _reestimate(target, errors, ellipse, color)
+            if gain > best[i, GAIN]:
+                best[i, GAIN] = gain
+                for column, value in enumerate(ellipse):
+                    best[i, ELLIPSE + column] = value
             elif turn >= PATIENCE:
                 break
-            if turn > 0:  # the first turn has no colour to offer
+            if turn > 0:  # the first turn has no colour yet
                 ellipse = successor
     return best
 
 
 @inline
-def _poll(target: Target, errors: Target, e: Ellipse, offer: Color) -> tuple[float, Color, Ellipse]:
-    """An ellipse's gain and mean colour, and the ellipse of nearby pixels that prefer `offer`."""
+def _reestimate(
+    target: Target, errors: Target, e: Ellipse, paint: Color
+) -> tuple[float, Color, Ellipse]:
+    """An ellipse's gain and mean colour, and the ellipse of nearby pixels that prefer `paint`."""
     height, width = target.weights.shape
     determinant, half = e.xx * e.yy - e.xy * e.xy, math.sqrt(SEARCH * e.yy)
     mass = gain = m = mx = my = mxx = mxy = myy = 0.0
@@ -108,7 +111,7 @@ def _poll(target: Target, errors: Target, e: Ellipse, offer: Color) -> tuple[flo
             w = weight * ((e.yy * dx - 2 * e.xy * dy) * dx + e.xx * dy * dy <= RIM * determinant)
             mass, total = mass + w, plus(total, w, color)
             gain += w * (dot(error, error) - dot(color, color))
-            miss = minus(color, offer)
+            miss = minus(color, paint)
             w = weight * (dot(miss, miss) < dot(error, error))
             m, mx, my = m + w, mx + w * dx, my + w * dy
             mxx, mxy, myy = mxx + w * dx * dx, mxy + w * dx * dy, myy + w * dy * dy

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, summing_kernel, unsigned
+from gbpd._locating import Moments, add_row_sums
+from gbpd._runtime import Floats, inline, summing_kernel, unsigned
 
-from .._moments import Moments
 from .._paint import one_way_gradients
 from .cover import Strip
-from .target import CHANNELS, Floats, Target
+from .target import CHANNELS, Target
 
 Color = tuple[float, float, float, float]
-Paint = Floats
+AffineColors = Floats
 """(k, 3, 4): at (x, y), cell i has the colour (1, x, y) @ paint[i]."""
 Sums = Floats
 """(k, 3, 7): each cell's weighted sums of (1, x, y) times (1, x, y, the four channels)."""
@@ -32,7 +32,7 @@ def pixel(target: Target, row: int, column: int) -> Color:
 
 
 @inline
-def painted(paint: Paint, i: int, x: float, y: float) -> Color:
+def painted(paint: AffineColors, i: int, x: float, y: float) -> Color:
     """The colour of cell i at a point."""
     u = unsigned(i)
     return (
@@ -60,14 +60,14 @@ def dot(a: Color, b: Color) -> float:
 
 
 @inline
-def contrast(paint: Paint, seam: np.void) -> Color:
+def contrast(paint: AffineColors, seam: np.void) -> Color:
     """The change of colour from the near cell of a seam to the far one."""
     x, y = seam["column"] + 0.5, seam["row"] + 0.5
     return minus(painted(paint, seam["far"], x, y), painted(paint, seam["near"], x, y))
 
 
 @inline
-def seam_error(target: Target, strip: Strip, slot: int, paint: Paint) -> tuple[Color, int]:
+def seam_error(target: Target, strip: Strip, slot: int, paint: AffineColors) -> tuple[Color, int]:
     """The error of the pixel whose seams begin at a slot, and the slot after them."""
     seam = strip.seams[unsigned(slot)]
     row, column = seam["row"], seam["column"]
@@ -88,12 +88,7 @@ def _add_run(
 ) -> None:
     """Add sums that were taken along one row. The lower triangle is left for later."""
     u = unsigned(i)
-    sums[u, 0, 0] += w
-    sums[u, 0, 1] += wx
-    sums[u, 0, 2] += w * y
-    sums[u, 1, 1] += wxx
-    sums[u, 1, 2] += wx * y
-    sums[u, 2, 2] += w * y * y
+    add_row_sums(sums, u, w, wx, wxx, y, 0.0)
     for channel in range(CHANNELS):
         sums[u, 0, 3 + channel] += c[channel]
         sums[u, 1, 3 + channel] += cx[channel]
@@ -106,7 +101,7 @@ def _add_point(sums: Sums, i: int, x: float, y: float, w: float, mass: Color) ->
 
 
 @summing_kernel
-def strip_sums(target: Target, strip: Strip, paint: Paint) -> Sums:
+def strip_sums(target: Target, strip: Strip, paint: AffineColors) -> Sums:
     """The moments of a strip, in which a seam counts for both of its cells.
 
     Each takes its share of the pixel, less what the other's present paint explains. So painting
@@ -140,7 +135,7 @@ def strip_sums(target: Target, strip: Strip, paint: Paint) -> Sums:
     return sums
 
 
-def paint_for(moments: Moments, sloped: NDArray[np.bool_], low: float, high: float) -> Paint:
+def paint_for(moments: Moments, sloped: NDArray[np.bool_], low: float, high: float) -> AffineColors:
     """The best paint with its means within bounds, and gradients in the `sloped` (C,) channels."""
     paint = np.zeros((len(moments.mass), 3, len(sloped)))
     paint[:, 0] = moments.mean.clip(low, high)
@@ -152,7 +147,7 @@ def paint_for(moments: Moments, sloped: NDArray[np.bool_], low: float, high: flo
 
 
 @summing_kernel
-def fill_errors(target: Target, strip: Strip, paint: Paint, errors: Target) -> float:
+def fill_errors(target: Target, strip: Strip, paint: AffineColors, errors: Target) -> float:
     """Write a strip's rows of the target less the blended picture, and sum their squares."""
     for r in range(len(strip.owners)):
         row = strip.top + r

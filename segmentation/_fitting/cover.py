@@ -10,12 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._candidates import CandidateGrid, Indices, candidate_grid
-from gbpd._cells import Table, cell_at, gradient, power
-from gbpd._compile import inline, signed, summing_kernel, unsigned
-from gbpd._lattice import TILE, Lattice, tiling_of
+from gbpd._locating import (
+    TILE,
+    CandidateGrid,
+    Lattice,
+    Table,
+    candidate_grid,
+    cell_at,
+    gradient,
+    power,
+    tiling_of,
+)
+from gbpd._runtime import Indices, inline, signed, summing_kernel, unsigned
 
-from .samples import Samples, classify, new_samples
+from .squares import Squares, classify, new_squares
 
 STRIP_PIXELS = 1 << 15  # the least that is worth a job
 MOST_STRIPS = 16  # each sums over all cells, so their number must not grow with the image
@@ -100,7 +108,7 @@ def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
 def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, seams: Seams) -> int:
     """Fill in owners and seams. Returns the number of seams, or −1 if they need more room."""
     height, width = owners.shape
-    pixels, parts = new_samples(signed(AREA)), new_samples(signed(AREA * PARTS))
+    pixels, parts = new_squares(signed(AREA)), new_squares(signed(AREA * PARTS))
     for p in range(AREA):
         pixels.dx[p], pixels.dy[p] = p % TILE - (TILE - 1) / 2, p // TILE - (TILE - 1) / 2
     plain, crowded = np.empty(AREA, np.int32), np.empty(AREA, np.int32)
@@ -126,7 +134,7 @@ def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, s
 
 @inline
 def _sort_out(
-    pixels: Samples, owners: Indices, row: int, column: int, plain: Indices, crowded: Indices
+    pixels: Squares, owners: Indices, row: int, column: int, plain: Indices, crowded: Indices
 ) -> tuple[int, int]:
     """Store a tile's owners, and list its pixels with one rival and with more, without a branch."""
     n_plain = n_crowded = 0
@@ -141,7 +149,7 @@ def _sort_out(
 
 
 @inline
-def _subdivide(pixels: Samples, chosen: Indices, count: int, parts: Samples) -> None:
+def _subdivide(pixels: Squares, chosen: Indices, count: int, parts: Squares) -> None:
     for slot in range(count):
         dx, dy = pixels.dx[chosen[slot]], pixels.dy[chosen[slot]]
         for q in range(PARTS):
@@ -168,7 +176,7 @@ def _begin(seam: np.void, near: int, far: int, x: float, y: float) -> None:
 
 @inline
 def _add_plain(
-    table: Table, pixels: Samples, p: int, x: float, y: float, seams: Seams, count: int
+    table: Table, pixels: Squares, p: int, x: float, y: float, seams: Seams, count: int
 ) -> int:
     p, seam = unsigned(p), seams[unsigned(count)]
     x, y = x + pixels.dx[p], y + pixels.dy[p]
@@ -182,7 +190,7 @@ def _add_plain(
 @inline
 def _add_crowded(
     table: Table,
-    parts: Samples,
+    parts: Squares,
     at: int,
     owner: int,
     x0: float,

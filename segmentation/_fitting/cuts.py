@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._candidates import Indices
-from gbpd._cells import Table
-from gbpd._compile import inline, summing_kernel, unsigned
+from gbpd._locating import PIXEL_VARIANCE, Moments, Table, layout
+from gbpd._runtime import Floats, Indices, Singles, inline, summing_kernel, unsigned
 
-from .._moments import PIXEL_VARIANCE, Moments
 from .colors import BLACK, Color, dot, pixel, plus
-from .descent import Frames, cells_plus, frames_at, in_frame
-from .target import CHANNELS, Floats, Singles, Target
+from .descent import A, Frames, cells_plus, frames_at, in_frame
+from .target import CHANNELS, Target
 
 DIRECTIONS = 6  # tried in each cell; descent finds the angles between
 BINS = 10  # along each direction
 REACH = 2.0  # standard deviations on each side of the centroid that the bins span
 SLOPE = 1.0  # power a standard deviation by which each half tilts: somewhat less than at its rim
 BEND = 0.4  # BEND · (1 + t²) is close to |t| across a cell
+GAIN, ANGLE, OFFSET = range(3)  # the columns of what `_search` finds
 
 
 class Cuts(NamedTuple):
@@ -40,7 +39,7 @@ def best_cuts(errors: Target, owners: Indices, moments: Moments) -> Cuts:
     determinant = xx * yy - xy * xy
     frames = frames_at(moments.centroid, yy / determinant, -xy / determinant, xx / determinant)
     gains, angles, offsets = _search(_histograms(errors, owners, frames)).T
-    a, b, c = frames[:, 2:].T
+    a, b, c = frames[:, A:].T
     normals = np.column_stack([np.cos(angles) * a + np.sin(angles) * b, np.sin(angles) * c])
     return Cuts(gains, moments.centroid, normals, offsets)
 
@@ -60,7 +59,7 @@ def voronoi_halves(table: Table, cuts: Cuts) -> Table:
     """Two sites for each cell, half a standard deviation to each side of its cut."""
     deviation = cuts.normals / (cuts.normals**2).sum(axis=1, keepdims=True)
     sites = [cuts.centroids + (cuts.offsets[:, None] + side) * deviation for side in (-0.5, 0.5)]
-    return np.vstack([np.hstack([half, table[:, 2:]]) for half in sites])
+    return np.vstack([np.hstack([half, table[:, layout.POWER]]) for half in sites])
 
 
 @summing_kernel
@@ -103,9 +102,9 @@ def _search(bins: Singles) -> Floats:
                 if 0.5 < share < mass - 0.5:
                     excess = plus(part, -share / mass, total)
                     gain = dot(excess, excess) * mass / (share * (mass - share))
-                    if gain > best[i, 0]:
-                        best[i, 0], best[i, 1] = gain, math.pi * d / DIRECTIONS
-                        best[i, 2] = (2 * (b + 1) / BINS - 1) * REACH
+                    if gain > best[i, GAIN]:
+                        best[i, GAIN], best[i, ANGLE] = gain, math.pi * d / DIRECTIONS
+                        best[i, OFFSET] = (2 * (b + 1) / BINS - 1) * REACH
     return best
 
 

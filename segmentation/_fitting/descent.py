@@ -4,9 +4,12 @@ Only seams feel a boundary move. Raising a power by δf there draws its boundary
 and δf is linear in the six coefficients of a quadratic, so each cell has a 6 × 6 system. Power
 diagrams solve for its linear part alone, and Voronoi diagrams for the site.
 
-Seams say nothing about a cell far from its boundary, where a free step would let it surface among
-strangers. So steps are written, damped and bounded in the frame (u, v) in which the cell's power
-is u² + v² + μ: a short step there changes the power by a small share everywhere.
+Seams say nothing about a cell far from its boundary, where a free step would let it win points
+among unrelated cells. So steps are written, damped and bounded in the frame (u, v) in which the
+cell's power is u² + v² + μ: a short step there changes the power by a small share everywhere.
+
+The damping is that of Levenberg, "A Method for the Solution of Certain Non-Linear Problems in
+Least Squares" (1944).
 """
 
 import math
@@ -14,12 +17,12 @@ from typing import Any
 
 import numpy as np
 
-from gbpd._cells import Cell, Table, cell_at, gradient, power
-from gbpd._compile import inline, kernel, summing_kernel, unsigned
+from gbpd._locating import Cell, Table, cell_at, gradient, layout, power
+from gbpd._runtime import Floats, inline, kernel, summing_kernel, unsigned
 
-from .colors import Paint, contrast, dot, seam_error
+from .colors import AffineColors, contrast, dot, seam_error
 from .cover import Strip
-from .target import Floats, Target
+from .target import Target
 
 TERMS = 6  # 1, u, v, u², √2·uv, v²
 FREE_TERMS = {"gbpd": (0, 6), "power": (0, 3), "voronoi": (1, 3)}  # first, and one past the last
@@ -27,12 +30,15 @@ ROOT_TWO = math.sqrt(2)
 
 MOMENTUM = 0.7  # share of a step that carries on; lets neighbours move together
 DAMPING = 0.05  # share of a cell's stiffness added to each term, for those that no seam pins down
-CAUTION = 0.7  # share of a seam's squared error added to its stiffness, so that texture is no lever
+# The share of a seam's squared error that is added to its stiffness. Without it, the large errors
+# in texture, which no boundary can remove, would throw the boundaries about.
+RESIDUAL_DAMPING = 0.7
 FAINT = 2e-3  # squared contrast added to every seam, so that faint ones move slowly
-TRUST = 0.3  # longest step, as a share of the matrix; under 1, it keeps the matrix definite
+TRUST_RADIUS = 0.3  # longest step, as a share of the matrix; under 1, it keeps the matrix definite
 TERM_SIZES = (0.1, 0.25, 0.25, 1.0, 1.0, 1.0)  # how each squared term counts towards that length
 LONGEST = 1e3  # ratio of a cell's axes
 
+ORIGIN_X, ORIGIN_Y, A, B, C = range(5)
 Frames = Floats
 """(k, 5): x, y, a, b, c. A point at (dx, dy) from (x, y) has u = a·dx and v = b·dx + c·dy."""
 Systems = Floats
@@ -48,8 +54,8 @@ def frames_at(origins: Floats, xx: Floats, xy: Floats, yy: Floats) -> Frames:
 
 @inline
 def in_frame(frames: Frames, i: int, x: float, y: float) -> tuple[float, float]:
-    dx, dy = x - frames[i, 0], y - frames[i, 1]
-    return frames[i, 2] * dx, frames[i, 3] * dx + frames[i, 4] * dy
+    dx, dy = x - frames[i, ORIGIN_X], y - frames[i, ORIGIN_Y]
+    return frames[i, A] * dx, frames[i, B] * dx + frames[i, C] * dy
 
 
 @inline
@@ -67,7 +73,12 @@ def _add_equation(
 
 @summing_kernel
 def strip_systems(
-    target: Target, strip: Strip, paint: Paint, frames: Frames, centroids: Floats, pull: float
+    target: Target,
+    strip: Strip,
+    paint: AffineColors,
+    frames: Frames,
+    centroids: Floats,
+    pull: float,
 ) -> Systems:
     """What the seams of a strip add to the cells' normal equations.
 
@@ -87,7 +98,7 @@ def strip_systems(
             far = pull * ((x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2)
             step, gain = contrast(paint, seam), 1.0 / seam["slope"]
             retreat = weight * gain * (dot(error, step) + (near - far) / 2)
-            stiffness = dot(step, step) + CAUTION * dot(error, error) + FAINT + near + far
+            stiffness = dot(step, step) + RESIDUAL_DAMPING * dot(error, error) + FAINT + near + far
             stiffness *= weight * gain * gain
             _add_equation(systems, frames, i, x, y, stiffness, retreat)
             _add_equation(systems, frames, j, x, y, stiffness, -retreat)
@@ -131,27 +142,29 @@ def advance(
     rate: float,
 ) -> None:
     """Move each cell that has seams, in place."""
-    t = np.empty(TERMS)
+    t, (first, last) = np.empty(TERMS), free
     for i in range(len(table)):
         if systems[i, 0, 0] <= 0:
             continue
-        _solve(systems, i, free[0], free[1], t)
+        _solve(systems, i, first, last, t)
         length = 0.0
         for term in range(TERMS):
             t[term] = rate * t[term] + MOMENTUM * velocity[i, term]
             length += TERM_SIZES[term] * t[term] ** 2
         for term in range(TERMS):
-            t[term] *= TRUST / max(TRUST, math.sqrt(length))
+            t[term] *= TRUST_RADIUS / max(TRUST_RADIUS, math.sqrt(length))
             velocity[i, term] = t[term]
         cell = _moved(cell_at(table, i), t, frames, i)
-        table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4] = cell[:5]
-        table[i, 5] = cell.weight if free[0] == 0 else 0.0
+        for column in range(layout.WEIGHT):
+            table[i, column] = cell[column]
+        table[i, layout.WEIGHT] = cell.weight if first == 0 else 0.0
 
 
 @inline
 def _moved(cell: Cell, t: Floats, frames: Frames, i: int) -> Cell:
     """A cell whose power has changed by the terms t of frame i."""
-    x, y, a, b, c = frames[i, 0], frames[i, 1], frames[i, 2], frames[i, 3], frames[i, 4]
+    x, y = frames[i, ORIGIN_X], frames[i, ORIGIN_Y]
+    a, b, c = frames[i, A], frames[i, B], frames[i, C]
     gx, gy = gradient(cell, x, y)
     value, gx, gy = power(cell, x, y) + t[0], gx + t[1] * a + t[2] * b, gy + t[2] * c
     xx, xy, yy = _not_too_long(

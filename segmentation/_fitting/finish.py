@@ -6,22 +6,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, Mosaic
-from gbpd._pool import map_jobs
+from gbpd._images import Picture
+from gbpd._locating import Moments, moments_from
+from gbpd._runtime import Floats, map_jobs
 
-from .._moments import Moments, moments_from
-from .._picture import Picture
-from .colors import Paint, Sums, paint_for, strip_sums
+from .colors import AffineColors, Sums, paint_for, strip_sums
 from .cover import Neighbours, Strip, cover, neighbours, strip_rows
 from .removal import merging_costs
-from .target import CHANNELS, Floats, Target, weights_of
+from .target import CHANNELS, Target, weights_of
 
 SWEEPS = 4  # each leaves about a third of what seams had blurred into a thin cell's colour
-TRIFLE = 0.02  # squared RGB error that a gradient or a colour of its own must save
+LEAST_GAIN = 0.02  # squared RGB error that a gradient or a colour of its own must save
 NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
 
 
 def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | None) -> Mosaic:
-    """The mosaic whose anti-aliased picture is closest to the source, but for trifles."""
+    """The mosaic whose anti-aliased picture is as good as closest to the source."""
     height, width = picture.shape
     strips = map_jobs(
         lambda rows: cover(diagram._table, rows, width), strip_rows((height, width)), workers
@@ -37,16 +37,16 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
 
     low, high = picture.value_range
     contrast = 1 if picture.alpha else (picture.span[1] - picture.span[0]) / (high - low)
-    price = TRIFLE * contrast**2 * picture.channels / 3
-    flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= price
-    means = _shared_means(moments, neighbours(strips, len(diagram)), flat, price).clip(0, 1)
+    penalty = LEAST_GAIN * contrast**2 * picture.channels / 3
+    flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= penalty
+    means = _shared_means(moments, neighbours(strips, len(diagram)), flat, penalty).clip(0, 1)
     gradients = (paint[:, 1:] * ~flat[:, None, None]).mT[:, : picture.channels]
     means = means[:, : picture.channels]
     if picture.alpha:
         _divide_by_alpha(means, gradients)
     colors = means + np.einsum("kcn,kn->kc", gradients, diagram.sites - moments.centroid)
     slopes = gradients * (high - low) if shading == "linear" else None
-    return picture.mosaic(diagram, low + colors * (high - low), slopes)
+    return Mosaic._like(picture, diagram, low + colors * (high - low), slopes)
 
 
 def _exact_targets(picture: Picture) -> list[Target]:
@@ -61,8 +61,10 @@ def _exact_targets(picture: Picture) -> list[Target]:
     return targets
 
 
-def _sums(targets: list[Target], strips: list[Strip], paint: Paint, workers: int | None) -> Sums:
-    def of_group(target: Target, paint: Paint) -> Sums:
+def _sums(
+    targets: list[Target], strips: list[Strip], paint: AffineColors, workers: int | None
+) -> Sums:
+    def of_group(target: Target, paint: AffineColors) -> Sums:
         parts = map_jobs(lambda strip: strip_sums(target, strip, paint), strips, workers)
         return sum(parts[1:], parts[0])
 
@@ -71,9 +73,9 @@ def _sums(targets: list[Target], strips: list[Strip], paint: Paint, workers: int
 
 
 def _shared_means(
-    moments: Moments, graph: Neighbours, flat: NDArray[np.bool_], price: float
+    moments: Moments, graph: Neighbours, flat: NDArray[np.bool_], penalty: float
 ) -> Floats:
-    """Mean colours, in which flat neighbours have the same one if that costs at most `price`."""
+    """Mean colours, in which flat neighbours have the same one if that costs at most `penalty`."""
     mass, means, leader = moments.mass.copy(), moments.mean.copy(), np.arange(len(flat))
 
     def root(i: Any) -> Any:
@@ -87,9 +89,9 @@ def _shared_means(
         merging_costs(mass, means, first, second),
         np.inf,
     )
-    for pair in np.argsort(costs, kind="stable")[: np.count_nonzero(costs <= price)]:
+    for pair in np.argsort(costs, kind="stable")[: np.count_nonzero(costs <= penalty)]:
         i, j = sorted([root(first[pair]), root(second[pair])], key=lambda i: -mass[i])
-        if i != j and merging_costs(mass, means, i, j) <= price:
+        if i != j and merging_costs(mass, means, i, j) <= penalty:
             leader[j], mass[i] = i, mass[i] + mass[j]
             means[i] += (means[j] - means[i]) * mass[j] / mass[i]
     return means[root(leader)]

@@ -5,12 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Diagram, InputError
-from gbpd._cells import Table
-from gbpd._pool import map_jobs
+from gbpd import Diagram
+from gbpd._locating import Moments, Table, layout, moments_from
+from gbpd._runtime import map_jobs
 
-from .._moments import Moments, moments_from
-from .._picture import Picture
 from .colors import Sums, fill_errors, paint_for, strip_sums
 from .cover import Strip, cover, strip_rows
 from .descent import FREE_TERMS, Frames, advance, frames_at, strip_systems
@@ -25,7 +23,7 @@ class Fit:
     """Cells on their way to a target.
 
     `table` and `paint` are in the pixels of the present `level`, which are 2^level source pixels
-    wide. `strips` and `moments` are as the last survey found them.
+    wide. `strips` and `moments` are as the last `assign` found them.
     """
 
     strips: list[Strip]
@@ -63,7 +61,7 @@ class Fit:
         self.table *= factor ** np.array([1, 1, -2, -2, -2, 0])
         self.paint[:, 1:] /= factor
 
-    def survey(self) -> None:
+    def assign(self) -> None:
         """Share out the pixels, and paint the cells afresh."""
         shape = self.target.weights.shape
 
@@ -82,7 +80,7 @@ class Fit:
         A pixel is charged `compactness` for each mean cell area in its squared distance from the
         centroid of its cell.
         """
-        self.survey()
+        self.assign()
         frames, centroids = self._frames(), self.moments.centroid.copy()
         pull = compactness * len(self) / self.moments.mass.sum()
         parts = map_jobs(
@@ -94,7 +92,7 @@ class Fit:
         advance(self.table, self._velocity, systems, frames, FREE_TERMS[self.kind], rate)
 
     def errors(self) -> Target:
-        """The target less the picture of the last survey. Updates `mean_error`."""
+        """The target less the picture of the last `assign`. Updates `mean_error`."""
         errors = Target(np.empty_like(self.target.colors), self.target.weights)
         totals = map_jobs(
             lambda strip: fill_errors(self.target, strip, self.paint, errors),
@@ -106,9 +104,9 @@ class Fit:
 
     def _frames(self) -> Frames:
         if self.kind == "gbpd":
-            return frames_at(self.table[:, :2], *self.table[:, 2:5].T)
+            return frames_at(self.table[:, layout.SITE], *self.table[:, layout.MATRIX].T)
         curvature = CURVATURE / (self.moments.mass + 1)  # one matrix for all says nothing of size
-        origins = self.moments.centroid if self.kind == "power" else self.table[:, :2]
+        origins = self.moments.centroid if self.kind == "power" else self.table[:, layout.SITE]
         return frames_at(origins, curvature, 0 * curvature, curvature)
 
     def replace(self, kept: NDArray[np.bool_], added: Table, parents: NDArray[np.intp]) -> None:
@@ -122,10 +120,5 @@ class Fit:
         self.zoom(math.inf)
         table = self.table.copy()
         if self.kind != "gbpd":
-            table[:, 2:] /= table[0, 2]
+            table[:, layout.POWER] /= table[0, layout.XX]
         return Diagram._from_table(table, self.target.weights.shape)
-
-
-def require_plane(picture: Picture, what: str) -> None:
-    if len(picture.shape) != 2:
-        raise InputError(f"{what} is for 2-D images only, and this one is a volume")

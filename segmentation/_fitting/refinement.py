@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import Diagram, _checks
-from gbpd._cells import Table
+from gbpd import Diagram
+from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
+from gbpd._locating import Table, layout
+from gbpd._runtime import checks
 
-from .._picture import AUTO, ChannelAxis, ImageLike, take_picture
-from .fit import CURVATURE, KINDS, Fit, require_plane
+from .fit import CURVATURE, KINDS, Fit
 from .target import target_of
 
 STEPS = (4, 6, 8, 12, 16, 24, 36, 54, 80)  # at each effort
@@ -30,7 +31,7 @@ def refine(
     channel_axis: ChannelAxis = AUTO,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
-    progress: _checks.Progress | None = None,
+    progress: checks.Progress | None = None,
 ) -> Diagram:
     """Move the boundaries of a diagram onto the edges of an image, keeping its cells compact.
 
@@ -55,15 +56,23 @@ def refine(
     Diagram
         The same cells, in the same order. None that owned a pixel has lost them all, unless
         it did so by starting again.
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> askew = gbpd.Diagram([(3, 3), (12, 5)], shape=image.shape)
+    >>> moved = gbpd.segmentation.refine(askew, image)
+    >>> np.array_equal(moved.labels(), image > 0)
+    True
     """
-    frame = _checks.instance("diagram", diagram, Diagram).shape
-    pull = PULL * (_checks.number("compactness", compactness, 0) / 10) ** 2
-    _checks.choice("kind", kind, KINDS)
-    steps, report = STEPS[_checks.effort(effort) - 1], _checks.progress(progress)
+    frame = checks.instance("diagram", diagram, Diagram).shape
+    pull = PULL * (checks.number("compactness", compactness, 0) / 10) ** 2
+    checks.choice("kind", kind, KINDS)
+    steps, report = STEPS[checks.effort(effort) - 1], checks.progress(progress)
     picture = take_picture(
         image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
     )
-    require_plane(picture, "refine")
+    picture.require_plane("refine")
     fit = Fit(target_of(picture), _rescaled(diagram), kind, workers)
     _restrict(fit)
     start = fit.diagram()
@@ -79,21 +88,23 @@ def _rescaled(diagram: Diagram) -> Table:
     """The same cells, with powers of the size that descent expects."""
     table = diagram._table.copy()
     typical = np.median(np.sqrt(np.linalg.det(diagram.matrices)))
-    table[:, 2:] *= CURVATURE * len(table) / (typical * np.prod(diagram.shape, dtype=float))
+    table[:, layout.POWER] *= (
+        CURVATURE * len(table) / (typical * np.prod(diagram.shape, dtype=float))
+    )
     return table
 
 
 def _restrict(fit: Fit) -> None:
     """Start from the Voronoi diagram of the centroids, if the cells are not of the fit's kind."""
-    xx, xy, yy, weights = fit.table[:, 2:].T
+    xx, xy, yy, weights = fit.table[:, layout.POWER].T
     power = (xx == xx[0]).all() and (yy == xx[0]).all() and not xy.any()
     if fit.kind == "gbpd" or (power and (fit.kind == "power" or not weights.any())):
         return
-    fit.survey()
+    fit.assign()
     present = fit.moments.mass > 0
-    fit.table[present, :2] = fit.moments.centroid[present]
+    fit.table[present, layout.SITE] = fit.moments.centroid[present]
     curvature = CURVATURE * len(fit) / fit.moments.mass.sum()
-    fit.table[:, 2:] = curvature, 0, curvature, 0
+    fit.table[:, layout.POWER] = curvature, 0, curvature, 0
 
 
 def _with_none_lost(

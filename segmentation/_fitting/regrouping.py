@@ -1,4 +1,4 @@
-"""Changing which cells there are: adding the best on offer, and dropping the least useful."""
+"""Changing which cells there are: adding the best candidates, and dropping the least useful."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,21 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._pool import map_jobs
+from gbpd._runtime import Flags, Floats, map_jobs
 
-from .blobs import Blobs, best_blobs, wells
+from .blobs import Blobs, best_blobs, blob_cells
 from .cover import Neighbours, neighbours
 from .cuts import Cuts, best_cuts, halves, voronoi_halves
 from .fit import Fit
 from .removal import cheapest_merges, removal_costs
-from .target import Floats
 
-Flags = NDArray[np.bool_]
-
-CUT_BONUS = 1.5  # a cut gains this many times its first worth, once it has bent into place
-HEALING = 0.1  # share of the cost of removing a cell that may be left when its neighbours settle
-LIKENESS = 0.3  # weight of Ward's cost in that estimate: a neighbour of like colour heals best
-LOYALTY = 0.25  # share of the price that a cell must go on saving; under 1, or cells come and go
+CUT_BONUS = 1.5  # a cut gains this many times its first estimate, once it has bent into place
+DISCOUNT = 0.1  # share of the cost of removing a cell that may be left when its neighbours settle
+WARD_WEIGHT = 0.3  # weight of Ward's cost in that estimate: like colours merge best
+HYSTERESIS = (
+    0.25  # share of the penalty that a cell must go on saving; under 1, or cells come and go
+)
 EMPTY = 0.5  # pixels: a cell with fewer is gone
 
 
@@ -29,15 +28,15 @@ class Budget(NamedTuple):
 
     cells: int
     """The most that there may be afterwards."""
-    trades: int
+    swaps: int
     """The most cells to give up for better ones."""
-    price: float
+    penalty: float
     """The squared error, in source pixels, that a cell must save to be worth having."""
 
 
 def regroup(fit: Fit, budget: Budget) -> None:
     """Add at most one cell in each present one, and remove some that are not neighbours."""
-    fit.survey()
+    fit.assign()
     target, errors, k, mass = fit.target, fit.errors(), len(fit), fit.moments.mass.copy()
     owners = np.concatenate([strip.owners for strip in fit.strips])
     graph = neighbours(fit.strips, k)
@@ -52,15 +51,15 @@ def regroup(fit: Fit, budget: Budget) -> None:
     gains = np.where(by_blob, blobs.gains, CUT_BONUS * cuts.gains)
     gains[_repeated(blobs, by_blob)] = 0
 
-    kept, price = mass >= min(EMPTY, mass.max()), budget.price / 4**fit.level
+    kept, penalty = mass >= min(EMPTY, mass.max()), budget.penalty / 4**fit.level
     room = budget.cells - int(kept.sum())
-    hosts = _ascending(-gains, kept & (gains > price))[: room + budget.trades]
+    hosts = _ascending(-gains, kept & (gains > penalty))[: room + budget.swaps]
     spare = kept & (np.diff(graph.offsets) > 0)
     spare[hosts] = False
-    for i in _apart(_ascending(costs, costs < LOYALTY * price), spare, graph):
+    for i in _apart(_ascending(costs, costs < HYSTERESIS * penalty), spare, graph):
         kept[i], room = False, room + 1
     merges = cheapest_merges(fit.moments, graph)
-    lasting = HEALING * costs.clip(1e-30) ** (1 - LIKENESS) * merges**LIKENESS
+    lasting = DISCOUNT * costs.clip(1e-30) ** (1 - WARD_WEIGHT) * merges**WARD_WEIGHT
     for i in _apart(_ascending(lasting, spare), spare, graph):
         if room >= len(hosts) or lasting[i] >= gains[hosts[room]]:
             break
@@ -73,7 +72,7 @@ def regroup(fit: Fit, budget: Budget) -> None:
     halve = halves if fit.kind == "gbpd" else voronoi_halves
     added = [
         halve(fit.table[cut], Cuts._make(values[cut] for values in cuts)),
-        wells(fit.table[owners[y, x]], blobs.ellipses[seeded]),
+        blob_cells(fit.table[owners[y, x]], blobs.ellipses[seeded]),
     ]
     fit.replace(kept, np.concatenate(added), np.concatenate([cut, cut, seeded]))
 

@@ -1,20 +1,19 @@
-"""What each cell is worth: the error that would come of leaving it to its neighbours."""
+"""What each cell is worth: the error that would come of leaving it to its neighbours.
+
+For merging, see Ward, "Hierarchical Grouping to Optimize an Objective Function" (1963).
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gbpd._candidates import Indices
-from gbpd._cells import Table, cell_at, power
-from gbpd._compile import inline, signed, summing_kernel, unsigned
+from gbpd._locating import Moments, Table, cell_at, power
+from gbpd._runtime import Floats, Indices, inline, signed, summing_kernel, unsigned
 
-from .._moments import Moments
-from .colors import Color, Paint, dot, minus, painted, pixel, plus
+from .colors import AffineColors, Color, dot, minus, painted, pixel, plus
 from .cover import Neighbours, boundary_from
-from .target import Floats, Target
+from .target import Target
 
-SLACK = (
-    0.3  # pixels that the heirs' boundary is trusted to move; a sliver between them is then free
-)
+SLACK = 0.3  # pixels that the new boundary may still move, so a sliver costs nothing to remove
 LARGE = 64.0  # pixels: of a larger cell, every fourth is enough
 
 
@@ -38,7 +37,7 @@ def removal_costs(
     errors: Target,
     owners: Indices,
     table: Table,
-    paint: Paint,
+    paint: AffineColors,
     mass: Floats,
     graph: Neighbours,
 ) -> Floats:
@@ -59,9 +58,9 @@ def removal_costs(
 
 @inline
 def _error_without(
-    table: Table, paint: Paint, graph: Neighbours, i: int, x: float, y: float, color: Color
+    table: Table, paint: AffineColors, graph: Neighbours, i: int, x: float, y: float, color: Color
 ) -> Color:
-    """The error at a pixel of cell i, once its two heirs have shared that pixel."""
+    """The error at a pixel of cell i, once the next two cells have shared that pixel."""
     first = second = signed(i)
     least = next_least = np.inf
     for slot in range(graph.offsets[i], graph.offsets[i + unsigned(1)]):

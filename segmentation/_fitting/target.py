@@ -5,12 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import kernel
-
-from .._picture import Picture
-
-Floats = NDArray[np.float64]
-Singles = NDArray[np.float32]
+from gbpd._images import Picture
+from gbpd._runtime import Singles, kernel
 
 CHANNELS = 4  # fixed, so that kernels keep a colour in registers and compile once
 LEVELS = 1020  # steps of contrast in the working copy: four to each step of an 8-bit image

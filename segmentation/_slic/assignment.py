@@ -2,6 +2,8 @@
 
 The loops run block by block, over the few centres whose windows meet a block, with the block's
 samples innermost so that they vectorise.
+
+See Achanta et al., "SLIC Superpixels Compared to State-of-the-Art Superpixel Methods" (2012).
 """
 
 import math
@@ -9,18 +11,23 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gbpd._candidates import CandidateGrid, Counts, Indices, Triple
-from gbpd._compile import inline, kernel, summing_kernel, unsigned
-from gbpd._pool import map_jobs
+from gbpd._locating import CandidateGrid, Counts, Triple
+from gbpd._runtime import (
+    Floats,
+    Indices,
+    Singles,
+    inline,
+    kernel,
+    map_jobs,
+    summing_kernel,
+    unsigned,
+)
 
-from .blocks import LANES, Grid, first_pixel, first_sample, jobs_of
-from .samples import Levels, Samples, Singles, draw_samples
+from .blocks import LANES, SampleGrid, first_pixel, first_sample, jobs_of
+from .samples import ByteImage, SampleFeatures, draw_samples
 
-Floats = NDArray[np.float64]
-
-SPACE = 3  # a centre is x, y, z in pixels, and then its features
+X, Y, Z, SPACE = range(4)  # a centre is x, y, z in pixels, and then its features
 NOBODY = -1
 FEWEST_SHARED = 1500  # blocks: a round over fewer is done before another thread has woken up
 OVERSHOOT = 1.6  # centres move this far along the way to their means, which halves the rounds
@@ -34,12 +41,17 @@ class Metric(NamedTuple):
 
 
 def iterate(
-    levels: Levels, grid: Grid, centres: Floats, metric: Metric, rounds: int, workers: int | None
+    image: ByteImage,
+    grid: SampleGrid,
+    centres: Floats,
+    metric: Metric,
+    rounds: int,
+    workers: int | None,
 ) -> None:
     """Move centres past their clusters' means, `rounds` times. One with no sample stays."""
     total = math.prod(grid.blocks)
     jobs = jobs_of(grid) if total >= FEWEST_SHARED else [range(total)]
-    parts = map_jobs(partial(draw_samples, levels, grid), jobs, workers)
+    parts = map_jobs(partial(draw_samples, image, grid), jobs, workers)
     previous = [np.full((len(part.features), LANES), NOBODY, np.int32) for part in parts]
     sums = np.zeros((len(centres), 1 + centres.shape[1]))
     for _ in range(rounds):
@@ -52,14 +64,14 @@ def iterate(
 
 
 def label_samples(
-    levels: Levels, grid: Grid, centres: Floats, metric: Metric, workers: int | None
+    image: ByteImage, grid: SampleGrid, centres: Floats, metric: Metric, workers: int | None
 ) -> Indices:
     """(D, H, W): each sample's nearest centre, or NOBODY outside the mask or all windows."""
     labels = np.full(grid.counts[::-1], NOBODY, np.int32)
     windows = _windows(grid, centres, metric.reach)
 
     def label(blocks: range) -> None:
-        owners = _assign(grid, windows, centres, metric, draw_samples(levels, grid, blocks))
+        owners = _assign(grid, windows, centres, metric, draw_samples(image, grid, blocks))
         _scatter(grid, blocks.start, owners, labels)
 
     map_jobs(label, jobs_of(grid), workers)
@@ -67,7 +79,7 @@ def label_samples(
 
 
 @inline
-def _blocks_near(grid: Grid, axis: int, position: float, reach: float) -> tuple[int, int]:
+def _blocks_near(grid: SampleGrid, axis: int, position: float, reach: float) -> tuple[int, int]:
     """The run of blocks along an axis that have samples within reach of a position."""
     offset, per_pixel = position - grid.first[axis] - 0.5, 1 / grid.stride[axis]
     first = max(np.ceil((offset - reach) * per_pixel), 0.0)
@@ -77,7 +89,7 @@ def _blocks_near(grid: Grid, axis: int, position: float, reach: float) -> tuple[
 
 
 @kernel
-def _windows(grid: Grid, centres: Floats, reach: Triple) -> CandidateGrid:
+def _windows(grid: SampleGrid, centres: Floats, reach: Triple) -> CandidateGrid:
     """The centres whose windows meet each block, by a counting sort."""
     nx, ny, nz = grid.blocks
     offsets, members = np.zeros(nx * ny * nz + 2, np.int64), np.empty(0, np.int32)
@@ -105,7 +117,11 @@ def _windows(grid: Grid, centres: Floats, reach: Triple) -> CandidateGrid:
 
 @summing_kernel
 def _assign(
-    grid: Grid, windows: CandidateGrid, centres: Floats, metric: Metric, samples: Samples
+    grid: SampleGrid,
+    windows: CandidateGrid,
+    centres: Floats,
+    metric: Metric,
+    samples: SampleFeatures,
 ) -> Indices:
     """(blocks, LANES): the nearest centre of each sample whose window holds it."""
     features, single = samples.features, np.float32
@@ -122,8 +138,8 @@ def _assign(
         start, stop = windows.offsets[samples.start + b], windows.offsets[samples.start + b + 1]
         for slot in range(start, stop):
             i = unsigned(windows.members[unsigned(slot)])
-            x, y, z = _singles((centres[i, 0] - left, centres[i, 1] - top, centres[i, 2] - front))
-            u, v, w = _singles((centres[i, 3], centres[i, 4], centres[i, 5]))
+            x, y, z = _singles((centres[i, X] - left, centres[i, Y] - top, centres[i, Z] - front))
+            u, v, w = _singles((centres[i, SPACE], centres[i, SPACE + 1], centres[i, SPACE + 2]))
             if features.shape[1] > 3 or grid.counts[2] > 1 or wz > 0:
                 for lane in range(LANES):
                     dz = offsets[2, lane] - z
@@ -161,7 +177,7 @@ def _add_further_features(
 
 @kernel
 def _update_sums(
-    grid: Grid, samples: Samples, before: Indices, after: Indices, sums: Floats
+    grid: SampleGrid, samples: SampleFeatures, before: Indices, after: Indices, sums: Floats
 ) -> None:
     """Keep each cluster's count and total, looking only at the samples that changed hands."""
     moved = np.empty(LANES, np.uint64)
@@ -178,7 +194,7 @@ def _update_sums(
 
 @inline
 def _tally(
-    grid: Grid,
+    grid: SampleGrid,
     corner: Counts,
     features: Singles,
     b: int,
@@ -210,7 +226,7 @@ def _move(centres: Floats, sums: Floats) -> None:
 
 
 @kernel
-def _scatter(grid: Grid, start: int, owners: Indices, labels: Indices) -> None:
+def _scatter(grid: SampleGrid, start: int, owners: Indices, labels: Indices) -> None:
     """Copy owners from their blocks into a label map."""
     (nx, ny, nz), (bx, by, bz) = grid.counts, grid.block
     for b in range(len(owners)):

@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._candidates import Counts, tile_position
-from gbpd._compile import inline
-from gbpd._lattice import xyz
+from gbpd._locating import Counts, tile_position, xyz
+from gbpd._runtime import inline
 
 LANES = 64  # samples in a block: 8×8 or 4×4×4, unless the image is thinner
 BLOCKS_PER_JOB = 400  # whose features stay in a core's cache
 
 
-class Grid(NamedTuple):
+class SampleGrid(NamedTuple):
     """Every `stride`-th pixel from `first`, grouped into blocks. All in x, y, z order."""
 
     first: Counts
@@ -26,7 +25,7 @@ class Grid(NamedTuple):
     """(3, LANES): where each sample lies in its block."""
 
 
-def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) -> Grid:
+def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) -> SampleGrid:
     """Samples of an image whose corner lies at `origin` in a larger one, in step with that one."""
     sides, stride = xyz(shape), xyz(strides)
     first = [min((s // 2 - o) % s, side - 1) for s, o, side in zip(stride, origin, sides)]
@@ -36,10 +35,10 @@ def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) 
         block[min((block[a] >= counts[a], block[a], a) for a in range(3))[-1]] *= 2
     blocks = [-(-count // side) for count, side in zip(counts, block)]
     lanes = np.indices(block[::-1], np.int64).reshape(3, LANES)[::-1].copy()
-    return Grid._make((*map(tuple, (first, stride, counts, block, blocks)), lanes))
+    return SampleGrid._make((*map(tuple, (first, stride, counts, block, blocks)), lanes))
 
 
-def jobs_of(grid: Grid) -> list[range]:
+def jobs_of(grid: SampleGrid) -> list[range]:
     """The grid's blocks, in runs of about equal length."""
     total = math.prod(grid.blocks)
     length = math.ceil(total / math.ceil(total / BLOCKS_PER_JOB))
@@ -47,14 +46,14 @@ def jobs_of(grid: Grid) -> list[range]:
 
 
 @inline
-def first_sample(grid: Grid, b: int) -> Counts:
+def first_sample(grid: SampleGrid, b: int) -> Counts:
     """The column, row and layer of a block's first sample, among the samples."""
     column, row, layer = tile_position(grid.blocks, b)
     return column * grid.block[0], row * grid.block[1], layer * grid.block[2]
 
 
 @inline
-def first_pixel(grid: Grid, b: int) -> Counts:
+def first_pixel(grid: SampleGrid, b: int) -> Counts:
     """The same, among the pixels."""
     (x, y, z), (fx, fy, fz), (sx, sy, sz) = first_sample(grid, b), grid.first, grid.stride
     return fx + x * sx, fy + y * sy, fz + z * sz

@@ -14,19 +14,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Diagram, InputError, _checks
-from gbpd._chunks import Piece, chunk_slices, pieces, require_few_chunks
-from gbpd._errors import import_extra
-from gbpd._lattice import lattice_over, xyz
-from gbpd._occupancy import occupied_cells, without_empty_cells
-from gbpd._units import usual_range
+from gbpd import Diagram, InputError
+from gbpd._images import ChannelAxis, Picture, channels_last, take_picture, usual_range
+from gbpd._locating import Piece, chunk_slices, lattice_over, occupied_cells, pieces, xyz
+from gbpd._runtime import Floats, checks, import_extra
 
-from .._moments import moment_diagram
-from .._picture import ChannelAxis, Picture, channels_last, take_picture
+from .._moment_diagram import moment_diagram
 from .clusters import cluster_moments
 from .seeds import Seeds, apportion, grid_seeds, mask_seeds
 
-Floats = NDArray[np.float64]
 Region = tuple[slice, ...]
 Reader = Callable[..., Picture]
 
@@ -34,7 +30,7 @@ HALO = 3  # steps between seeds: little that lies further off can sway a cluster
 CHUNK_PIXELS = 1 << 22  # small stored chunks are joined, and large ones cut, to about this
 
 
-class Source(NamedTuple):
+class LazyImage(NamedTuple):
     """A lazy image with its channels last, and what makes a Picture of a region of it."""
 
     pixels: Any
@@ -50,7 +46,7 @@ class Source(NamedTuple):
         return dask.delayed(call, name=function.__name__.strip("_"))(self.pixels[region], mask)
 
 
-class Survey(NamedTuple):
+class ChunkSummary(NamedTuple):
     """What a first pass learns of a chunk."""
 
     area: int
@@ -72,26 +68,26 @@ def fit_chunks(
     spacing: Sequence[float] | None,
     value_range: Sequence[float] | None,
     workers: int | None,
-    report: _checks.Progress,
+    report: checks.Progress,
 ) -> Diagram:
     """`power_slic` of a Dask array, on whichever scheduler is active."""
     dask = import_extra("dask", "dask", "an image in chunks")
     source = _source(image if hasattr(image, "rechunk") else image.data, mask, channel_axis)
     shape, chunks = source.pixels.shape[:-1], source.pixels.chunks[:-1]
-    spacing, regions = _checks.spacing(spacing, len(shape)), list(chunk_slices(chunks))
+    spacing, regions = checks.spacing(spacing, len(shape)), list(chunk_slices(chunks))
     n_cells = min(n_cells, math.prod(shape))
-    _checks.within_limit("n_cells", n_cells, "cells")
+    checks.within_limit("n_cells", n_cells, "cells")
 
-    surveys = dask.compute(*(source.task(_survey, region) for region in regions))
-    areas = np.array([survey.area if survey else 0 for survey in surveys])
+    summaries = dask.compute(*(source.task(_summary, region) for region in regions))
+    areas = np.array([summary.area if summary else 0 for summary in summaries])
     if not areas.any():
         raise InputError("mask leaves no pixel; it must be true where pixels count")
-    _, lows, highs, opaques = zip(*filter(None, surveys))
+    _, lows, highs, opaques = zip(*filter(None, summaries))
     span = min(lows), max(highs)
     if value_range is None:
         shown = usual_range(source.pixels.dtype, 0.0, max(*opaques, span[1]), alpha=True)
     else:
-        span = shown = _checks.value_range(value_range)
+        span = shown = checks.value_range(value_range)
     source = source._replace(reader=functools.partial(_read, source.reader, spacing, span, shown))
     report(0.2)
 
@@ -106,14 +102,14 @@ def fit_chunks(
     report(0.9)
 
     if whole:
-        return without_empty_cells(diagram, None, workers)
+        return diagram._without_empty_cells(None, workers)
     parts = zip(regions, pieces(diagram._table, lattice_over(shape, shape), chunks))
     owners = dask.compute(*(source.task(_owners, region, part) for region, part in parts))
     used = np.unique(np.concatenate([cells for cells in owners if cells is not None]))
     return Diagram._from_table(diagram._table[used], shape)
 
 
-def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> Source:
+def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> LazyImage:
     import dask.array as da
 
     if any(math.isnan(side) for side in image.shape):
@@ -123,7 +119,7 @@ def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> Source:
     side = round(CHUNK_PIXELS ** (1 / len(shape)))
     stored = pixels.chunksize[:-1]
     chunks = tuple(size * (side // size) or side for size in stored)
-    require_few_chunks(shape, chunks)
+    checks.few_chunks(shape, chunks)
     if mask is not None:
         if np.shape(mask) != shape:
             raise InputError(f"mask must have the shape {shape}, not {np.shape(mask)}")
@@ -131,7 +127,7 @@ def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> Source:
     axis = (
         -1 if isinstance(channel_axis, int | np.integer) or not has_channel_axis else channel_axis
     )
-    return Source(
+    return LazyImage(
         pixels.rechunk((*chunks, -1)), mask, functools.partial(take_picture, channel_axis=axis)
     )
 
@@ -159,13 +155,13 @@ def _read(
     return picture
 
 
-def _survey(picture: Picture) -> Survey:
+def _summary(picture: Picture) -> ChunkSummary:
     area = math.prod(picture.shape) if picture.mask is None else int(picture.mask.sum())
-    return Survey(area, *picture.span, picture.value_range[1])
+    return ChunkSummary(area, *picture.span, picture.value_range[1])
 
 
 def _masked_seeds(
-    source: Source, regions: list[Region], areas: NDArray[np.int64], n_cells: int
+    source: LazyImage, regions: list[Region], areas: NDArray[np.int64], n_cells: int
 ) -> Seeds:
     import dask
 
@@ -184,7 +180,7 @@ def _seeds(picture: Picture, n_cells: int) -> Seeds:
     return mask_seeds(mask, picture.spacing, n_cells)
 
 
-def _fit_task(source: Source, region: Region, seeds: Seeds, compactness: float) -> Any:
+def _fit_task(source: LazyImage, region: Region, seeds: Seeds, compactness: float) -> Any:
     """The task that fits the seeds in a region, or None if it has none."""
     start, stop = np.array([[run.start, run.stop] for run in region]).T
     halo = np.ceil(HALO * seeds.steps).astype(int)

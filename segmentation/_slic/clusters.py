@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._candidates import Counts, Indices
+from gbpd._images import Picture
+from gbpd._locating import PIXEL_VARIANCE, Counts, Moments, label_moments
+from gbpd._runtime import Indices
 
-from .._moments import PIXEL_VARIANCE, Moments, label_moments
-from .._picture import Picture
 from .assignment import Metric, iterate, label_samples
-from .blocks import Grid, grid_over
-from .samples import features_at, levels_of
+from .blocks import SampleGrid, grid_over
+from .samples import byte_image, features_at
 from .seeds import Seeds
 
 ROUNDS = 4  # with overshoot, these come as far as the paper's ten
@@ -26,7 +26,7 @@ class Clusters(NamedTuple):
 
     labels: Indices
     """2-D or 3-D, with −1 outside the mask or all windows."""
-    grid: Grid
+    grid: SampleGrid
 
 
 def cluster(
@@ -38,19 +38,19 @@ def cluster(
     origin: Counts = (0, 0, 0),
 ) -> Clusters:
     """Run SLIC. `origin` is where the picture lies in a larger one, in x, y, z."""
-    n, levels = len(picture.shape), levels_of(picture)
+    n, image = len(picture.shape), byte_image(picture)
     scale, reach = np.zeros(3), np.ones(3)
     scale[:n] = np.multiply(picture.spacing[::-1], compactness / seeds.h)
     reach[:n] = REACH * seeds.steps[::-1]
     metric = Metric._make(tuple(each.tolist()) for each in (scale**2, reach))
     points = np.full((len(seeds.positions), 3), 0.5)
     points[:, :n] = seeds.positions[:, ::-1]
-    centres = np.hstack([points, features_at(levels, points)])
+    centres = np.hstack([points, features_at(image, points)])
 
     sparse = grid_over(picture.shape, _strides(seeds, SPARSE), origin)
-    iterate(levels, sparse, centres, metric, ROUNDS, workers)
+    iterate(image, sparse, centres, metric, ROUNDS, workers)
     dense = grid_over(picture.shape, _strides(seeds, samples_per_cell), origin)
-    labels = label_samples(levels, dense, centres, metric, workers)
+    labels = label_samples(image, dense, centres, metric, workers)
     return Clusters(labels if n == 3 else labels[0], dense)
 
 

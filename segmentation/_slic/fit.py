@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import Diagram, _checks
-from gbpd._occupancy import without_empty_cells
+from gbpd import Diagram
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._locating import label_moments
+from gbpd._runtime import checks
 
-from .._moments import label_moments, moment_diagram
-from .._picture import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from .._moment_diagram import moment_diagram
 from .chunks import fit_chunks, is_lazy
 from .clusters import cluster, cluster_moments
 from .seeds import Seeds, grid_seeds, mask_seeds
@@ -28,7 +29,7 @@ def power_slic(
     spacing: Sequence[float] | None = None,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
-    progress: _checks.Progress | None = None,
+    progress: checks.Progress | None = None,
 ) -> Diagram:
     """Fit a diagram to an image in linear time: each cell takes the moments of a SLIC cluster.
 
@@ -60,9 +61,15 @@ def power_slic(
     -------
     Diagram
         Each of whose cells owns a pixel that counts, so its labels have no gaps.
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> gbpd.segmentation.power_slic(image, 2).labels()[0, 5:11].tolist()
+    [0, 0, 0, 1, 1, 1]
     """
     n_cells, compactness = _checked(n_cells, compactness)
-    report = _checks.progress(progress)
+    report = checks.progress(progress)
     if is_lazy(image):
         options = mask, channel_axis, spacing, value_range, workers, report
         diagram = fit_chunks(image, n_cells, compactness, *options)
@@ -73,7 +80,7 @@ def power_slic(
         moments = cluster_moments(picture, _seeds_for(picture, n_cells), compactness, workers)
         report(0.8)
         diagram = moment_diagram(moments.select(moments.mass > 0), picture.shape)
-        diagram = without_empty_cells(diagram, picture.mask, workers)
+        diagram = diagram._without_empty_cells(picture.mask, workers)
     report(1.0)
     return diagram
 
@@ -100,6 +107,12 @@ def slic_clusters(
     -------
     (H, W) or (D, H, W) ndarray of int32
         Labels from 0 with no gaps, and −1 outside the mask.
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> gbpd.segmentation.slic_clusters(image, 2)[0, 5:11].tolist()
+    [0, 0, 0, 1, 1, 1]
     """
     picture = take_picture(
         image, mask=mask, channel_axis=channel_axis, spacing=spacing, value_range=value_range
@@ -118,12 +131,12 @@ def slic_clusters(
 
 
 def _checked(n_cells: int, compactness: float) -> tuple[int, float]:
-    compactness = min(_checks.positive("compactness", compactness), STIFFEST)
-    return _checks.integer("n_cells", n_cells), compactness
+    compactness = min(checks.positive("compactness", compactness), STIFFEST)
+    return checks.integer("n_cells", n_cells), compactness
 
 
 def _seeds_for(picture: Picture, n_cells: int) -> Seeds:
-    _checks.within_limit("n_cells", min(n_cells, math.prod(picture.shape)), "cells")
+    checks.within_limit("n_cells", min(n_cells, math.prod(picture.shape)), "cells")
     if picture.mask is None:
         return grid_seeds(picture.shape, picture.spacing, n_cells)
     return mask_seeds(picture.mask, picture.spacing, n_cells)

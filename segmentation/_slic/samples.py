@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._compile import inline, summing_kernel, unsigned
-from gbpd._frozen import read_only
+from gbpd._images import Picture
+from gbpd._runtime import Singles, inline, read_only, summing_kernel, unsigned
 
-from .._picture import Picture
-from .blocks import LANES, Grid, first_pixel, first_sample
+from .blocks import LANES, SampleGrid, first_pixel, first_sample
 
-Singles = NDArray[np.float32]
 Bytes = NDArray[np.uint8]
 
 VALUES_PER_PIECE = 1 << 18  # stretched at a time, so that they stay in the cache
@@ -34,7 +32,7 @@ _T = np.linspace(KNEE**0.25, 1)
 CUBE_ROOT = np.polyfit(_T, _T ** (4 / 3), 3).astype(np.float32)
 
 
-class Levels(NamedTuple):
+class ByteImage(NamedTuple):
     """An image as bytes, from which samples are drawn."""
 
     codes: Bytes
@@ -48,7 +46,7 @@ class Levels(NamedTuple):
     bands: bool
 
 
-class Samples(NamedTuple):
+class SampleFeatures(NamedTuple):
     """The features of a run of a grid's blocks."""
 
     start: int
@@ -56,7 +54,7 @@ class Samples(NamedTuple):
     """(blocks, F, LANES). A lane that holds no counted pixel starts with NaN."""
 
 
-def levels_of(picture: Picture) -> Levels:
+def byte_image(picture: Picture) -> ByteImage:
     """Stretch an image between black and white: its stated range, or else its own span."""
     low, high = picture.stated_range or picture.span
     gain = 255 / (high - low) if high > low else 0.0
@@ -81,7 +79,7 @@ def levels_of(picture: Picture) -> Levels:
         tables = np.array([LINEAR[table]] * 3 + [table * (WHITE / 255)] * picture.alpha)
     counted = np.empty((0, 0, 0), bool) if picture.mask is None else picture.mask.reshape(shape)
     codes = read_only(codes.reshape(*shape, -1))
-    return Levels(codes, sources, tables.astype(np.float32), counted, picture.bands)
+    return ByteImage(codes, sources, tables.astype(np.float32), counted, picture.bands)
 
 
 def _stretched(picture: Picture, piece: slice, low: float, gain: float) -> Bytes:
@@ -100,17 +98,17 @@ def _rounded(values: NDArray[np.floating]) -> Bytes:
     return np.clip(values + HALF, 0, 255).astype(np.uint8)
 
 
-def draw_samples(levels: Levels, grid: Grid, blocks: range) -> Samples:
+def draw_samples(image: ByteImage, grid: SampleGrid, blocks: range) -> SampleFeatures:
     """The features of an image in some blocks of a grid."""
-    features = np.empty((len(blocks), len(levels.sources), LANES), np.float32)
-    _fill_blocks(levels, grid, blocks.start, features)
-    return Samples(blocks.start, features)
+    features = np.empty((len(blocks), len(image.sources), LANES), np.float32)
+    _fill_blocks(image, grid, blocks.start, features)
+    return SampleFeatures(blocks.start, features)
 
 
 @summing_kernel
-def _fill_blocks(levels: Levels, grid: Grid, start: int, features: Singles) -> None:
-    depth, height, width, _ = levels.codes.shape
-    codes, counted = levels.codes.reshape(-1), levels.counted.reshape(-1)
+def _fill_blocks(image: ByteImage, grid: SampleGrid, start: int, features: Singles) -> None:
+    depth, height, width, _ = image.codes.shape
+    codes, counted = image.codes.reshape(-1), image.counted.reshape(-1)
     (sx, sy, sz), (nx, ny, nz), (bx, by, bz), lanes = (
         grid.stride,
         grid.counts,
@@ -128,7 +126,7 @@ def _fill_blocks(levels: Levels, grid: Grid, start: int, features: Singles) -> N
             pixels[lane] = min(
                 (z * height + y) * width + x + steps[lane], depth * height * width - 1
             )
-        _convert(levels, codes, pixels, features, b)
+        _convert(image, codes, pixels, features, b)
         x, y, z = first_sample(grid, start + b)
         if len(counted) or x + bx > nx or y + by > ny or z + bz > nz:
             for lane in range(LANES):
@@ -139,30 +137,30 @@ def _fill_blocks(levels: Levels, grid: Grid, start: int, features: Singles) -> N
                     features[b, 0, lane] = np.nan
 
 
-def features_at(levels: Levels, points: NDArray[np.float64]) -> Singles:
+def features_at(image: ByteImage, points: NDArray[np.float64]) -> Singles:
     """(m, F): the features under (m, 3) points in x, y, z."""
-    pixels = np.ravel_multi_index(tuple(points.T[::-1].astype(int)), levels.codes.shape[:3])
-    features = np.empty((1, len(levels.sources), len(points)), np.float32)
-    _fill_one_block(levels, pixels.astype(np.uint64), features)
+    pixels = np.ravel_multi_index(tuple(points.T[::-1].astype(int)), image.codes.shape[:3])
+    features = np.empty((1, len(image.sources), len(points)), np.float32)
+    _fill_one_block(image, pixels.astype(np.uint64), features)
     return features[0].T
 
 
 @summing_kernel
-def _fill_one_block(levels: Levels, pixels: NDArray[np.uint64], features: Singles) -> None:
-    _convert(levels, levels.codes.reshape(-1), pixels, features, 0)
+def _fill_one_block(image: ByteImage, pixels: NDArray[np.uint64], features: Singles) -> None:
+    _convert(image, image.codes.reshape(-1), pixels, features, 0)
 
 
 @inline
 def _convert(
-    levels: Levels, codes: Bytes, pixels: NDArray[np.uint64], features: Singles, b: int
+    image: ByteImage, codes: Bytes, pixels: NDArray[np.uint64], features: Singles, b: int
 ) -> None:
     """Write the features of some pixels to block b."""
-    channels = unsigned(levels.codes.shape[3])
+    channels = unsigned(image.codes.shape[3])
     for f in range(features.shape[1]):
-        channel = unsigned(levels.sources[f])
+        channel = unsigned(image.sources[f])
         for lane in range(len(pixels)):
-            features[b, f, lane] = levels.tables[f, codes[pixels[lane] * channels + channel]]
-    if not levels.bands:
+            features[b, f, lane] = image.tables[f, codes[pixels[lane] * channels + channel]]
+    if not image.bands:
         for lane in range(len(pixels)):
             rgb = features[b, 0, lane], features[b, 1, lane], features[b, 2, lane]
             x, y, z = _root(0, rgb), _root(1, rgb), _root(2, rgb)

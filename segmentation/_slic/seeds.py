@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from gbpd._runtime import Floats, Integers
 
 POINTS_PER_SEED = 32  # pixels of a mask that are drawn to place each seed
 

@@ -4,9 +4,9 @@ import numpy as np
 
 import gbpd
 from gbpd.export import decode, rasterize
-from gbpd.export._codec.container import write
-from gbpd.export._codec.levels import ANGLE, ASPECT, Header, bounds_of
-from gbpd.export._codec.rounding import angle_counts
+from gbpd.export._codec.format.container import write
+from gbpd.export._codec.format.levels import ANGLE, ASPECT, Header, bounds_of
+from gbpd.export._codec.search.rounding import angle_counts
 
 
 def random_contents(rng, most_cells=12):

@@ -8,8 +8,8 @@ from PIL import Image
 
 import gbpd
 from gbpd.export import decode, describe, rasterize
-from gbpd.export._codec import container, range_coder
-from gbpd.export._codec.levels import LUMA, OPACITY, Header
+from gbpd.export._codec.format import container, range_coder
+from gbpd.export._codec.format.levels import LUMA, OPACITY, Header
 from tests.export.codec import plain_decoder
 from tests.export.codec.hostile import hostile_file, random_contents, sealed, survives
 

@@ -1,0 +1,3 @@
+from .csv_text import to_csv as to_csv
+from .geojson import to_geojson as to_geojson
+from .measuring import features as features

@@ -1,0 +1,3 @@
+"""Larger images, by `enlarging` the geometry that explains them."""
+
+from .enlarging import upscale as upscale

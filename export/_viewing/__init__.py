@@ -1,0 +1,5 @@
+"""Ways to look at a result: a web `page`, and Matplotlib `axes`."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,94 @@
+"""Diagrams and mosaics on Matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd import Diagram, Mosaic
+from gbpd._images import ImageLike, for_display, take_picture
+from gbpd._planar import blossom, curves
+from gbpd._runtime import import_extra
+
+POINTS_PER_ARC = 17  # an arc turns by at most 90°, so its polyline by under 6° at each
+RASTER_SIDE = 1600  # pixels along the longer side of the cells' picture: sharp in a full figure
+SIGMAS = 2  # an ellipse of uniform density reaches this many standard deviations
+
+
+def plot(
+    subject: Diagram | Mosaic,
+    image: ImageLike | None = None,
+    ax: Any = None,
+    *,
+    cells: bool | None = None,
+    boundaries: bool = True,
+    sites: bool = False,
+    ellipses: bool = False,
+    color: Any = None,
+) -> Any:
+    """Draw a 2-D diagram or mosaic in its own coordinates, with y down. Needs the `plot` extra.
+
+    Parameters
+    ----------
+    subject : Diagram or Mosaic
+    image : array, PIL image, path, bytes or file, optional
+        A picture of the frame's shape to show beneath.
+    ax : matplotlib.axes.Axes, optional
+        By default the current axes.
+    cells : bool, optional
+        Fill the cells: with a mosaic's paint, or else with arbitrary tints. By default they are
+        filled unless there is an image; over one, they are half clear.
+    boundaries, sites : bool
+        Draw the conic arcs between cells, and a dot at each site.
+    ellipses : bool
+        Draw each (x − s)ᵀA(x − s) = 4. For Power-SLIC, it has the moments of the cell's cluster.
+    color : Matplotlib colour, optional
+        Of lines and dots. By default yellow over an image, and otherwise black.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> gbpd.export.plot(diagram, sites=True).figure.savefig("cells.png")
+    """
+    diagram = Diagram._of(subject)
+    diagram._require_plane("plot")
+    collections = import_extra("matplotlib.collections", "plot", "plot")
+    ax = ax or import_extra("matplotlib.pyplot", "plot", "plot").gca()
+    height, width = diagram.shape
+    color = ("black" if image is None else "yellow") if color is None else color
+    if image is not None:
+        _show(ax, for_display(take_picture(image, frame=diagram.shape), opaque=False), diagram, 1.0)
+    if image is None if cells is None else cells:
+        _show(ax, subject._preview(RASTER_SIDE), diagram, 1.0 if image is None else 0.5)
+    if boundaries:
+        ax.add_collection(collections.LineCollection(_arcs(diagram), colors=color, linewidths=0.5))
+    if ellipses:
+        style = {"colors": color, "linewidths": 0.5, "linestyles": "dotted"}
+        ax.add_collection(collections.LineCollection(_ellipses(diagram), **style))
+    if sites:
+        ax.scatter(*diagram.sites.T, s=4, color=color, linewidths=0)
+    ax.set(xlim=(0, width), ylim=(height, 0), aspect="equal")
+    return ax
+
+
+def _show(ax: Any, pixels: NDArray[np.uint8], diagram: Diagram, alpha: float) -> None:
+    channels = pixels.shape[-1]
+    rgb = pixels if channels > 2 else pixels[..., [0, 0, 0, 1][: channels + 2]]
+    ax.imshow(rgb, extent=(0, diagram.shape[1], diagram.shape[0], 0), alpha=alpha)
+
+
+def _arcs(diagram: Diagram) -> NDArray[np.float64]:
+    """(m, points, 2): a polyline for each arc between two cells."""
+    boundaries, t = diagram.boundaries(), np.linspace(0, 1, POINTS_PER_ARC)[:, None]
+    points = blossom(curves(boundaries._map), t, t)[0].T[boundaries.cells[:, 1] >= 0]
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def _ellipses(diagram: Diagram) -> NDArray[np.float64]:
+    angles = np.linspace(0, 2 * np.pi, 4 * POINTS_PER_ARC)
+    circle = SIGMAS * np.column_stack([np.cos(angles), np.sin(angles)])
+    return diagram.sites[:, None] + circle @ np.linalg.inv(np.linalg.cholesky(diagram.matrices))

@@ -1,0 +1,69 @@
+"""One self-contained web page for looking at a mosaic. `viewer.html` is its template."""
+
+import base64
+import html
+import io
+import json
+import string
+from importlib import resources
+
+from gbpd import Mosaic
+from gbpd._images import ImageLike, Picture, for_display, pil_image, take_picture
+from gbpd._runtime import checks
+
+from .._svg import to_svg
+
+LARGEST_ORIGINAL = 4096  # pixels a side: a larger image is shrunk for the page
+LOSSLESS_PIXELS = 1 << 20  # up to this size the original is embedded without loss
+
+
+def to_html(mosaic: Mosaic, image: ImageLike | None = None, *, title: str = "gbpd") -> str:
+    """A page that shows a mosaic with zoom, a switch for boundaries and each cell's numbers.
+
+    It needs no other file and no network.
+
+    Parameters
+    ----------
+    mosaic : Mosaic
+        A 2-D one.
+    image : array, PIL image, path, bytes or file, optional
+        The original, of the same shape, for a before-and-after slider.
+    title : str
+        Plain text.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
+    >>> mosaic = gbpd.Mosaic(diagram, np.uint8([0, 255]))
+    >>> "<title>Two cells</title>" in gbpd.export.to_html(mosaic, title="Two cells")
+    True
+    """
+    diagram = checks.instance("mosaic", mosaic, Mosaic).diagram
+    diagram._require_plane("HTML")
+    data = {
+        "width": diagram.shape[1],
+        "height": diagram.shape[0],
+        "cells": diagram._table.tolist(),
+        "colors": mosaic.colors.reshape(len(mosaic), -1).tolist(),
+    }
+    template = resources.files(__package__).joinpath("viewer.html").read_text(encoding="utf-8")
+    return string.Template(template).substitute(
+        title=html.escape(str(title)),
+        picture=to_svg(mosaic),
+        original="" if image is None else _image_tag(take_picture(image, frame=diagram.shape)),
+        outlines=to_svg(diagram, "outlines"),
+        data=json.dumps(data, separators=(",", ":")),
+    )
+
+
+def _image_tag(picture: Picture) -> str:
+    image = pil_image(for_display(picture, opaque=False))
+    image.thumbnail((LARGEST_ORIGINAL, LARGEST_ORIGINAL))
+    lossless = image.width * image.height <= LOSSLESS_PIXELS
+    image.save(file := io.BytesIO(), "WEBP", lossless=lossless, quality=90)
+    encoded = base64.b64encode(file.getvalue()).decode()
+    return f'<img alt="The original" src="data:image/webp;base64,{encoded}">'

@@ -1,0 +1,10 @@
+"""Images in and out.
+
+Any `image` argument becomes a `picture`, by way of `reading` if it is a file. `channels` finds its
+channels, `units` says what its values mean, and `display` turns them into 8 bits. `writing` makes
+image and label files.
+"""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

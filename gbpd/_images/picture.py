@@ -1,0 +1,204 @@
+"""The one place where images enter: any `image` argument, with its options, becomes a Picture."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._runtime import InputError, checks
+from .channels import AUTO, ChannelAxis, channels_last
+from .reading import read_file
+from .units import usual_range
+
+ImageLike = Any
+"""An array, a PIL image, a path, the bytes of a file or an open file."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Picture:
+    """A validated image, in its own units and, where possible, in the caller's own memory."""
+
+    pixels: NDArray[Any]
+    """(H, W, C) or (D, H, W, C), in any layout and type. Never written. Junk outside the mask."""
+    mask: NDArray[np.bool_] | None
+    """True where pixels count, or None if all do. At least one does."""
+    has_channel_axis: bool
+    alpha: bool
+    """Whether the last channel is opacity. Colours are not multiplied by it."""
+    bands: bool
+    """Whether the channels are plain measurements, as opposed to grey or sRGB."""
+    spacing: tuple[float, ...]
+    stated_range: tuple[float, float] | None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.pixels.shape[:-1]
+
+    @property
+    def channels(self) -> int:
+        return self.pixels.shape[-1]
+
+    @functools.cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and greatest colour value that counts and can be seen."""
+        if not self.alpha:
+            return _span(self.pixels, self.mask)
+        seen = self.pixels[..., -1] > 0
+        seen = seen if self.mask is None else seen & self.mask
+        return _span(self.pixels[..., :-1], seen) if seen.any() else (0.0, 0.0)
+
+    @functools.cached_property
+    def value_range(self) -> tuple[float, float]:
+        """The values that show as black and white, or as clear and opaque."""
+        if self.stated_range is not None:
+            return self.stated_range
+        if self.pixels.dtype == np.uint8:
+            return 0.0, 255.0
+        low, high = self.span
+        if self.alpha:
+            low, high = 0.0, max(high, _span(self.pixels[..., -1:], self.mask)[1])
+        return usual_range(self.pixels.dtype, low, high, self.alpha)
+
+    def unit(self, index: Any = ...) -> NDArray[np.float32]:
+        """`pixels[index]`, for a spatial index, as a new C-ordered array in which white is 1.
+
+        Colours are multiplied by alpha, and everything outside the mask is 0.
+        """
+        low, high = self.value_range
+        pixels = self.pixels[index]
+        values = np.zeros(pixels.shape, np.float32)
+        counted = True if self.mask is None else self.mask[index][..., None]
+        precision = np.result_type(pixels.dtype, np.float32)
+        np.subtract(pixels, low, out=values, where=counted, dtype=precision, casting="same_kind")
+        values /= np.float32(high - low)
+        if self.alpha:
+            np.clip(values[..., -1], 0, 1, out=values[..., -1])
+            values[..., :-1] *= values[..., -1:]
+        return values
+
+    def require_plane(self, what: str) -> None:
+        if len(self.shape) != 2:
+            raise InputError(f"{what} is for 2-D images only, and this one is a volume")
+
+
+def take_picture(
+    image: ImageLike,
+    *,
+    mask: ArrayLike | None = None,
+    channel_axis: ChannelAxis = AUTO,
+    spacing: Sequence[float] | float | None = None,
+    value_range: Sequence[float] | None = None,
+    frame: tuple[int, ...] | None = None,
+) -> Picture:
+    """Read and validate an image and the shared options.
+
+    `frame` is the shape of a diagram that the image must match; it also tells a volume from a
+    picture with channels. A Picture passes through, so public functions can call each other.
+    """
+    picture = image
+    if not isinstance(picture, Picture):
+        if _is_stored(image):
+            image, channel_axis = _read(image, channel_axis, frame)
+        array = as_array(image)
+        if frame is not None and channel_axis is AUTO and array.shape[: len(frame)] == frame:
+            extra = array.shape[len(frame) :]
+            channel_axis = None if not extra else -1 if extra[0] > 4 else AUTO
+        pixels, has_channel_axis = channels_last(array, channel_axis)
+        shape, channels = pixels.shape[:-1], pixels.shape[-1]
+        checks.within_limit("the image", math.prod(shape), "pixels")
+        picture = Picture(
+            pixels=np.ma.getdata(pixels, subok=False),
+            mask=_counted(pixels, mask),
+            has_channel_axis=has_channel_axis,
+            alpha=channel_axis is AUTO and channels in (2, 4),
+            bands=channel_axis is not AUTO and channels not in (1, 3),
+            spacing=checks.spacing(spacing, len(shape)),
+            stated_range=None if value_range is None else checks.value_range(value_range),
+        )
+        _require_finite(picture)
+    if frame is not None and picture.shape != frame:
+        raise InputError(
+            f"the image has shape {picture.shape} but the diagram {frame}; "
+            "diagram.resized(shape) makes them agree"
+        )
+    return picture
+
+
+def as_array(image: ImageLike) -> NDArray[Any]:
+    """An `image` argument as an array of numbers, which may be a masked one."""
+    if _is_stored(image):
+        return _read(image)[0]
+    if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
+        checks.within_limit("the image", math.prod(shape) // 4, "pixels")  # it may be lazy
+    try:
+        array = np.asanyarray(image)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"image is not a rectangular array: {error}") from None
+    if array.dtype.kind not in "biuf":
+        found = array.dtype if array.ndim else type(image).__name__
+        raise InputError(f"image must be an array of real numbers or an image file, not {found}")
+    return array if np.ma.isMaskedArray(array) else np.asarray(array)
+
+
+def _is_stored(image: ImageLike) -> bool:
+    named = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
+    return named or hasattr(image, "read") or hasattr(image, "getbands")
+
+
+def _read(
+    source: Any, channel_axis: ChannelAxis = AUTO, frame: tuple[int, ...] | None = None
+) -> tuple[NDArray[Any], ChannelAxis]:
+    """A file's pixels, and the caller's `channel_axis` or else the file's own."""
+    file = read_file(source, volume=channel_axis is None or len(frame or ()) == 3)
+    return file.pixels, file.channel_axis if channel_axis is AUTO else channel_axis
+
+
+def _counted(pixels: NDArray[Any], mask: ArrayLike | None) -> NDArray[np.bool_] | None:
+    """Where pixels count: inside `mask`, and with no channel hidden by a masked array."""
+    counted = None
+    if mask is not None:
+        given = np.asarray(mask)
+        if given.shape != pixels.shape[:-1] or given.dtype.kind not in "biuf":
+            raise InputError(
+                f"mask must be a boolean array of shape {pixels.shape[:-1]}, "
+                f"not {given.dtype} of shape {given.shape}"
+            )
+        counted = given.astype(bool, order="C")
+    if np.ma.is_masked(pixels):
+        present = np.ascontiguousarray(~np.ma.getmaskarray(pixels).any(axis=-1))
+        counted = present if counted is None else counted & present
+    if counted is not None and not counted.any():
+        raise InputError("mask leaves no pixel; it must be true where pixels count")
+    return None if counted is None or counted.all() else counted
+
+
+def _span(values: NDArray[Any], counted: NDArray[np.bool_] | None) -> tuple[float, float]:
+    if counted is None:
+        return float(values.min()), float(values.max())
+    inside = counted[..., None]
+    some = values[np.unravel_index(counted.argmax(), counted.shape)][0]
+    return float(values.min(where=inside, initial=some)), float(
+        values.max(where=inside, initial=some)
+    )
+
+
+def _require_finite(picture: Picture) -> None:
+    if picture.pixels.dtype.kind == "f":
+        ends = _span(picture.pixels, picture.mask) if picture.alpha else picture.span
+        if not np.isfinite(ends).all():
+            raise InputError(
+                "image holds NaN or infinity; fill those pixels, or leave them out with "
+                "mask=np.isfinite(image) (for channels, add .all(axis=-1)) or a masked array"
+            )
+        if max(map(abs, ends)) > np.finfo(np.float32).max / 4:
+            raise InputError(
+                f"image holds values as large as {max(ends, key=abs):g}; "
+                "if they mean 'no data', leave them out with mask"
+            )

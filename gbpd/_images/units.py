@@ -1,0 +1,43 @@
+"""What pixel values mean: which are black and white, and how they return to their type."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+OVERSHOOT = 0.25  # of a range: what resampling or added noise can push floats beyond it
+DIM = 1 / 16  # data that stays under this share of a range was not meant for that range
+
+
+def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> tuple[float, float]:
+    """The values for black and white in data of a type that spans [low, high].
+
+    That is 0–255 for uint8, otherwise the first of 0–1, 0–255 and 0–65,535 that suits the data,
+    and otherwise the data's own span. Alpha is never stretched so: 16 bits with it span 0–65,535.
+    """
+    if dtype == np.uint8 or (dtype == np.uint16 and alpha and high > 255):
+        return 0.0, float(np.iinfo(dtype).max)
+    for white in (1.0, 255.0, 65535.0):
+        spill = OVERSHOOT * min(white, high) if dtype.kind == "f" else 0.0
+        bright = high >= DIM * white or (white == 1 and low >= 0) or low == high
+        if -spill <= low and high <= white + spill and bright:
+            return 0.0, white
+    if low == high:
+        return min(low, 0.0), max(high, 0.0)
+    return low, high
+
+
+def cast(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Floats in another type, rounded and clipped where that is an integer type."""
+    if dtype.kind == "b":
+        return values >= 0.5
+    if dtype.kind == "f":
+        return values.astype(dtype, copy=False)
+    info = np.iinfo(dtype)
+    top = np.nextafter(values.dtype.type(info.max + 1), 0)  # info.max itself may round upwards
+    return np.clip(np.rint(values), info.min, top).astype(dtype)
+
+
+def shown_channels(channels: int, alpha: bool) -> int:
+    """How many channels a display shows. Of bands, three pass for RGB, and one of two for grey."""
+    return channels if alpha else 3 if channels >= 3 else 1

@@ -1,0 +1,66 @@
+"""Label maps of any size as Zarr arrays."""
+
+import json
+import secrets
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from ..._runtime import InputError, import_extra, worker_count
+from ..reading import Georeference
+from .labels import UNLABELLED
+
+
+def require_replaceable(path: Path) -> None:
+    """Refuse to put a store in the place of anything but one array, such as an earlier result."""
+    if (
+        not path.exists()
+        or (path / ".zarray").is_file()
+        or (path.is_dir() and not any(path.iterdir()))
+    ):
+        return
+    try:
+        if json.loads((path / "zarr.json").read_bytes())["node_type"] == "array":
+            return
+    except (OSError, ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"not replacing {path}, which is not a Zarr array")
+
+
+def store_labels(
+    path: Path, labels: Any, mask: Any, georeference: Georeference | None, workers: int | None
+) -> None:
+    """Write a Dask array on the active scheduler. The store appears whole or not at all."""
+    zarr = import_extra("zarr", "dask", "writing .zarr")
+    import dask
+    import dask.array as da
+
+    if mask is not None:
+        labels = da.where(
+            da.asarray(mask).rechunk(labels.chunks), labels, labels.dtype.type(UNLABELLED)
+        )
+    place = {"transform": georeference.transform, "crs": georeference.crs} if georeference else {}
+    require_replaceable(path)
+    path = path.resolve()
+    scratch = path.with_name(f".gbpd-{secrets.token_hex(8)}.part")
+    try:
+        store = zarr.create_array(
+            scratch / "new",
+            shape=labels.shape,
+            chunks=labels.chunksize,
+            dtype=labels.dtype,
+            fill_value=UNLABELLED,
+            attributes=place,
+        )
+        # Leaving the pool waits for its threads, so none still writes when the draft is removed.
+        with ThreadPoolExecutor(worker_count(workers)) as pool, dask.config.set(pool=pool):
+            da.store(labels, store, lock=False)
+        if path.exists():
+            path.rename(scratch / "old")
+        (scratch / "new").rename(path)
+    except OSError as error:
+        error.filename = str(path)
+        raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

@@ -1,0 +1,188 @@
+"""Point location: the cell of least power at pixel centres, or at any points."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import (
+    Floats,
+    Indices,
+    inline,
+    kernel,
+    map_jobs,
+    map_spans,
+    subroutine,
+    unsigned,
+    worker_count,
+)
+from .candidates import CandidateGrid, Tiling, candidate_grid
+from .cells import Table, power, section
+from .lattice import BAND_PIXELS, TILE, Lattice, bands, centre, tile_at, tiling_of
+
+Band = tuple[Lattice, tuple[slice, slice]]
+"""One thread's part of a label map, and its place there."""
+
+SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
+POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
+POINTS_PER_JOB = 1 << 16
+STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
+
+
+class TileLabels(NamedTuple):
+    """Room to label one tile, its pixels in a row so that loops over them vectorise."""
+
+    xs: Floats
+    ys: Floats
+    least: Floats
+    owners: Indices
+
+
+def label_jobs(lattice: Lattice, n_cells: int, workers: int | None) -> list[Band]:
+    """Bands for all workers. Labels are exact, so where the cuts fall makes no difference."""
+    share = max(math.prod(lattice.counts) // worker_count(workers), SMALLEST_BAND)
+    return list(bands(lattice, n_cells, min(share, BAND_PIXELS)))
+
+
+def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indices:
+    """The owner of each pixel centre, (D, H, W)."""
+    labels, jobs = (
+        np.empty(lattice.counts[::-1], np.int32),
+        label_jobs(lattice, len(table), workers),
+    )
+    map_jobs(lambda job: label_band(table, job[0], labels[job[1]]), jobs, workers)
+    return labels
+
+
+def label_band(table: Table, band: Lattice, labels: Indices) -> None:
+    """Fill a contiguous (D, H, W) array with the owners of a band's pixel centres."""
+    _label_tiles(table, candidate_grid(table, tiling_of(band), 0.0, 0.0), band, labels)
+
+
+@kernel
+def _label_tiles(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
+    nx, ny, nz = band.counts
+    tile = new_tile()
+    for layer in range(nz):
+        for top in range(0, ny, TILE):
+            for left in range(0, nx, TILE):
+                label_tile(table, grid, band, left, top, layer, tile)
+                _store(tile.owners, labels, layer, top, left)
+
+
+@subroutine
+def new_tile() -> TileLabels:
+    size = TILE * TILE
+    return TileLabels(np.empty(size), np.empty(size), np.empty(size), np.empty(size, np.int32))
+
+
+@inline
+def label_tile(
+    table: Table,
+    grid: CandidateGrid,
+    band: Lattice,
+    left: int,
+    top: int,
+    layer: int,
+    tile: TileLabels,
+) -> None:
+    """Fill `tile.owners` for the tile whose first pixel is given."""
+    xs, ys, least, owners = tile
+    number = tile_at(band, left, top, layer)
+    start, stop = grid.offsets[number], grid.offsets[number + 1]
+    first = grid.members[start]
+    for p in range(TILE * TILE):
+        owners[p] = first
+    if stop - start == 1:
+        return
+    for p in range(TILE * TILE):
+        xs[p], ys[p] = centre(band, 0, left + p % TILE), centre(band, 1, top + p // TILE)
+        least[p] = np.inf
+    for slot in range(start, stop):
+        i = grid.members[slot]
+        cell = section(table, i, centre(band, 2, layer))
+        for p in range(TILE * TILE):
+            value, record, owner = power(cell, xs[p], ys[p]), least[p], owners[p]
+            owners[p] = i if value < record else owner
+            least[p] = value if value < record else record
+
+
+@inline
+def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) -> None:
+    width = min(TILE, labels.shape[2] - left)
+    for y in range(min(TILE, labels.shape[1] - top)):
+        for x in range(width):
+            labels[layer, top + y, unsigned(left + x)] = owners[unsigned(y * TILE + x)]
+
+
+def locate_points(table: Table, points: Floats, workers: int | None) -> Indices:
+    """The owner of each of (m, 2) or (m, 3) points.
+
+    The grid spans the bulk of the points, so that a few far ones cannot make its tiles huge.
+    """
+    owners = np.empty(len(points), np.int32)
+    if len(points) == 0:
+        return owners
+    spare = len(points) // STRAY_SHARE
+    ranks = [spare, len(points) - 1 - spare]
+    low, high = np.partition(points, ranks, axis=0)[ranks]
+    tiling = _tiling_for(low, high, min(len(points) / POINTS_PER_TILE, 4 * len(table)))
+    grid = candidate_grid(table, tiling, 0.0, 0.0)
+    arguments = table, grid, tiling, points, owners
+    map_spans(_locate_span, len(points), *arguments, span=POINTS_PER_JOB, workers=workers)
+    strays = owners < 0
+    owners[strays] = locate_points(table, points[strays], workers)
+    return owners
+
+
+def _tiling_for(low: Floats, high: Floats, n_tiles: float) -> Tiling:
+    """About `n_tiles` tiles over a box, as near to cubes as they can be."""
+    low, high = np.append(low, 0.0)[:3], np.append(high, 0.0)[:3]
+    counts = np.ones(3, np.int64)
+    while counts.prod() < n_tiles:
+        counts[np.argmax((high - low) / counts)] *= 2
+    size = np.maximum((high - low) / counts, np.finfo(float).tiny)
+    return Tiling._make(tuple(values.tolist()) for values in (low, high, size, counts))
+
+
+@kernel
+def _locate_span(
+    start: int,
+    stop: int,
+    table: Table,
+    grid: CandidateGrid,
+    tiling: Tiling,
+    points: Floats,
+    owners: Indices,
+) -> None:
+    """Locate the points that lie within the tiling, and mark the others −1."""
+    for p in range(start, stop):
+        tile, inside = 0, True
+        for axis in range(points.shape[1] - 1, -1, -1):
+            inside &= tiling.low[axis] <= points[p, axis] <= tiling.high[axis]
+            index = (points[p, axis] - tiling.low[axis]) / tiling.size[axis] if inside else 0.0
+            tile = tile * tiling.counts[axis] + min(int(index), tiling.counts[axis] - 1)
+        x, y, z = points[p, 0], points[p, 1], points[p, -1]
+        owners[p] = owner_in_tile(table, grid, tile, x, y, z) if inside else -1
+
+
+@inline
+def owner_in_tile(
+    table: Table, grid: CandidateGrid, tile: int, x: float, y: float, z: float
+) -> int:
+    """The owner of one point of a tile."""
+    start, stop = grid.offsets[tile], grid.offsets[tile + 1]
+    return grid.members[owner_among(table, grid.members, start, stop, x, y, z)]
+
+
+@inline
+def owner_among(
+    table: Table, cells: Indices, start: int, stop: int, x: float, y: float, z: float
+) -> int:
+    """Which of the slots `start` to `stop` of `cells` has the least power at a point."""
+    owner, least = start, np.inf
+    for slot in range(start, stop):
+        value = power(section(table, cells[slot], z), x, y)
+        if value < least:
+            owner, least = slot, value
+    return owner

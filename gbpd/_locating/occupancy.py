@@ -1,0 +1,46 @@
+"""Which cells own a pixel."""
+
+import numpy as np
+
+from .._runtime import Flags, Indices, kernel, map_jobs, unsigned
+from .cells import Table
+from .lattice import Lattice
+from .location import Band, label_band, label_jobs
+
+
+def occupied_cells(
+    table: Table,
+    lattice: Lattice,
+    mask: Flags | None,
+    workers: int | None,
+    labels: Indices | None = None,
+) -> Flags:
+    """(k,): whether each cell owns a pixel of a lattice, or of a mask over it.
+
+    The owners are found band by band, and written to the (D, H, W) `labels` if that is given.
+    """
+    seen = np.zeros(len(table), bool)
+    counted = None if mask is None else mask.reshape(lattice.counts[::-1])
+
+    def search(job: Band) -> None:
+        band, where = job
+        owners = np.empty(band.counts[::-1], np.int32) if labels is None else labels[where]
+        label_band(table, band, owners)
+        _mark(owners.ravel() if counted is None else owners[counted[where]], seen)
+
+    map_jobs(search, label_jobs(lattice, len(table), workers), workers)
+    return seen
+
+
+@kernel
+def _mark(owners: Indices, seen: Flags) -> None:
+    for owner in owners:
+        if not seen[unsigned(owner)]:  # threads that only read do not fight over the cache
+            seen[unsigned(owner)] = True
+
+
+@kernel
+def renumber(labels: Indices, numbers: Indices) -> None:
+    """Replace each of some flat labels by its number, in place."""
+    for p in range(len(labels)):
+        labels[p] = numbers[unsigned(labels[p])]

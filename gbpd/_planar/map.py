@@ -1,0 +1,110 @@
+"""A planar map as kernels see it, nodes and the arcs between them, and plain edits to one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime import Integers, inline
+from .bezier import Bezier, blossom, portion
+
+OUTSIDE = -1  # the cell beyond the frame
+
+ARC = np.dtype(
+    [
+        ("tail", np.int64),
+        ("head", np.int64),
+        ("left", np.int64),
+        ("right", np.int64),
+        ("control", np.complex128),
+        ("weight", np.float64),
+    ]
+)
+
+Nodes = NDArray[np.complex128]
+Arcs = NDArray[Any]
+"""Records of type `ARC`."""
+
+
+class PlanarMap(NamedTuple):
+    nodes: Nodes
+    arcs: Arcs
+
+
+@inline
+def curve_of(nodes: Nodes, arc: Any) -> Bezier:
+    """The curve of an arc or, from Python, of an array of them."""
+    return Bezier(nodes[arc["tail"]], arc["control"], nodes[arc["head"]], arc["weight"])
+
+
+def curves(planar: PlanarMap) -> Bezier:
+    return curve_of(planar.nodes, planar.arcs)
+
+
+def copy_of(arcs: Arcs) -> Arcs:
+    """As bytes, since NumPy would copy field by field."""
+    return arcs.view(np.uint8).copy().view(ARC)
+
+
+def renumbered(arcs: Arcs, numbers: Integers) -> Arcs:
+    """The arcs with each node n replaced by `numbers[n]`."""
+    arcs = copy_of(arcs)
+    arcs["tail"], arcs["head"] = numbers[arcs["tail"]], numbers[arcs["head"]]
+    return arcs
+
+
+def without_spare_nodes(planar: PlanarMap) -> PlanarMap:
+    """The same map with only the nodes that its arcs use."""
+    nodes, arcs = planar
+    used = np.zeros(len(nodes), bool)
+    used[arcs["tail"]] = used[arcs["head"]] = True
+    return PlanarMap(nodes[used], renumbered(arcs, np.cumsum(used) - 1))
+
+
+def side_by_side(maps: list[PlanarMap]) -> PlanarMap:
+    """Several maps in one, sharing no nodes."""
+    nodes = np.concatenate([each.nodes for each in maps])
+    arcs = np.concatenate([each.arcs.view(np.uint8) for each in maps]).view(ARC)
+    firsts = np.cumsum([0] + [len(each.nodes) for each in maps[:-1]])
+    shift = np.repeat(firsts, [len(each.arcs) for each in maps])
+    arcs["tail"] += shift
+    arcs["head"] += shift
+    return PlanarMap(nodes, arcs)
+
+
+def reverse(arcs: Arcs, which: NDArray[np.bool_]) -> None:
+    """Turn some arcs round, in place."""
+    for one, other in (("tail", "head"), ("left", "right")):
+        first, second = arcs[one], arcs[other]
+        arcs[one], arcs[other] = np.where(which, second, first), np.where(which, first, second)
+
+
+def split_arcs(
+    planar: PlanarMap, which: Integers, ts: NDArray[np.float64], via: Integers | None = None
+) -> PlanarMap:
+    """Split arc `which[n]` at `ts[n]` through node `via[n]`, or a new node if that is −1 or absent.
+
+    The cuts must be sorted by arc and then by t.
+    """
+    nodes, arcs = planar
+    if len(which) == 0:
+        return planar
+    via = np.full(len(which), -1) if via is None else via
+    fresh = via < 0
+    points = blossom(curve_of(nodes, arcs.take(which[fresh])), ts[fresh], ts[fresh])[0]
+    via = np.where(fresh, len(nodes) + np.cumsum(fresh) - 1, via)
+    pieces = np.repeat(arcs, 1 + np.bincount(which, minlength=len(arcs)))
+    before = which + np.arange(len(which))
+    starts, stops = np.zeros(len(pieces)), np.ones(len(pieces))
+    stops[before] = starts[before + 1] = ts
+    cut = np.flatnonzero(stops - starts < 1)
+    parts = portion(curve_of(nodes, pieces.take(cut)), starts[cut], stops[cut])
+    pieces["control"][cut], pieces["weight"][cut] = parts.control, parts.weight
+    pieces["head"][before] = pieces["tail"][before + 1] = via
+    return PlanarMap(np.append(nodes, points), pieces)
+
+
+def repeated(keys: Integers) -> NDArray[np.bool_]:
+    """Which of some sorted keys occur more than once."""
+    same = keys[1:] == keys[:-1]
+    return np.append(same, False) | np.append(False, same)

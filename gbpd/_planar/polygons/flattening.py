@@ -1,0 +1,58 @@
+"""Cells as polygons that tile the frame.
+
+Each arc is flattened once, for both its cells. Arcs are split further wherever their chords could
+cross, so the polygons keep even parts that are thinner than the tolerance.
+
+Neighbours share their edges by construction, so the polygons' winding numbers add up to 1 all over
+the frame. If each is valid, they therefore neither overlap nor leave a gap.
+"""
+
+import numpy as np
+import shapely
+
+from ..._runtime import InputError, checks
+from ..bezier import sagitta
+from ..contacts import LENS_MARGIN
+from ..map import PlanarMap, curves, split_arcs
+from ..snapping import RESOLUTION, snap
+from .assembly import RaggedPolygons, assemble
+
+CLEARANCE = 2.0**-30  # of the frame's longer side: keeps polygons valid when they are transformed
+SNAP_SHARE = 2.0**-9  # of the tolerance: how far a snap may move a boundary, as a rule
+CHORD_SHARE = 7 / 8  # of the tolerance: what is left for the gap between arc and chord
+REACH_FACTORS = (1, 1 / 8, 4, 1 / 64, 16, 1 / 512, 64)  # in turn: the first rarely fails
+PIXELS_PER_POINT = 16  # a point of a polygon takes as much memory as this many pixels
+
+
+def outline_cells(
+    planar: PlanarMap, n_cells: int, corner: complex, tolerance: float
+) -> RaggedPolygons:
+    """Polygons within `tolerance` of the cells of a map in the frame from 0 to `corner`."""
+    extent = max(corner.real, corner.imag)
+    usual = min(CLEARANCE * extent, SNAP_SHARE * min(tolerance, 1.0))
+    planar = _flatten(planar, max(CHORD_SHARE * tolerance, RESOLUTION * extent))
+    # Snapping can tangle a crowd of details that are all about as large as its reach.
+    for factor in REACH_FACTORS:
+        reach = factor * max(usual, RESOLUTION * extent)
+        flat = snap(planar, corner, reach, chords=True)
+        outlines = assemble(flat, n_cells, corner, LENS_MARGIN * reach)
+        if outlines is not None and shapely.is_valid(outlines.parts).all():
+            return outlines
+    raise ArithmeticError("the diagram has details too fine to be drawn as valid polygons")
+
+
+def _flatten(planar: PlanarMap, tolerance: float) -> PlanarMap:
+    """Split arcs until each is within `tolerance` of its chord."""
+    while True:
+        excess = np.abs(sagitta(curves(planar))) / tolerance
+        cuts = np.where(excess > 1, np.sqrt(excess), 0).astype(np.int64)  # n pieces: 1/n² the gap
+        if not cuts.any():
+            return planar
+        if PIXELS_PER_POINT * cuts.sum() > checks.limit("pixels"):
+            raise InputError(
+                f"tolerance is so small that the polygons would have {cuts.sum():,} points; "
+                "raise it, or the limit GBPD_MAX_PIXELS"
+            )
+        which = np.repeat(np.arange(len(cuts)), cuts)
+        rank = np.arange(len(which)) - (np.cumsum(cuts) - cuts)[which]
+        planar = split_arcs(planar, which, (rank + 1) / (cuts[which] + 1))

@@ -1,0 +1,25 @@
+"""From cells to their planar map."""
+
+import numpy as np
+
+from ..._locating import Table
+from ..map import OUTSIDE, PlanarMap, copy_of, side_by_side
+from ..snapping import RESOLUTION, snap
+from .fusion import fuse
+from .insertion import map_rectangle
+from .patches import Patch, patches
+
+
+def trace_cells(table: Table, corner: complex) -> PlanarMap:
+    """The planar map of a table's cells in the frame from 0 to `corner`."""
+    extent = max(corner.real, corner.imag)
+    planar = side_by_side([_map_patch(table, patch, extent) for patch in patches(table, corner)])
+    return fuse(table, snap(planar, corner, RESOLUTION * extent), RESOLUTION * extent)
+
+
+def _map_patch(table: Table, patch: Patch, extent: float) -> PlanarMap:
+    nodes, arcs = map_rectangle(table[patch.cells], patch.low, patch.high, extent)
+    names = np.append(patch.cells, OUTSIDE)
+    arcs = copy_of(arcs)
+    arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]
+    return PlanarMap(nodes.copy(), arcs)

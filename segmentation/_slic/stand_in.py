@@ -1,0 +1,140 @@
+"""Power-SLIC behind the signature of `skimage.segmentation.slic`."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gbpd import InputError
+from gbpd._images import AUTO, ImageLike, Picture, as_array, take_picture
+from gbpd._runtime import checks
+
+from .fit import power_slic
+
+LAB_COMPACTNESS = 10.0  # SLIC's default, in CIELAB
+LAB_WHITE = 100.0  # Power-SLIC's distance from black to white, whatever the channels
+
+
+def superpixels(
+    image: ImageLike,
+    n_segments: int = 100,
+    compactness: float | None = None,
+    max_num_iter: int = 10,
+    sigma: float | Sequence[float] = 0,
+    spacing: Sequence[float] | None = None,
+    convert2lab: bool | None = None,
+    enforce_connectivity: bool = True,
+    min_size_factor: float = 0.5,
+    max_size_factor: float = 3,
+    slic_zero: bool = False,
+    start_label: int = 1,
+    mask: ArrayLike | None = None,
+    *,
+    channel_axis: int | None = -1,
+    value_range: Sequence[float] | None = None,
+    workers: int | None = None,
+) -> NDArray[np.intp]:
+    """The labels of `power_slic`, with the arguments and conventions of scikit-image's `slic`.
+
+    Parameters
+    ----------
+    image : array, PIL image, path, bytes or file
+        Grey, colour, bands or a volume.
+    n_segments : int
+        The most labels to return. scikit-image can return more.
+    compactness : float, optional
+        On scikit-image's scale: a distance in CIELAB for three channels, and otherwise between
+        values that span 0 to 1, where 0.1 is a good start. The default is 10 in CIELAB and as
+        much for other images, which scikit-image's default cuts into a plain grid.
+    max_num_iter : int
+        Has no effect: the clustering always makes the same few accelerated rounds.
+    sigma : float, or one for each axis
+        The width of a Gaussian blur that comes first. A single number is in the units of
+        `spacing`, and several are in pixels. Nothing outside the mask is blurred in.
+    spacing : (y, x) or (z, y, x), optional
+        The size of a pixel along each axis. Only their ratios shape the cells, whereas in
+        scikit-image their size also acts on `compactness`.
+    convert2lab : bool, optional
+        Whether three channels are sRGB, to be compared in CIELAB. By default they are.
+    enforce_connectivity, min_size_factor, max_size_factor
+        Have no effect: labels are the cells of a diagram, and are never merged or split. Cells
+        are compact and mostly connected, but a few can come in several parts.
+    slic_zero : bool
+        There is no such mode. Asking for it gives a warning.
+    start_label : 0 or 1
+        The first label.
+    mask : bool array, optional
+        True where pixels count. The others get the label ``start_label - 1``.
+    channel_axis : int or None
+        None for a grey image or volume. A 2-D array is grey whatever this says.
+    value_range, workers
+        As in `power_slic`.
+
+    Returns
+    -------
+    (H, W) or (D, H, W) ndarray of int
+        Labels from `start_label`, with no gaps.
+
+    Examples
+    --------
+    >>> image = np.tile(np.repeat(np.uint8([0, 255]), 8), (8, 1))  # black beside white
+    >>> gbpd.segmentation.superpixels(image, n_segments=2)[0, 5:11].tolist()
+    [1, 1, 1, 2, 2, 2]
+    """
+    start_label = checks.integer("start_label", start_label, 0, 1)
+    n_segments = checks.integer("n_segments", n_segments)
+    if slic_zero:
+        warnings.warn("slic_zero has no effect: Power-SLIC has no such mode", stacklevel=2)
+    array = as_array(image)
+    picture = take_picture(
+        array,
+        mask=mask,
+        channel_axis=AUTO if array.ndim == 2 else channel_axis,
+        spacing=spacing,
+        value_range=value_range,
+    )
+    if convert2lab and picture.has_channel_axis and picture.channels != 3:
+        raise InputError(f"convert2lab needs an RGB image, not {picture.channels} channels")
+    if picture.channels == 3 and not (convert2lab or convert2lab is None):
+        picture = dataclasses.replace(picture, bands=True)
+    picture = _blurred(picture, sigma)
+    diagram = power_slic(picture, n_segments, _in_lab(compactness, picture), workers=workers)
+    labels = np.add(diagram.labels(workers=workers), start_label, dtype=np.intp)
+    if picture.mask is not None:
+        labels[~picture.mask] = start_label - 1
+    return labels
+
+
+def _in_lab(compactness: float | None, picture: Picture) -> float:
+    """scikit-image's compactness on the scale of `power_slic`."""
+    if compactness is None:
+        return LAB_COMPACTNESS
+    compactness = checks.positive("compactness", compactness)
+    if picture.channels == 3 and not picture.bands:
+        return compactness
+    return compactness * LAB_WHITE / math.sqrt(picture.channels)
+
+
+def _blurred(picture: Picture, sigma: float | Sequence[float]) -> Picture:
+    """A picture smoothed within its mask. It keeps the black and white that it had before."""
+    widths = checks.floats("sigma", sigma)
+    if widths.shape not in ((), (len(picture.shape),)) or widths.min() < 0:
+        raise InputError(f"sigma must be one number, or one for each axis, from 0 up: {sigma!r}")
+    low, high = picture.stated_range or picture.span
+    if not widths.any() or low == high:
+        return picture
+    from scipy.ndimage import gaussian_filter
+
+    if widths.ndim == 0:
+        widths = widths / picture.spacing
+    widths = np.append(np.minimum(widths, picture.shape), 0)  # a wider blur is as flat
+    values = gaussian_filter(dataclasses.replace(picture, stated_range=(low, high)).unit(), widths)
+    if picture.mask is not None:
+        counted = picture.mask[..., None]
+        np.divide(
+            values, gaussian_filter(counted, widths, output=np.float32), values, where=counted
+        )
+    return dataclasses.replace(picture, pixels=values, stated_range=(0.0, 1.0))

@@ -1,0 +1,83 @@
+"""Colour profiles."""
+
+import struct
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from gbpd.segmentation import read_image
+from tests.gbpd.images.files import assert_same, noise, stored, tiff
+from tests.support import data, psnr
+
+
+def adobe_rgb():
+    return Image.open(data("formats", "adobe_rgb.jpg")).info["icc_profile"]
+
+
+def little_cms(pixels, profile, space):
+    imagecodecs = pytest.importorskip("imagecodecs")
+    srgb = imagecodecs.cms_profile("srgb")
+    floats = (pixels / np.iinfo(pixels.dtype).max).astype(np.float32)
+    result = imagecodecs.cms_transform(floats, profile, srgb, colorspace=space, outcolorspace="rgb")
+    return result.clip(0, 1) * np.iinfo(pixels.dtype).max
+
+
+@pytest.mark.parametrize(("dtype", "error"), [(np.uint8, 2), (np.uint16, 40)])
+@pytest.mark.parametrize("kind", ["adobe", "parametric", "table", "grey"])
+def test_profiles_convert_colours_and_leave_alpha(kind, dtype, error):
+    imagecodecs = pytest.importorskip("imagecodecs")
+    wide = {"whitepoint": (0.3127, 0.329, 1), "primaries": (0.68, 0.32, 0.265, 0.69, 0.15, 0.06)}
+    table = (np.linspace(0, 1, 1024) ** 1.5 * 65535).astype(np.uint16)
+    profile = {
+        "adobe": adobe_rgb,
+        "parametric": lambda: imagecodecs.cms_profile("rgb", gamma=1.8, **wide),
+        "table": lambda: imagecodecs.cms_profile("rgb", transferfunction=table, **wide),
+        "grey": lambda: imagecodecs.cms_profile("gray", gamma=1.0),
+    }[kind]()
+    n, space, photometric = (1, "gray", "minisblack") if kind == "grey" else (3, "rgb", "rgb")
+    pixels = noise(20, 30, n + 1, dtype=dtype)
+    found = read_image(tiff(pixels, photometric=photometric, extrasamples=[2], iccprofile=profile))
+    expected = little_cms(pixels[..., :n].squeeze(), profile, space)[..., :n]
+    assert np.percentile(np.abs(found[..., :n] - expected), 99) <= error
+    assert np.abs(pixels[..., :n] - expected).mean() > 2 * error
+    assert_same(found[..., n], pixels[..., n])
+
+
+def test_profile_of_a_jpeg_and_of_a_palette():
+    path = data("formats", "adobe_rgb.jpg")
+    assert psnr(read_image(path), little_cms(np.array(Image.open(path)), adobe_rgb(), "rgb")) > 50
+    indexed = Image.open(path).quantize(16)
+    expected = little_cms(np.array(indexed.convert("RGB")), adobe_rgb(), "rgb")
+    assert psnr(read_image(stored(indexed.save, "PNG", icc_profile=adobe_rgb())), expected) > 50
+
+
+def press_profile():
+    """A CMYK profile whose table has two nodes a side: any ink is a darker grey than none."""
+    lightness = 255 - 60 * np.indices((2,) * 4).sum(axis=0).ravel()
+    table = np.column_stack([lightness, np.full((16, 2), 128)]).astype(np.uint8).tobytes()
+    identity = (np.eye(3) * 65536).astype(">i4").tobytes()
+    ramp = bytes(range(256))
+    lut = b"mft1\0\0\0\0\4\3\2\0" + identity + 4 * ramp + table + 3 * ramp
+    header = struct.pack(">I4xI12s12x4s88x", 144 + len(lut), 2 << 24, b"prtrCMYKLab ", b"acsp")
+    return header + struct.pack(">I4sII", 1, b"A2B0", 144, len(lut)) + lut
+
+
+def test_a_cmyk_profile_replaces_the_plain_formula():
+    inks = np.array([[[0, 0, 0, 0], [255, 0, 0, 0]]], np.uint8)
+    options = {"photometric": "separated", "iccprofile": press_profile()}
+    expected = [[[255] * 3, [189] * 3]]  # the grey whose lightness is 195/255
+    np.testing.assert_allclose(read_image(tiff(inks, **options)), expected, atol=2)
+    with pytest.warns(UserWarning, match="8 bits"):
+        deep = read_image(tiff(inks * np.uint16(257), **options))
+    np.testing.assert_allclose(deep / 257, expected, atol=2)
+
+
+def test_an_srgb_profile_changes_nothing_and_a_damaged_one_warns():
+    from PIL import ImageCms
+
+    srgb = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    pixels = noise(9, 9, 3, dtype=np.uint16)
+    assert_same(read_image(tiff(pixels, iccprofile=srgb)), pixels)
+    with pytest.warns(UserWarning, match="damaged colour profile"):
+        assert_same(read_image(tiff(pixels, iccprofile=srgb[:150])), pixels)

@@ -1,0 +1,164 @@
+"""Reading, against libpng, OpenCV, GDAL and LittleCMS, and against arrays that the tests store."""
+
+import io
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageOps
+
+import gbpd
+from gbpd._images.reading import read_labels
+from gbpd.segmentation import read_image
+from tests.gbpd.images.files import assert_same, noise, saved, stored, tiff
+from tests.support import ROOT, data, photo, psnr
+
+
+def test_pngsuite_reads_as_libpng_reads_it():
+    imagecodecs = pytest.importorskip("imagecodecs")
+    paths = sorted(data("pngsuite").glob("*.png"))
+    assert len(paths) == 161
+    for path in paths:
+        expected = imagecodecs.png_decode(path.read_bytes())
+        np.testing.assert_array_equal(read_image(path), expected, path.name, strict=True)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_orientation_is_applied_as_pillow_applies_it(orientation):
+    pixels, exif = noise(5, 7, 3), Image.Exif()
+    exif[274] = orientation
+    png = saved(pixels, "PNG", exif=exif)
+    expected = np.array(ImageOps.exif_transpose(Image.open(io.BytesIO(png))))
+    tagged = tiff(pixels, extratags=[(274, "H", 1, orientation)])
+    for source in (png, tagged, Image.open(io.BytesIO(png)), Image.open(io.BytesIO(tagged))):
+        assert_same(read_image(source), expected)
+
+
+def test_the_eight_exif_photos_look_alike():
+    first, *others = (read_image(data("exif", f"Landscape_{n}.jpg"))[::8, ::8] for n in range(1, 9))
+    assert min(psnr(first, other) for other in others) > 24  # each shows its own digit
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "alpha.webp",
+        "cmyk.jpg",
+        "gray16.tif",
+        "gray16_big_endian.tif",
+        "lossy.webp",
+        "lzw.tif",
+        "palette.gif",
+        "progressive.jpg",
+        "rgb.bmp",
+        "rgb16.tif",
+    ],
+)
+def test_formats_read_as_opencv_reads_them(name):
+    cv2 = pytest.importorskip("cv2")
+    found = read_image(data("formats", name))
+    expected = cv2.imread(str(data("formats", name)), cv2.IMREAD_UNCHANGED)
+    if expected.ndim == 3:
+        expected = expected[..., [2, 1, 0, 3][: found.shape[-1]]]
+    assert (found.dtype, found.shape) == (expected.dtype, expected.shape)
+    assert np.abs(found - expected.astype(float)).max() <= (2 if name == "cmyk.jpg" else 0)
+
+
+def test_floats_are_neither_scaled_nor_inverted():
+    path = data("formats", "float32.tif")
+    assert_same(read_image(path), np.array(Image.open(path)))
+
+
+def test_avif_and_heic():
+    imagecodecs, _ = pytest.importorskip("imagecodecs"), pytest.importorskip("pillow_heif")
+    avif = data("formats", "photo.avif")
+    assert psnr(read_image(avif), imagecodecs.avif_decode(avif.read_bytes())) > 45
+    hopper = read_image(data("formats", "rgb.bmp"))
+    assert psnr(read_image(data("formats", "small.heic")), hopper) > 25
+    assert read_image(data("formats", "phone_display_p3.heic")).shape == (4032, 3024, 3)
+
+
+def test_deep_heic_keeps_its_bits():
+    pillow_heif = pytest.importorskip("pillow_heif")
+    ramp = np.tile(np.linspace(0, 65535, 1001).astype(np.uint16)[:, None], (33, 1, 3))
+    heic = io.BytesIO()
+    pillow_heif.encode("RGB;16", (1001, 33), ramp.tobytes(), heic, quality=-1, chroma=444)
+    found = read_image(heic)
+    assert found.max() == 65535
+    assert np.abs(found - ramp.astype(int)).max() < 100
+
+
+@pytest.mark.parametrize("format", ["GIF", "PNG", "WEBP"])
+def test_an_animation_gives_its_first_frame_and_says_so(format):
+    frames = [Image.new("RGB", (8, 6), color) for color in ("red", "blue")]
+    file = stored(frames[0].save, format, save_all=True, append_images=frames[1:], lossless=True)
+    with pytest.warns(UserWarning, match="first frame"):
+        assert read_image(file)[0, 0, :3].tolist() == [255, 0, 0]
+    assert read_image(file, page=1)[0, 0, :3].tolist() == [0, 0, 255]
+
+
+@pytest.mark.parametrize(
+    "mode", ["1", "L", "LA", "P", "PA", "RGBa", "RGBX", "CMYK", "YCbCr", "HSV"]
+)
+def test_pil_images_of_every_mode(mode):
+    image = Image.fromarray(photo()).convert("RGBA" if mode == "RGBa" else "RGB").convert(mode)
+    found = read_image(image)
+    plain = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}[np.atleast_3d(found).shape[-1]]
+    assert_same(found, np.array(image.convert(plain)))
+    assert found.flags.writeable
+
+
+def test_every_kind_of_source(tmp_path):
+    pixels = noise(6, 9, 3)
+    png, path = saved(pixels, "PNG"), tmp_path / "é 写真.jpg"
+    path.write_bytes(png)
+    reading, writing = os.pipe()
+    os.write(writing, png)
+    os.close(writing)
+    with path.open("rb") as file, os.fdopen(reading, "rb") as pipe:
+        for source in (path, str(path), png, bytearray(png), memoryview(png), file, file, pipe):
+            assert_same(read_image(source), pixels)
+    for source in (stored(np.save, pixels), stored(np.savez, any_name=pixels)):
+        assert_same(read_image(source), pixels)
+    with pytest.raises(gbpd.InputError, match="binary"):
+        read_image(io.StringIO("text"))
+
+
+def test_label_maps_keep_their_numbers():
+    labels = noise(6, 9) % 5
+    indexed = Image.fromarray(labels)
+    indexed.putpalette(bytes(range(255, 0, -1)))
+    assert (read_labels(stored(indexed.save, "PNG")).pixels == labels).all()
+    clear = read_labels(saved(labels.astype(np.uint16), "PNG", transparency=4)).pixels
+    assert (clear == np.where(labels == 4, -1, labels.astype(int))).all()
+    colored = read_labels(saved(np.dstack([labels, 4 - labels, labels]), "PNG")).pixels
+    assert (np.unique(colored, return_inverse=True)[1] == labels).all()
+
+
+def test_with_no_extras_lzw_reads_and_the_rest_name_their_extra(tmp_path):
+    pytest.importorskip("imagecodecs")
+    np.save(tmp_path / "pixels.npy", noise(6, 9, 3))
+    tifffile.imwrite(tmp_path / "8.tif", noise(6, 9, 3), compression="lzw")
+    tifffile.imwrite(tmp_path / "16.tif", noise(6, 9, 3, dtype=np.uint16), compression="lzw")
+    np.save(tmp_path / "grey.npy", grey := noise(6, 9, dtype=np.uint16))
+    tifffile.imwrite(tmp_path / "white.tif", ~grey, compression="lzw", photometric="miniswhite")
+    (tmp_path / "a.heic").write_bytes(b"\0\0\0\x10ftypheic\0\0\0\0")
+    script = """
+import sys
+sys.modules.update(imagecodecs=None, pillow_heif=None)
+from gbpd.segmentation import read_image
+assert (read_image("8.tif") == read_image("pixels.npy")).all()
+assert (read_image("white.tif") == read_image("grey.npy")).all()
+for name in ("16.tif", "a.heic"):
+    try:
+        read_image(name)
+    except ImportError as error:
+        print(error)
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert b"'codecs' extra" in printed
+    assert b"'heif' extra" in printed
