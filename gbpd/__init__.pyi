@@ -4,6 +4,8 @@ from . import segmentation as segmentation
 from ._boundaries import Boundaries as Boundaries
 from ._conic import Conic as Conic
 from ._diagram import Diagram as Diagram
+from ._drawing import Drawing as Drawing
+from ._gradient import Gradient as Gradient
 from ._mosaic import Mosaic as Mosaic
 from ._runtime import FormatError as FormatError
 from ._runtime import InputError as InputError

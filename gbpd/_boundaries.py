@@ -1,4 +1,4 @@
-"""The boundaries of a diagram, as users see them."""
+"""The boundaries of a diagram or a drawing, as users see them."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._frozen import Frozen
-from ._runtime import read_only
+from ._runtime import InputError, read_only
 
 if TYPE_CHECKING:
     from ._planar import PlanarMap, Rings
 
 
 class Boundaries(Frozen):
-    """The planar map of a diagram, from `Diagram.boundaries`. Immutable.
+    """The planar map, from `Diagram.boundaries` or `Drawing.boundaries`. Immutable.
 
     Arc a is the rational quadratic Bézier curve, for t from 0 to 1,
 
@@ -36,8 +36,8 @@ class Boundaries(Frozen):
     weights : (m,) ndarray of float64
         From 0.7 to 2: below 1 on an ellipse, 1 on a parabola or line, above 1 on a hyperbola.
     cells : (m, 2) ndarray of int32
-        The cells on its left and on its right, the higher first; −1 is outside the frame. Left is
-        as in Shapely: the side of +y for an arc that runs along +x.
+        The cells, or regions, on its left and on its right, the higher first; −1 is outside the
+        frame. Left is as in Shapely: the side of +y for an arc that runs along +x.
 
     Examples
     --------
@@ -81,6 +81,24 @@ class Boundaries(Frozen):
     def __repr__(self) -> str:
         return f"<Boundaries of {len(self)} arcs and {len(self.vertices)} vertices>"
 
+    def _count_regions(self, frame: tuple[int, ...]) -> int:
+        """Check all that kernels rely on in a map that came from elsewhere."""
+        m, ends = self.weights.size, self.arcs
+        shapes = ends.shape, self.controls.shape, self.cells.shape, self.vertices.shape[1:]
+        if m == 0 or (*shapes, self.weights.ndim) != ((m, 2), (m, 2), (m, 2), (2,), 1):
+            raise InputError("the arrays of boundaries do not have matching shapes")
+        size = np.array(frame[::-1])
+        within = (self.vertices >= 0) & (self.vertices <= size)
+        near = abs(self.controls - size / 2) <= 2 * size.max()
+        if not (within.all() and near.all() and (abs(self.weights - 1.35) <= 0.66).all()):
+            raise InputError("boundaries must lie within the frame, with weights from 0.7 to 2")
+        if ends.min() < 0 or ends.max() >= len(self.vertices) or self.cells.min() < -1:
+            raise InputError("boundaries name a vertex or a region that does not exist")
+        keys = self.cells.astype(np.int64) * len(self.vertices)
+        if (np.sort(keys + ends, axis=None) != np.sort(keys + ends[:, ::-1], axis=None)).any():
+            raise InputError("boundaries must close round each region")
+        return int(self.cells.max()) + 1
+
     @classmethod
     def _from_map(cls, planar: PlanarMap) -> Boundaries:
         nodes, arcs = planar
@@ -102,6 +120,12 @@ class Boundaries(Frozen):
         arcs["left"], arcs["right"] = self.cells.T
         arcs["control"], arcs["weight"] = self.controls.view(np.complex128)[:, 0], self.weights
         return PlanarMap(self.vertices.view(np.complex128)[:, 0].copy(), arcs)
+
+    def _most_along_frame(self, inks: NDArray[np.int64]) -> int:
+        """Of one number for each cell, the one that lines most of the frame."""
+        framing = self.cells[:, 1] < 0
+        lengths = np.linalg.norm(np.diff(self.vertices[self.arcs[framing]], axis=1)[:, 0], axis=1)
+        return int(np.bincount(inks[self.cells[framing, 0]], lengths).argmax())
 
     def _rings(self, groups: ArrayLike) -> Rings:
         """The rings of the regions 0 to max(groups), where cell i is part of region `groups[i]`.

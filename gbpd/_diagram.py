@@ -15,21 +15,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._boundaries import Boundaries
-from ._frozen import Frozen
 from ._locating import layout
+from ._partition import Partition
 from ._runtime import InputError, checks, read_only
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
     from ._conic import Conic
-    from ._planar import RaggedPolygons
 
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 KEPT_PIXELS = 1 << 20  # labels nearly always follow a fit, so up to 4 MB of them wait for that call
 
 
-class Diagram(Frozen):
+class Diagram(Partition):
     """A generalized balanced power diagram in a frame. Immutable.
 
     Cell i owns the points x where its power (x − sᵢ)ᵀAᵢ(x − sᵢ) + μᵢ is least; a tie goes to the
@@ -110,14 +107,6 @@ class Diagram(Frozen):
 
         return preview_cells(self._table, self.shape, side)
 
-    @staticmethod
-    def _of(subject: object) -> Diagram:
-        """The diagram of an argument that may be a diagram or a mosaic."""
-        diagram = getattr(subject, "diagram", subject)
-        if not isinstance(diagram, Diagram):
-            raise InputError(f"expected a Diagram or a Mosaic, not {type(subject).__name__}")
-        return diagram
-
     @functools.cached_property
     def _table(self) -> NDArray[np.float64]:
         """The parameters as kernels take them (see `_locating.layout`). Never write to it."""
@@ -156,10 +145,6 @@ class Diagram(Frozen):
                 renumber(labels.ravel(), np.cumsum(seen, dtype=np.int32) - 1)
             vars(diagram)["_next_labels"] = labels.reshape(self.shape)
         return diagram
-
-    def _require_plane(self, what: str) -> None:
-        if len(self.shape) != 2:
-            raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")
 
     def labels(
         self, shape: Sequence[int] | None = None, workers: int | None = None
@@ -272,79 +257,6 @@ class Diagram(Frozen):
         from ._planar import trace_cells
 
         return Boundaries._from_map(trace_cells(self._table, complex(*self.shape[::-1])))
-
-    def polygons(self, tolerance: float = 0.05) -> NDArray[Any]:
-        """The cells as Shapely geometries that tile the frame.
-
-        Each is valid, and neighbours have identical points along their common edge.
-
-        Parameters
-        ----------
-        tolerance : float, optional
-            How far an edge may stray from the true curve, in pixels.
-
-        Returns
-        -------
-        (k,) ndarray of shapely.Polygon or shapely.MultiPolygon
-            An empty cell is an empty polygon.
-
-        Examples
-        --------
-        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
-        >>> diagram.polygons()[1].bounds
-        (2.0, 0.0, 4.0, 2.0)
-        """
-        self._require_plane("polygons")
-        return self._outlines(tolerance).geometries()
-
-    def _outlines(self, tolerance: float) -> RaggedPolygons:
-        from ._planar import outline_cells
-
-        tolerance, corner = checks.positive("tolerance", tolerance), complex(*self.shape[::-1])
-        return outline_cells(self._boundaries._map, len(self), corner, tolerance)
-
-    def areas(self) -> NDArray[np.float64]:
-        """The area of each cell within the frame, integrated along its arcs.
-
-        Returns
-        -------
-        (k,) ndarray of float64
-            In square pixels.
-
-        Examples
-        --------
-        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
-        >>> diagram.areas().round(9).tolist()
-        [4.0, 4.0]
-        """
-        from ._planar import cell_regions
-
-        self._require_plane("areas")
-        return cell_regions(self._boundaries._map, len(self)).area
-
-    def adjacency(self) -> csr_array:
-        """The length of boundary that each two cells share, integrated along its arcs.
-
-        Returns
-        -------
-        (k, k) scipy.sparse.csr_array of float64
-            Symmetric, in pixels. Cells that touch only at a point have no entry.
-
-        Examples
-        --------
-        >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
-        >>> diagram.adjacency().toarray().round(9).tolist()
-        [[0.0, 2.0], [2.0, 0.0]]
-        """
-        from scipy.sparse import csr_array
-
-        from ._planar import arc_lengths
-
-        self._require_plane("adjacency")
-        cells, lengths = self._boundaries.cells, arc_lengths(self._boundaries._map)
-        inner = cells[:, 1] >= 0
-        lower = csr_array((lengths[inner], tuple(cells[inner].T)), shape=(len(self), len(self)))
-        return lower + lower.T
 
     def resized(self, shape: Sequence[int]) -> Diagram:
         """The same picture stretched over another frame. Each point keeps its powers.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._diagram import Diagram
 from ._frozen import Frozen
-from ._images import shown_channels, usual_range
+from ._images import shown_channels, take_colors
 from ._runtime import Floats, InputError, checks, read_only
 
 if TYPE_CHECKING:
@@ -75,28 +75,16 @@ class Mosaic(Frozen):
         alpha: bool | None = None,
     ) -> None:
         k, n = checks.instance("diagram", diagram, Diagram).sites.shape
-        values = checks.floats("colors", colors)
-        if values.ndim not in (1, 2) or len(values) != k or values.size == 0:
-            raise InputError(f"colors must have shape ({k},) or ({k}, C), not {values.shape}")
+        paint = take_colors(colors, k, dtype, value_range, alpha)
         if gradients is not None:
             gradients = read_only(checks.floats("gradients", gradients))
-            if gradients.shape != (wanted := (*values.shape, n)):
+            if gradients.shape != (wanted := (*paint["colors"].shape, n)):
                 raise InputError(f"gradients must have shape {wanted}, not {gradients.shape}")
-        dtype = _pixel_type(np.asarray(colors).dtype if dtype is None else dtype)
-        channels = values.size // k
-        alpha = channels in (2, 4) if alpha is None else bool(alpha)
-        if alpha and channels not in (2, 4):
-            raise InputError(f"alpha needs 2 or 4 channels, not {channels}")
-        if value_range is None:
-            value_range = usual_range(dtype, values.min(), values.max(), alpha)
         vars(self).update(
             diagram=diagram,
-            colors=read_only(values),
             gradients=gradients,
             softness=checks.number("softness", softness, 0),
-            dtype=dtype,
-            value_range=checks.value_range(value_range),
-            alpha=alpha,
+            **paint,
         )
 
     def _parameters(self) -> dict[str, Any]:
@@ -177,13 +165,3 @@ class Mosaic(Frozen):
             gradients = gradients.reshape(*colors.shape, -1)[:, :shown] * gain
         colors = (colors[:, :shown] - low) * gain
         return Mosaic(self.diagram, colors, gradients, self.softness, dtype=np.uint8)
-
-
-def _pixel_type(value: DTypeLike) -> np.dtype[Any]:
-    try:
-        dtype = np.dtype(value)
-    except (TypeError, ValueError, SyntaxError):
-        raise InputError(f"dtype must be a NumPy type, not {value!r}") from None
-    if dtype.kind not in "biuf":
-        raise InputError(f"dtype must be a boolean, integer or float type, not {dtype}")
-    return dtype.newbyteorder("=")

@@ -1,9 +1,10 @@
-"""Mosaics as SVG.
+"""Mosaics and drawings as SVG.
 
-`fills` gives each region its paint, `curves` turns each conic arc into SVG's polynomial curves,
-`underlap` tucks shapes under their later neighbours (within the `obstacles`) and `ground` lies
-beneath them all. `joining` shortens the visible edges, `paths` spells the outlines, `document`
-wraps them in XML, and `layouts` puts these together.
+`fills` gives each region its paint, after `softness` has made soft cells hard. `stacking` completes
+a drawing's shapes beneath those in front, `underlap` tucks any other edge under its later neighbour
+(within the `obstacles`), and `ground` lies beneath them all. `curves` turns each conic arc into
+SVG's polynomial curves, and `joining` makes fewer of those or `elliptic` arcs. `paths` spells the
+outlines that are no `basic_shapes`, `document` wraps them in XML, and `layouts` puts these together.
 """
 
 from .layouts import to_svg as to_svg

@@ -9,6 +9,14 @@ from gbpd._runtime import Integers, Points, inline, kernel
 
 PROBES = 12  # points at which a curve is compared with its arc
 UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes
+ELLIPTIC = 4  # in place of a degree
+PRICES = (
+    0.0,
+    1.0,
+    2.0,
+    3.0,
+    1.9,
+)  # of each degree, in points to write; an arc is the plainer curve
 
 
 class Segments(NamedTuple):
@@ -17,7 +25,8 @@ class Segments(NamedTuple):
     offsets: Integers
     degrees: Integers
     points: Points
-    """(n, 4): the first `degree + 1` of a row are a Bézier curve's control points."""
+    """(n, 4): the first `degree + 1` of a row are a Bézier curve's control points, or else an
+    `EllipticArc`."""
 
 
 def fit_segments(arcs: Bezier, tolerance: float) -> Segments:

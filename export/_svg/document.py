@@ -1,77 +1,141 @@
-"""The XML around the paths. This is the only file that knows svgwrite."""
+"""The XML around the shapes. This is the only file that knows svgwrite."""
 
-from typing import Any
+import re
+import zlib
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 import svgwrite
 
+from gbpd import InputError
+
+from .basic_shapes import BasicShape
 from .fills import OPAQUE, Ramp, Rgba
 from .paths import number
 
 UNUSED = ("baseProfile", "version", "xmlns:ev", "xmlns:xlink")  # svgwrite adds them to the root
+PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
+LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|pc|px|)\s*", re.ASCII | re.IGNORECASE)
+
+
+class Units(NamedTuple):
+    """Coordinates are whole numbers, `per_pixel` to a pixel, with the point moved `decimals` left."""
+
+    per_pixel: int
+    decimals: int
+
+    @property
+    def scale(self) -> float:
+        """The pixels in one written unit."""
+        return 10**self.decimals / self.per_pixel
+
+
+def size_for(shape: tuple[int, ...], width: str | float | None) -> tuple[str, ...]:
+    """The `width` option as SVG's width and height."""
+    if width is None:
+        return tuple(map(str, shape[::-1]))
+    found = LENGTH.fullmatch(str(width))
+    if not found or not 1e-3 <= float(found[1]) <= 1e9:
+        raise InputError(f"width must be a length such as 50mm, 2in or 800px, not {width!r}")
+    sides = float(found[1]) * np.array([1, shape[0] / shape[1]])
+    return tuple(
+        np.format_float_positional(n, 6, fractional=False, trim="-") + found[2].lower()
+        for n in sides
+    )
 
 
 class Document:
-    """An SVG with the frame as its viewBox, whose paths count in units of `unit` pixels."""
+    """An SVG with the frame as its viewBox."""
 
-    def __init__(self, shape: tuple[int, ...], unit: float, blur: float = 0.0, opaque: bool = True):
-        self._height, self._width = shape
-        self._unit = unit
-        size = self._width, self._height
-        self._svg = svgwrite.Drawing(size=size, viewBox=f"0 0 {size[0]} {size[1]}", debug=False)
-        self._layer = self._svg
-        if blur:
-            self._layer = self._layer.add(self._svg.g(filter=self._blur(blur, opaque)))
-        if unit != 1:
-            self._layer = self._layer.add(self._svg.g(transform=f"scale({_decimal(unit)})"))
+    def __init__(self, shape: tuple[int, ...], size: tuple[str, ...], units: Units) -> None:
+        self._frame, self._units = shape[::-1], units
+        self._svg = svgwrite.Drawing(size=size, viewBox=f"0 0 {shape[1]} {shape[0]}", debug=False)
+        self._shapes: list[ElementTree.Element] = []
+        self._layers = [{"transform": f"scale({_decimal(units.scale)})"}] * (units.scale != 1)
+        self._gradients: dict[Ramp, str] = {}
 
-    def add_shape(self, path: str, paint: Rgba | Ramp) -> None:
-        shape = self._layer.add(self._svg.path(path))
+    def add_shape(self, shape: str | BasicShape, paint: Rgba | Ramp) -> None:
+        """`shape` is path data, or one of SVG's other shapes. A tilted one takes no gradient."""
+        tag, attributes = ("path", {"d": shape}) if isinstance(shape, str) else self._basic(shape)
         if isinstance(paint, Ramp):
-            shape["fill"] = self._gradient(paint)
+            attributes["fill"] = self._gradient(paint)
         else:
-            shape.update(_paint("fill", "fill-opacity", paint))
+            attributes |= _paint("fill", "fill-opacity", paint)
+        self._shapes.append(ElementTree.Element(tag, attributes))
 
     def add_strokes(self, path: str, width: float) -> None:
         pen = {
-            "stroke_width": _decimal(width),
-            "stroke_linejoin": "round",
-            "stroke_linecap": "round",
+            "stroke-width": _decimal(width),
+            "stroke-linejoin": "round",
+            "stroke-linecap": "round",
         }
-        self._layer.add(self._svg.path(path, fill="none", stroke="#000", **pen))
+        self._shapes.append(ElementTree.Element("path", pen, d=path, fill="none", stroke="#000"))
+
+    def keep_edges_hard(self) -> None:
+        self._svg["shape-rendering"] = "crispEdges"
+
+    def blur(self, sigma: float, opaque: bool) -> None:
+        """Blur all shapes, without letting the frame's edge fade out."""
+        settings = {"filterUnits": "userSpaceOnUse", "color_interpolation_filters": "sRGB"}
+        blur = self._svg.defs.add(
+            self._svg.filter((0, 0), self._frame, id=f"{PREFIX}_", **settings)
+        )
+        blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}", result="blurred")
+        if opaque:
+            blur.feComponentTransfer("blurred").feFuncA("discrete", tableValues="1")
+        else:  # the sharp picture makes up for the part of the kernel that lies outside
+            blur.feFlood(result="frame")
+            blur.feGaussianBlur("frame", stdDeviation=f"{sigma:.3g}", result="inside")
+            blur.feComposite("SourceGraphic", in2="inside", operator="out", result="rest")
+            blur.feComposite("blurred", in2="rest", operator="arithmetic", k2=1, k3=1)
+        self._layers.insert(0, {"filter": f"url(#{PREFIX}_)"})
 
     def text(self) -> str:
-        root = self._svg.get_xml()
+        layer = root = self._svg.get_xml()
         for name in UNUSED:
             del root.attrib[name]
         if not self._svg.defs.elements:
             root.remove(root.find("defs"))
-        return ElementTree.tostring(root, encoding="unicode").replace(" />", "/>")
+        for attributes in self._layers:
+            layer = ElementTree.SubElement(layer, "g", attributes)
+        layer.extend(self._shapes)
+        text = ElementTree.tostring(root, encoding="unicode").replace(" />", "/>")
+        # Ids are shared by all SVGs in one web page, so each picture gets its own.
+        checksum = np.base_repr(zlib.crc32(text.encode()) % 36**5, 36).lower()
+        return text.replace(PREFIX, "g" + checksum.zfill(5))
+
+    def _basic(self, shape: BasicShape) -> tuple[str, dict[str, str]]:
+        lengths = {
+            name: number(round(n), self._units.decimals) for name, n in shape.lengths.items()
+        }
+        if shape.angle:
+            lengths["transform"] = f"rotate({shape.angle:.3f} {lengths['cx']} {lengths['cy']})"
+        return shape.tag, {name: text for name, text in lengths.items() if text != "0"}
 
     def _gradient(self, ramp: Ramp) -> str:
-        decimals = 2 if self._unit == 1 else 0
-        start, end = (np.round(point / self._unit * 10**decimals) for point in ramp[:2])
-        ends = ((number(p.real, decimals), number(p.imag, decimals)) for p in (start, end))
-        name = "g" + np.base_repr(len(self._svg.defs.elements), 36).lower()
-        gradient = self._svg.linearGradient(*ends, id=name, gradientUnits="userSpaceOnUse")
-        for offset, color in ramp.stops:
-            gradient.add_stop_color(_decimal(offset) if offset else None)
-            gradient.elements[-1].update(_paint("stop-color", "stop-opacity", color))
-        self._svg.defs.add(gradient)
-        return f"url(#{name})"
+        if ramp not in self._gradients:
+            name = PREFIX + np.base_repr(len(self._gradients), 36).lower()
+            gradient = self._svg.defs.add(self._empty_gradient(ramp))
+            gradient.update({"id": name, "gradientUnits": "userSpaceOnUse"})
+            for offset, color in ramp.stops:
+                gradient.add_stop_color(_decimal(offset))
+                gradient.elements[-1].update(_paint("stop-color", "stop-opacity", color))
+            self._gradients[ramp] = f"url(#{name})"
+        return self._gradients[ramp]
 
-    def _blur(self, sigma: float, opaque: bool) -> str:
-        size = self._width, self._height
-        settings = {"filterUnits": "userSpaceOnUse", "color_interpolation_filters": "sRGB"}
-        blur = self._svg.defs.add(self._svg.filter((0, 0), size, id="soft", **settings))
-        blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}", result="blurred")
-        if opaque:  # or the frame's edge would fade out
-            blur.feComponentTransfer("blurred").feFuncA("discrete", tableValues="1")
-        return "url(#soft)"
+    def _empty_gradient(self, ramp: Ramp) -> Any:
+        def pair(point: complex) -> tuple[str, ...]:
+            units = np.round(point * self._units.per_pixel)
+            return tuple(number(part, self._units.decimals) for part in (units.real, units.imag))
+
+        if ramp.across is None:
+            return self._svg.linearGradient(pair(ramp.start), pair(ramp.end))
+        matrix = " ".join([*pair(ramp.end - ramp.start), *pair(ramp.across), *pair(ramp.start)])
+        return self._svg.radialGradient((0, 0), 1, gradientTransform=f"matrix({matrix})")
 
 
-def _paint(color_key: str, opacity_key: str, color: Rgba) -> dict[str, Any]:
+def _paint(color_key: str, opacity_key: str, color: Rgba) -> dict[str, str]:
     opacity = {} if color[3] == OPAQUE else {opacity_key: _decimal(round(color[3] / OPAQUE, 3))}
     return {color_key: _hex(color)} | opacity
 

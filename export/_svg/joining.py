@@ -1,26 +1,55 @@
 """Replace several short arcs of an outline by one curve, where that stays within the tolerance.
 
-The curve is fitted by least squares, moving each sample's parameter to its foot in between.
-This suits edges that only one shape draws, since a neighbour would join them differently.
-
-See Schneider, "An Algorithm for Automatically Fitting Digitized Curves" (1990).
+A Bézier curve is fitted by least squares, moving each sample's parameter to its foot in between,
+as in Schneider, "An Algorithm for Automatically Fitting Digitized Curves" (1990). Distances along
+the tangent hardly count, which converges far sooner (Wang, Pottmann and Liu, 2006).
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gbpd._planar import Bezier, abreast, arc_of, blossom, clamp, dot, is_backward, nearest, scaled
-from gbpd._runtime import Integers, Points, inline, kernel, large_step, signed
+from gbpd._planar import (
+    Bezier,
+    Trails,
+    abreast,
+    arc_of,
+    blossom,
+    clamp,
+    cross,
+    dot,
+    is_backward,
+    nearest,
+    owners,
+    ranks_within,
+    scaled,
+    shifted,
+)
+from gbpd._runtime import (
+    Flags,
+    Floats,
+    Integers,
+    Points,
+    add_equation,
+    dense_diagonals,
+    inline,
+    kernel,
+    large_step,
+    signed,
+    solve_in_place,
+)
 
-from .curves import UNSEEN, Segments, snap
+from .curves import ELLIPTIC, PRICES, UNSEEN, Segments, snap
+from .elliptic import EllipticArc, skew_of, skewed, unskewed_circle
 from .underlap import LINE, Outlines
 
-MOST_ARCS = 6  # that one curve replaces; longer chains hardly ever fit
+MOST_ARCS = 16  # that one curve replaces
 SAMPLES = 6  # intervals on each arc
-ROUNDS = 16  # of fitting, at most: it converges slowly
-ALLOWANCE = 1.0  # tolerances that a fit may still be off for each round that it has left
+ROUNDS = 8  # of fitting, at most
+ALLOWANCE = 2.0  # tolerances that a fit may still be off for each round that it has left
+TANGENTIAL = 0.003  # the weight of a distance along the curve, once its feet are known
+NARROWEST_GAP = 0.5  # of the radius, between the ends of an arc that goes most of the way round
+KINK = 20.0  # how much more a radian between two arcs says than a change in their curvature
 
 
 class Chain(NamedTuple):
@@ -28,58 +57,118 @@ class Chain(NamedTuple):
 
     arcs: Bezier
     steps: Integers
+    elliptic: bool
+    """Whether the curve may be an elliptic arc."""
     samples: Points
-    times: NDArray[np.float64]
+    times: Floats
     curve: Points
+    # The normal equations, for the coordinates of two control points.
+    matrix: Floats
+    diagonals: Integers
+    unknowns: Integers
+    slopes: Floats
+    rhs: Floats
 
 
-def join_arcs(
-    arcs: Bezier, segments: Segments, outlines: Outlines, tolerance: float
+def join_outlines(
+    arcs: Bezier, segments: Segments, outlines: Outlines, tolerance: float, elliptic: bool
 ) -> tuple[Segments, Outlines]:
-    """Shorter outlines, whose new curves are numbered after the arcs."""
-    n_steps, room = outlines.ring_offsets[-1], MOST_ARCS * SAMPLES + 1
-    steps, ends = outlines.steps[:n_steps].copy(), outlines.ends[:n_steps]
-    chain = Chain(arcs, steps, np.empty(room, complex), np.empty(room), np.empty(4, complex))
-    prices = np.add.reduceat(segments.degrees, segments.offsets[:-1])
-    degrees, points = np.full(n_steps, -1), np.empty((n_steps, 4), complex)
-    _join_rings(chain, outlines.ring_offsets, prices, UNSEEN * tolerance, degrees, points)
+    """Shorter outlines, whose new curves are numbered after the arcs.
 
+    This suits edges that only one shape draws, since a neighbour would join them differently.
+    """
+    offsets = outlines.ring_offsets
+    order = _from_corners(
+        arcs, outlines.steps[: offsets[-1]], offsets, np.ones(len(offsets) - 1, bool)
+    )
+    steps, ends = outlines.steps[order], outlines.ends[order]
+    degrees, points = _joined(arcs, segments, steps, offsets, tolerance, elliptic)
     new, kept = degrees > 0, degrees != 0
-    steps[new] = 2 * (len(prices) + np.arange(new.sum()))
+    steps[new] = 2 * (len(arcs.weight) + np.arange(new.sum()))
     segments = Segments(
         np.append(segments.offsets, segments.offsets[-1] + 1 + np.arange(new.sum())),
         np.append(segments.degrees, degrees[new]),
         np.concatenate([segments.points, points[new]]),
     )
-    ring_offsets = np.append(0, np.cumsum(kept))[outlines.ring_offsets]
-    return segments, Outlines(ring_offsets, steps[kept], ends[kept])
+    return segments, Outlines(np.append(0, np.cumsum(kept))[offsets], steps[kept], ends[kept])
+
+
+def join_chains(arcs: Bezier, segments: Segments, chains: Trails, tolerance: float) -> Segments:
+    """Fewer segments, alike for either side. One arc of a run has its curve, and the others none."""
+    steps = chains.steps[_from_corners(arcs, chains.steps, chains.offsets, chains.closed)]
+    degrees, points = _joined(arcs, segments, steps, chains.offsets, tolerance, True)
+    for degree, order in enumerate([[1, 0, 2, 3], [2, 1, 0, 3], [3, 2, 1, 0], [3, 1, 2, 0]], 1):
+        turned = (degrees == degree) & (is_backward(steps) > 0)
+        points[turned] = points[turned][:, order]
+    firsts, counts = segments.offsets[:-1].copy(), np.diff(segments.offsets)
+    changed = np.flatnonzero(degrees >= 0)
+    firsts[arc_of(steps[changed])] = len(segments.degrees) + changed
+    counts[arc_of(steps[changed])] = degrees[changed] > 0
+    rows = np.repeat(firsts, counts) + ranks_within(counts)
+    degrees, points = (
+        np.append(segments.degrees, degrees),
+        np.concatenate([segments.points, points]),
+    )
+    return Segments(np.append(0, np.cumsum(counts)), degrees[rows], points[rows])
+
+
+def _from_corners(arcs: Bezier, steps: Integers, offsets: Integers, closed: Flags) -> Integers:
+    """An order of the steps in which each loop starts where one curve most surely ends."""
+    start, control, end, weight = (each[arc_of(steps)] for each in arcs)
+    start, end = np.where(is_backward(steps), [end, start], [start, end])
+    leaving, arriving, before = control - start, end - control, shifted(offsets, closed, -1)
+    bend = cross(leaving, arriving) / weight**2
+    first, last = bend / (abs(leaving) ** 3 + 1e-30), (bend / (abs(arriving) ** 3 + 1e-30))[before]
+    scores = KINK * abs(np.angle(leaving * np.conj(arriving[before])))
+    scores += abs(first - last) / (abs(first) + abs(last) + 1e-12)
+    scores[(steps == LINE) | (steps[before] == LINE)] = np.inf
+    rows = owners(offsets)
+    best = np.lexsort((-scores, rows))[offsets[rows]]
+    return shifted(offsets, closed, (best - offsets[rows]) * closed[rows])
+
+
+def _joined(
+    arcs: Bezier,
+    segments: Segments,
+    steps: Integers,
+    offsets: Integers,
+    tolerance: float,
+    elliptic: bool,
+) -> tuple[Integers, Points]:
+    """For each step, the degree and points of the curve that it ends; 0 within one; or else −1."""
+    room = MOST_ARCS * SAMPLES + 1
+    sampling = np.empty(room, complex), np.empty(room), np.zeros(4, complex)
+    equations = np.empty(10), dense_diagonals(4), np.arange(4), np.empty(4), np.empty(4)
+    chain = Chain(arcs, steps, elliptic, *sampling, *equations)
+    prices = np.add.reduceat(np.take(PRICES, segments.degrees), segments.offsets[:-1])
+    degrees, points = np.full(len(steps), -1), np.zeros((len(steps), 4), complex)
+    _join_rings(chain, offsets, prices, UNSEEN * tolerance, degrees, points)
+    return degrees, points
 
 
 @kernel
 def _join_rings(
     chain: Chain,
     rings: Integers,
-    prices: Integers,
+    prices: Floats,
     tolerance: float,
     degrees: Integers,
     points: Points,
 ) -> None:
-    """Give the last step of each joined chain its curve, and the steps before it the degree 0."""
     for ring in range(len(rings) - 1):
         first = rings[ring]
         while first < rings[ring + 1]:
-            last, saved, price = first, 0, 0
+            last, saved, price, misses = first, 0.0, 0.0, 0
             for at in range(first, min(first + MOST_ARCS, rings[ring + 1])):
-                if chain.steps[at] == LINE:
+                if chain.steps[at] == LINE or misses > chain.elliptic:
                     break
                 price += prices[arc_of(chain.steps[at])]
-                if at > first:
+                if at > first or (chain.elliptic and price > PRICES[ELLIPTIC]):
                     degree = _lowest_degree(chain, first, at + 1, tolerance)
-                    if degree == 0:
-                        break
-                    if price - degree > saved:
-                        last, saved, degrees[at] = at, price - degree, degree
-                        for j in range(degree + 1):
+                    misses += degree == 0
+                    if degree > 0 and price - PRICES[degree] > saved:
+                        last, saved, degrees[at] = at, price - PRICES[degree], degree
+                        for j in range(4):
                             points[at, j] = chain.curve[j]
             for at in range(first, last):
                 degrees[at] = 0
@@ -96,7 +185,7 @@ def _arc(chain: Chain, at: int) -> Bezier:
 
 @large_step
 def _lowest_degree(chain: Chain, first: int, stop: int, tolerance: float) -> int:
-    """Fit `chain.curve` to some steps and return its degree, or 0 if no cubic will do."""
+    """Fit `chain.curve` to some steps and return its degree, or 0 if no curve will do."""
     samples, times, count = chain.samples, chain.times, (stop - first) * SAMPLES + 1
     samples[0], times[0] = _arc(chain, first).start, 0.0
     for j in range(1, count):
@@ -106,15 +195,43 @@ def _lowest_degree(chain: Chain, first: int, stop: int, tolerance: float) -> int
     for j in range(count):
         times[j] /= times[count - 1]
     for degree in range(signed(1), 4):
+        if degree == 2 and chain.elliptic and _fit_ellipse(chain, first, stop, count, tolerance):
+            return ELLIPTIC
         chain.curve[0], chain.curve[degree] = snap(samples[0]), snap(samples[count - 1])
         for left in range(ROUNDS - 1 if degree > 1 else 0, -1, -1):
-            _fit_controls(chain, degree, count)
+            if degree > 1:
+                _fit_controls(chain, degree, count, left == ROUNDS - 1)
             worst = _move_to_feet(chain, degree, count)
             if worst <= tolerance and _stays_close(chain, degree, first, count, tolerance):
                 return degree
-            if worst > tolerance * (1 + ALLOWANCE * left):
+            if left < ROUNDS - 1 and worst > tolerance * (1 + ALLOWANCE * left * left):
                 break
     return 0
+
+
+@inline
+def _fit_ellipse(chain: Chain, first: int, stop: int, count: int, tolerance: float) -> bool:
+    """Try a circle, and then the ellipse of the arc that turns most."""
+    widest, middle = _arc(chain, first), 1
+    for at in range(first + 1, stop):
+        widest = _arc(chain, at) if _arc(chain, at).weight < widest.weight else widest
+    while middle < count - 2 and chain.times[middle] < 0.5:
+        middle += 1
+    start, end = snap(chain.samples[0]), snap(chain.samples[count - 1])
+    for skew in (0j, skew_of(widest)):
+        arc = EllipticArc(start, chain.samples[middle], skew, end)
+        (centre, radius), size, chord = unskewed_circle(arc), abs(skew), end - start
+        side, back = cross(chord, arc.middle - start), dot(start - arc.middle, end - arc.middle) > 0
+        fits = size < 0.9 and (abs(chord) > NARROWEST_GAP * radius or not back)
+        for j in range(count):
+            fits &= abs(abs(skewed(chain.samples[j], skew) - centre) - radius) <= tolerance * (
+                1 - size
+            )
+            fits &= j in (0, count - 1) or side * cross(chord, chain.samples[j] - start) > 0
+        if fits:
+            chain.curve[0], chain.curve[1], chain.curve[2], chain.curve[3] = arc
+            return True
+    return False
 
 
 @inline
@@ -129,24 +246,38 @@ def _motion(curve: Points, degree: int, t: float) -> tuple[complex, complex]:
 
 
 @inline
-def _fit_controls(chain: Chain, degree: int, count: int) -> None:
+def _fit_controls(chain: Chain, degree: int, count: int, afresh: bool) -> None:
     """The inner control points that bring the curve closest to the samples, at their times."""
-    curve, uu, uv, vv, ur, vr = chain.curve, 1e-9, 0.0, 1e-9, 0j, 0j
-    for j in range(count if degree > 1 else 0):
+    curve, slopes, rhs, n = chain.curve, chain.slopes, chain.rhs, 2 * (degree - 1)
+    for i in range(len(chain.matrix)):
+        chain.matrix[i] = rhs[i % 4] = 0.0
+    for j in range(count):
         t, s = chain.times[j], 1 - chain.times[j]
-        if degree == 2:
-            u, v, rest = 2 * s * t, 0.0, scaled(curve[0], s * s) + scaled(curve[2], t * t)
-        else:
-            u, v = 3 * s * s * t, 3 * s * t * t
-            rest = scaled(curve[0], s * s * s) + scaled(curve[3], t * t * t)
-        rest = chain.samples[j] - rest - scaled(curve[0], u + v)
-        uu, uv, vv = uu + u * u, uv + u * v, vv + v * v
-        ur, vr = ur + scaled(rest, u), vr + scaled(rest, v)
-    scale = 1 / (uu * vv - uv * uv)
-    if degree >= 2:
-        curve[1] = snap(curve[0] + scaled(ur, vv * scale) - scaled(vr, uv * scale))
-    if degree == 3:
-        curve[2] = snap(curve[0] + scaled(vr, uu * scale) - scaled(ur, uv * scale))
+        u, v, w = (
+            (2 * s * t, 0.0, t * t) if degree == 2 else (3 * s * s * t, 3 * s * t * t, t * t * t)
+        )
+        rest = chain.samples[j] - curve[0] - scaled(curve[degree] - curve[0], w)
+        velocity = 1 + 0j if afresh else _motion(curve, degree, t)[1]
+        along = scaled(velocity, 1 / np.sqrt(dot(velocity, velocity) + 1e-30))
+        for axis, weight in ((1j * along, 1.0), (along, 1.0 if afresh else TANGENTIAL)):
+            slopes[0], slopes[1], slopes[2], slopes[3] = (
+                u * axis.real,
+                u * axis.imag,
+                v * axis.real,
+                v * axis.imag,
+            )
+            add_equation(
+                chain.matrix,
+                chain.diagonals,
+                rhs,
+                chain.unknowns[:n],
+                slopes,
+                dot(rest, axis),
+                weight,
+            )
+    solve_in_place(chain.matrix, chain.diagonals[:n], rhs)
+    for i in range(degree - 1):
+        curve[1 + i] = snap(curve[0] + complex(rhs[2 * i], rhs[2 * i + 1]))
 
 
 @inline

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._planar import Bezier, Rings, arc_of, cross, is_backward
+from gbpd._planar import Bezier, Rings, arc_of, blossom, cross, is_backward, owners
 from gbpd._runtime import Integers, Points, inline, kernel, large_step, signed
 
 from .curves import snap
@@ -46,48 +46,38 @@ def plain_outlines(arcs: Bezier, rings: Rings) -> Outlines:
 
 
 def underlapped_outlines(
-    arcs: Bezier,
-    rings: Rings,
-    sides: Integers,
-    opaque: NDArray[np.bool_],
-    frame: complex,
-    pixel: float,
-) -> tuple[Outlines, Integers]:
-    """Outlines that underlap, and the order in which to draw their regions.
+    arcs: Bezier, rings: Rings, earlier: Integers, ranks: Integers, frame: complex, pixel: float
+) -> Outlines:
+    """Outlines that underlap. Lengths are in grid units, of which `pixel` make a pixel.
 
-    `sides` is (m, 2): the regions left and right of each arc, or −1. Only opaque regions can
-    hide an underlap or make one. Lengths are in grid units, of which `pixel` make a pixel.
+    `ranks` says when each region is drawn, or is −1 if it is not opaque, and so can neither hide an
+    underlap nor make one. `earlier` is the least rank on either side of each arc.
     """
-    width = math.sqrt(frame.real * frame.imag / len(opaque))
-    size = max(BUCKET * width, max(frame.real, frame.imag) / len(opaque), 4 * pixel)
-    lines = flatten(arcs, size)
-    order = _sweep_order(lines, sides, opaque)
-    ranks = np.append(np.where(opaque, np.argsort(order), -1), -1)
-    earlier = ranks[sides].min(axis=1)
-    obstacles = index_obstacles(lines, earlier, frame, size)
-
-    plain = plain_outlines(arcs, rings)
-    ring_ranks = np.repeat(ranks[:-1], np.diff(rings.region_offsets))
-    own = np.repeat(ring_ranks, np.diff(rings.ring_offsets))
+    plain, ring_ranks = plain_outlines(arcs, rings), ranks[owners(rings.region_offsets)]
+    own = ring_ranks[owners(rings.ring_offsets)]
     covered = (own >= 0) & (own == earlier[rings.arcs])
-    room = 2 * len(covered) + 1
+    if not covered.any():
+        return plain
+    width = math.sqrt(frame.real * frame.imag / len(ranks))
+    size = max(BUCKET * width, max(frame.real, frame.imag) / len(ranks), 4 * pixel)
+    lines, room = flatten(arcs, size), 2 * len(covered) + 1
+    obstacles, polygon = (
+        index_obstacles(lines, earlier, frame, size),
+        np.empty(len(lines.points) + 2, complex),
+    )
+    space = Workspace(np.ascontiguousarray(arcs.control), lines, obstacles, polygon)
     out = Outlines(
         np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
     )
-    space = Workspace(
-        np.ascontiguousarray(arcs.control),
-        lines,
-        obstacles,
-        np.empty(len(lines.points) + 2, complex),
+    _underlap_rings(
+        space, plain, covered, ring_ranks, max(LEAST_CLEARANCE * pixel, CLEARANCE * width), out
     )
-    clearance = max(LEAST_CLEARANCE * pixel, CLEARANCE * width)
-    _underlap_rings(space, plain, covered, ring_ranks, clearance, out)
-    return out, order
+    return out
 
 
-def _sweep_order(lines: Polylines, sides: Integers, opaque: NDArray[np.bool_]) -> Integers:
+def sweep_order(arcs: Bezier, sides: Integers, opaque: NDArray[np.bool_]) -> Integers:
     """An order in which a shape precedes what it encloses, and its covered edges form few runs."""
-    nearest = np.minimum.reduceat((lines.points * SWEEP).real, lines.offsets[:-1])
+    nearest = np.min([(blossom(arcs, t, t)[0] * SWEEP).real for t in np.linspace(0, 1, 9)], axis=0)
     first = np.full(len(opaque) + 1, np.inf)
     np.minimum.at(first, sides, nearest[:, None])
     return np.lexsort((first[:-1], opaque))

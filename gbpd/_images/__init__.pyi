@@ -3,6 +3,9 @@ from .channels import ChannelAxis as ChannelAxis
 from .channels import channels_last as channels_last
 from .display import for_display as for_display
 from .display import pil_image as pil_image
+from .paint import as_rgba as as_rgba
+from .paint import rgba_channels as rgba_channels
+from .paint import take_colors as take_colors
 from .picture import ImageLike as ImageLike
 from .picture import Picture as Picture
 from .picture import as_array as as_array

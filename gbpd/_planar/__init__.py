@@ -1,8 +1,8 @@
 """The planar map: conic arcs, each stored once with the region on either side.
 
-`map` holds it and `bezier` its curves. `tracing` builds a diagram's map. `snapping` removes what is
-thinner than rounding, at the `contacts` of nodes and arcs. From a map come `rings`, `measures` and
-`polygons`.
+`map` holds it and `bezier` its curves. `tracing` builds a diagram's map, and `arrangement` a
+drawing's, from arcs that may have `crossings`. `snapping` removes what is thinner than rounding, at
+the `contacts` of nodes and arcs. From a map come `rings`, `trails`, `measures` and `polygons`.
 
 Points are complex numbers x + iy. "Left" is the side towards which 1j turns a direction.
 """

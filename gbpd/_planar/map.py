@@ -72,6 +72,27 @@ def side_by_side(maps: list[PlanarMap]) -> PlanarMap:
     return PlanarMap(nodes, arcs)
 
 
+def line_map(nodes: Nodes, tails: Any, heads: Any, left: Any, right: Any) -> PlanarMap:
+    """A map of straight arcs."""
+    arcs = np.empty(len(tails), ARC)
+    arcs["tail"], arcs["head"], arcs["left"], arcs["right"] = tails, heads, left, right
+    arcs["control"], arcs["weight"] = 0.5 * (nodes[tails] + nodes[heads]), 1
+    return PlanarMap(nodes, arcs)
+
+
+def frame_map(corner: complex, cell: int) -> PlanarMap:
+    """The map in which one cell fills the frame from 0 to `corner`."""
+    nodes = np.array([0, corner.real, corner, 1j * corner.imag])
+    return line_map(nodes, [0, 1, 2, 3], [1, 2, 3, 0], cell, OUTSIDE)
+
+
+def relabelled(planar: PlanarMap, labels: Integers) -> PlanarMap:
+    """The map with each cell c replaced by `labels[c]`."""
+    arcs, names = copy_of(planar.arcs), np.append(labels, OUTSIDE)
+    arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]
+    return PlanarMap(planar.nodes, arcs)
+
+
 def reverse(arcs: Arcs, which: NDArray[np.bool_]) -> None:
     """Turn some arcs round, in place."""
     for one, other in (("tail", "head"), ("left", "right")):
@@ -102,6 +123,13 @@ def split_arcs(
     pieces["control"][cut], pieces["weight"][cut] = parts.control, parts.weight
     pieces["head"][before] = pieces["tail"][before + 1] = via
     return PlanarMap(np.append(nodes, points), pieces)
+
+
+def split_evenly(planar: PlanarMap, cuts: Integers) -> PlanarMap:
+    """Cut each arc so many times, at even steps of t."""
+    which = np.repeat(np.arange(len(cuts)), cuts)
+    rank = np.arange(len(which)) - (np.cumsum(cuts) - cuts)[which]
+    return split_arcs(planar, which, (rank + 1) / (cuts[which] + 1))
 
 
 def repeated(keys: Integers) -> NDArray[np.bool_]:

@@ -1,3 +1,17 @@
+from .colors import BLACK as BLACK
+from .colors import Color as Color
+from .colors import color_at as color_at
+from .colors import inner as inner
+from .colors import minus as minus
+from .colors import plus as plus
+from .colors import put_color as put_color
+from .colors import squared_distance as squared_distance
+from .coverage import render_map as render_map
+from .inks import RAMP_STEPS as RAMP_STEPS
+from .inks import Ink as Ink
+from .inks import Inks as Inks
+from .inks import ink_at as ink_at
+from .inks import ink_table as ink_table
 from .previews import notebook_png as notebook_png
 from .previews import preview as preview
 from .previews import preview_cells as preview_cells

@@ -2,7 +2,7 @@
 
 `compile` turns loops into kernels, `lanes` gives them vector instructions, and `pool` runs them on
 several cores. `checks` validates options and sizes, `errors` has what it raises, `arrays` names the
-kinds of array, and `atomic` writes files whole or not at all.
+kinds of array, and `atomic` writes files whole or not at all. `cholesky` solves small systems.
 """
 
 import lazy_loader as _lazy

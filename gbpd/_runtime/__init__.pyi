@@ -9,6 +9,9 @@ from .arrays import Singles as Singles
 from .arrays import read_only as read_only
 from .atomic import atomic_file as atomic_file
 from .checks import Progress as Progress
+from .cholesky import add_equation as add_equation
+from .cholesky import dense_diagonals as dense_diagonals
+from .cholesky import solve_in_place as solve_in_place
 from .compile import inline as inline
 from .compile import kernel as kernel
 from .compile import large_step as large_step

@@ -1,4 +1,5 @@
 """A map as valid polygons: the `flattening` of its arcs, and the `assembly` of their chords."""
 
-from .assembly import RaggedPolygons as RaggedPolygons
-from .flattening import outline_cells as outline_cells
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

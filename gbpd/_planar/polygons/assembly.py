@@ -1,12 +1,13 @@
 """Assemble the chords of a planar map into polygons with holes."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..._runtime import Integers
+from ..._runtime import Flags, Integers
 from ..bezier import cross
 from ..map import Nodes, PlanarMap
 from ..rings import link_rings
@@ -57,7 +58,11 @@ def assemble(
     points = np.insert(points, offsets[1:], points[offsets[:-1]])
     offsets = offsets + np.arange(len(offsets))
 
-    shells = _shell_of_each(points, offsets, cells, areas)
+    holes = np.flatnonzero(areas < 0)
+    holed = np.flatnonzero((areas > 0) & np.isin(cells, cells[holes]))
+    shells = enclosing_shells(
+        points, offsets, areas, holes, holed, lambda s, h: cells[s] == cells[h]
+    )
     if (shells < 0).any() or (np.diff(offsets) < 4).any():
         return None
     order = np.lexsort((areas < 0, shells))
@@ -111,21 +116,24 @@ def _lift_holes(
             points[corners[within]] = apex + distance * inward
 
 
-def _shell_of_each(
-    points: Nodes, offsets: Integers, cells: Integers, areas: NDArray[np.float64]
+def enclosing_shells(
+    points: Nodes,
+    offsets: Integers,
+    areas: NDArray[np.float64],
+    holes: Integers,
+    shells: Integers,
+    may_hold: Callable[[Integers, Integers], Flags],
 ) -> Integers:
-    """For a hole, the smallest shell of its cell that surrounds it, or −1. For a shell, itself."""
-    shell_of = np.arange(len(cells))
-    holes = np.flatnonzero(areas < 0)
+    """For each of some closed rings: if a hole, the smallest shell round it or −1; else itself."""
+    shell_of = np.arange(len(areas))
     if len(holes) == 0:
         return shell_of
-    shells = np.flatnonzero((areas > 0) & np.isin(cells, cells[holes]))
     shells = shells[np.argsort(areas[shells], kind="stable")]
     filled = _polygons(*_take_rings(points, offsets, shells), np.arange(len(shells) + 1))
     # A hole may touch its shell at a corner, but not in the middle of an edge.
     probes = shapely.points(_xy(0.5 * (points[offsets[holes]] + points[offsets[holes] + 1])))
     shell, hole = shapely.STRtree(probes).query(filled, "contains")
-    own = cells[shells[shell]] == cells[holes[hole]]
+    own = may_hold(shells[shell], holes[hole])
     smallest = np.full(len(holes), len(shells))
     np.minimum.at(smallest, hole[own], shell[own])
     shell_of[holes] = np.append(shells, -1)[smallest]

@@ -13,7 +13,7 @@ import shapely
 from ..._runtime import InputError, checks
 from ..bezier import sagitta
 from ..contacts import LENS_MARGIN
-from ..map import PlanarMap, curves, split_arcs
+from ..map import PlanarMap, curves, split_evenly
 from ..snapping import RESOLUTION, snap
 from .assembly import RaggedPolygons, assemble
 
@@ -30,7 +30,7 @@ def outline_cells(
     """Polygons within `tolerance` of the cells of a map in the frame from 0 to `corner`."""
     extent = max(corner.real, corner.imag)
     usual = min(CLEARANCE * extent, SNAP_SHARE * min(tolerance, 1.0))
-    planar = _flatten(planar, max(CHORD_SHARE * tolerance, RESOLUTION * extent))
+    planar = flatten_map(planar, max(CHORD_SHARE * tolerance, RESOLUTION * extent))
     # Snapping can tangle a crowd of details that are all about as large as its reach.
     for factor in REACH_FACTORS:
         reach = factor * max(usual, RESOLUTION * extent)
@@ -38,10 +38,10 @@ def outline_cells(
         outlines = assemble(flat, n_cells, corner, LENS_MARGIN * reach)
         if outlines is not None and shapely.is_valid(outlines.parts).all():
             return outlines
-    raise ArithmeticError("the diagram has details too fine to be drawn as valid polygons")
+    raise ArithmeticError("the map has details too fine to be drawn as valid polygons")
 
 
-def _flatten(planar: PlanarMap, tolerance: float) -> PlanarMap:
+def flatten_map(planar: PlanarMap, tolerance: float) -> PlanarMap:
     """Split arcs until each is within `tolerance` of its chord."""
     while True:
         excess = np.abs(sagitta(curves(planar))) / tolerance
@@ -53,6 +53,4 @@ def _flatten(planar: PlanarMap, tolerance: float) -> PlanarMap:
                 f"tolerance is so small that the polygons would have {cuts.sum():,} points; "
                 "raise it, or the limit GBPD_MAX_PIXELS"
             )
-        which = np.repeat(np.arange(len(cuts)), cuts)
-        rank = np.arange(len(which)) - (np.cumsum(cuts) - cuts)[which]
-        planar = split_arcs(planar, which, (rank + 1) / (cuts[which] + 1))
+        planar = split_evenly(planar, cuts)

@@ -1,9 +1,7 @@
 """From cells to their planar map."""
 
-import numpy as np
-
 from ..._locating import Table
-from ..map import OUTSIDE, PlanarMap, copy_of, side_by_side
+from ..map import PlanarMap, relabelled, side_by_side
 from ..snapping import RESOLUTION, snap
 from .fusion import fuse
 from .insertion import map_rectangle
@@ -19,7 +17,4 @@ def trace_cells(table: Table, corner: complex) -> PlanarMap:
 
 def _map_patch(table: Table, patch: Patch, extent: float) -> PlanarMap:
     nodes, arcs = map_rectangle(table[patch.cells], patch.low, patch.high, extent)
-    names = np.append(patch.cells, OUTSIDE)
-    arcs = copy_of(arcs)
-    arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]
-    return PlanarMap(nodes.copy(), arcs)
+    return relabelled(PlanarMap(nodes.copy(), arcs), patch.cells)

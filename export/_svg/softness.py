@@ -1,0 +1,40 @@
+"""Soft cells, which SVG cannot draw, as hard ones under a blur."""
+
+import math
+
+import numpy as np
+
+from gbpd import Mosaic
+from gbpd._locating import Cell, gradient
+from gbpd._planar import blossom, curves
+
+from .._raster import rasterize
+
+SOFT_PIXELS = 1 << 18  # at the least: the size at which a soft mosaic is drawn to repaint it
+SOFT_PIXELS_PER_CELL = 64
+BLUR = 1.0  # σ over the distance in which two cells' ratio changes e-fold; fitted to photos
+
+
+def hardened(mosaic: Mosaic) -> tuple[Mosaic, float]:
+    """A soft mosaic as hard cells with its mean colours, and the blur, in pixels, that suits."""
+    from gbpd.segmentation import paint
+
+    diagram, frame = mosaic.diagram, mosaic.diagram.shape
+    scale = math.sqrt(max(SOFT_PIXELS, SOFT_PIXELS_PER_CELL * len(mosaic)) / math.prod(frame))
+    picture = rasterize(mosaic, scale=scale)
+    shading = "flat" if mosaic.gradients is None else "linear"
+    hard = paint(diagram.resized(picture.shape[:2]), picture, shading).resized(frame)
+
+    boundaries = diagram.boundaries()
+    arcs, inner = curves(boundaries._map), boundaries.cells[:, 1] >= 0
+    if not inner.any():
+        return hard._replace(diagram=diagram), 0.0
+    middles, lengths = blossom(arcs, 0.5, 0.5)[0][inner], abs(arcs.end - arcs.start)[inner]
+    left, right = (
+        np.array(gradient(Cell(*diagram._table[cells].T), middles.real, middles.imag))
+        for cells in boundaries.cells[inner].T
+    )
+    steepness = np.quantile(np.hypot(*(left - right)), 0.5, weights=lengths, method="inverted_cdf")
+    return hard._replace(diagram=diagram), float(
+        min(BLUR * mosaic.softness / steepness, max(frame))
+    )

@@ -1,0 +1,240 @@
+"""The drawing: a planar map whose arcs are free, with one paint for each region."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from ._boundaries import Boundaries
+from ._gradient import Gradient
+from ._images import as_rgba, cast, rgba_channels, take_colors
+from ._partition import Partition
+from ._runtime import Floats, Indices, InputError, Singles, checks
+
+if TYPE_CHECKING:
+    from ._rendering import Inks
+
+FLATNESS = 0.004  # pixels of a raster by which chords may stray: under one 8-bit level
+
+
+class Drawing(Partition):
+    """Connected regions with conic boundaries, each with one paint, from `trace`. Immutable.
+
+    Parameters
+    ----------
+    boundaries : Boundaries
+        A planar map of k regions that tile the frame.
+    colors : (k,) or (k, C) array_like
+        Grey or RGB, with or without alpha, by which they are not multiplied.
+    shape : (H, W)
+        The frame [0, W] × [0, H].
+    gradients : sequence of k Gradient or None, optional
+        A shaded region's gradient replaces its colour, which is then only a typical one.
+    dtype, value_range
+        As in `Mosaic`.
+
+    Attributes
+    ----------
+    colors, shape, gradients, dtype, value_range
+        As above. `colors` is a read-only float64 copy, and `gradients` a tuple.
+    alpha : bool
+        Whether the last channel is opacity.
+
+    Examples
+    --------
+    >>> image = np.pad(np.zeros((26, 38), np.uint8), 10, constant_values=255)
+    >>> drawing = gbpd.segmentation.trace(image)
+    >>> drawing
+    <Drawing of 2 regions, shape (46, 58), uint8>
+    >>> drawing.colors.tolist(), drawing.areas().round().tolist()
+    ([255.0, 0.0], [1680.0, 988.0])
+    """
+
+    __module__ = "gbpd"
+    colors: NDArray[np.float64]
+    gradients: tuple[Gradient | None, ...]
+    dtype: np.dtype[Any]
+    value_range: tuple[float, float]
+    alpha: bool
+    _boundaries: Boundaries
+
+    def __init__(
+        self,
+        boundaries: Boundaries,
+        colors: ArrayLike,
+        shape: Sequence[int],
+        gradients: Sequence[Gradient | None] | None = None,
+        *,
+        dtype: DTypeLike | None = None,
+        value_range: Sequence[float] | None = None,
+    ) -> None:
+        shape = checks.shape(shape, 2)
+        k = checks.instance("boundaries", boundaries, Boundaries)._count_regions(shape)
+        checks.within_limit("the drawing", k, "cells")
+        paint = take_colors(colors, k, dtype, value_range, None)
+        channels = paint["colors"].shape[1:]
+        if math.prod(channels) > 4:
+            raise InputError(f"a drawing is grey or RGB, and cannot have {channels[0]} bands")
+        gradients = (None,) * k if gradients is None else tuple(gradients)
+        if len(gradients) != k:
+            raise InputError(f"gradients must have one entry for each of the {k} regions")
+        for each in filter(None, gradients):
+            if checks.instance("each gradient", each, Gradient).colors.shape[1:] != channels:
+                raise InputError("each gradient must have the channels of colors")
+        vars(self).update(_boundaries=boundaries, shape=shape, gradients=gradients, **paint)
+
+    def _parameters(self) -> dict[str, Any]:
+        names = "colors", "shape", "gradients", "dtype", "value_range"
+        return {"boundaries": self._boundaries} | {name: vars(self)[name] for name in names}
+
+    def __len__(self) -> int:
+        return len(self.colors)
+
+    def __repr__(self) -> str:
+        regions = f"{len(self)} region{'s' * (len(self) > 1)}"
+        return f"<Drawing of {regions}, shape {self.shape + self.colors.shape[1:]}, {self.dtype}>"
+
+    def _repr_png_(self) -> bytes:
+        """What Jupyter shows."""
+        from ._rendering import notebook_png
+
+        return notebook_png(self._preview)
+
+    def _preview(self, side: int) -> NDArray[np.uint8]:
+        from ._rendering import preview
+
+        return preview(self._for_display()._render, self.shape, side)
+
+    def boundaries(self) -> Boundaries:
+        """The planar map: vertices, conic arcs, and the two regions of each arc.
+
+        Returns
+        -------
+        Boundaries
+
+        Examples
+        --------
+        >>> gbpd.segmentation.trace(np.zeros((2, 4), np.uint8)).boundaries()
+        <Boundaries of 4 arcs and 4 vertices>
+        """
+        return self._boundaries
+
+    def labels(
+        self, shape: Sequence[int] | None = None, workers: int | None = None
+    ) -> NDArray[np.int32]:
+        """The region at each pixel centre.
+
+        Parameters
+        ----------
+        shape : (H, W), optional
+            A grid of any resolution, stretched over the frame. By default the frame's own.
+        workers : int, optional
+            Threads to use. By default the usable cores.
+
+        Returns
+        -------
+        ndarray of int32, with that shape
+
+        Examples
+        --------
+        >>> gbpd.segmentation.trace(np.uint8([[0, 255]]), pixels=True).labels((1, 4)).tolist()
+        [[0, 0, 1, 1]]
+        """
+        shape = self.shape if shape is None else checks.shape(shape, 2)
+        checks.within_limit("the label map", math.prod(shape), "pixels")
+        labels = np.empty(shape, np.int32)
+        self._draw(shape, lambda rows, _, owners: labels.__setitem__(rows, owners), False, workers)
+        return labels
+
+    def resized(self, shape: Sequence[int]) -> Drawing:
+        """The same picture stretched over another frame.
+
+        Parameters
+        ----------
+        shape : (H, W)
+
+        Returns
+        -------
+        Drawing
+
+        Examples
+        --------
+        >>> gbpd.segmentation.trace(np.zeros((2, 4), np.uint8)).resized((20, 40)).areas().round()
+        array([800.])
+        """
+        shape = checks.shape(shape, 2)
+        old, new = np.array(self.shape[::-1]), np.array(shape[::-1])
+        boundaries = self._boundaries._replace(
+            vertices=self._boundaries.vertices * new / old,
+            controls=self._boundaries.controls * new / old,
+        )
+        gradients = self._with_each(lambda g: g._replace(matrix=g.matrix * [*old / new, 1]))
+        return self._replace(boundaries=boundaries, shape=shape, gradients=gradients)
+
+    def _with_each(self, change: Callable[[Gradient], Any]) -> list[Any]:
+        """`change` of each region's gradient, or None. It is called once for those that are equal."""
+        changed = {each: change(each) for each in set(filter(None, self.gradients))}
+        return [each and changed[each] for each in self.gradients]
+
+    def _unit_rgba(self, colors: Floats) -> Floats:
+        low, high = self.value_range
+        return as_rgba((colors.reshape(len(colors), -1) - low) / (high - low), 1)
+
+    def _for_display(self) -> Drawing:
+        """This picture in 8 bits, and always with a channel axis."""
+        channels = rgba_channels(self.colors[0].size)
+
+        def shown(colors: Floats) -> Floats:
+            return 255 * self._unit_rgba(colors)[:, channels]
+
+        gradients = self._with_each(lambda g: g._replace(colors=shown(g.colors)))
+        return Drawing(self._boundaries, shown(self.colors), self.shape, gradients, dtype=np.uint8)
+
+    @functools.cached_property
+    def _inks(self) -> Inks:
+        from ._rendering import RAMP_STEPS, Ink, ink_table
+
+        def premultiplied(rgba: Floats) -> Floats:
+            return np.column_stack([rgba[:, :3] * rgba[:, 3:], rgba[:, 3]])
+
+        def ink(gradient: Gradient) -> Ink:
+            offsets = np.linspace(0, 1, RAMP_STEPS + 1)  # SVG mixes first, and multiplies then
+            ramp = Ink(self._unit_rgba(gradient.colors), gradient.offsets).ramp(offsets)
+            return Ink(premultiplied(ramp), offsets, gradient.matrix, gradient.kind == "radial")
+
+        flat = premultiplied(self._unit_rgba(self.colors))[:, None]
+        return ink_table(
+            [shaded or Ink(color) for shaded, color in zip(self._with_each(ink), flat)]
+        )
+
+    def _draw(
+        self,
+        shape: tuple[int, ...],
+        take: Callable[[slice, Singles, Indices], None],
+        antialias: bool,
+        workers: int | None,
+    ) -> None:
+        from ._planar import flatten_map
+        from ._rendering import render_map
+
+        chords = flatten_map(self._boundaries._map, FLATNESS * min(np.divide(self.shape, shape)))
+        render_map(chords, self._inks, self.shape, shape, take, antialias, workers)
+
+    def _render(self, shape: tuple[int, ...], antialias: bool, workers: int | None) -> NDArray[Any]:
+        """The picture stretched over an array of `shape`, with its dtype and channels."""
+        (low, high), channels = self.value_range, rgba_channels(self.colors[0].size)
+        raster = np.empty((*shape, len(channels)), self.dtype)
+
+        def take(rows: slice, rgba: Singles, _: Indices) -> None:
+            if self.alpha:
+                seen = rgba[..., 3:] > 1e-6  # more than rounding leaves in a clear pixel
+                rgba[..., :3] *= np.divide(1, rgba[..., 3:], np.zeros(seen.shape), where=seen)
+            raster[rows] = cast(low + (high - low) * rgba[..., channels].astype(float), self.dtype)
+
+        self._draw(shape, take, antialias, workers)
+        return raster.reshape(shape + self.colors.shape[1:])

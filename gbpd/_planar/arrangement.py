@@ -1,0 +1,125 @@
+"""A valid planar map from arcs that were fitted one by one, and so may cross.
+
+The arcs cut the frame into faces: their arrangement. Each arc claims a label for either side, and
+each face takes the label that most of its boundary claims. So a sliver that has turned inside out
+goes to a neighbour, and whatever the arcs do, the result is a partition of the frame.
+"""
+
+import numpy as np
+
+from .._runtime import Floats, Integers
+from .bezier import blossom, cross
+from .crossings import with_crossings
+from .map import (
+    OUTSIDE,
+    PlanarMap,
+    copy_of,
+    curves,
+    frame_map,
+    reverse,
+    side_by_side,
+    without_spare_nodes,
+)
+from .polygons import enclosing_shells
+from .rings import reversed_step
+from .snapping import RESOLUTION, snap
+from .trails import components, end_nodes, link_trails, owners
+
+REACH = 2.0**-24  # of the frame's longer side: unseen, yet far above what polygons must resolve
+MOST_ROUNDS = 8  # snapping can make arcs cross anew, though it hardly ever does
+
+
+def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, Integers]:
+    """The map of the connected regions that have one label, and the label of each.
+
+    `loose` needs no arcs along the frame. `blank` is the label if it has none at all.
+    """
+    unknown = max(loose.arcs["left"].max(initial=0), loose.arcs["right"].max(initial=0)) + 1
+    planar = _noded(side_by_side([loose, frame_map(corner, unknown)]), corner)
+    faces = _faces(planar, corner)
+    claims = np.column_stack([planar.arcs["left"], planar.arcs["right"]])
+    start, _, end, _ = curves(planar)
+    counted = (faces != OUTSIDE) & (claims != OUTSIDE) & (claims != unknown)
+    lengths = np.broadcast_to(abs(end - start)[:, None], faces.shape)
+    labels = np.full(faces.max() + 1, blank)
+    voted, winners = plurality(faces[counted], claims[counted], lengths[counted])
+    labels[voted] = winners
+    return _dissolved(planar, faces, labels)
+
+
+def plurality(groups: Integers, votes: Integers, weights: Floats) -> tuple[Integers, Integers]:
+    """The groups that occur, and for each the vote with the most weight."""
+    span = votes.max(initial=0) + 1
+    keys, inverse = np.unique(groups * span + votes, return_inverse=True)
+    keys = keys[np.lexsort((-np.bincount(inverse, weights, len(keys)), keys // span))]
+    return np.divmod(keys[np.diff(keys // span, prepend=-1) > 0], span)
+
+
+def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
+    """The arcs within the frame, each once, and meeting only at their ends."""
+    extent = max(corner.real, corner.imag)
+    reach = REACH * extent
+    for attempt in range(MOST_ROUNDS):
+        crossed = with_crossings(planar, RESOLUTION * extent)
+        if attempt and len(crossed.nodes) == len(planar.nodes):
+            break
+        middles = blossom(curves(crossed), 0.5, 0.5)[0] - corner / 2
+        inside = np.maximum(
+            abs(middles.real) - corner.real / 2, abs(middles.imag) - corner.imag / 2
+        )
+        planar = snap(PlanarMap(crossed.nodes, crossed.arcs[inside <= reach]), corner, reach)
+    arcs = planar.arcs.take(np.argsort(planar.arcs["right"] != OUTSIDE, kind="stable"))
+    keys = np.column_stack([arcs["tail"], arcs["head"], arcs["control"]])
+    return PlanarMap(planar.nodes, arcs.take(np.unique(keys, axis=0, return_index=True)[1]))
+
+
+def _faces(planar: PlanarMap, corner: complex) -> Integers:
+    """(m, 2): the face left and right of each arc, or OUTSIDE."""
+    # Chords that do not cross are easier to sort round a node. They remember their arcs' sides.
+    arcs = copy_of(planar.arcs)
+    arcs["left"], arcs["right"] = np.arange(2 * len(arcs)).reshape(-1, 2).T
+    reach = REACH / 16 * max(corner.real, corner.imag)
+    nodes, chords = snap(PlanarMap(planar.nodes, arcs), corner, reach, chords=True)
+    tails = end_nodes(chords)
+    starts, ends = nodes[tails], nodes[tails[reversed_step(np.arange(len(tails)))]]
+
+    # The face on a step's left goes on along the way out that is next clockwise from the way back.
+    order = np.lexsort((np.angle(ends - starts), tails))
+    firsts = np.flatnonzero(np.diff(tails[order], prepend=-1))
+    before = np.arange(len(order)) - 1
+    before[firsts] = np.append(firsts[1:], len(order)) - 1
+    partners = np.empty(2 * len(order), np.int64)  # each step is an arc of its own here
+    partners[2 * reversed_step(order) + 1] = 2 * order[before]
+    partners[2 * order[before]] = 2 * reversed_step(order) + 1
+    offsets, steps, _ = link_trails(partners)
+    steps, rings = steps // 2, owners(offsets)
+
+    origins = starts[steps[offsets[:-1]]][rings]
+    areas = np.add.reduceat(cross(starts[steps] - origins, ends[steps] - origins), offsets[:-1])
+    # Each connected set of arcs has one outer ring, which is a hole in a face of another set.
+    sets = components(len(nodes), chords["tail"], chords["head"])[tails[steps[offsets[:-1]]]]
+    by_area = np.lexsort((areas, sets))
+    outer = np.diff(sets[by_area], prepend=-1) > 0
+    points = np.insert(starts[steps], offsets[1:], origins[offsets[:-1]])
+    closed = offsets + np.arange(len(offsets))
+    shells = enclosing_shells(
+        points, closed, areas, by_area[outer], by_area[~outer], lambda s, h: sets[s] != sets[h]
+    )
+    faces = np.full(2 * len(arcs), OUTSIDE)
+    faces[np.column_stack([chords["left"], chords["right"]]).ravel()[steps]] = shells[rings]
+    return faces.reshape(-1, 2)
+
+
+def _dissolved(planar: PlanarMap, faces: Integers, labels: Integers) -> tuple[PlanarMap, Integers]:
+    """Join the neighbouring faces that have one label."""
+    left, right = faces.T
+    alike = (faces != OUTSIDE).all(axis=1) & (labels[left] == labels[right])
+    merged = np.append(components(len(labels), left[alike], right[alike]), OUTSIDE)[faces]
+    kept = merged[:, 0] != merged[:, 1]
+    sides, faces = merged[kept], faces[kept]
+    inner = sides != OUTSIDE
+    _, firsts, sides[inner] = np.unique(sides[inner], return_index=True, return_inverse=True)
+    arcs = planar.arcs.compress(kept)
+    arcs["left"], arcs["right"] = sides.T
+    reverse(arcs, arcs["left"] < arcs["right"])
+    return without_spare_nodes(PlanarMap(planar.nodes, arcs)), labels[faces[inner][firsts]]

@@ -1,0 +1,89 @@
+"""Link arcs end to end into trails, such as the chains that run from junction to junction.
+
+End 2·arc is an arc's tail and 2·arc + 1 its head, so a step has the number of the end it leaves.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime import Flags, Integers, kernel
+from .map import Arcs
+from .rings import arc_of, reversed_step
+
+NO_PARTNER = -1
+
+
+class Trails(NamedTuple):
+    """Trail t takes the steps `steps[offsets[t]:offsets[t + 1]]`. Each arc is in one trail."""
+
+    offsets: Integers
+    steps: Integers
+    closed: Flags
+
+
+def end_nodes(arcs: Arcs) -> Integers:
+    """The node at each end."""
+    return np.column_stack([arcs["tail"], arcs["head"]]).ravel()
+
+
+def chain_partners(nodes: Integers) -> Integers:
+    """For each end, given its node, the only other end there; or NO_PARTNER at a junction."""
+    ends = np.arange(len(nodes))
+    others = np.bincount(nodes, ends).astype(np.int64)[nodes] - ends
+    return np.where(np.bincount(nodes)[nodes] == 2, others, NO_PARTNER)
+
+
+def link_trails(partners: Integers) -> Trails:
+    """The trails that go on from each end to its partner. The open ones come first."""
+    n_arcs = len(partners) // 2
+    trails = Trails(
+        np.zeros(n_arcs + 1, np.int64), np.empty(n_arcs, np.int64), np.empty(n_arcs, bool)
+    )
+    count = _follow(partners, np.zeros(n_arcs, bool), trails)
+    return Trails(trails.offsets[: count + 1], trails.steps, trails.closed[:count])
+
+
+def owners(offsets: Integers) -> Integers:
+    """For each item of a ragged array, the number of its row."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def ranks_within(counts: Integers) -> Integers:
+    """0 to n − 1 for each n of `counts`, in one array."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def shifted(offsets: Integers, closed: Flags, shifts: Integers | int) -> Integers:
+    """For each item of a ragged array, the one so far on: round a closed row, or up to its end."""
+    counts = np.diff(offsets)
+    first, count = np.repeat(offsets[:-1], counts), np.repeat(counts, counts)
+    place = np.arange(offsets[-1]) - first + shifts
+    beyond = np.flatnonzero((place < 0) | (place >= count))
+    wraps, over, length = np.repeat(closed, counts)[beyond], place[beyond], count[beyond]
+    place[beyond] = np.where(wraps, over % length, over.clip(0, length - 1))
+    return first + place
+
+
+@kernel
+def _follow(partners: Integers, used: Flags, trails: Trails) -> int:
+    count = length = 0
+    for closed in (False, True):
+        for start in range(len(partners)):
+            if used[arc_of(start)] or not (closed or partners[start] == NO_PARTNER):
+                continue
+            step = start
+            while step != NO_PARTNER and not used[arc_of(step)]:
+                used[arc_of(step)], trails.steps[length] = True, step
+                step, length = partners[reversed_step(step)], length + 1
+            trails.closed[count], trails.offsets[count + 1] = closed, length
+            count += 1
+    return count
+
+
+def components(count: int, ones: Integers, others: Integers) -> Integers:
+    """The connected component of each of `count` items, of which some pairs are linked."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(ones), bool), (ones, others)), shape=(count, count))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)

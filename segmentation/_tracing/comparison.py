@@ -1,0 +1,186 @@
+"""Analysis by synthesis: draw the edges as they stand, and see how far each is from the image's.
+
+The drawn picture is blurred as the image seems to be. What then differs near a chord, in the
+direction of the contrast across it, says how far the chord should move. Where chords crowd, as on
+either side of a hairline, they share that difference, as in the simultaneous iterative
+reconstruction of tomography (Gilbert, 1972).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._planar import OUTSIDE, PlanarMap
+from gbpd._rendering import (
+    BLACK,
+    Color,
+    Ink,
+    Inks,
+    color_at,
+    ink_at,
+    ink_table,
+    inner,
+    minus,
+    plus,
+    render_map,
+)
+from gbpd._runtime import Floats, Indices, Integers, Points, Singles, inline, kernel, map_spans
+
+from .observation import Observation
+
+ORBITS = (
+    (0, 1),
+    (1, 1),
+    (0, 2),
+    (1, 2),
+    (2, 2),
+)  # of the offsets that a symmetric blur weighs alike
+BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted
+LONGEST_SHIFT = 0.75  # pixels, in one comparison
+PIXELS_PER_JOB = 1 << 14
+
+
+class Comparison(NamedTuple):
+    shifts: Floats
+    """For each chord, how far to its left the image's edge is."""
+    residuals: Singles
+    """(H, W, C): the image less the blurred picture."""
+    leaders: Indices
+    """(H, W): the ink that covers most of each pixel."""
+    drawn: Singles
+
+
+class Edgels(NamedTuple):
+    """Short pieces of edge, by their middles, lengths and the inks on their left and right."""
+
+    middles: Points
+    lengths: Floats
+    left: Integers
+    right: Integers
+
+
+def compare(
+    seen: Observation, chords: PlanarMap, inks: list[Ink], workers: int | None
+) -> Comparison:
+    """`chords` is a map of inks whose arcs are no longer than about a pixel."""
+    table, drawn, leaders = (
+        ink_table(inks),
+        np.empty_like(seen.pixels),
+        np.empty(seen.shape, np.int32),
+    )
+
+    def take(rows: slice, colors: Singles, owners: Indices) -> None:
+        drawn[rows], leaders[rows] = colors[..., : drawn.shape[2]], owners
+
+    render_map(chords, table, seen.shape, seen.shape, take, True, workers)
+    nodes, arcs = chords
+    inner_arcs = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
+    tails, heads = nodes[arcs["tail"][inner_arcs]], nodes[arcs["head"][inner_arcs]]
+    edgels = Edgels(
+        (tails + heads) / 2, abs(heads - tails), *(arcs[s][inner_arcs] for s in ("left", "right"))
+    )
+    density = np.zeros(seen.shape, np.float32)
+    _spread_edgels(edgels, table, density)
+
+    near, residuals = np.flatnonzero(density), seen.pixels - drawn
+    if len(near):
+        arguments = near, seen.pixels, drawn, _blur_taps(seen.pixels, drawn, near), residuals
+        map_spans(_subtract_blurred, len(near), *arguments, span=PIXELS_PER_JOB, workers=workers)
+    shifts, found = np.zeros(len(arcs)), np.empty(len(tails))
+    arguments = edgels, table, residuals, density, found
+    map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)
+    shifts[inner_arcs] = found.clip(-LONGEST_SHIFT, LONGEST_SHIFT)
+    return Comparison(shifts, residuals, leaders, drawn)
+
+
+def _blur_taps(pixels: Singles, drawn: Singles, near: Integers) -> Singles:
+    """(5, 5, C): the symmetric filters, for luma and for chroma, that take `drawn` nearest to the image."""
+    height, width, channels = pixels.shape
+    rows, columns = np.divmod(near[:: 1 + len(near) // BLUR_SAMPLES], width)
+    offsets = np.arange(-2, 3)
+    around = drawn[
+        (rows[:, None, None] + offsets[:, None]).clip(0, height - 1),
+        (columns[:, None, None] + offsets).clip(0, width - 1),
+    ]
+    low, high = np.sort(abs(np.array(np.meshgrid(offsets, offsets))), axis=0)
+    stencils = np.array([(low == a) & (high == b) for a, b in ORBITS], float)
+    stencils[:, 2, 2] = -stencils.sum(axis=(1, 2))
+    features = np.tensordot(around, stencils, ([1, 2], [1, 2]))
+    wanted, taps = pixels[rows, columns] - drawn[rows, columns], np.zeros((5, 5, channels))
+    for group in (slice(0, 4, 3), slice(1, 3)):
+        a, b = features[:, group].reshape(-1, len(ORBITS)), wanted[:, group].ravel()
+        weights = np.linalg.solve(a.T @ a + 1e-3 * np.eye(len(ORBITS)), a.T @ b)
+        taps[..., group] = np.tensordot(weights, stencils, 1)[..., None]
+    taps[2, 2] += 1
+    return taps.astype(np.float32)
+
+
+@kernel
+def _subtract_blurred(
+    start: int,
+    stop: int,
+    near: Integers,
+    pixels: Singles,
+    drawn: Singles,
+    taps: Singles,
+    residuals: Singles,
+) -> None:
+    height, width, channels = pixels.shape
+    for n in range(start, stop):
+        row, column = divmod(near[n], width)
+        for channel in range(channels):
+            value = 0.0
+            for dy in range(5):
+                r = min(max(row + dy - 2, 0), height - 1)
+                for dx in range(5):
+                    c = min(max(column + dx - 2, 0), width - 1)
+                    value += taps[dy, dx, channel] * drawn[r, c, channel]
+            value = min(max(value, 0.0), 1.0) if channel == 0 else value
+            residuals[row, column, channel] = pixels[row, column, channel] - value
+
+
+@inline
+def _contrast(edgels: Edgels, inks: Inks, i: int) -> Color:
+    x, y = edgels.middles[i].real, edgels.middles[i].imag
+    return minus(ink_at(inks, edgels.right[i], x, y), ink_at(inks, edgels.left[i], x, y))
+
+
+@inline
+def _tap(position: float, n: int, size: int) -> tuple[int, float]:
+    """The n-th of the three pixels round a position, and its weight in a quadratic B-spline."""
+    own = np.floor(position)
+    t = position - own
+    weight = 0.5 * (1 - t) ** 2 if n == 0 else 0.5 + t * (1 - t) if n == 1 else 0.5 * t * t
+    return min(max(int(own) + n - 1, 0), size - 1), weight
+
+
+@kernel
+def _spread_edgels(edgels: Edgels, inks: Inks, density: Singles) -> None:
+    """By how much each pixel changes when all edges move by one."""
+    for i in range(len(edgels.middles)):
+        contrast = _contrast(edgels, inks, i)
+        strength = edgels.lengths[i] * np.sqrt(inner(contrast, contrast))
+        for n in range(9):
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0])
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1])
+            density[row, column] += down * across * strength
+
+
+@kernel
+def _shift_edgels(
+    start: int,
+    stop: int,
+    edgels: Edgels,
+    inks: Inks,
+    residuals: Singles,
+    density: Singles,
+    shifts: Floats,
+) -> None:
+    for i in range(start, stop):
+        contrast, residual, total = _contrast(edgels, inks, i), BLACK, 0.0
+        for n in range(9):
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0])
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1])
+            residual = plus(residual, down * across, color_at(residuals, row, column))
+            total += down * across * density[row, column]
+        shifts[i] = inner(residual, contrast) / (total * np.sqrt(inner(contrast, contrast)) + 1e-9)

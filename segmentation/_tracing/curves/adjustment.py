@@ -1,0 +1,302 @@
+"""Fit all segments of a spline to their points at once, by Levenberg and Marquardt's method.
+
+Neighbours share their node, and the ends of a level or upright line share a coordinate, exactly.
+A smooth join is held by a stiff penalty on its angle.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._planar import clamp, cross, dot
+from gbpd._runtime import (
+    Floats,
+    Integers,
+    add_equation,
+    inline,
+    large_step,
+    solve_in_place,
+    subroutine,
+)
+
+from .paths import Paths
+from .segments import (
+    ARRIVING,
+    CUBIC,
+    ELLIPSE,
+    FIRST,
+    LEAVING,
+    ROW,
+    SECOND,
+    SHAPE_VALUES,
+    VALUES,
+    X,
+    Y,
+    angle_between,
+    distance_from,
+    foot_of,
+    is_elliptic,
+    segment_of,
+)
+
+UNTIED = -1
+NODE = np.dtype(
+    [
+        ("kind", np.int64),  # of the segment that starts here
+        ("first", np.int64),  # of its points
+        ("tie", np.int64),  # X or Y if its ends share that, or else UNTIED
+        ("smooth", np.bool_),  # whether it leaves as the one before arrives
+        ("pinned", np.bool_),
+        ("error", np.float64),  # of its points, as last fitted
+    ],
+    align=True,
+)
+FOOT = np.dtype(
+    [
+        ("point", np.complex128),
+        ("t", np.float64),
+        ("tangent", np.complex128),
+        ("own", np.float64),  # the point's distance
+        ("distance", np.float64),  # and that of the run of points for which it stands
+        ("weight", np.float64),
+    ]
+)
+Feet = NDArray[Any]
+
+MOST_POINTS = 32  # of a segment: more are taken in runs
+STEP = 1e-6  # for finite differences
+DAMPING = (1.0, 1.0, 8.0, 8.0, 16.0, 16.0)  # of each column: 1 over the square of a modest step
+SETTLED = 0.05  # a step that gains less is the last
+HANDLES = 0.05, 1.5  # the bounds on a cubic's, in chords
+WIDEST_ANGLES = (np.inf, 3.1, 2.6, 1.8)  # radians between the chord and a tangent, for each kind
+LONGEST_STEP = 3.0  # pixels by which one step may change a chord
+SHORTEST = 0.02  # pixels: no step may make a chord shorter
+
+
+class Spline(NamedTuple):
+    """m segments, with a last row for their end. If closed, that repeats the first."""
+
+    nodes: NDArray[Any]
+    """m + 1 records of type NODE."""
+    values: Floats
+    """The m + 1 rows, one after the other."""
+    closed: bool
+
+
+class NormalEquations(NamedTuple):
+    unknowns: Integers
+    """For each value of a spline, its place in the equations, or −1 if it is fixed."""
+    diagonals: Integers
+    matrix: Floats
+    rhs: Floats
+
+
+@subroutine
+def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
+    """Improve a spline in place, and return its error. `stiffness` is the cost of a kink's square."""
+    equations, values = _equations(spline), spline.values
+    before, slopes = np.empty(len(values)), np.empty((MOST_POINTS, 2 * VALUES))
+    feet, places = np.empty(MOST_POINTS, FOOT), np.empty(2 * VALUES, np.int64)
+    damping, error = 1.0, _error(paths, spline, stiffness, feet)
+    for _ in range(steps):
+        _linearise(paths, spline, stiffness, equations, feet, slopes, places)
+        for v in range(len(values)):
+            before[v], i = values[v], equations.unknowns[v]
+            if i >= 0:
+                equations.matrix[equations.diagonals[i]] += damping * DAMPING[v % ROW]
+        solve_in_place(equations.matrix, equations.diagonals, equations.rhs)
+        for v in range(len(values)):
+            if equations.unknowns[v] >= 0:
+                values[v] += equations.rhs[equations.unknowns[v]]
+        gain = (
+            error - _error(paths, spline, stiffness, feet) if _keep_sound(spline, before) else -1.0
+        )
+        if gain >= 0:
+            error, damping = error - gain, max(damping / 4, 1.0)
+            if gain < SETTLED:
+                return error
+        else:
+            damping *= 16
+            for v in range(len(values)):
+                values[v] = before[v]
+    return _error(paths, spline, stiffness, feet)
+
+
+@inline
+def _root(leaders: Integers, v: int) -> int:
+    while leaders[v] != v:
+        v = leaders[v]
+    return v
+
+
+@inline
+def _tie(leaders: Integers, one: int, other: int) -> None:
+    one, other = _root(leaders, one), _root(leaders, other)
+    leaders[max(one, other)] = min(one, other)
+
+
+@subroutine
+def _equations(spline: Spline) -> NormalEquations:
+    """Number the unknowns, make tied values equal, and find each row's envelope."""
+    nodes, values, m = spline.nodes, spline.values, len(spline.nodes) - 1
+    leaders, unknowns = np.empty(len(values), np.int64), np.empty(len(values), np.int64)
+    for v in range(len(values)):
+        s, column = divmod(v, ROW)
+        used = column <= Y or (s < m and column <= Y + SHAPE_VALUES[nodes[s].kind])
+        leaders[v], unknowns[v] = v, 0 if used else -1
+    for s in range(m):
+        if nodes[s].tie != UNTIED:
+            _tie(leaders, ROW * s + nodes[s].tie, ROW * (s + 1) + nodes[s].tie)
+    for column in range(Y + 1):
+        if spline.closed:
+            _tie(leaders, column, ROW * m + column)
+        for s in (0, m):
+            if nodes[s].pinned:
+                root = _root(leaders, ROW * s + column)
+                unknowns[root], values[root] = -1, values[ROW * s + column]
+    count = 0
+    for v in range(len(values)):
+        root = _root(leaders, v)
+        if root < v:
+            unknowns[v], values[v] = unknowns[root], values[root]
+        elif unknowns[v] == 0:
+            unknowns[v], count = count, count + 1
+
+    diagonals, rhs = np.empty(count, np.int64), np.empty(count)
+    for i in range(count):
+        diagonals[i] = i  # first the lowest unknown that each is coupled with
+    for s in range(m):
+        lowest = count
+        for writing in (False, True):
+            for n in range(2 * VALUES):
+                i = unknowns[_joined_value(spline, s, n)]
+                if i >= 0 and writing:
+                    diagonals[i] = min(diagonals[i], lowest)
+                elif i >= 0:
+                    lowest = min(lowest, i)
+    size = 0
+    for i in range(count):
+        size += i - diagonals[i] + 1
+        diagonals[i] = size - 1
+    return NormalEquations(unknowns, diagonals, np.empty(size), rhs)
+
+
+@inline
+def _joined_value(spline: Spline, s: int, n: int) -> int:
+    """The n-th of the values of segment s and of the one that it smoothly continues."""
+    before = (s - 1) % (len(spline.nodes) - 1) if spline.nodes[s].smooth else s
+    return ROW * (s if n < VALUES else before) + n % VALUES
+
+
+@large_step
+def _find_feet(paths: Paths, spline: Spline, s: int, feet: Feet) -> int:
+    """Measure the points of a segment, and count the records that they fill."""
+    segment = segment_of(spline.nodes[s].kind, spline.values, ROW * s)
+    first, total = spline.nodes[s].first, spline.nodes[s + 1].first - spline.nodes[s].first
+    count = min(total, MOST_POINTS)
+    for n in range(count):
+        foot, start, stop = feet[n], first + n * total // count, first + (n + 1) * total // count
+        foot.point = paths.points[(start + stop) // 2]
+        foot.t, foot.tangent = foot_of(segment, foot.point, (n + 0.5) / count)
+        foot.weight = foot.distance = 0.0
+        for i in range(start, stop):
+            t, tangent = foot.t, foot.tangent
+            if stop - start > 1 and segment.kind == CUBIC:
+                t, tangent = foot_of(segment, paths.points[i], t)
+            foot.distance += paths.weights[i] * distance_from(segment, paths.points[i], t, tangent)
+            foot.weight += paths.weights[i]
+        foot.distance /= foot.weight
+    return count
+
+
+@large_step
+def _kink(spline: Spline, s: int) -> float:
+    before = (s - 1) % (len(spline.nodes) - 1)
+    arriving = segment_of(spline.nodes[before].kind, spline.values, ROW * before).arriving
+    return angle_between(arriving, segment_of(spline.nodes[s].kind, spline.values, ROW * s).leaving)
+
+
+@large_step
+def _error(paths: Paths, spline: Spline, stiffness: float, feet: Feet) -> float:
+    total = 0.0
+    for s in range(len(spline.nodes) - 1):
+        node = spline.nodes[s]
+        node.error = 0.0
+        for n in range(_find_feet(paths, spline, s, feet)):
+            node.error += feet[n].weight * feet[n].distance ** 2
+        total += node.error + (stiffness * _kink(spline, s) ** 2 if node.smooth else 0.0)
+    return total
+
+
+@large_step
+def _linearise(
+    paths: Paths,
+    spline: Spline,
+    stiffness: float,
+    equations: NormalEquations,
+    feet: Feet,
+    slopes: Floats,
+    places: Integers,
+) -> None:
+    """Fill in the normal equations, with slopes from finite differences."""
+    unknowns, diagonals, matrix, rhs = equations
+    for array in (matrix, rhs):
+        for i in range(len(array)):
+            array[i] = 0.0
+    values, m = spline.values, len(spline.nodes) - 1
+    for s in range(m):
+        kind, count, used = spline.nodes[s].kind, _find_feet(paths, spline, s, feet), 0
+        for v in range(ROW * s, ROW * s + VALUES):
+            if unknowns[v] >= 0:
+                here = segment_of(kind, values, ROW * s)
+                values[v] += STEP
+                moved = segment_of(kind, values, ROW * s)
+                values[v] -= STEP
+                for n in range(count):
+                    point, t, tangent = feet[n].point, feet[n].t, feet[n].tangent
+                    if used == 0:
+                        feet[n].own = distance_from(here, point, t, tangent)
+                    slopes[n, used] = (distance_from(moved, point, t, tangent) - feet[n].own) / STEP
+                places[used], used = unknowns[v], used + 1
+        for n in range(count):
+            add_equation(
+                matrix, diagonals, rhs, places[:used], slopes[n], -feet[n].distance, feet[n].weight
+            )
+        if spline.nodes[s].smooth:
+            for n in range(2 * VALUES):
+                v, own = _joined_value(spline, s, n), s if n < VALUES else (s - 1) % m
+                here = segment_of(spline.nodes[own].kind, values, ROW * own)
+                values[v] += STEP
+                moved = segment_of(spline.nodes[own].kind, values, ROW * own)
+                values[v] -= STEP
+                turn = (
+                    cross(here.leaving, moved.leaving)
+                    if n < VALUES
+                    else cross(moved.arriving, here.arriving)
+                )
+                places[n], slopes[0, n] = unknowns[v], turn / STEP
+            add_equation(matrix, diagonals, rhs, places[:], slopes[0], -_kink(spline, s), stiffness)
+
+
+@inline
+def _chord(values: Floats, at: int) -> complex:
+    return complex(values[at + ROW + X] - values[at + X], values[at + ROW + Y] - values[at + Y])
+
+
+@large_step
+def _keep_sound(spline: Spline, before: Floats) -> bool:
+    """Bound the cubics' handles, and say whether a step has left each segment a proper one."""
+    values, sound = spline.values, True
+    for s in range(len(spline.nodes) - 1):
+        at, kind = ROW * s, spline.nodes[s].kind
+        old, new = _chord(before, at), _chord(values, at)
+        sound &= dot(old, new) >= min(SHORTEST**2, 0.9 * dot(old, old))
+        sound &= max(abs(values[at + LEAVING]), abs(values[at + ARRIVING])) < WIDEST_ANGLES[kind]
+        sound &= abs(new - old) < LONGEST_STEP
+        if kind == CUBIC:
+            for column in (FIRST, SECOND):
+                values[at + column] = clamp(values[at + column], HANDLES[0], HANDLES[1])
+        elif kind == ELLIPSE:
+            sound &= is_elliptic(values, at)
+    return sound

@@ -1,0 +1,117 @@
+"""Where paths meet, and the map in which they do."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._planar import ARC, Bezier, PlanarMap, abreast, cross, motion, nearest, owners, split_arcs
+from gbpd._runtime import Floats, Integers, Points, kernel
+
+from .conics import PathArcs
+from .paths import NO_JUNCTION, Paths
+
+ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
+LONGEST_MOVE = 1.5  # pixels
+SAME_NODE = (
+    0.1  # pixels: a junction this close to a node of a path that runs through it is that node
+)
+
+
+class Feet(NamedTuple):
+    """The nearest point on some arcs."""
+
+    arcs: Integers
+    ts: Floats
+    points: Points
+    tangents: Points
+
+
+def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) -> Points:
+    """The nodes, with each junction moved to where the tangents of its paths come closest."""
+    points, ends = np.nonzero(paths.junctions != NO_JUNCTION)
+    nodes = paths.junctions[points, ends]
+    feet = _feet(arcs, owners(paths.offsets)[points], (paths.points[points] + old[nodes]) / 2)
+    weights = paths.weights[points] / paths.lengths[points]
+    weights /= np.bincount(nodes, weights)[nodes]
+    normals = np.column_stack([-feet.tangents.imag, feet.tangents.real])
+    gaps = cross(feet.tangents, feet.points - old[nodes])
+
+    junctions, nodes = np.unique(nodes, return_inverse=True)
+    matrices, rhs = (
+        np.tile(ANCHOR * np.eye(2), (len(junctions), 1, 1)),
+        np.zeros((len(junctions), 2)),
+    )
+    np.add.at(matrices, nodes, weights[:, None, None] * normals[:, :, None] * normals[:, None])
+    np.add.at(rhs, nodes, (weights * gaps)[:, None] * normals)
+    size, places = np.array([corner.real, corner.imag]), old[junctions, None].view(float)
+    free = (places > 0) & (places < size)  # one on the frame stays there
+    matrices = np.where(free[:, :, None] & free[:, None], matrices, np.eye(2))
+    moves = np.linalg.solve(matrices, (rhs * free)[..., None])[..., 0]
+    moves *= LONGEST_MOVE / np.linalg.norm(moves, axis=1, keepdims=True).clip(LONGEST_MOVE)
+    new = old.copy()
+    new[junctions] = (places + moves).clip(0, size) @ [1, 1j]
+    return new
+
+
+def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
+    """The arcs with their inks, cut where junctions lie on them. Others' ends move there."""
+    offsets = np.searchsorted(arcs.paths, np.arange(len(paths.offsets)))
+    firsts, lasts, is_open = offsets[:-1], offsets[1:] - 1, ~paths.closed
+    rows = owners(paths.offsets)
+    passing = paths.junctions[:, 0] != NO_JUNCTION
+    passing[paths.offsets[:-1][is_open]] = False
+    cuts = np.flatnonzero(passing)
+    feet = _feet(arcs, rows[cuts], places[paths.junctions[cuts, 0]])
+    order = np.lexsort((feet.ts, feet.arcs))
+    cuts, feet = cuts[order], Feet._make(each[order] for each in feet)
+
+    nodes = np.append(places, arcs.curves.start)
+    edges = np.empty(len(arcs.paths), ARC)
+    edges["tail"] = len(places) + np.arange(len(edges))
+    edges["head"] = edges["tail"] + 1
+    edges["head"][lasts] = edges["tail"][firsts]
+    edges["tail"][firsts[is_open]] = paths.junctions[paths.offsets[:-1][is_open], 0]
+    edges["head"][lasts[is_open]] = paths.junctions[paths.offsets[1:][is_open] - 1, 1]
+    edges["control"], edges["weight"] = arcs.curves.control, arcs.curves.weight
+    via = paths.junctions[cuts, 0]
+    nodes[via] = feet.points
+    for end in ("tail", "head"):
+        near = nodes[edges[end][feet.arcs]]
+        nodes[via] = np.where(abs(near - feet.points) < SAME_NODE, near, nodes[via])
+    nodes, edges = split_arcs(PlanarMap(nodes, edges), feet.arcs, feet.ts.clip(1e-9, 1 - 1e-9), via)
+
+    # Each arc has the inks of the latest cut before it, which on a closed path may be its last.
+    points = paths.offsets[:-1].copy()
+    on_loops = paths.closed[rows[cuts]]
+    points[rows[cuts][on_loops]] = cuts[on_loops]
+    sources = np.full(len(edges), -1)
+    sources[firsts + np.searchsorted(feet.arcs, firsts)] = points
+    sources[feet.arcs + np.arange(len(cuts)) + 1] = cuts
+    latest = np.maximum.accumulate(np.where(sources >= 0, np.arange(len(edges)), 0))
+    edges["left"], edges["right"] = paths.sides[sources[latest]].T
+    straight = edges["weight"] == 1  # and still so, now that an end may have moved
+    edges["control"][straight] = (nodes[edges["tail"]] + nodes[edges["head"]])[straight] / 2
+    return PlanarMap(nodes, edges)
+
+
+def _feet(arcs: PathArcs, paths: Integers, points: Points) -> Feet:
+    """Of each point on its own path."""
+    starts, stops = np.searchsorted(arcs.paths, paths), np.searchsorted(arcs.paths, paths + 1)
+    feet = Feet(starts.copy(), np.zeros(len(paths)), points.copy(), np.ones(len(paths), complex))
+    _find_feet(arcs.curves, starts, stops, points, feet)
+    return feet
+
+
+@kernel
+def _find_feet(
+    curves: Bezier, starts: Integers, stops: Integers, points: Points, feet: Feet
+) -> None:
+    for n in range(len(points)):
+        least = np.inf
+        for a in range(starts[n], stops[n]):
+            curve = Bezier(curves.start[a], curves.control[a], curves.end[a], curves.weight[a])
+            t, distance = nearest(curve, points[n], abreast(curve, points[n]))
+            foot, velocity = motion(curve, t)
+            if distance < least and velocity != 0:
+                least, feet.arcs[n], feet.ts[n] = distance, a, t
+                feet.points[n], feet.tangents[n] = foot, velocity / abs(velocity)

@@ -1,0 +1,118 @@
+"""The image as evidence: its luma, chroma and alpha, and how noisy and blurred they are."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._images import Picture, as_rgba
+from gbpd._runtime import Floats, Singles
+
+LEVEL = 1 / 255
+# JPEG's luma and chroma, in which it keeps the first far better. A unit of each is about one of RGB.
+TO_YCC = np.array(
+    [
+        [0.299, -0.168736, 0.5, 0],
+        [0.587, -0.331264, -0.418688, 0],
+        [0.114, 0.5, -0.081312, 0],
+        [0, 0, 0, 1],
+    ]
+)
+GREY = 2 * LEVEL  # the most chroma that a grey picture has
+
+WINDOWS = 2000  # around edges, in which noise and blur are measured
+RADIUS = 5  # pixels, of a window
+STRONG = 0.25  # of the steepest slope: what counts as an edge for that
+QUIET_SHARE = 0.3  # of a window's pixels are taken to be clear of its edges
+NOISE_GAIN = 1.0  # from the Laplacian of those pixels to the noise's standard deviation
+LOSSY = 1.0 * LEVEL  # noise from which on chroma is trusted less
+LOSSY_CHROMA = 0.5  # its weight then
+BOX_VARIANCE = 1 / 6  # pixels², of the slope across an edge that is only averaged over pixels
+
+
+class Observation(NamedTuple):
+    pixels: Singles
+    """(H, W, C) with C = 1, 3 or 4: `basis` of the colours, which are multiplied by alpha."""
+    basis: Floats
+    """(4, 4): RGBA times this is a pixel. Channels that the image lacks have a column of zeros."""
+    noise: float
+    """The standard deviation near edges, where JPEG rings. White is 1."""
+    blur: float
+    """The variance, in pixels², by which edges are wider than averaging makes them."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.pixels.shape[0], self.pixels.shape[1]
+
+    @property
+    def is_lossy(self) -> bool:
+        return self.noise >= LOSSY
+
+    def rgba(self, colors: Floats) -> Floats:
+        """(n, 4) colours back as RGBA from 0 to 1, not multiplied by alpha."""
+        scales = np.linalg.norm(self.basis, axis=0) / np.linalg.norm(TO_YCC, axis=0)
+        rgba = colors / np.where(scales > 0, scales, 1) @ np.linalg.inv(TO_YCC)
+        opacity = rgba[:, 3:].clip(0, 1) if scales[3] else np.ones((len(rgba), 1))
+        return np.hstack([(rgba[:, :3] / np.maximum(opacity, LEVEL)).clip(0, 1), opacity])
+
+    def from_rgba(self, rgba: Floats) -> Floats:
+        return np.hstack([rgba[:, :3] * rgba[:, 3:], rgba[:, 3:]]) @ self.basis
+
+
+def observe(picture: Picture) -> Observation:
+    """Pixels outside the mask are clear."""
+    pixels = _luma_and_chroma(picture)
+    windows = _edge_windows(pixels)
+    noise, scales = _noise(windows), (np.arange(4) < pixels.shape[2]).astype(float)
+    if noise >= LOSSY and pixels.shape[2] > 1:
+        scales[1:3] = LOSSY_CHROMA
+        pixels[..., 1:3] *= LOSSY_CHROMA
+    return Observation(pixels, TO_YCC * scales, noise, _blur(windows))
+
+
+def _luma_and_chroma(picture: Picture) -> Singles:
+    values = picture.unit().clip(0, 1)
+    opacity = values[..., -1] if picture.alpha else picture.mask
+    translucent = opacity is not None and opacity.min() < 1
+    if picture.channels < 3 and not translucent:
+        return np.ascontiguousarray(values[..., :1])
+    mixing = as_rgba(np.eye(picture.channels), 0) @ TO_YCC[:, : 3 + translucent]
+    pixels = values @ mixing.astype(np.float32)
+    if translucent:
+        pixels[..., 3] = opacity
+    elif max(pixels[..., 1:].max(), -pixels[..., 1:].min()) <= GREY:
+        return np.ascontiguousarray(pixels[..., :1])
+    return pixels
+
+
+def _edge_windows(pixels: Singles) -> Singles:
+    """(n, side, side, C): squares centred on a sample of the strong edges."""
+    slopes = np.zeros(pixels.shape[:2], np.float32)
+    for plane in np.moveaxis(pixels, -1, 0):
+        slopes[:, 1:] += abs(np.diff(plane, axis=1))
+        slopes[1:] += abs(np.diff(plane, axis=0))
+    edges = np.flatnonzero(slopes >= STRONG * slopes.max())
+    rows, columns = np.divmod(np.random.default_rng(0).choice(edges, WINDOWS), slopes.shape[1])
+    offsets = np.arange(-RADIUS, RADIUS + 1)
+    rows = (rows[:, None] + offsets).clip(0, slopes.shape[0] - 1)
+    columns = (columns[:, None] + offsets).clip(0, slopes.shape[1] - 1)
+    return pixels[rows[:, :, None], columns[:, None]]
+
+
+def _noise(windows: Singles) -> float:
+    """From the Laplacian of luma, which is 0 in flat colours and in gradients."""
+    luma = windows[..., 0]
+    around = luma[:, 2:, 1:-1] + luma[:, :-2, 1:-1] + luma[:, 1:-1, 2:] + luma[:, 1:-1, :-2]
+    laplacian = abs(luma[:, 1:-1, 1:-1] - around / 4).reshape(len(luma), -1)
+    return NOISE_GAIN * float(np.median(np.quantile(laplacian, QUIET_SHARE, axis=1)))
+
+
+def _blur(windows: Singles) -> float:
+    """Across a Gaussian edge of height h, Σ slope² = h² / (2σ√π), and Σ |slope| = h."""
+    values = windows[..., ::3]  # luma and alpha
+    across, down = np.diff(values, axis=2)[:, 1:], np.diff(values, axis=1)[:, :, 1:]
+    squares = (across**2 + down**2).sum(axis=-1)
+    heights = np.linalg.norm(np.ptp(values, axis=(1, 2)), axis=-1)
+    sharpness = squares.sum(axis=(1, 2)) / (heights * np.sqrt(squares).sum(axis=(1, 2)) + 1e-12)
+    typical = float(np.median(sharpness))
+    return max(1 / (4 * math.pi * typical**2) - BOX_VARIANCE, 0) if typical else 0.0

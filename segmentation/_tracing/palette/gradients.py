@@ -1,0 +1,178 @@
+"""The linear or radial gradient that best explains some pixels.
+
+Given where each pixel lies along the gradient, the colours of the stops are a linear least-squares
+problem. So only the geometry is searched, as in Golub and Pereyra's variable projection (1973).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._rendering import Ink
+from gbpd._runtime import Floats, Integers, dense_diagonals, inline, kernel, solve_in_place
+
+EVEN_STOPS = np.linspace(0, 1, 9)  # while the geometry is searched
+STOP_PLACES = np.linspace(0, 1, 25)[1:-1]  # at which a stop is tried
+MOST_STOPS = 9
+STIFFNESS = 1e-5  # of the total weight: ties neighbouring stops, where no pixel lies between them
+MARGIN = 3.0  # pixels by which a gradient reaches past its samples, which keep clear of edges
+MOST_EVALUATIONS = 100  # in one search
+DIAGONALS = {n: dense_diagonals(n) for n in range(2, MOST_STOPS + 1)}
+
+
+class Swatch(NamedTuple):
+    """A sample of a region's pixels."""
+
+    points: Floats
+    """(n, 2)"""
+    colors: Floats
+    """(n, 4)"""
+    weights: Floats
+    """How many pixels each stands for."""
+
+    def error(self, ink: Ink) -> float:
+        """The mean squared distance from an ink's colours."""
+        return float(self.weights @ np.square(ink.at(self.points) - self.colors).sum(1)) / self.area
+
+    @property
+    def area(self) -> float:
+        return float(self.weights.sum())
+
+
+def linear_gradient(swatch: Swatch, stops: Floats = EVEN_STOPS) -> Ink:
+    centred = swatch.points - np.average(swatch.points, 0, swatch.weights)
+    plane = np.linalg.lstsq(np.column_stack([centred, np.ones(len(centred))]), swatch.colors)[0]
+    dx, dy = np.linalg.svd(plane[:2])[0][:, 0]
+
+    def matrix(angle: Floats) -> Floats:
+        return np.array([[np.cos(angle[0]), np.sin(angle[0]), 0], [0, 0, 0]])
+
+    return _searched(swatch, matrix, np.array([np.arctan2(dy, dx)]), stops, radial=False)
+
+
+def radial_gradient(swatch: Swatch) -> Ink:
+    """Searched from either extreme of colour. It may be elliptic."""
+    centred = swatch.colors - swatch.colors.mean(axis=0)
+    shades, size = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1], np.ptp(swatch.points)
+
+    def from_centre(centre: Floats) -> Ink:
+        def matrix(change: Floats) -> Floats:
+            x, y = centre + size * change[:2]
+            stretch, shear = np.exp(np.clip(change[2], -2, 2)), change[3]
+            return np.array(
+                [[stretch, shear, -stretch * x - shear * y], [0, 1 / stretch, -y / stretch]]
+            )
+
+        return _searched(swatch, matrix, np.zeros(4), EVEN_STOPS, radial=True)
+
+    extremes = swatch.points[[shades.argmin(), shades.argmax()]]
+    return min(map(from_centre, extremes), key=swatch.error)
+
+
+def with_few_stops(swatch: Swatch, ink: Ink, gain: float) -> Ink:
+    """The same gradient, in which each stop lowers the mean squared error by `gain`."""
+    places = _places(swatch, ink.matrix, ink.radial)
+
+    def error(stops: Floats) -> float:
+        return float(np.square(_profile(swatch, places, stops)[1]).sum()) / swatch.area
+
+    def best_with_one_more(stops: Floats) -> Floats:
+        return min((np.union1d(stops, new) for new in STOP_PLACES), key=error)
+
+    stops = np.array([0.0, 1.0])
+    while len(stops) < MOST_STOPS and error(stops) > gain:
+        more = best_with_one_more(stops)
+        for n in range(1, len(more) - 1):  # the earlier stops may now be better off elsewhere
+            more = best_with_one_more(np.delete(more, n)) if len(more) > n + 1 else more
+        if error(stops) - error(more) <= gain:
+            break
+        stops = more
+    return ink._replace(colors=_profile(swatch, places, stops)[0], offsets=stops)
+
+
+def _searched(
+    swatch: Swatch,
+    matrix_of: Callable[[Floats], Floats],
+    start: Floats,
+    stops: Floats,
+    radial: bool,
+) -> Ink:
+    from scipy.optimize import leastsq
+
+    def spanning(geometry: Floats) -> tuple[Floats, Floats]:
+        """The matrix that puts the samples between the offsets 0 and 1, and their offsets."""
+        matrix = matrix_of(geometry - 1)
+        places = _places(swatch, matrix, radial)
+        low, high = 0 if radial else places.min() - MARGIN, places.max() + MARGIN
+        matrix[0, 2] -= low
+        return matrix / (high - low), (places - low) / (high - low)
+
+    def residuals(geometry: Floats) -> Floats:
+        return _profile(swatch, spanning(geometry)[1], stops)[1]
+
+    # MINPACK takes its steps in proportion to the unknowns, so they are kept away from 0.
+    options = {"maxfev": MOST_EVALUATIONS, "ftol": 1e-3, "epsfcn": 1e-8, "factor": 0.3}
+    matrix, places = spanning(leastsq(residuals, start + 1, full_output=True, **options)[0])
+    return Ink(_profile(swatch, places, stops)[0], stops, matrix, radial)
+
+
+def _places(swatch: Swatch, matrix: Floats, radial: bool) -> Floats:
+    u, v = matrix[:, :2] @ swatch.points.T + matrix[:, 2:]
+    return np.hypot(u, v) if radial else u
+
+
+def _profile(swatch: Swatch, places: Floats, stops: Floats) -> tuple[Floats, Floats]:
+    """The best colours for some stops, and the weighted residuals that they leave."""
+    diagonals = DIAGONALS[len(stops)]
+    colors, residuals = np.zeros((4, len(stops))), np.empty(swatch.colors.shape)
+    matrices = np.zeros((4, diagonals[-1] + 1))
+    _fit_stops(swatch, places, stops, diagonals, matrices, colors, residuals)
+    return colors.T, residuals.ravel()
+
+
+@kernel
+def _fit_stops(
+    swatch: Swatch,
+    places: Floats,
+    stops: Floats,
+    diagonals: Integers,
+    matrices: Floats,
+    colors: Floats,
+    residuals: Floats,
+) -> None:
+    total = 0.0
+    for i in range(len(places)):
+        (n, t), weight = _interval(stops, places[i]), swatch.weights[i]
+        _couple(matrices, diagonals, n, weight * (1 - t) ** 2, weight * t * (1 - t), weight * t * t)
+        for channel in range(4):
+            colors[channel, n] += weight * (1 - t) * swatch.colors[i, channel]
+            colors[channel, n + 1] += weight * t * swatch.colors[i, channel]
+        total += weight
+    for n in range(len(stops) - 1):
+        _couple(matrices, diagonals, n, STIFFNESS * total, -STIFFNESS * total, STIFFNESS * total)
+    for channel in range(4):
+        solve_in_place(matrices[channel], diagonals, colors[channel])
+    for i in range(len(places)):
+        n, t = _interval(stops, places[i])
+        for channel in range(4):
+            drawn = (1 - t) * colors[channel, n] + t * colors[channel, n + 1]
+            residuals[i, channel] = np.sqrt(swatch.weights[i]) * (drawn - swatch.colors[i, channel])
+
+
+@inline
+def _interval(stops: Floats, place: float) -> tuple[int, float]:
+    """The stop before a place, and how far it is from there to the next."""
+    n = 0
+    while n < len(stops) - 2 and place > stops[n + 1]:
+        n += 1
+    return n, (place - stops[n]) / (stops[n + 1] - stops[n])
+
+
+@inline
+def _couple(matrices: Floats, diagonals: Integers, n: int, aa: float, ab: float, bb: float) -> None:
+    """Add to the entries of the stops n and n + 1, in each channel's matrix."""
+    for channel in range(4):
+        matrices[channel, diagonals[n]] += aa
+        matrices[channel, diagonals[n + 1] - 1] += ab
+        matrices[channel, diagonals[n + 1]] += bb

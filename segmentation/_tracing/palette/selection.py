@@ -1,0 +1,76 @@
+"""Choose the inks, and say what each pixel consists of."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._rendering import Ink, ink_table
+from gbpd._runtime import Floats, Integers
+
+from ..observation import LEVEL, Observation
+from .denoising import denoised
+from .grouping import group_patches
+from .patches import NO_PATCH, find_patches
+from .thin_inks import thin_inks
+from .unmixing import NO_INK, Blends, Labels, unmix
+
+PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
+BLEND_TOLERANCE = 3 * LEVEL  # the same for a blend
+BLEND_NOISE = 3.0  # times the noise: chroma is further off than luma, which it is measured on
+
+
+class Mixture(NamedTuple):
+    """An image in terms of inks."""
+
+    inks: list[Ink]
+    labels: Labels
+    """(H, W): the ink with the greatest share."""
+    blends: Blends
+    """Of the pixels that are not known to have one ink only."""
+
+
+def separate(seen: Observation, colors: int | Floats | None, workers: int | None) -> Mixture:
+    """`colors` is the most inks, or (n, 4) fixed ones. Either rules out gradients."""
+    pixels = denoised(seen.pixels, seen.noise, workers) if seen.is_lossy else seen.pixels
+    patches = find_patches(pixels, PATCH_TOLERANCE + seen.noise, workers)
+    inks, areas, owners = group_patches(pixels, patches, seen.noise, seen.is_lossy, colors is None)
+    tolerance = BLEND_TOLERANCE + BLEND_NOISE * seen.noise
+    if not inks:
+        median = np.median(pixels.reshape(-1, pixels.shape[2]), axis=0)
+        inks, areas = [Ink(np.append(median, [0, 0, 0])[None, :4].astype(float))], np.ones(1)
+
+    def mixture(inks: list[Ink], owners: Integers) -> Mixture:
+        labels = np.append(owners, NO_INK).astype(np.int16)[patches.labels]
+        blends = unmix(pixels, ink_table(inks), labels, tolerance, workers)
+        labels.ravel()[blends.pixels] = blends.inks[:, 0]
+        return Mixture(inks, labels, blends)
+
+    if isinstance(colors, np.ndarray):
+        palette = colors
+    else:
+        found = mixture(inks, owners)
+        if thin := thin_inks(pixels, inks, found.blends, tolerance):
+            found = mixture(inks + thin, owners)
+        if colors is None or len(found.inks) <= colors:
+            return found
+        areas = np.bincount(found.labels.ravel(), minlength=len(found.inks))
+        palette = reduced(np.concatenate([ink.colors for ink in found.inks]), areas, colors)
+    nearest = nearest_colors(np.concatenate([ink.colors for ink in inks]), palette)
+    return mixture([Ink(color[None]) for color in palette], np.append(nearest, NO_PATCH)[owners])
+
+
+def nearest_colors(colors: Floats, palette: Floats) -> Integers:
+    return np.square(colors[:, None] - palette).sum(axis=-1).argmin(axis=1)
+
+
+def reduced(colors: Floats, areas: Floats | Integers, most: int) -> Floats:
+    """Drop the colour that is missed least, again and again. The rest stay true inks."""
+    areas = areas.astype(float)
+    while len(colors) > most:
+        gaps = np.square(colors[:, None] - colors).sum(axis=-1) + np.diag(
+            np.full(len(colors), np.inf)
+        )
+        lost = np.argmin((areas + 1e-9) * gaps.min(axis=1))
+        areas[gaps[lost].argmin()] += areas[lost]
+        colors, areas = np.delete(colors, lost, axis=0), np.delete(areas, lost)
+    return colors

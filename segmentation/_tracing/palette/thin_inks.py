@@ -1,0 +1,54 @@
+"""The inks that only thin strokes have: colours that no blend of the others comes close to."""
+
+import numpy as np
+
+from gbpd._rendering import Ink
+from gbpd._runtime import Floats, Singles
+
+from .unmixing import Blends
+
+UNEXPLAINED = 2.0  # tolerances by which a pixel must be off to call for a new ink
+LEAST_GAIN = 150.0  # squared tolerances that a new ink must remove, in all
+LEAST_PIXELS = 3  # that it must explain: one or two are where several inks meet
+SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
+CANDIDATES = 100  # of those, whose colours are tried
+MOST_THIN_INKS = 16
+
+
+def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float) -> list[Ink]:
+    """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
+    off = np.flatnonzero(blends.errors > (UNEXPLAINED * tolerance) ** 2)
+    chosen = np.random.default_rng(0).permutation(off)[:SAMPLES]
+    rows, columns = np.divmod(blends.pixels[chosen], pixels.shape[1])
+    colors, errors = np.zeros((len(chosen), 4)), blends.errors[chosen].astype(float)
+    colors[:, : pixels.shape[2]] = pixels[rows, columns]
+    points = np.column_stack([columns, rows]) + 0.5
+    present = np.array([ink.at(points) for ink in inks])
+    partners = present[blends.inks[chosen, :2].T, np.arange(len(chosen))]
+
+    candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
+    candidates = (
+        candidates[np.unique(np.geomspace(1, max(len(chosen), 1), CANDIDATES).astype(int)) - 1]
+        if len(chosen)
+        else candidates
+    )
+    left = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
+    explained = left < np.maximum(tolerance**2, 0.1 * errors)
+    found: list[Ink] = []
+    while len(candidates) and len(found) < MOST_THIN_INKS:
+        gains = np.where(explained, errors - left, 0).clip(0)
+        totals = gains.sum(axis=1) * (np.count_nonzero(gains, axis=1) >= LEAST_PIXELS)
+        best = totals.argmax()
+        if totals[best] * len(off) / len(chosen) < LEAST_GAIN * tolerance**2:
+            break
+        found.append(Ink(candidates[best, None]))
+        errors = np.where(left[best] < 0.25 * errors, 0, errors)
+    return found
+
+
+def _blend_errors(colors: Floats, partners: Floats, candidates: Floats) -> Floats:
+    """(candidates, n): each colour's squared distance from the blends of its partner with each."""
+    steps, offsets = candidates[:, None] - partners, colors - partners
+    along, lengths = np.einsum("knc,nc->kn", steps, offsets), np.einsum("knc,knc->kn", steps, steps)
+    shares = (along / (lengths + 1e-12)).clip(0, 1)
+    return np.square(offsets).sum(axis=1) - shares * (2 * along - shares * lengths)

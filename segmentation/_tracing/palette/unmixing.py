@@ -1,0 +1,192 @@
+"""Read each pixel as the shares of up to three inks: linear unmixing, as in remote sensing.
+
+Many blends can give one colour. So an ink costs more the further away the nearest pixel is that
+plainly shows it, and the cheapest explanation wins.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gbpd._rendering import Color, Inks, color_at, ink_at, inner, minus, plus, squared_distance
+from gbpd._runtime import Flags, Floats, Integers, Singles, inline, kernel, large_step, map_spans
+
+Labels = NDArray[np.int16]
+"""An ink for each pixel, or NO_INK."""
+
+NO_INK = -1
+MOST_BLENDED = 3
+REACH = 4  # pixels within which an ink counts as near
+# Costs are squared errors over the squared tolerance.
+NEAR_COST, DISTANCE_COST, FAR_COST = 0.3, 0.1, 5.0  # of using an ink; the second is for each pixel²
+THINNESS_COST = (
+    1.0  # of a far ink that covers nothing: the ink that needs least thinning is likelier
+)
+OVERSHOOT = 0.1  # of an edge's contrast: what resampling may add on either side
+PIXELS_PER_JOB = 1 << 13
+
+
+class Blends(NamedTuple):
+    """Some pixels, as flat indices, with what they consist of."""
+
+    pixels: Integers
+    inks: Labels
+    """(n, MOST_BLENDED), the greatest share first."""
+    shares: Singles
+    errors: Singles
+    """The squared distance in colour that is left."""
+    extreme: Flags
+    """Whether the pixel's colour does not lie between those of two neighbours."""
+
+
+class Blend(NamedTuple):
+    cost: float
+    error: float
+    inks: tuple[int, int, int]
+    shares: tuple[float, float, float]
+
+
+def unmix(
+    pixels: Singles, inks: Inks, known: Labels, tolerance: float, workers: int | None
+) -> Blends:
+    """The blends of the pixels whose ink is not `known`."""
+    where = np.flatnonzero(known == NO_INK)
+    n = len(where)
+    inks_and_shares = np.empty((n, MOST_BLENDED), np.int16), np.empty((n, MOST_BLENDED), np.float32)
+    blends = Blends(where, *inks_and_shares, np.empty(n, np.float32), np.empty(n, bool))
+
+    def run(shown: Labels, extreme: bool) -> None:
+        arguments = pixels, inks, shown, tolerance, extreme, blends
+        map_spans(_unmix_span, n, *arguments, span=PIXELS_PER_JOB, workers=workers)
+
+    # The middle of a thin stroke is no blend of its surroundings, so it shows which ink is there.
+    run(known, True)
+    shown = known.copy()
+    shown.ravel()[where[blends.extreme]] = blends.inks[blends.extreme, 0]
+    run(shown, False)
+    return blends
+
+
+@kernel
+def _unmix_span(
+    start: int,
+    stop: int,
+    pixels: Singles,
+    inks: Inks,
+    shown: Labels,
+    tolerance: float,
+    extremes_only: bool,
+    out: Blends,
+) -> None:
+    """With `extremes_only`, the first ink is the one that is furthest from where it is known."""
+    costs, near = np.empty(len(inks.colors)), np.empty(len(inks.colors), np.int64)
+    for n in range(start, stop):
+        row, column = divmod(out.pixels[n], shown.shape[1])
+        if extremes_only:
+            out.extreme[n] = _is_extreme(pixels, row, column, tolerance)
+            if not out.extreme[n]:
+                continue
+        count = _find_near(shown, row, column, costs, near)
+        color = color_at(pixels, row, column)
+        best = _cheapest(inks, color, column + 0.5, row + 0.5, costs, near, count, tolerance)
+        lead = 0
+        for slot in range(1, MOST_BLENDED):
+            gap = costs[best.inks[slot]] - costs[best.inks[lead]]
+            if extremes_only and abs(gap) > FAR_COST / 2 and best.shares[slot] > 0:
+                lead = slot if gap > 0 else lead
+            elif best.shares[slot] > best.shares[lead]:
+                lead = slot
+        for slot in range(MOST_BLENDED):
+            at = (lead + slot) % MOST_BLENDED
+            out.inks[n, slot], out.shares[n, slot] = best.inks[at], best.shares[at]
+        out.errors[n] = best.error
+
+
+@inline
+def _is_extreme(pixels: Singles, row: int, column: int, tolerance: float) -> bool:
+    own, height, width = color_at(pixels, row, column), pixels.shape[0], pixels.shape[1]
+    across = along = 0.0
+    for dy, dx in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        a = color_at(pixels, max(row - dy, 0), min(max(column - dx, 0), width - 1))
+        b = color_at(pixels, min(row + dy, height - 1), min(max(column + dx, 0), width - 1))
+        rise = inner(minus(own, a), minus(b, own))
+        least = min(squared_distance(own, a), squared_distance(own, b))
+        across, along = max(across, rise if least > tolerance**2 else 0.0), max(along, -rise)
+    return across <= along
+
+
+@inline
+def _find_near(shown: Labels, row: int, column: int, costs: Floats, near: Integers) -> int:
+    """Fill in each ink's cost, and list the inks with the near ones first. Returns their number."""
+    for ink in range(len(costs)):
+        costs[ink] = FAR_COST
+    for r in range(max(row - REACH, 0), min(row + REACH + 1, shown.shape[0])):
+        for c in range(max(column - REACH, 0), min(column + REACH + 1, shown.shape[1])):
+            if shown[r, c] != NO_INK:
+                cost = NEAR_COST + DISTANCE_COST * ((r - row) ** 2 + (c - column) ** 2)
+                costs[shown[r, c]] = min(costs[shown[r, c]], cost)
+    count, last = 0, len(costs) - 1
+    for ink in range(len(costs)):
+        if costs[ink] < FAR_COST:
+            near[count], count = ink, count + 1
+        else:
+            near[last], last = ink, last - 1
+    return count
+
+
+@inline
+def blend_of_two(color: Color, a: Color, b: Color) -> tuple[float, float]:
+    """The share of b in the nearest blend, and the squared distance from that."""
+    step = minus(b, a)
+    share = inner(minus(color, a), step) / (inner(step, step) + 1e-12)
+    error = squared_distance(color, plus(a, min(max(share, -OVERSHOOT), 1 + OVERSHOOT), step))
+    return min(max(share, 0.0), 1.0), error
+
+
+@inline
+def _blend_of_three(color: Color, a: Color, b: Color, c: Color) -> tuple[float, float, float]:
+    """The shares of b and c, and the squared distance; infinite if that is no true blend."""
+    u, v, w = minus(b, a), minus(c, a), minus(color, a)
+    uu, uv, vv = inner(u, u), inner(u, v), inner(v, v)
+    s = (vv * inner(u, w) - uv * inner(v, w)) / (uu * vv - uv * uv)
+    t = (uu * inner(v, w) - uv * inner(u, w)) / (uu * vv - uv * uv)
+    inside = s >= 0 and t >= 0 and s + t <= 1
+    return s, t, squared_distance(w, plus(plus(u, s - 1, u), t, v)) if inside else np.inf
+
+
+@large_step
+def _cheapest(
+    inks: Inks,
+    color: Color,
+    x: float,
+    y: float,
+    costs: Floats,
+    near: Integers,
+    count: int,
+    tolerance: float,
+) -> Blend:
+    """The near inks come first, so most of the others are ruled out by their cost alone."""
+    best, scale = Blend(np.inf, 0.0, (0, 0, 0), (1.0, 0.0, 0.0)), 1 / tolerance**2
+    for p in range(len(near)):
+        i = near[p]
+        if costs[i] >= best.cost:
+            continue
+        a = ink_at(inks, i, x, y)
+        error = squared_distance(color, a)
+        if scale * error + costs[i] < best.cost:
+            best = Blend(scale * error + costs[i], error, (i, i, i), (1.0, 0.0, 0.0))
+        for q in range(min(p, count) if count else p):
+            j = near[q]
+            b = ink_at(inks, j, x, y)
+            share, error = blend_of_two(color, a, b)
+            cost = scale * error + costs[i] + costs[j] + THINNESS_COST * share * (p >= count)
+            if cost < best.cost:
+                best = Blend(cost, error, (i, j, j), (1 - share, share, 0.0))
+            for r in range(q if count else 0):
+                k = near[r]
+                s, t, error = _blend_of_three(color, a, b, ink_at(inks, k, x, y))
+                cost = scale * error + costs[i] + costs[j] + costs[k] + THINNESS_COST
+                if cost < best.cost:
+                    best = Blend(cost, error, (i, j, k), (1 - s - t, s, t))
+    return best

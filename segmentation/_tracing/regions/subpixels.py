@@ -1,0 +1,156 @@
+"""Labels on a grid that is finer than the pixels, whose averages are the inks' shares.
+
+Each ink's share is interpolated, and the greatest wins. The result is then averaged back to pixels,
+and the shares are corrected by what is missing, as in Irani and Peleg, "Improving Resolution by
+Image Registration" (1991). So a stroke that covers no pixel by half still comes out, at its width.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gbpd._runtime import Floats, Indices, Integers, Singles, inline, kernel, map_spans
+
+from ..palette import NO_INK, Labels, Mixture
+
+ROUNDS = 6
+RATE = 0.7  # of the missing share, by which a round corrects it
+SLOTS = 4  # inks that can meet in one pixel
+PURE = 0.97  # share from which on a pixel among its like is not looked into
+WIDEST_BLUR = 0.5  # pixels²: what three taps can imitate
+PIXELS_PER_JOB = 1 << 13
+
+
+class Mixed(NamedTuple):
+    """The pixels that may hold several inks. Arrays have a column for each of those."""
+
+    labels: Labels
+    numbers: Indices
+    """(H, W): each pixel's row in the arrays below, or −1. Both have a border of one pixel."""
+    pixels: Integers
+    inks: Labels
+    wanted: Singles
+    levels: Singles
+    """What is interpolated."""
+    covered: Singles
+
+
+def subpixel_labels(
+    mixture: Mixture, factor: int, blur: float, slack: float, workers: int | None
+) -> Labels:
+    """`blur` is the image's, in pixels². Shares may be off by `slack` before they are corrected."""
+    mixed = _mixed_pixels(mixture)
+    fine = mixture.labels.repeat(factor, axis=0).repeat(factor, axis=1)
+    t = (np.arange(factor) + 0.5) / factor
+    spline = np.column_stack([(1 - t) ** 2 / 2, 0.5 + t * (1 - t), t * t / 2])  # quadratic
+    side = min(blur, WIDEST_BLUR) / 2
+    taps = np.array([side, 1 - 2 * side, side])
+
+    def run(step: Any, *arguments: Any) -> None:
+        map_spans(step, len(mixed.pixels), mixed, *arguments, span=PIXELS_PER_JOB, workers=workers)
+
+    for _ in range(ROUNDS):
+        run(_label_subpixels, spline, fine)
+        run(_correct, taps, slack)
+    run(_label_subpixels, spline, fine)
+    return fine
+
+
+def _mixed_pixels(mixture: Mixture) -> Mixed:
+    labels, blends = np.pad(mixture.labels, 1, mode="edge"), mixture.blends
+    height, width = mixture.labels.shape
+    chosen = np.zeros((height, width), bool)
+    chosen.ravel()[blends.pixels[blends.shares[:, 0] < PURE]] = True
+    for row, column in np.ndindex(3, 3):
+        chosen |= labels[row : row + height, column : column + width] != mixture.labels
+    pixels = np.flatnonzero(chosen)
+    numbers = np.full((height, width), -1, np.int32)
+    numbers.ravel()[pixels] = np.arange(len(pixels))
+
+    inks = np.full((len(pixels), SLOTS), NO_INK, np.int16)
+    wanted = np.zeros((len(pixels), SLOTS), np.float32)
+    inks[:, 0], wanted[:, 0] = mixture.labels.ravel()[pixels], 1
+    at = numbers.ravel()[blends.pixels]
+    shares, at, own = blends.shares[at >= 0], at[at >= 0], blends.inks[at >= 0]
+    inks[at, 1 : own.shape[1]] = np.where(shares > 0, own, NO_INK)[:, 1:]
+    wanted[at, : own.shape[1]] = shares
+    numbers = np.pad(numbers, 1, mode="edge")
+    mixed = Mixed(labels, numbers, pixels, inks, wanted, wanted.copy(), np.zeros_like(wanted))
+    _add_neighbours(mixed)
+    return mixed
+
+
+@inline
+def _position(mixed: Mixed, n: int) -> tuple[int, int]:
+    return divmod(mixed.pixels[n], mixed.labels.shape[1] - 2)
+
+
+@inline
+def _value(mixed: Mixed, values: Singles, row: int, column: int, ink: int) -> float:
+    """One ink's entry for any pixel, counted from the border."""
+    n = mixed.numbers[row, column]
+    if n < 0:
+        return 1.0 * (mixed.labels[row, column] == ink)
+    value = 0.0
+    for slot in range(SLOTS):
+        value += values[n, slot] * (mixed.inks[n, slot] == ink)
+    return value
+
+
+@kernel
+def _add_neighbours(mixed: Mixed) -> None:
+    """Give each pixel's free slots to the inks around it."""
+    for n in range(len(mixed.pixels)):
+        row, column = _position(mixed, n)
+        for around in (1, 3, 5, 7, 0, 2, 6, 8):
+            ink, free = mixed.labels[row + around // 3, column + around % 3], -1
+            for slot in range(SLOTS - 1, -1, -1):
+                free = slot if mixed.inks[n, slot] == NO_INK else free
+                ink = NO_INK if mixed.inks[n, slot] == ink else ink
+            if free >= 0:
+                mixed.inks[n, free] = ink
+
+
+@kernel
+def _label_subpixels(start: int, stop: int, mixed: Mixed, spline: Floats, fine: Labels) -> None:
+    factor = len(spline)
+    lines, highest = np.empty((3, factor)), np.empty((factor, factor))
+    winners = np.empty((factor, factor), np.int64)
+    for n in range(start, stop):
+        row, column = _position(mixed, n)
+        for slot in range(SLOTS):
+            ink, mixed.covered[n, slot] = mixed.inks[n, slot], 0
+            if ink == NO_INK:
+                continue
+            for r in range(3):
+                a = _value(mixed, mixed.levels, row + r, column, ink)
+                b = _value(mixed, mixed.levels, row + r, column + 1, ink)
+                c = _value(mixed, mixed.levels, row + r, column + 2, ink)
+                for x in range(factor):
+                    lines[r, x] = spline[x, 0] * a + spline[x, 1] * b + spline[x, 2] * c
+            for y in range(factor):
+                for x in range(factor):
+                    level = spline[y, 0] * lines[0, x] + spline[y, 1] * lines[1, x]
+                    level += spline[y, 2] * lines[2, x]
+                    if slot == 0 or level > highest[y, x]:
+                        highest[y, x], winners[y, x] = level, slot
+        for y in range(factor):
+            for x in range(factor):
+                fine[row * factor + y, column * factor + x] = mixed.inks[n, winners[y, x]]
+                mixed.covered[n, winners[y, x]] += 1 / factor**2
+
+
+@kernel
+def _correct(start: int, stop: int, mixed: Mixed, taps: Floats, slack: float) -> None:
+    for n in range(start, stop):
+        row, column = _position(mixed, n)
+        for slot in range(SLOTS):
+            ink, missing = mixed.inks[n, slot], mixed.wanted[n, slot]
+            if ink == NO_INK:
+                continue
+            for around in range(9):
+                r, c = around // 3, around % 3
+                weight = taps[r] * taps[c]
+                if weight > 0:
+                    missing -= weight * _value(mixed, mixed.covered, row + r, column + c, ink)
+            mixed.levels[n, slot] += RATE * (missing - min(max(missing, -slack), slack))
