@@ -19,6 +19,7 @@ from .map import curves as curves
 from .map import frame_map as frame_map
 from .map import line_map as line_map
 from .map import relabelled as relabelled
+from .map import sides_of as sides_of
 from .map import split_arcs as split_arcs
 from .map import split_evenly as split_evenly
 from .map import without_spare_nodes as without_spare_nodes

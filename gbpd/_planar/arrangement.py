@@ -18,6 +18,7 @@ from .map import (
     frame_map,
     reverse,
     side_by_side,
+    sides_of,
     without_spare_nodes,
 )
 from .polygons import enclosing_shells
@@ -34,12 +35,11 @@ def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, I
 
     `loose` needs no arcs along the frame. `blank` is the label if it has none at all.
     """
-    unknown = max(loose.arcs["left"].max(initial=0), loose.arcs["right"].max(initial=0)) + 1
-    planar = _noded(side_by_side([loose, frame_map(corner, unknown)]), corner)
-    faces = _faces(planar, corner)
-    claims = np.column_stack([planar.arcs["left"], planar.arcs["right"]])
+    whole = side_by_side([loose, frame_map(corner, OUTSIDE)])
+    planar = _noded(_with_numbered_sides(whole), corner)
+    faces, claims = _faces(planar, corner), sides_of(whole.arcs).ravel()[sides_of(planar.arcs)]
     start, _, end, _ = curves(planar)
-    counted = (faces != OUTSIDE) & (claims != OUTSIDE) & (claims != unknown)
+    counted = (faces != OUTSIDE) & (claims != OUTSIDE)
     lengths = np.broadcast_to(abs(end - start)[:, None], faces.shape)
     labels = np.full(faces.max() + 1, blank)
     voted, winners = plurality(faces[counted], claims[counted], lengths[counted])
@@ -55,6 +55,13 @@ def plurality(groups: Integers, votes: Integers, weights: Floats) -> tuple[Integ
     return np.divmod(keys[np.diff(keys // span, prepend=-1) > 0], span)
 
 
+def _with_numbered_sides(planar: PlanarMap) -> PlanarMap:
+    """So the pieces of an arc remember it, and snapping never lets two arcs cancel."""
+    arcs = copy_of(planar.arcs)
+    arcs["left"], arcs["right"] = np.arange(2 * len(arcs)).reshape(-1, 2).T
+    return PlanarMap(planar.nodes, arcs)
+
+
 def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
     """The arcs within the frame, each once, and meeting only at their ends."""
     extent = max(corner.real, corner.imag)
@@ -68,18 +75,16 @@ def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
             abs(middles.real) - corner.real / 2, abs(middles.imag) - corner.imag / 2
         )
         planar = snap(PlanarMap(crossed.nodes, crossed.arcs[inside <= reach]), corner, reach)
-    arcs = planar.arcs.take(np.argsort(planar.arcs["right"] != OUTSIDE, kind="stable"))
+    arcs = planar.arcs
     keys = np.column_stack([arcs["tail"], arcs["head"], arcs["control"]])
     return PlanarMap(planar.nodes, arcs.take(np.unique(keys, axis=0, return_index=True)[1]))
 
 
 def _faces(planar: PlanarMap, corner: complex) -> Integers:
     """(m, 2): the face left and right of each arc, or OUTSIDE."""
-    # Chords that do not cross are easier to sort round a node. They remember their arcs' sides.
-    arcs = copy_of(planar.arcs)
-    arcs["left"], arcs["right"] = np.arange(2 * len(arcs)).reshape(-1, 2).T
+    # Chords that do not cross are easier to sort round a node.
     reach = REACH / 16 * max(corner.real, corner.imag)
-    nodes, chords = snap(PlanarMap(planar.nodes, arcs), corner, reach, chords=True)
+    nodes, chords = snap(_with_numbered_sides(planar), corner, reach, chords=True)
     tails = end_nodes(chords)
     starts, ends = nodes[tails], nodes[tails[reversed_step(np.arange(len(tails)))]]
 
@@ -105,8 +110,8 @@ def _faces(planar: PlanarMap, corner: complex) -> Integers:
     shells = enclosing_shells(
         points, closed, areas, by_area[outer], by_area[~outer], lambda s, h: sets[s] != sets[h]
     )
-    faces = np.full(2 * len(arcs), OUTSIDE)
-    faces[np.column_stack([chords["left"], chords["right"]]).ravel()[steps]] = shells[rings]
+    faces = np.full(2 * len(planar.arcs), OUTSIDE)
+    faces[sides_of(chords).ravel()[steps]] = shells[rings]
     return faces.reshape(-1, 2)
 
 

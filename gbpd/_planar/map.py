@@ -41,6 +41,11 @@ def curves(planar: PlanarMap) -> Bezier:
     return curve_of(planar.nodes, planar.arcs)
 
 
+def sides_of(arcs: Arcs) -> Integers:
+    """(m, 2): the cells on the left and on the right."""
+    return np.column_stack([arcs["left"], arcs["right"]])
+
+
 def copy_of(arcs: Arcs) -> Arcs:
     """As bytes, since NumPy would copy field by field."""
     return arcs.view(np.uint8).copy().view(ARC)

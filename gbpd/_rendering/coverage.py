@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._planar import OUTSIDE, PlanarMap, ranks_within
+from .._planar import OUTSIDE, PlanarMap, ranks_within, sides_of
 from .._runtime import Flags, Floats, Indices, Integers, Points, Singles, inline, kernel, map_jobs
 from .colors import BLACK, plus, put_color
 from .inks import Inks, ink_at
@@ -56,7 +56,7 @@ def render_map(
     (height, width), step = shape, complex(frame[1] / shape[1], frame[0] / shape[0])
     nodes = planar.nodes.real / step.real + 1j * (planar.nodes.imag / step.imag)
     tails, heads = nodes[planar.arcs["tail"]], nodes[planar.arcs["head"]]
-    sides = np.column_stack([planar.arcs["left"], planar.arcs["right"]])
+    sides = sides_of(planar.arcs)
     stride = math.ceil(BAND_PIXELS / width)
     n_bands = math.ceil(height / stride)
     first, last = (

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from gbpd._images import Picture, as_rgba
 from gbpd._runtime import Floats, Singles
@@ -23,8 +24,8 @@ GREY = 2 * LEVEL  # the most chroma that a grey picture has
 WINDOWS = 2000  # around edges, in which noise and blur are measured
 RADIUS = 5  # pixels, of a window
 STRONG = 0.25  # of the steepest slope: what counts as an edge for that
-QUIET_SHARE = 0.3  # of a window's pixels are taken to be clear of its edges
-NOISE_GAIN = 1.0  # from the Laplacian of those pixels to the noise's standard deviation
+CALM = 32 * LEVEL  # the most by which 3 × 3 pixels differ where there is no edge
+NOISE_GAIN = 2.5  # from the mean ripple there to the noise's standard deviation
 LOSSY = 1.0 * LEVEL  # noise from which on chroma is trusted less
 LOSSY_CHROMA = 0.5  # its weight then
 BOX_VARIANCE = 1 / 6  # pixels², of the slope across an edge that is only averaged over pixels
@@ -100,11 +101,19 @@ def _edge_windows(pixels: Singles) -> Singles:
 
 
 def _noise(windows: Singles) -> float:
-    """From the Laplacian of luma, which is 0 in flat colours and in gradients."""
+    """From the ripples in luma where it is calm. Gradients and edges are monotone, and have none."""
     luma = windows[..., 0]
-    around = luma[:, 2:, 1:-1] + luma[:, :-2, 1:-1] + luma[:, 1:-1, 2:] + luma[:, 1:-1, :-2]
-    laplacian = abs(luma[:, 1:-1, 1:-1] - around / 4).reshape(len(luma), -1)
-    return NOISE_GAIN * float(np.median(np.quantile(laplacian, QUIET_SHARE, axis=1)))
+    inside = luma[:, 1:-1, 1:-1]
+    spread = ndimage.morphological_gradient(luma, (1, 3, 3))[:, 1:-1, 1:-1]
+    ripples = np.zeros_like(inside)
+    for one, other in (
+        (luma[:, 2:, 1:-1], luma[:, :-2, 1:-1]),
+        (luma[:, 1:-1, 2:], luma[:, 1:-1, :-2]),
+    ):
+        ripples = np.maximum(ripples, np.minimum(one, other) - inside)
+        ripples = np.maximum(ripples, inside - np.maximum(one, other))
+    calm = ripples[spread < CALM]
+    return NOISE_GAIN * float(calm.sum() / max(len(calm), 0.05 * inside.size))
 
 
 def _blur(windows: Singles) -> float:

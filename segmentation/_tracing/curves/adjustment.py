@@ -22,21 +22,21 @@ from gbpd._runtime import (
 
 from .paths import Paths
 from .segments import (
+    ARC,
     ARRIVING,
     CUBIC,
-    ELLIPSE,
     FIRST,
     LEAVING,
+    LINE,
     ROW,
-    SECOND,
     SHAPE_VALUES,
     VALUES,
     X,
     Y,
     angle_between,
+    bulge,
     distance_from,
     foot_of,
-    is_elliptic,
     segment_of,
 )
 
@@ -95,6 +95,9 @@ class NormalEquations(NamedTuple):
 @subroutine
 def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
     """Improve a spline in place, and return its error. `stiffness` is the cost of a kink's square."""
+    for s in range(len(spline.nodes) - 1):
+        if not _is_proper(paths, spline, s):
+            spline.nodes[s].kind = LINE
     equations, values = _equations(spline), spline.values
     before, slopes = np.empty(len(values)), np.empty((MOST_POINTS, 2 * VALUES))
     feet, places = np.empty(MOST_POINTS, FOOT), np.empty(2 * VALUES, np.int64)
@@ -110,7 +113,9 @@ def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
             if equations.unknowns[v] >= 0:
                 values[v] += equations.rhs[equations.unknowns[v]]
         gain = (
-            error - _error(paths, spline, stiffness, feet) if _keep_sound(spline, before) else -1.0
+            error - _error(paths, spline, stiffness, feet)
+            if _keep_sound(paths, spline, before)
+            else -1.0
         )
         if gain >= 0:
             error, damping = error - gain, max(damping / 4, 1.0)
@@ -285,18 +290,31 @@ def _chord(values: Floats, at: int) -> complex:
 
 
 @large_step
-def _keep_sound(spline: Spline, before: Floats) -> bool:
+def _is_proper(paths: Paths, spline: Spline, s: int) -> bool:
+    """Whether a segment is of its kind, and bulges no further than its points can.
+
+    Distances are measured to a whole circle or ellipse, so they alone would allow a wide detour.
+    """
+    values, at, kind, length = spline.values, ROW * s, spline.nodes[s].kind, 1.0
+    if kind == LINE:
+        return True
+    for i in range(spline.nodes[s].first, spline.nodes[s + 1].first):
+        length += paths.lengths[i]
+    alpha, beta = values[at + LEAVING], values[at + (LEAVING if kind == ARC else ARRIVING)]
+    if max(abs(alpha), abs(beta)) >= WIDEST_ANGLES[kind]:
+        return False
+    return bulge(kind, values, at) * abs(_chord(values, at)) < 0.5 * length
+
+
+@large_step
+def _keep_sound(paths: Paths, spline: Spline, before: Floats) -> bool:
     """Bound the cubics' handles, and say whether a step has left each segment a proper one."""
     values, sound = spline.values, True
     for s in range(len(spline.nodes) - 1):
-        at, kind = ROW * s, spline.nodes[s].kind
+        at = ROW * s
+        for column in range(FIRST, ROW if spline.nodes[s].kind == CUBIC else FIRST):
+            values[at + column] = clamp(values[at + column], HANDLES[0], HANDLES[1])
         old, new = _chord(before, at), _chord(values, at)
         sound &= dot(old, new) >= min(SHORTEST**2, 0.9 * dot(old, old))
-        sound &= max(abs(values[at + LEAVING]), abs(values[at + ARRIVING])) < WIDEST_ANGLES[kind]
-        sound &= abs(new - old) < LONGEST_STEP
-        if kind == CUBIC:
-            for column in (FIRST, SECOND):
-                values[at + column] = clamp(values[at + column], HANDLES[0], HANDLES[1])
-        elif kind == ELLIPSE:
-            sound &= is_elliptic(values, at)
+        sound &= abs(new - old) < LONGEST_STEP and _is_proper(paths, spline, s)
     return sound

@@ -15,6 +15,7 @@ from gbpd._planar import (
     link_trails,
     reversed_step,
     shifted,
+    sides_of,
 )
 from gbpd._runtime import Flags, Floats, Integers, Points
 
@@ -57,7 +58,7 @@ def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths:
     is_junction = np.bincount(ends) > 2
     on_frame = np.zeros(len(is_junction), bool)
     on_frame[ends[~inner.repeat(2)]] = True
-    ends, sides = ends[inner.repeat(2)], np.column_stack([arcs["left"], arcs["right"]])[inner]
+    ends, sides = ends[inner.repeat(2)], sides_of(arcs)[inner]
     spans = np.diff(nodes[ends].reshape(-1, 2))[:, 0]
     lengths = abs(spans) + 1e-12
     points = nodes[ends[::2]] + spans * (0.5 + 1j * shifts[inner] / lengths)

@@ -58,11 +58,20 @@ def segment_of(kind: int, values: Floats, at: int) -> Segment:
 
 
 @inline
-def is_elliptic(values: Floats, at: int) -> bool:
-    """Whether the values of an ELLIPSE give one, and not another conic."""
+def bulge(kind: int, values: Floats, at: int) -> float:
+    """How far a curve's middle is from its chord's, in chords. Infinite for a false ellipse."""
     alpha, beta = values[at + LEAVING], values[at + ARRIVING]
-    bound = 4 * math.exp(values[at + FIRST]) * math.sin(alpha) * math.sin(beta)
-    return math.sin(alpha + beta) ** 2 < 0.95 * bound
+    if kind == ARC:
+        return 0.5 * abs(math.tan(0.5 * alpha))
+    if kind == CUBIC:
+        return 0.375 * abs(
+            values[at + FIRST] * math.sin(alpha) + values[at + SECOND] * math.sin(beta)
+        )
+    root = 2 * np.sqrt(math.exp(values[at + FIRST]) * math.sin(alpha) * math.sin(beta))
+    weight = math.sin(abs(alpha + beta)) / root
+    return (
+        math.sin(alpha) * math.sin(beta) / (root * (1 + weight)) if abs(weight) < 0.97 else np.inf
+    )
 
 
 @inline

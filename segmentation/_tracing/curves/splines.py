@@ -23,7 +23,7 @@ from gbpd._runtime import (
     subroutine,
 )
 
-from .adjustment import NODE, UNTIED, WIDEST_ANGLES, Spline, adjust
+from .adjustment import NODE, UNTIED, Spline, adjust
 from .breaks import NO_BREAK
 from .paths import Paths
 from .segments import (
@@ -42,7 +42,6 @@ from .segments import (
     X,
     Y,
     angle_between,
-    is_elliptic,
     segment_of,
 )
 
@@ -168,11 +167,12 @@ def _fit_alone(
     values[LEAVING], values[ARRIVING] = alpha, beta
     values[FIRST] = 2 / (3 + 3 * math.cos(beta)) * (kind == CUBIC)
     values[SECOND] = 2 / (3 + 3 * math.cos(alpha)) * (kind == CUBIC)
-    if max(abs(alpha), abs(beta)) >= WIDEST_ANGLES[kind] or (kind == ELLIPSE and not is_elliptic(values, 0)):
+    if kind > ARC and abs(end - start) < NARROWEST_GAP * abs(
+        paths.points[(first + stop) // 2] - start
+    ):
         return np.inf
-    if kind > ARC and abs(end - start) < NARROWEST_GAP * abs(paths.points[(first + stop) // 2] - start):
-        return np.inf
-    return COSTS[kind] + adjust(paths, single, 0.0, signed(STEPS))
+    error = adjust(paths, single, 0.0, signed(STEPS))
+    return COSTS[single.nodes[0].kind] + error
 
 
 @subroutine
@@ -209,7 +209,7 @@ def _choose_segments(paths: Paths, breaks: Integers, p: int) -> tuple[NDArray[An
                     paths, p, kind, firsts[i], firsts[j], leaving[i], arriving, single
                 )
                 if is_piece:
-                    piece = segment_of(kind, single.values, signed(0))
+                    piece = segment_of(single.nodes[0].kind, single.values, signed(0))
                     leaving[i], arriving = piece.leaving, piece.arriving
                 if is_piece or cost < costs[j]:
                     costs[j], previous[j], nodes[j] = cost, i, single.nodes[0]

@@ -14,6 +14,7 @@ from gbpd._planar import (
     ranks_within,
     reversed_step,
     shifted,
+    sides_of,
     without_spare_nodes,
 )
 from gbpd._runtime import Flags, Integers
@@ -104,6 +105,6 @@ def _shortcut(planar: PlanarMap, ends: Integers, steps: Integers, kept: Flags) -
     """One straight arc for each kept step and those that follow it."""
     firsts = np.flatnonzero(kept)
     first, last = steps[firsts], steps[np.append(firsts[1:], len(steps)) - 1]
-    sides = np.column_stack([planar.arcs["left"], planar.arcs["right"]]).ravel()
+    sides = sides_of(planar.arcs).ravel()
     arcs = ends[first], ends[reversed_step(last)], sides[first], sides[reversed_step(first)]
     return without_spare_nodes(line_map(planar.nodes, *arcs))
