@@ -46,7 +46,7 @@ def _saved(source: Source) -> dict[str, Any]:
 
 
 def _image(source: Source) -> dict[str, Any]:
-    pixels, _, georeference = read_file(source, volume=True)
+    pixels, _, georeference, *_ = read_file(source, volume=True)
     facts: dict[str, Any] = {"format": "image", "shape": pixels.shape, "type": pixels.dtype.name}
     if hasattr(pixels, "mask"):
         facts["masked values"] = int(pixels.mask.sum())

@@ -31,7 +31,7 @@ def read_scene(source: Source, reading: Reading) -> Scene:
         raise InputError("this file holds cells, not an image; gbpd render draws it")
     file = read_file(source, page=reading.page, volume=reading.volume, nodata=reading.nodata)
     picture = take_picture(
-        file.pixels,
+        file,
         mask=read_mask(reading),
         channel_axis=file.channel_axis if reading.channel_axis is None else reading.channel_axis,
         spacing=spacing_of(reading),

@@ -8,6 +8,7 @@ from .picture import Picture as Picture
 from .picture import as_array as as_array
 from .picture import take_picture as take_picture
 from .reading import Georeference as Georeference
+from .reading import ImageFile as ImageFile
 from .reading import chunked_pixels as chunked_pixels
 from .reading import open_chunked as open_chunked
 from .reading import read_file as read_file

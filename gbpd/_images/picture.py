@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._runtime import InputError, checks
 from .channels import AUTO, ChannelAxis, channels_last
-from .reading import read_file
+from .reading import ImageFile, read_file
 from .units import usual_range
 
 ImageLike = Any
@@ -36,6 +36,10 @@ class Picture:
     """Whether the channels are plain measurements, as opposed to grey or sRGB."""
     spacing: tuple[float, ...]
     stated_range: tuple[float, float] | None
+    dpi: tuple[float, float] | None = None
+    """The resolution along x and y that the file states."""
+    quantisation: NDArray[np.int64] | None = None
+    """The (8, 8) luma table of a JPEG file."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -105,8 +109,10 @@ def take_picture(
     picture = image
     if not isinstance(picture, Picture):
         if _is_stored(image):
-            image, channel_axis = _read(image, channel_axis, frame)
-        array = as_array(image)
+            image = read_file(image, volume=channel_axis is None or len(frame or ()) == 3)
+        file = image if isinstance(image, ImageFile) else ImageFile(image, AUTO)
+        array = as_array(file.pixels)
+        channel_axis = file.channel_axis if channel_axis is AUTO else channel_axis
         if frame is not None and channel_axis is AUTO and array.shape[: len(frame)] == frame:
             extra = array.shape[len(frame) :]
             channel_axis = None if not extra else -1 if extra[0] > 4 else AUTO
@@ -121,6 +127,8 @@ def take_picture(
             bands=channel_axis is not AUTO and channels not in (1, 3),
             spacing=checks.spacing(spacing, len(shape)),
             stated_range=None if value_range is None else checks.value_range(value_range),
+            dpi=file.dpi,
+            quantisation=file.quantisation,
         )
         _require_finite(picture)
     if frame is not None and picture.shape != frame:
@@ -134,7 +142,7 @@ def take_picture(
 def as_array(image: ImageLike) -> NDArray[Any]:
     """An `image` argument as an array of numbers, which may be a masked one."""
     if _is_stored(image):
-        return _read(image)[0]
+        return read_file(image).pixels
     if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
         checks.within_limit("the image", math.prod(shape) // 4, "pixels")  # it may be lazy
     try:
@@ -150,14 +158,6 @@ def as_array(image: ImageLike) -> NDArray[Any]:
 def _is_stored(image: ImageLike) -> bool:
     named = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
     return named or hasattr(image, "read") or hasattr(image, "getbands")
-
-
-def _read(
-    source: Any, channel_axis: ChannelAxis = AUTO, frame: tuple[int, ...] | None = None
-) -> tuple[NDArray[Any], ChannelAxis]:
-    """A file's pixels, and the caller's `channel_axis` or else the file's own."""
-    file = read_file(source, volume=channel_axis is None or len(frame or ()) == 3)
-    return file.pixels, file.channel_axis if channel_axis is AUTO else channel_axis
 
 
 def _counted(pixels: NDArray[Any], mask: ArrayLike | None) -> NDArray[np.bool_] | None:

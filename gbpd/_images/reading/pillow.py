@@ -8,7 +8,14 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
 from ..._runtime import FormatError
-from .samples import Samples, note_animation, require_page, require_size
+from .samples import (
+    CENTIMETRES_AN_INCH,
+    Samples,
+    dots_per_inch,
+    note_animation,
+    require_page,
+    require_size,
+)
 
 ANIMATED = {"AVIF", "FLI", "GIF", "PNG", "WEBP"}  # other formats' frames are layers or previews
 SHUNNED = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}  # these need a handler or run a program
@@ -81,6 +88,8 @@ def _describe(image: Image.Image, values: NDArray[Any]) -> Samples:
         premultiplied=image.mode in ("La", "RGBa"),
         profile=image.info.get("icc_profile"),
         orientation=_orientation(image),
+        dpi=_dpi(image),
+        quantisation=_luma_table(image),
     )
 
 
@@ -102,6 +111,26 @@ def _orientation(image: Image.Image) -> int:
         return int(image.getexif().get(ExifTags.Base.Orientation, 1))
     except (SyntaxError, ValueError, TypeError, struct.error):  # the pixels may still be good
         return 1
+
+
+def _dpi(image: Image.Image) -> tuple[float, float] | None:
+    try:
+        if hasattr(image, "quantization") and image.info.get("jfif_unit") not in (1, 2):
+            exif = image.getexif()  # where this is silent, Pillow makes up 72
+            unit = {2: 1, 3: CENTIMETRES_AN_INCH}[exif.get(ExifTags.Base.ResolutionUnit, 2)]
+            x, y = exif[ExifTags.Base.XResolution], exif[ExifTags.Base.YResolution]
+            return dots_per_inch(x * unit, y * unit)
+        return dots_per_inch(*image.info["dpi"])
+    except (KeyError, SyntaxError, ValueError, TypeError, struct.error):
+        return None
+
+
+def _luma_table(image: Any) -> NDArray[np.int64] | None:
+    """The quantisation table of a JPEG's first component."""
+    if not hasattr(image, "quantization"):
+        return None
+    table = image.quantization.get(image.layer[0][-1])
+    return None if table is None else np.reshape(table, (8, 8))
 
 
 def _deep_png(file: BinaryIO, grey: bool) -> NDArray[Any]:

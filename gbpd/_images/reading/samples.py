@@ -14,6 +14,7 @@ from .georeference import Georeference
 
 Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # the first three as ICC profiles name them
 COLOR_CHANNELS = {"GRAY": 1, "RGB": 3, "CMYK": 4}
+CENTIMETRES_AN_INCH = 2.54
 
 
 class Samples(NamedTuple):
@@ -32,6 +33,8 @@ class Samples(NamedTuple):
     valid: NDArray[np.bool_] | None = None
     """(H, W) or (D, H, W): the file's own mask."""
     georeference: Georeference | None = None
+    dpi: tuple[float, float] | None = None
+    quantisation: NDArray[np.int64] | None = None
 
     @property
     def has_alpha(self) -> bool:
@@ -81,6 +84,11 @@ def hide_nodata(array: NDArray[Any], nodata: float, has_channels: bool) -> NDArr
     if has_channels:
         return _masked(array, is_nodata(array, nodata)[..., None])
     return _masked(array, is_nodata(array[..., None], nodata))
+
+
+def dots_per_inch(x: float, y: float) -> tuple[float, float] | None:
+    """A stated resolution, or None for the 0 or 1 that writers put in the place of one."""
+    return (float(x), float(y)) if 1 < x < math.inf and 1 < y < math.inf else None
 
 
 def require_size(pixels: int, bands: int = 1) -> None:

@@ -26,6 +26,10 @@ class ImageFile(NamedTuple):
     pixels: NDArray[Any]
     channel_axis: ChannelAxis
     georeference: Georeference | None = None
+    dpi: tuple[float, float] | None = None
+    """Along x and y of the upright picture."""
+    quantisation: NDArray[np.int64] | None = None
+    """A JPEG's luma table, (8, 8), by the upright picture's vertical and horizontal frequency."""
 
 
 def read_file(
@@ -39,9 +43,13 @@ def read_file(
             stored = hide_nodata(stored, nodata, has_channels=not grey)
         return ImageFile(stored, None if grey else AUTO)
     pixels = to_pixels(stored if nodata is None else stored._replace(nodata=nodata))
+    dpi, table = stored.dpi, stored.quantisation
+    if stored.orientation in (5, 6, 7, 8):
+        dpi, table = dpi and dpi[::-1], None if table is None else table.T
     if pixels.shape[-1] == 1:
-        return ImageFile(pixels[..., 0], None, stored.georeference)
-    return ImageFile(pixels, -1 if stored.space == "bands" else AUTO, stored.georeference)
+        return ImageFile(pixels[..., 0], None, stored.georeference, dpi, table)
+    axis: ChannelAxis = -1 if stored.space == "bands" else AUTO
+    return ImageFile(pixels, axis, stored.georeference, dpi, table)
 
 
 def read_labels(

@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from ..._runtime import FormatError, InputError, import_extra
 from . import pillow
 from .georeference import georeference_of
-from .samples import COLOR_CHANNELS, Samples, Space, require_page, require_size
+from .samples import (
+    CENTIMETRES_AN_INCH,
+    COLOR_CHANNELS,
+    Samples,
+    Space,
+    dots_per_inch,
+    require_page,
+    require_size,
+)
 
 Page = Any  # tifffile.TiffPage
 Plane = list[Page]
@@ -222,7 +230,13 @@ def _describe(page: Page, values: NDArray[Any]) -> Samples:
         profile=page.tags.valueof(PROFILE),
         orientation=page.tags.valueof(ORIENTATION, 1),
         valid=valid,
+        dpi=_dpi(page),
     )
+
+
+def _dpi(page: Page) -> tuple[float, float] | None:
+    unit = {2: 1, 3: CENTIMETRES_AN_INCH}.get(page.resolutionunit, 0)
+    return dots_per_inch(*(dots * unit for dots in page.resolution))
 
 
 def _palette(colors: NDArray[np.uint16], alpha_type: np.dtype[Any] | None) -> NDArray[Any]:

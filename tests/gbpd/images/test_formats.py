@@ -11,6 +11,7 @@ import tifffile
 from PIL import Image, ImageOps
 
 import gbpd
+from gbpd._images import take_picture
 from gbpd._images.reading import read_labels
 from gbpd.segmentation import read_image
 from tests.gbpd.images.files import assert_same, noise, saved, stored, tiff
@@ -162,3 +163,23 @@ for name in ("16.tif", "a.heic"):
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
     assert b"'codecs' extra" in printed
     assert b"'heif' extra" in printed
+
+
+@pytest.mark.parametrize("format", ["JPEG", "PNG", "TIFF", "BMP"])
+def test_a_picture_knows_the_resolution_of_its_file(format):
+    assert take_picture(saved(photo(), format, dpi=(300, 150))).dpi == pytest.approx(
+        (300, 150), 1e-3
+    )
+    assert format == "BMP" or take_picture(saved(photo(), format)).dpi is None
+
+
+def test_a_jpeg_gives_its_luma_table_and_resolution_upright():
+    table, exif = np.arange(1, 65).reshape(8, 8), Image.Exif()
+    options = {"qtables": [table.ravel().tolist(), [99] * 64], "exif": exif}
+    exif[274] = 1
+    plain = take_picture(saved(photo(), "JPEG", **options))
+    assert (plain.quantisation.tolist(), plain.dpi) == (table.tolist(), None)
+    exif[274] = 6
+    turned = take_picture(saved(photo(), "JPEG", dpi=(300, 150), **options))
+    assert (turned.quantisation.tolist(), turned.dpi) == (table.T.tolist(), (150, 300))
+    assert take_picture(saved(photo(), "PNG")).quantisation is None
