@@ -17,9 +17,11 @@ def read_image(source: Any, *, page: int | None = None, volume: bool = False) ->
     ----------
     source : path, bytes, binary file or PIL image
     page : int, optional
-        The page of a TIFF or the frame of an animation, counted from 0.
+        The page of a TIFF, the plane of an OME-Zarr or the frame of an animation, counted from 0.
+        With `volume`, the time point or position.
     volume : bool, optional
-        Stack the pages of a TIFF. One with several pages needs this or `page`.
+        Stack the pages of a TIFF. One with several pages needs this or `page`. Time points are
+        never stacked.
 
     Returns
     -------

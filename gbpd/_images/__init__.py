@@ -1,8 +1,9 @@
 """Images in and out.
 
 Any `image` argument becomes a `picture`, by way of `reading` if it is a file. `channels` finds its
-channels, `units` says what its values mean, and `display` turns them into 8 bits. `writing` makes
-image and label files.
+channels, `units` says what its values mean, `outliers` which of them are hot pixels, and `display`
+turns them into 8 bits. `writing` makes image and label files, which keep their source's
+`coverage`; `archive` puts that in an `.npz` of cells.
 """
 
 import lazy_loader as _lazy

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._runtime import InputError, checks
+from . import outliers
 from .channels import AUTO, ChannelAxis, channels_last
 from .reading import ImageFile, read_file
 from .units import usual_range
@@ -36,6 +37,8 @@ class Picture:
     """Whether the channels are plain measurements, as opposed to grey or sRGB."""
     spacing: tuple[float, ...]
     stated_range: tuple[float, float] | None
+    white: int | None = None
+    """Full intensity, if the file says that it is less than the type holds."""
     dpi: tuple[float, float] | None = None
     """The resolution along x and y that the file states."""
     quantisation: NDArray[np.int64] | None = None
@@ -50,13 +53,27 @@ class Picture:
         return self.pixels.shape[-1]
 
     @functools.cached_property
-    def span(self) -> tuple[float, float]:
-        """The least and greatest colour value that counts and can be seen."""
+    def seen(self) -> NDArray[np.bool_] | None:
+        """True where pixels count and are not clear, or None if all are so."""
         if not self.alpha:
-            return _span(self.pixels, self.mask)
+            return self.mask
         seen = self.pixels[..., -1] > 0
-        seen = seen if self.mask is None else seen & self.mask
-        return _span(self.pixels[..., :-1], seen) if seen.any() else (0.0, 0.0)
+        return None if self.mask is None and seen.all() else seen & _or_all(self.mask)
+
+    @property
+    def colors(self) -> NDArray[Any]:
+        """The pixels without their alpha."""
+        return self.pixels[..., :-1] if self.alpha else self.pixels
+
+    @functools.cached_property
+    def span(self) -> tuple[float, float]:
+        """The least and greatest colour value that can be seen."""
+        return _span(self.colors, self.seen) if _or_all(self.seen).any() else (0.0, 0.0)
+
+    @functools.cached_property
+    def contrast(self) -> tuple[float, float]:
+        """The values that a fit tells apart: the stated range, or the span less any hot pixels."""
+        return self.stated_range or outliers.robust_span(self.colors, self.seen, self.span)
 
     @functools.cached_property
     def value_range(self) -> tuple[float, float]:
@@ -65,10 +82,22 @@ class Picture:
             return self.stated_range
         if self.pixels.dtype == np.uint8:
             return 0.0, 255.0
-        low, high = self.span
+        low, high = self.contrast
         if self.alpha:
             low, high = 0.0, max(high, _span(self.pixels[..., -1:], self.mask)[1])
+        if self.white is not None and high <= self.white:
+            return 0.0, float(self.white)
         return usual_range(self.pixels.dtype, low, high, self.alpha)
+
+    def clipped(self) -> Picture:
+        """The picture with its colours held within `contrast`."""
+        (low, high), (least, greatest) = self.contrast, self.span
+        if low <= least and greatest <= high:
+            return self
+        pixels = self.pixels.astype(np.result_type(self.pixels.dtype, np.float32))
+        colors = pixels[..., : self.channels - self.alpha]
+        colors.clip(low, high, out=colors)
+        return dataclasses.replace(self, pixels=pixels, stated_range=self.value_range)
 
     def unit(self, index: Any = ...) -> NDArray[np.float32]:
         """`pixels[index]`, for a spatial index, as a new C-ordered array in which white is 1.
@@ -108,8 +137,9 @@ def take_picture(
     """
     picture = image
     if not isinstance(picture, Picture):
-        if _is_stored(image):
-            image = read_file(image, volume=channel_axis is None or len(frame or ()) == 3)
+        if is_stored(image):
+            volume = channel_axis is None or len(frame or ()) == 3
+            image, channel_axis = read_file(image, volume=volume, channel_axis=channel_axis), AUTO
         file = image if isinstance(image, ImageFile) else ImageFile(image, AUTO)
         array = as_array(file.pixels)
         channel_axis = file.channel_axis if channel_axis is AUTO else channel_axis
@@ -127,6 +157,7 @@ def take_picture(
             bands=channel_axis is not AUTO and channels not in (1, 3),
             spacing=checks.spacing(spacing, len(shape)),
             stated_range=None if value_range is None else checks.value_range(value_range),
+            white=file.white,
             dpi=file.dpi,
             quantisation=file.quantisation,
         )
@@ -141,7 +172,7 @@ def take_picture(
 
 def as_array(image: ImageLike) -> NDArray[Any]:
     """An `image` argument as an array of numbers, which may be a masked one."""
-    if _is_stored(image):
+    if is_stored(image):
         return read_file(image).pixels
     if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
         checks.within_limit("the image", math.prod(shape) // 4, "pixels")  # it may be lazy
@@ -155,7 +186,8 @@ def as_array(image: ImageLike) -> NDArray[Any]:
     return array if np.ma.isMaskedArray(array) else np.asarray(array)
 
 
-def _is_stored(image: ImageLike) -> bool:
+def is_stored(image: ImageLike) -> bool:
+    """Whether an `image` argument is a file or a PIL image, which knows what its channels are."""
     named = isinstance(image, str | os.PathLike | bytes | bytearray | memoryview)
     return named or hasattr(image, "read") or hasattr(image, "getbands")
 
@@ -177,6 +209,10 @@ def _counted(pixels: NDArray[Any], mask: ArrayLike | None) -> NDArray[np.bool_] 
     if counted is not None and not counted.any():
         raise InputError("mask leaves no pixel; it must be true where pixels count")
     return None if counted is None or counted.all() else counted
+
+
+def _or_all(mask: NDArray[np.bool_] | None) -> NDArray[np.bool_]:
+    return np.ones((), bool) if mask is None else mask
 
 
 def _span(values: NDArray[Any], counted: NDArray[np.bool_] | None) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 OVERSHOOT = 0.25  # of a range: what resampling or added noise can push floats beyond it
 DIM = 1 / 16  # data that stays under this share of a range was not meant for that range
+WHITES = {2**bits - 1 for bits in range(9, 16)}  # of cameras that do not fill 16 bits
 
 
 def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> tuple[float, float]:

@@ -8,6 +8,10 @@ from .arrays import Points as Points
 from .arrays import Singles as Singles
 from .arrays import read_only as read_only
 from .atomic import atomic_file as atomic_file
+from .atomic import discard_drafts as discard_drafts
+from .atomic import draft_in as draft_in
+from .atomic import is_stream as is_stream
+from .atomic import require_writable as require_writable
 from .checks import Progress as Progress
 from .compile import inline as inline
 from .compile import kernel as kernel

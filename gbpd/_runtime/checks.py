@@ -16,7 +16,7 @@ T = TypeVar("T")
 Progress = Callable[[float], object]
 """Called from the caller's thread with the share of the work done, rising to 1."""
 
-DEFAULT_LIMITS = {"pixels": 500_000_000, "cells": 5_000_000}
+DEFAULT_LIMITS = {"pixels": 500_000_000, "cells": 5_000_000, "overlap": 256}
 LARGEST = 1e50  # bound on stored numbers, so that products of five of them stay finite
 LONGEST_SIDE = 2**31 - 1  # pixels
 MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each
@@ -127,7 +127,7 @@ def floats(name: str, value: ArrayLike) -> NDArray[np.float64]:
 
 
 def limit(unit: str) -> int:
-    """The limit in force on "pixels" or "cells"."""
+    """The limit in force on "pixels", "cells" or "overlap"."""
     if (assigned := getattr(limits, f"max_{unit}")) is not None:
         return integer(f"gbpd.limits.max_{unit}", assigned)
     variable = f"GBPD_MAX_{unit.upper()}"

@@ -15,8 +15,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.extending import register_jitable
+
+from .atomic import require_writable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -66,8 +68,25 @@ def _compile(function: F, fastmath: bool | set[str]) -> F:
     return cast(F, compiled)
 
 
+def _ensure_cache_path(locator: Any) -> None:
+    folder = Path(locator.get_cache_path())
+    folder.mkdir(parents=True, exist_ok=True)
+    require_writable(folder)
+
+
+class _CacheFolders(CompileResultCacheImpl):
+    """Numba's places for a cache. Its own test of one would hang where Windows denies access."""
+
+    _locator_classes = tuple(
+        type(locator.__name__, (locator,), {"ensure_cache_path": _ensure_cache_path})
+        for locator in CompileResultCacheImpl._locator_classes
+    )
+
+
 class _Cache(FunctionCache):
     """Numba's disk cache, made to notice edits to inlined steps and to survive a bad disk."""
+
+    _impl_class = _CacheFolders
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return super()._index_key(signature, codegen), _digest(self._py_func.__module__)

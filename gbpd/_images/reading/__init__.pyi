@@ -1,7 +1,9 @@
-from .chunked import chunked_pixels as chunked_pixels
-from .chunked import open_chunked as open_chunked
+from .chunked import ChunkedFile as ChunkedFile
 from .georeference import Georeference as Georeference
+from .microscopy import SeveralVolumesError as SeveralVolumesError
+from .samples import is_nodata as is_nodata
 from .source import ImageFile as ImageFile
 from .source import read_file as read_file
 from .source import read_labels as read_labels
+from .tiff import MAX_SAMPLE_VALUE as MAX_SAMPLE_VALUE
 from .tiff import NODATA as NODATA

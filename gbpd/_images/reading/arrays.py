@@ -23,7 +23,7 @@ def decode(file: IO[bytes], page: int | None) -> NDArray[Any]:
 
 
 def page_of(array: NDArray[Any], page: int | None) -> NDArray[Any]:
-    """The array, or its slice `page` if it is a stack of pictures."""
+    """The array, lazy or not, or its slice `page` if it is a stack of pictures."""
     if page is None:
         return array
     pages = array if array.ndim > 2 + (array.shape[-1] <= 4) else array[None]

@@ -1,97 +1,100 @@
-"""Files that can be read chunk by chunk: Zarr arrays and tiled TIFFs."""
+"""Files that need not fit in memory, as Dask arrays of the windows that `source` reads."""
 
+import contextlib
+import functools
 import math
+import weakref
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..._runtime import InputError, checks, import_extra
 from ..channels import AUTO, ChannelAxis
-from . import tiff
-from .georeference import Georeference, georeference_of
-from .samples import is_nodata, require_size
+from . import arrays, ngff, tiff
+from .samples import Raster, Samples, Window, to_pixels, upright
+from .source import HEAD, ImageFile, array_file, blaming, image_file, opened, with_nodata
 
-ZARR_MARKS = ("zarr.json", ".zarray", ".zgroup")
-
-
-class ChunkedFile(NamedTuple):
-    """Like `ImageFile`, with Dask arrays."""
-
-    pixels: Any
-    channel_axis: ChannelAxis
-    valid: Any
-    """True where there is data, or None for everywhere."""
-    georeference: Georeference | None
+PURPOSE = "an image that is read chunk by chunk"
 
 
-def is_zarr(path: Path) -> bool:
-    return any((path / mark).is_file() for mark in ZARR_MARKS)
+class ChunkedFile:
+    """A TIFF or a Zarr store. Nothing is read until it is asked for.
 
-
-def open_lazy(path: Path) -> Any:
-    """A Zarr array, or the first image of a TIFF with its channels last. Reads no pixel yet.
-
-    Of a pyramid it opens the full resolution.
+    It pickles as its path and options, so that each worker of a cluster opens the file itself.
     """
-    import tifffile
 
-    da = import_extra("dask.array", "dask", "an image that is read chunk by chunk")
-    zarr = import_extra("zarr", "dask", "an image that is read chunk by chunk")
-    path = path.resolve(strict=True)
-    try:
-        if path.is_dir():
-            stored, axes = _only_array(zarr, zarr.open(path, mode="r")), ""
-        else:
-            with tifffile.TiffFile(path) as file:
-                axes = file.series[0].axes
-            stored = zarr.open(tifffile.imread(path, aszarr=True, level=0), mode="r")
-        checks.few_chunks(stored.shape, stored.chunks)
-        checks.within_limit("a chunk", math.prod(stored.chunks), "pixels")
-    except (ValueError, FileNotFoundError) as error:
-        raise InputError(f"cannot open {path.name} as a Zarr array or a TIFF: {error}") from None
-    array = da.from_zarr(stored)
-    return da.moveaxis(array, axes.index("S"), -1) if "S" in axes else array
+    def __init__(
+        self, path: Path, page: int | None = None, volume: bool = False, nodata: float | None = None
+    ) -> None:
+        self._name, self._path = str(path), path.absolute()
+        self._page, self._volume, self._nodata = page, volume, nodata
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ChunkedFile, (self._path, self._page, self._volume, self._nodata)
 
-def _only_array(zarr: Any, node: Any) -> Any:
-    if isinstance(node, zarr.Array):
-        return node
-    names = sorted(node.array_keys())
-    if len(names) != 1 and "0" not in names:
-        raise InputError(f"it is a group of the arrays {names}; name the folder of one")
-    return node["0" if "0" in names else names[0]]
+    @staticmethod
+    def accepts(path: Path) -> bool:
+        if not path.is_file():
+            return ngff.is_zarr(path)
+        with path.open("rb") as file:
+            return tiff.accepts(file.read(HEAD))
 
+    @functools.cached_property
+    def _stored(self) -> Any:
+        """A `Raster`, or a plain Zarr array."""
+        files = contextlib.ExitStack()
+        weakref.finalize(self, files.close)
+        return files.enter_context(opened(self._path, self._page, self._volume, self._name))
 
-def read_zarr(path: Path) -> NDArray[Any]:
-    """The whole array, if it is within the limit."""
-    array = open_lazy(path)
-    bands = array.shape[-1] if array.ndim > 2 else 1
-    require_size(array.size // max(bands, 1), bands)
-    return array.compute()
-
-
-def chunked_pixels(path: Path) -> int | None:
-    """The pixels in a file that `open_chunked` can open, or None for any other."""
-    if is_zarr(path):
-        shape = open_lazy(path).shape
+    @property
+    def pixels(self) -> int:
+        """How many there are, as the limit counts them."""
+        shape = self._stored.shape
+        if isinstance(self._stored, Raster):
+            return math.prod(shape) * max(self._stored.channels, 4) // checks.BANDS_A_PIXEL
         return math.prod(shape[:-1] if len(shape) > 2 and shape[-1] <= 4 else shape)
-    with tiff.plain_tiles(path) as page:
-        return page and page.imagelength * page.imagewidth
+
+    @property
+    def in_strips(self) -> bool:
+        """Whether the least that can be read of a TIFF is a whole row."""
+        return self._path.is_file() and self._stored.chunk[-1] == self._stored.shape[-1]
+
+    def lazy(self, channel_axis: ChannelAxis = AUTO) -> ImageFile:
+        """What `read_file` gives, with a Dask array for the pixels."""
+        da, stored = import_extra("dask.array", "dask", PURPOSE), self._stored
+        if not isinstance(stored, Raster):
+            array = arrays.page_of(da.from_zarr(stored), self._page)
+            return array_file(array, self._volume, self._nodata, channel_axis)
+        checks.few_chunks(stored.shape, stored.chunk)
+        corner = self._samples((slice(0, 1),) * len(stored.shape))
+        if corner.profile and corner.values.dtype.kind == "f":  # that depends on all the values
+            raise InputError("floats with a colour profile cannot be read in chunks")
+        if corner.has_alpha and (corner.white or 0) > 255:  # a Dask array cannot say what is opaque
+            raise InputError("alpha of 9 to 15 bits cannot be read in chunks")
+        pixel = to_pixels(corner)
+        windows = Windows(self, (*stored.shape, pixel.shape[-1]), pixel.dtype)
+        meta = pixel[(slice(0),) * pixel.ndim]
+        array = da.from_array(windows, (*stored.chunk, -1), name=False, asarray=False, meta=meta)
+        return image_file(corner, upright(array, corner.orientation), channel_axis)
+
+    def _samples(self, window: Window) -> Samples:
+        raster = self._stored
+        with blaming(self._name):
+            return with_nodata(raster.read(window), self._nodata)
 
 
-def open_chunked(path: Path, volume: bool = False, nodata: float | None = None) -> ChunkedFile:
-    """Open a file without reading its pixels. `nodata` replaces the file's own such value."""
-    pixels, georeference = open_lazy(path), None
-    grey = pixels.ndim == 2 or (volume and pixels.ndim == 3 and is_zarr(path))
-    axis: ChannelAxis = None if grey else AUTO
-    if not is_zarr(path):
-        with tiff.plain_tiles(path) as page:
-            nodata = tiff.nodata_of(page) if nodata is None else nodata
-            georeference = georeference_of(page)
-            if page.samplesperpixel > 1 and not (
-                tiff.has_alpha(page) and pixels.shape[-1] in (2, 4)
-            ):
-                axis = -1
-    valid = None if nodata is None else ~is_nodata(pixels[..., None] if grey else pixels, nodata)
-    return ChunkedFile(pixels, axis, valid, georeference)
+class Windows:
+    """A file's pixels as an array that Dask can slice."""
+
+    def __init__(self, file: ChunkedFile, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        self.file, self.shape, self.dtype, self.ndim = file, shape, dtype, len(shape)
+
+    def __getitem__(self, index: tuple[Any, ...]) -> NDArray[Any]:
+        """Read the window around an index of slices and numbers, and then apply it."""
+        index = (*index, *[slice(None)] * (self.ndim - len(index)))
+        chosen = [np.asarray(range(side)[each]) for side, each in zip(self.shape, index[:-1])]
+        window = tuple(slice(int(each.min()), int(each.max()) + 1) for each in chosen)
+        steps = (slice(None, None, each.step) if isinstance(each, slice) else 0 for each in index)
+        return to_pixels(self.file._samples(window))[(*tuple(steps)[:-1], index[-1])]

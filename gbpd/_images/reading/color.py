@@ -4,6 +4,7 @@ Pillow's LittleCMS converts 8 bits a channel and no more. Deeper pictures nearly
 profile made of tone curves and a matrix (ICC.1, annex F), which is applied here in floating point.
 """
 
+import functools
 import io
 import struct
 import warnings
@@ -26,18 +27,18 @@ def white_of(dtype: np.dtype[Any]) -> float:
     return float(np.iinfo(dtype).max) if dtype.kind in "iu" else 1.0
 
 
-def to_srgb(colors: NDArray[Any], space: str, profile: bytes | None) -> NDArray[Any]:
+def to_srgb(colors: NDArray[Any], space: str, profile: bytes | None, white: float) -> NDArray[Any]:
     """(..., C) grey, RGB or CMYK as sRGB of the same type. Grey stays one channel."""
     if profile and profile[16:20].strip() == space.encode() and _is_intensity(colors):
         from PIL import ImageCms
 
         try:
-            return _apply_profile(colors, space, profile)
+            return _apply_profile(colors, space, profile, white)
         except (ImageCms.PyCMSError, OSError, ValueError, struct.error):
             warnings.warn("ignoring a damaged colour profile", stacklevel=2)
     if space == "CMYK":
-        white = np.float32(white_of(colors.dtype))
-        return cast((white - colors[..., :3]) * (1 - colors[..., 3:] / white), colors.dtype)
+        full = np.float32(white)
+        return cast((full - colors[..., :3]) * (1 - colors[..., 3:] / full), colors.dtype)
     return colors
 
 
@@ -48,11 +49,17 @@ def _is_intensity(colors: NDArray[Any]) -> bool:
     return colors.dtype.char in "BH"
 
 
-def _apply_profile(colors: NDArray[Any], space: str, profile: bytes) -> NDArray[Any]:
+@functools.lru_cache(maxsize=1)  # every tile of a slide needs the same
+def _transform(space: str, profile: bytes) -> tuple[Any, Any, Any]:
+    """A profile, that of sRGB, and the transform from one to the other."""
     from PIL import ImageCms
 
     source, srgb = ImageCms.ImageCmsProfile(io.BytesIO(profile)), ImageCms.createProfile("sRGB")
-    transform = ImageCms.buildTransform(source, srgb, MODES[space], "RGB")
+    return source, srgb, ImageCms.buildTransform(source, srgb, MODES[space], "RGB")
+
+
+def _apply_profile(colors: NDArray[Any], space: str, profile: bytes, white: float) -> NDArray[Any]:
+    source, srgb, transform = _transform(space, profile)
     channels = colors.shape[-1]
 
     def convert_bytes(block: NDArray[Any]) -> NDArray[Any]:
@@ -66,7 +73,7 @@ def _apply_profile(colors: NDArray[Any], space: str, profile: bytes) -> NDArray[
     if colors.dtype == np.uint8 and space != "GRAY":  # LittleCMS is coarse in dark greys
         return _by_blocks(convert_bytes, colors)
 
-    white, tags = white_of(colors.dtype), _tags(profile)
+    tags = _tags(profile)
     names = {"GRAY": [b"kTRC"], "RGB": [b"rTRC", b"gTRC", b"bTRC"]}.get(space)
     if names is None or not tags.keys() >= set(names):
         warnings.warn("this colour profile is applied with 8 bits of precision", stacklevel=2)

@@ -35,10 +35,13 @@ def decode(file: BinaryIO, page: int | None) -> Samples:
         return samples_of(image)
     if head[PNG_DEPTH] == 16 and image.mode.startswith("RGB") and not page:
         return _describe(image, _deep_png(file, grey=head[PNG_COLOR_TYPE] == 4))
+    white = 2 ** head[PNG_DEPTH] - 1
+    if image.mode not in ("1", "L") or white == 255:
+        return samples_of(image)
     if image.mode == "L" and "transparency" in image.info:  # Pillow stretches all but this value
-        white = 2 ** head[PNG_DEPTH] - 1
         image.info["transparency"] = (image.info["transparency"] & white) * (255 // white)
-    return samples_of(image)
+    samples = samples_of(image)
+    return samples._replace(values=samples.values // (255 // white), white=white)
 
 
 def identify(file: BinaryIO) -> ImageFile.ImageFile:

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -13,18 +14,27 @@ from .color import to_srgb, white_of
 from .georeference import Georeference
 
 Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # the first three as ICC profiles name them
+Window = tuple[slice, ...]
+"""A run of pixels, with a start and a stop, along each of (y, x) or (z, y, x)."""
+
 COLOR_CHANNELS = {"GRAY": 1, "RGB": 3, "CMYK": 4}
 CENTIMETRES_AN_INCH = 2.54
+TRANSPOSING = (5, 6, 7, 8)  # the orientations that swap x and y
+NODATA_ERROR = 2 * np.finfo(np.float32).eps  # of the sum of two floats that GDAL takes for equal
 
 
 class Samples(NamedTuple):
-    """What every decoder returns."""
+    """What every decoder returns: a file's values, or a window of them, and what they mean."""
 
     values: NDArray[Any]
     """(H, W, C) or (D, H, W, C). One channel more than the space needs is alpha."""
     space: Space
     palette: NDArray[Any] | None = None
     """(n, 3) or (n, 4) colours, which the first channel indexes."""
+    white: int | None = None
+    """Full intensity, if the samples have fewer bits than their type."""
+    inverted: bool = False
+    """Whether 0 is white."""
     premultiplied: bool = False
     profile: bytes | None = None
     orientation: int = 1
@@ -33,8 +43,11 @@ class Samples(NamedTuple):
     valid: NDArray[np.bool_] | None = None
     """(H, W) or (D, H, W): the file's own mask."""
     georeference: Georeference | None = None
+    spacing: tuple[float, ...] | None = None
     dpi: tuple[float, float] | None = None
     quantisation: NDArray[np.int64] | None = None
+    axes: str = ""
+    """The stored axes, such as "TCZYX", in a file that names them."""
 
     @property
     def has_alpha(self) -> bool:
@@ -50,40 +63,52 @@ class Samples(NamedTuple):
         return absent
 
 
+class Raster(NamedTuple):
+    """An image in an open file, which is described once and then read whole or by windows."""
+
+    shape: tuple[int, ...]
+    """(H, W) or (D, H, W), as stored."""
+    channels: int
+    chunk: tuple[int, ...]
+    """The least window that is worth reading: a tile, a strip or a chunk."""
+    read: Callable[[Window], Samples]
+
+    def whole(self) -> Samples:
+        require_size(math.prod(self.shape), self.channels)
+        return self.read(tuple(slice(0, side) for side in self.shape))
+
+
 def to_pixels(samples: Samples) -> NDArray[Any]:
-    """Upright grey or sRGB with straight alpha, or bands; masked where there is no data."""
-    pixels = samples.values
+    """Grey or sRGB with straight alpha, or bands; masked where there is no data."""
+    pixels, white = samples.values, samples.white or white_of(samples.values.dtype)
+    if samples.inverted:
+        pixels = np.concatenate([np.invert(pixels[..., :1]) & int(white), pixels[..., 1:]], axis=-1)
+    indices = pixels[..., 0]
+    if samples.white and samples.white < 255:
+        pixels, white = (pixels.astype(np.uint16) * 255 // samples.white).astype(np.uint8), 255
     if samples.palette is not None:
-        colors = samples.palette.take(pixels[..., 0], axis=0, mode="clip")
-        pixels = np.concatenate([colors, pixels[..., 1:]], axis=-1)
+        colors = samples.palette.take(indices, axis=0, mode="clip")
+        pixels, white = np.concatenate([colors, pixels[..., 1:]], axis=-1), white_of(colors.dtype)
     if samples.space != "bands":
         colors, alpha = np.split(pixels, [COLOR_CHANNELS[samples.space]], axis=-1)
         if samples.premultiplied:
-            colors = _divide_by_alpha(colors, alpha)
-        colors = to_srgb(colors, samples.space, samples.profile)
+            colors = _divide_by_alpha(colors, alpha / np.float32(white))
+        colors = to_srgb(colors, samples.space, samples.profile, white)
         pixels = np.concatenate([colors, alpha], axis=-1) if alpha.size else colors
-    pixels = np.require(upright(pixels, samples.orientation), requirements=["C", "W"])
     if samples.nodata is None and samples.valid is None:
         return pixels
-    return _masked(pixels, upright(samples.absent()[..., None], samples.orientation))
+    return masked(pixels, samples.absent()[..., None])
 
 
-def upright(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
-    """A view of (..., H, W, C) pixels turned as an EXIF orientation asks."""
-    if orientation in (5, 6, 7, 8):
+def upright(pixels: Any, orientation: int) -> Any:
+    """A view of (..., H, W, C) pixels, lazy or not, turned as an EXIF orientation asks."""
+    if orientation in TRANSPOSING:
         pixels = pixels.swapaxes(-3, -2)
     if orientation in (2, 3, 6, 7):
-        pixels = np.flip(pixels, -2)
+        pixels = pixels[..., ::-1, :]
     if orientation in (3, 4, 7, 8):
-        pixels = np.flip(pixels, -3)
+        pixels = pixels[..., ::-1, :, :]
     return pixels
-
-
-def hide_nodata(array: NDArray[Any], nodata: float, has_channels: bool) -> NDArray[Any]:
-    """A plain array, masked where its pixels have the value `nodata`."""
-    if has_channels:
-        return _masked(array, is_nodata(array, nodata)[..., None])
-    return _masked(array, is_nodata(array[..., None], nodata))
 
 
 def dots_per_inch(x: float, y: float) -> tuple[float, float] | None:
@@ -110,20 +135,25 @@ def note_animation() -> None:
 
 
 def is_nodata(values: NDArray[Any], nodata: float) -> Any:
-    """Which (..., C) pixels, lazy or not, have no data.
+    """Which (..., C) pixels, lazy or not, have no data. Values are compared as GDAL does it.
 
     A value that a real band may well have, like the 0 in pure red, counts only in all at once.
     """
-    with np.errstate(over="ignore"):  # the tag may be beyond the range of float32
-        found = np.isnan(values) if math.isnan(nodata) else values == nodata
+    if math.isnan(nodata):
+        found = np.isnan(values)
+    elif values.dtype.kind == "f":
+        with np.errstate(over="ignore", invalid="ignore"):  # it may be as large as floats go
+            value = np.result_type(values.dtype, np.float32).type(nodata)
+            found = (values == value) | (abs(values - value) < NODATA_ERROR * abs(values + value))
+    else:
+        found = values == np.trunc(nodata)
     return found.all(-1) if nodata == 0 or values.itemsize == 1 else found.any(-1)
 
 
-def _masked(pixels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
+def masked(pixels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
     return np.ma.MaskedArray(pixels, np.broadcast_to(absent, pixels.shape).copy())
 
 
-def _divide_by_alpha(colors: NDArray[Any], alpha: NDArray[Any]) -> NDArray[Any]:
-    opacity = alpha / np.float32(white_of(alpha.dtype))
+def _divide_by_alpha(colors: NDArray[Any], opacity: NDArray[Any]) -> NDArray[Any]:
     straight = np.divide(colors, opacity, np.zeros(colors.shape, opacity.dtype), where=opacity > 0)
     return cast(straight, colors.dtype)

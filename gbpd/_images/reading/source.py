@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,44 +13,56 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from ..._runtime import FormatError, InputError, checks
-from ..channels import AUTO, ChannelAxis
-from . import arrays, chunked, heif, pillow, tiff
+from ..channels import AUTO, ChannelAxis, channels_last
+from . import arrays, heif, ngff, pillow, tiff
 from .georeference import Georeference
-from .samples import Samples, hide_nodata, to_pixels, upright
+from .samples import (
+    TRANSPOSING,
+    Raster,
+    Samples,
+    is_nodata,
+    masked,
+    require_size,
+    to_pixels,
+    upright,
+)
 
 HEAD = 64  # bytes: enough for any signature, and for the brands of a HEIF file
 
 
 class ImageFile(NamedTuple):
-    """The pixels of a file, and what it knows about them."""
+    """The upright pixels of a file, and what it knows about them."""
 
-    pixels: NDArray[Any]
+    pixels: Any
+    """An array, which is masked if the file can mark pixels as having no data."""
     channel_axis: ChannelAxis
     georeference: Georeference | None = None
+    nodata: float | None = None
+    white: int | None = None
+    """Full intensity, of samples that have more than 8 bits and fewer than their type."""
+    spacing: tuple[float, ...] | None = None
+    """The size that a microscope gives a pixel, along (y, x) or (z, y, x)."""
     dpi: tuple[float, float] | None = None
-    """Along x and y of the upright picture."""
+    """Along x and y."""
     quantisation: NDArray[np.int64] | None = None
-    """A JPEG's luma table, (8, 8), by the upright picture's vertical and horizontal frequency."""
+    """A JPEG's luma table, (8, 8), by vertical and horizontal frequency."""
 
 
 def read_file(
-    source: Any, *, page: int | None = None, volume: bool = False, nodata: float | None = None
+    source: Any,
+    *,
+    page: int | None = None,
+    volume: bool = False,
+    nodata: float | None = None,
+    channel_axis: ChannelAxis = AUTO,
 ) -> ImageFile:
-    """A file's upright sRGB pixels and its metadata. `nodata` replaces its own such value."""
+    """A file's sRGB pixels and its metadata. `nodata` and `channel_axis` replace its own."""
     stored = _decode(source, page, volume)
     if isinstance(stored, np.ndarray):
-        grey = stored.ndim == 2 or (volume and stored.ndim == 3)
-        if nodata is not None:
-            stored = hide_nodata(stored, nodata, has_channels=not grey)
-        return ImageFile(stored, None if grey else AUTO)
-    pixels = to_pixels(stored if nodata is None else stored._replace(nodata=nodata))
-    dpi, table = stored.dpi, stored.quantisation
-    if stored.orientation in (5, 6, 7, 8):
-        dpi, table = dpi and dpi[::-1], None if table is None else table.T
-    if pixels.shape[-1] == 1:
-        return ImageFile(pixels[..., 0], None, stored.georeference, dpi, table)
-    axis: ChannelAxis = -1 if stored.space == "bands" else AUTO
-    return ImageFile(pixels, axis, stored.georeference, dpi, table)
+        return array_file(stored, volume, nodata, channel_axis)
+    stored = with_nodata(stored, nodata)
+    pixels = np.require(upright(to_pixels(stored), stored.orientation), requirements=["C", "W"])
+    return image_file(stored, pixels, channel_axis)
 
 
 def read_labels(
@@ -62,8 +75,7 @@ def read_labels(
     stored = _decode(source, page, volume)
     if isinstance(stored, np.ndarray):
         return ImageFile(stored if nodata is None else _unlabel(stored, stored == nodata), None)
-    if nodata is not None:
-        stored = stored._replace(nodata=nodata)
+    stored = with_nodata(stored, nodata)
     values, labels = stored.values, stored.values[..., 0]
     if stored.space == "RGB" and stored.palette is None and values.dtype.char in "BH":
         labels = values[..., :3] @ (1 << 8 * values.itemsize * np.arange(2, -1, -1, dtype=np.int64))
@@ -71,38 +83,116 @@ def read_labels(
         raise InputError(f"a label map has one number or colour a pixel, not {values.shape[-1]}")
     absent = stored.absent()
     if stored.has_alpha:
-        absent = absent | (values[..., -1] == 0)
-    labels = upright(_unlabel(labels, absent)[..., None], stored.orientation)[..., 0]
-    return ImageFile(labels, None, stored.georeference)
+        absent |= values[..., -1] == 0
+    elif stored.palette is not None and stored.palette.shape[1] == 4:
+        absent |= stored.palette[:, 3].take(labels, mode="clip") == 0
+    return image_file(stored, upright(_unlabel(labels, absent)[..., None], stored.orientation))
 
 
 def _unlabel(labels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
+    if labels.dtype == np.uint64:  # with −1 they would become floats, and lose their last digits
+        if labels.max(where=~absent, initial=0) >> 63:
+            raise InputError("labels must be less than 2**63")
+        labels = labels.astype(np.int64)
     return np.where(absent, np.int8(-1), labels)
 
 
+def with_nodata(samples: Samples, nodata: float | None) -> Samples:
+    return samples if nodata is None else samples._replace(nodata=nodata)
+
+
+def image_file(samples: Samples, pixels: Any, channel_axis: ChannelAxis = AUTO) -> ImageFile:
+    """Upright (..., C) pixels, lazy or not, with what their samples say of them."""
+    spacing, dpi, table = samples.spacing, samples.dpi, samples.quantisation
+    if samples.orientation in TRANSPOSING:
+        spacing = spacing and (*spacing[:-2], spacing[-1], spacing[-2])
+        dpi, table = dpi and dpi[::-1], None if table is None else table.T
+    grey = pixels.shape[-1] == 1
+    if "C" in samples.axes:  # the option may only repeat the file, whose channels are now last
+        stored = samples.axes.index("C")
+        if channel_axis in (None, -1, stored, stored - len(samples.axes)):
+            channel_axis = AUTO
+    if channel_axis is AUTO:
+        channel_axis = None if grey else -1 if samples.space == "bands" else AUTO
+    deep = samples.palette is None and (samples.white or 0) > 255
+    return ImageFile(
+        pixels[..., 0] if grey else pixels,
+        channel_axis,
+        georeference=samples.georeference,
+        nodata=samples.nodata,
+        white=samples.white if deep else None,
+        spacing=spacing,
+        dpi=dpi,
+        quantisation=table,
+    )
+
+
+def array_file(
+    array: Any, volume: bool, nodata: float | None, channel_axis: ChannelAxis
+) -> ImageFile:
+    """A plain array, lazy or not, which has only the options to say what it is."""
+    if channel_axis is AUTO and (array.ndim == 2 or (volume and array.ndim == 3)):
+        channel_axis = None
+    if nodata is not None:
+        pixels, has_channel_axis = channels_last(array, channel_axis)
+        absent = is_nodata(pixels, nodata)[..., None]
+        if isinstance(array, np.ndarray):
+            array = masked(pixels, absent)
+        else:
+            array = pixels.map_blocks(masked, absent, meta=np.ma.array(pixels._meta))
+        array = array if has_channel_axis else array[..., 0]
+        channel_axis = -1 if isinstance(channel_axis, int) else channel_axis
+    return ImageFile(array, channel_axis, nodata=nodata)
+
+
 def _decode(source: Any, page: int | None, volume: bool) -> Samples | NDArray[Any]:
+    """All of an image."""
+    name = "the PIL image" if isinstance(source, Image.Image) else _name(source)
+    with opened(source, page, volume, name) as stored, blaming(name):
+        if isinstance(stored, Raster):
+            return stored.whole()
+        if isinstance(stored, Samples | np.ndarray):
+            return stored
+        bands = stored.shape[-1] if stored.ndim > 2 else 1
+        require_size(math.prod(stored.shape) // bands, bands)
+        return arrays.page_of(stored[...], page)
+
+
+@contextlib.contextmanager
+def opened(source: Any, page: int | None, volume: bool, name: str | None) -> Iterator[Any]:
+    """A `Raster` or a Zarr array if the format is read by windows, and else samples or an array."""
     if page is not None:
         page = checks.integer("page", page, 0)
-        if volume:
-            raise InputError("page=N picks one page and volume=True takes all; give only one")
-    if isinstance(source, Image.Image):
-        if page is not None:
+        if isinstance(source, Image.Image):
             raise InputError("page is for files; choose a PIL image's frame with its seek method")
-        with _blaming("the PIL image"):
-            return pillow.samples_of(source)
-    if (name := _name(source)) and chunked.is_zarr(Path(name)):
-        with _blaming(name):
-            return arrays.page_of(chunked.read_zarr(Path(name)), page)
-    with _open(source) as file, _blaming(name):
-        head = file.read(HEAD)
-        file.seek(0)
-        if not head:
-            raise FormatError("the file is empty")
-        if arrays.accepts(head):
-            return arrays.decode(file, page)
-        if tiff.accepts(head):
-            return tiff.decode(file, page, volume)
-        return heif.decode(file, page) if heif.accepts(head) else pillow.decode(file, page)
+    path = _name(source)
+    with contextlib.ExitStack() as files:
+        is_file = not (isinstance(source, Image.Image) or (path and ngff.is_zarr(Path(path))))
+        file = files.enter_context(_open(source)) if is_file else None
+        with blaming(name):
+            if file is not None:
+                stored = _by_content(file, path, page, volume, files)
+            elif path:
+                stored = ngff.describe(Path(path).resolve(), page, volume)
+            else:
+                stored = pillow.samples_of(source)
+            if page is not None and volume and not isinstance(stored, Raster):
+                raise InputError("page=N picks one page and volume=True takes all; give only one")
+        yield stored
+
+
+def _by_content(
+    file: BinaryIO, path: str | None, page: int | None, volume: bool, files: contextlib.ExitStack
+) -> Any:
+    head = file.read(HEAD)
+    file.seek(0)
+    if not head:
+        raise FormatError("the file is empty")
+    if arrays.accepts(head):
+        return arrays.decode(file, page)
+    if tiff.accepts(head):
+        return files.enter_context(tiff.open_raster(file, path, page, volume))
+    return heif.decode(file, page) if heif.accepts(head) else pillow.decode(file, page)
 
 
 def _name(source: Any) -> str | None:
@@ -131,7 +221,7 @@ def _open(source: Any) -> Iterator[BinaryIO]:
 
 
 @contextlib.contextmanager
-def _blaming(name: str | None) -> Iterator[None]:
+def blaming(name: str | None) -> Iterator[None]:
     """Name the file in errors. Decoders report damage with exceptions of every class."""
     prefix = f"{name}: " if name else ""
     try:

@@ -2,6 +2,7 @@
 
 import io
 import struct
+import warnings
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -9,9 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._runtime import InputError
+from ..._runtime import Flags, InputError
+from ..coverage import UNPLACED, Coverage
 from ..display import for_display, pil_image
 from ..picture import Picture
+from ..reading import MAX_SAMPLE_VALUE, NODATA, is_nodata
+from ..units import cast
 
 PILLOW_FORMATS: dict[str, dict[str, Any]] = {
     "png": {"format": "PNG"},
@@ -24,6 +28,7 @@ LONGEST_SIDES = {"jpg": 65_500, "webp": 16_383, "avif": 32_768}  # pixels
 OPAQUE_FORMATS = ("jpg", "bmp")
 PNG_COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
 CLASSIC_TIFF_BYTES = 2**31  # of pixels: half of what 32-bit offsets reach, as Deflate can expand
+NODATA_MARGIN = 1e-6  # of a float nodata value: twice as far as GDAL still takes for equal
 
 
 def require_room(format: str, shape: tuple[int, ...]) -> None:
@@ -36,20 +41,61 @@ def require_room(format: str, shape: tuple[int, ...]) -> None:
         )
 
 
-def image_bytes(picture: Picture, format: str) -> bytes:
-    """A file in one of `PILLOW_FORMATS`, or a "tif" or "npy", which keep any type and bands."""
+def image_bytes(picture: Picture, format: str, coverage: Coverage = UNPLACED) -> bytes:
+    """A file in one of `PILLOW_FORMATS`, or a "tif" or "npy", which keep any type and bands.
+
+    Only a "tif" keeps the coverage.
+    """
     require_room(format, picture.shape)
     pixels = picture.pixels
     if format == "npy":
         return npy_bytes(pixels if picture.has_channel_axis else pixels[..., 0])
     if format == "tif":
-        return tiff_bytes(pixels, alpha=picture.alpha)
+        return _geotiff_bytes(picture, coverage)
     if format == "png" and pixels.dtype == np.uint16 and not picture.bands:
+        if picture.white is not None and picture.value_range == (0, picture.white):
+            pixels = cast(pixels * np.float32(65535 / picture.white), pixels.dtype)  # as PNG asks
         return deep_png_bytes(pixels)
-    shown = for_display(picture, opaque=format in OPAQUE_FORMATS)
+    opaque = format in OPAQUE_FORMATS
+    if opaque and picture.alpha and pixels[..., -1].min() < picture.value_range[1]:
+        warnings.warn(f"a .{format} has no alpha, so the picture is laid on white", stacklevel=2)
     file = io.BytesIO()
-    pil_image(shown).save(file, **PILLOW_FORMATS[format])
+    pil_image(for_display(picture, opaque)).save(file, **PILLOW_FORMATS[format])
     return file.getvalue()
+
+
+def _geotiff_bytes(picture: Picture, coverage: Coverage) -> bytes:
+    """Pixels with no data get the nodata value or, where that cannot tell them, a mask."""
+    pixels, (georeference, valid, nodata) = picture.pixels, coverage
+    tags = georeference.tags if georeference else []
+    if picture.white is not None and pixels.dtype == np.uint16:
+        whites = [picture.white] * picture.channels
+        tags.append((MAX_SAMPLE_VALUE, "H", len(whites), whites, True))
+    if nodata is not None and _holds(pixels.dtype, nodata):
+        pixels, valid = _marked(pixels, valid, nodata, picture.alpha), None
+        tags.append((NODATA, "s", 0, repr(nodata), True))
+    return tiff_bytes(pixels, picture.alpha, tags, valid)
+
+
+def _holds(dtype: np.dtype[Any], value: float) -> bool:
+    if dtype.kind not in "iu":
+        return dtype.kind == "f"
+    return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value % 1 == 0
+
+
+def _marked(pixels: NDArray[Any], valid: Flags | None, nodata: float, alpha: bool) -> NDArray[Any]:
+    """A copy that has the nodata value where it is not valid, and only there."""
+    pixels = pixels.copy()
+    colors = pixels[..., : pixels.shape[-1] - alpha]
+    if pixels.dtype.kind == "f":
+        nearby = nodata * (1 - NODATA_MARGIN) or np.finfo(pixels.dtype).tiny
+    else:
+        nearby = nodata - 1 if nodata > 0 else nodata + 1
+    colors[is_nodata(colors, nodata)[..., None] & is_nodata(colors[..., None], nodata)] = nearby
+    if valid is not None:
+        pixels[~valid] = 0
+        colors[~valid] = nodata
+    return pixels
 
 
 def npy_bytes(array: NDArray[Any]) -> bytes:
@@ -59,23 +105,33 @@ def npy_bytes(array: NDArray[Any]) -> bytes:
 
 
 def tiff_bytes(
-    pixels: NDArray[Any], alpha: bool = False, tags: Sequence[tuple[Any, ...]] = ()
+    pixels: NDArray[Any],
+    alpha: bool = False,
+    tags: Sequence[tuple[Any, ...]] = (),
+    valid: Flags | None = None,
 ) -> bytes:
-    """(H, W, C) pixels as a TIFF, or (D, H, W, C) as its pages, with tifffile's `extratags`."""
+    """(H, W, C) pixels as a TIFF, or (D, H, W, C) as its pages, with tifffile's `extratags`.
+
+    Each page is followed by its part of `valid`, as GDAL stores a mask.
+    """
     import tifffile
 
     file, channels = io.BytesIO(), pixels.shape[-1]
-    tifffile.imwrite(
-        file,
-        pixels if channels > 1 else pixels[..., 0],
-        bigtiff=pixels.nbytes > CLASSIC_TIFF_BYTES,
-        photometric="rgb" if channels - alpha == 3 else "minisblack",
-        planarconfig="contig" if channels > 1 else None,
-        extrasamples=["unassalpha"] if alpha else None,
-        compression="zlib",
-        metadata=None,
-        extratags=tags,
-    )
+    options: dict[str, Any] = {"compression": "zlib", "metadata": None}
+    pages = pixels.reshape(-1, *pixels.shape[-3:])
+    with tifffile.TiffWriter(file, bigtiff=pixels.nbytes > CLASSIC_TIFF_BYTES) as tiff:
+        for index, page in enumerate(pages):
+            tiff.write(
+                page if channels > 1 else page[..., 0],
+                photometric="rgb" if channels - alpha == 3 else "minisblack",
+                planarconfig="contig" if channels > 1 else None,
+                extrasamples=["unassalpha"] if alpha else None,
+                extratags=tags,
+                **options,
+            )
+            if valid is not None:
+                mask = valid.reshape(pages.shape[:-1])[index]
+                tiff.write(mask, photometric="mask", subfiletype=tifffile.FILETYPE.MASK, **options)
     return file.getvalue()
 
 

@@ -1,13 +1,11 @@
 """Label maps of any size as Zarr arrays."""
 
 import json
-import secrets
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from ..._runtime import InputError, import_extra, worker_count
+from ..._runtime import InputError, draft_in, import_extra, worker_count
 from ..reading import Georeference
 from .labels import UNLABELLED
 
@@ -40,27 +38,26 @@ def store_labels(
         labels = da.where(
             da.asarray(mask).rechunk(labels.chunks), labels, labels.dtype.type(UNLABELLED)
         )
-    place = {"transform": georeference.transform, "crs": georeference.crs} if georeference else {}
+    transform = georeference and georeference.transform
+    place = {"transform": transform, "crs": georeference.crs} if georeference and transform else {}
     require_replaceable(path)
     path = path.resolve()
-    scratch = path.with_name(f".gbpd-{secrets.token_hex(8)}.part")
     try:
-        store = zarr.create_array(
-            scratch / "new",
-            shape=labels.shape,
-            chunks=labels.chunksize,
-            dtype=labels.dtype,
-            fill_value=UNLABELLED,
-            attributes=place,
-        )
-        # Leaving the pool waits for its threads, so none still writes when the draft is removed.
-        with ThreadPoolExecutor(worker_count(workers)) as pool, dask.config.set(pool=pool):
-            da.store(labels, store, lock=False)
-        if path.exists():
-            path.rename(scratch / "old")
-        (scratch / "new").rename(path)
+        with draft_in(path.parent) as draft:
+            store = zarr.create_array(
+                draft / "new",
+                shape=labels.shape,
+                chunks=labels.chunksize,
+                dtype=labels.dtype,
+                fill_value=UNLABELLED,
+                attributes=place,
+            )
+            # Leaving the pool waits for its threads, so none writes when the draft is removed.
+            with ThreadPoolExecutor(worker_count(workers)) as pool, dask.config.set(pool=pool):
+                da.store(labels, store, lock=False)
+            if path.exists():
+                path.rename(draft / "old")
+            (draft / "new").rename(path)
     except OSError as error:
         error.filename = str(path)
         raise
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)

@@ -7,7 +7,7 @@ import tifffile
 from scipy.spatial import KDTree
 
 import gbpd
-from gbpd._images.reading.chunked import open_lazy
+from gbpd._images import ChunkedFile
 from gbpd.export import lazy_labels
 from gbpd.segmentation import metrics, power_slic, slic_clusters
 from gbpd.segmentation._slic import chunks
@@ -19,6 +19,10 @@ da = pytest.importorskip("dask.array")
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_PIXELS", 128**2)
+
+
+def open_lazy(path):
+    return ChunkedFile(path).lazy().pixels
 
 
 def assert_like_in_memory(image, monkeypatch, **options):
@@ -83,8 +87,7 @@ def test_zarr_and_tiled_tiff_open_lazily(tmp_path):
     )
     for name in ("a.zarr", "a.tif"):
         np.testing.assert_array_equal(open_lazy(tmp_path / name).compute(), image)
-    with pytest.raises(gbpd.InputError, match="cannot open"):
-        open_lazy(tmp_path)
+    assert not ChunkedFile.accepts(tmp_path)
 
 
 def test_a_tiny_store_that_claims_a_vast_size_is_refused(tmp_path):

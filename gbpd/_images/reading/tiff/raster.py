@@ -1,0 +1,157 @@
+"""The chosen planes of a TIFF as a raster."""
+
+import contextlib
+import importlib.util
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...._runtime import InputError, import_extra
+from .. import pillow
+from ..georeference import georeference_of
+from ..microscopy import choose_planes, voxel_size
+from ..samples import Raster, Samples, Window
+from . import tags
+from .segments import JPEG, Page, read_window, require_segments, segment_shape
+from .stacks import Plane, Stack, mask_page, stacks_of
+
+PILLOW_CODES = (1, 2, 3, 4, 5, *JPEG, 8, 32773, 32946)  # none, fax, LZW, Deflate and PackBits
+
+
+def accepts(head: bytes) -> bool:
+    return head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
+
+
+@contextlib.contextmanager
+def open_raster(
+    file: BinaryIO, name: str | None, page: int | None, volume: bool
+) -> Iterator[Raster]:
+    """Describe a file. Its `name` leads to the mask that GDAL may have put beside it."""
+    import tifffile
+
+    with contextlib.ExitStack() as opened:
+        tiff = opened.enter_context(tifffile.TiffFile(file))
+        tiff.filehandle.set_lock(True)
+        stacks = stacks_of(tiff)
+        number, chosen = choose_planes([len(each.planes) for each in stacks], page, volume)
+        stack = stacks[number]._replace(planes=[stacks[number].planes[i] for i in chosen])
+        masks = [mask_page(plane[0]) for plane in stack.planes]
+        if name and masks == [None] and Path(f"{name}.msk").is_file():
+            beside = opened.enter_context(tifffile.TiffFile(f"{name}.msk"))
+            beside.filehandle.set_lock(True)
+            if beside.pages.first.shaped[1:4] == stack.planes[0][0].keyframe.shaped[1:4]:
+                masks = [beside.pages.first]
+        yield _raster(file, stack, masks)
+
+
+def _raster(file: BinaryIO, stack: Stack, masks: list[Page | None]) -> Raster:
+    planes, first = stack.planes, stack.planes[0][0].keyframe
+    keys = [[page.keyframe for page in plane] for plane in planes]
+    if len({(len(each), key.shaped, key.dtype) for each in keys for key in each}) > 1 or (
+        len({each[0].photometric for each in keys}) > 1
+    ):
+        raise InputError("the pages differ in size or type; choose one with page=N")
+    for page in [page for plane in planes for page in plane] + [m for m in masks if m is not None]:
+        require_segments(page)
+    _, depth, height, width, _ = first.shaped
+    shape = (len(planes) * depth, height, width)
+    ndim, channels = 2 + (shape[0] > 1), len(planes[0]) * first.samplesperpixel
+    meaning = _meaning(stack, channels, ndim)
+    has_mask = any(mask is not None for mask in masks)
+    if has_mask and not math.isnan(meaning.nodata or 0):
+        meaning = meaning._replace(nodata=None)  # as in GDAL, a mask overrules the value
+
+    def read(window: Window) -> Samples:
+        layers, *area = (slice(0, 1), *window)[-3:]
+        slabs = []
+        for i in range(layers.start // depth, -(-layers.stop // depth)):
+            within = slice(max(layers.start - i * depth, 0), min(layers.stop - i * depth, depth))
+            slabs.append(_read_plane(file, planes[i], masks[i], (within, *area), meaning))
+        index = 0 if ndim == 2 else slice(None)
+        samples = slabs[0]._replace(values=_joined([each.values for each in slabs], 0)[index])
+        if all(each.valid is None for each in slabs) and not has_mask:
+            return samples
+        valid = [~each._replace(nodata=None).absent() for each in slabs]
+        return samples._replace(valid=_joined(valid, 0)[index])
+
+    return Raster(shape[-ndim:], channels, segment_shape(first)[-ndim:], read)
+
+
+def _meaning(stack: Stack, channels: int, ndim: int) -> Samples:
+    page = stack.planes[0][0].keyframe
+    ome = tags.ome_pixels(page.parent, stack.series)
+    meaning = tags.meaning_of(page, channels, ome)
+    georeference = georeference_of(page)
+    return meaning._replace(
+        # A georeference describes the stored rows, so those must not turn.
+        orientation=1 if georeference else meaning.orientation,
+        nodata=tags.nodata_of(page),
+        georeference=georeference,
+        spacing=voxel_size(tags.stated_lengths(page, ome)[-ndim:]),
+        axes=stack.axes,
+    )
+
+
+def _read_plane(
+    file: BinaryIO, plane: Plane, mask: Page | None, window: Window, meaning: Samples
+) -> Samples:
+    """(D, H, W, C) samples."""
+    parts = [_read_page(file, page, window, meaning) for page in plane]
+    samples = parts[0]._replace(values=_joined([each.values for each in parts], -1))
+    if mask is not None:
+        samples = samples._replace(valid=read_window(mask, window).max(axis=-1) > 0)
+    if samples.space == "bands" and len(plane) == 1 and tags.has_alpha(plane[0].keyframe):
+        # Bands cannot be see-through, only absent.
+        valid = samples.values[..., -1] > 0 if mask is None else samples.valid
+        samples = samples._replace(values=samples.values[..., :-1], valid=valid)
+    return samples
+
+
+def _joined(arrays: list[NDArray[Any]], axis: int) -> NDArray[Any]:
+    return np.concatenate(arrays, axis) if arrays[1:] else arrays[0]
+
+
+def _read_page(file: BinaryIO, page: Page, window: Window, meaning: Samples) -> Samples:
+    key = page.keyframe
+    if key.photometric not in tags.SPACES or (
+        key.photometric == tags.YCBCR and key.compression not in JPEG
+    ):
+        return _read_with_pillow(file, page, window, meaning, "this TIFF's colour space")
+    try:
+        values = read_window(page, window, tags.nodata_of(key))
+        return meaning._replace(values=values.astype(meaning.values.dtype, copy=False))
+    except (ValueError, NotImplementedError, ImportError) as error:
+        lacks_codec = isinstance(error, ImportError) or "imagecodecs" in str(error)
+        if not lacks_codec or importlib.util.find_spec("imagecodecs"):
+            raise
+    # Pillow knows LZW, JPEG and fax codes, but drops bands and cuts colours to 8 bits.
+    plain = key.samplesperpixel == 1 or (key.bitspersample == 8 and all(key.extrasamples))
+    if not plain or key.compression not in PILLOW_CODES:
+        import_extra("imagecodecs", "codecs", "this TIFF's compression")
+    obstacle = "without the 'codecs' extra, this TIFF's compression"
+    return _read_with_pillow(file, page, window, meaning, obstacle)
+
+
+def _read_with_pillow(
+    file: BinaryIO, page: Page, window: Window, meaning: Samples, obstacle: str
+) -> Samples:
+    key = page.keyframe
+    if tuple(run.stop - run.start for run in window) != key.shaped[1:4]:
+        raise InputError(f"{obstacle} cannot be read in chunks")
+    image = pillow.identify(file)
+    image.seek(page.index)
+    samples = pillow.samples_of(image)
+    values, meaning = samples.values[None], meaning._replace(orientation=1)  # Pillow turns it
+    if values.itemsize > 1:  # Pillow widens deeper samples, and ignores what they mean
+        return meaning._replace(values=values.astype(key.dtype))
+    return meaning._replace(
+        values=values,
+        space="bands" if meaning.space == "bands" else samples.space,
+        white=None,
+        inverted=key.photometric == tags.MIN_IS_WHITE and not meaning.inverted,
+        premultiplied=samples.premultiplied,
+    )
