@@ -36,7 +36,7 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
         paint = paint_for(moments, sloped, 0, 1)
 
     low, high = picture.value_range
-    contrast = 1 if picture.alpha else (picture.span[1] - picture.span[0]) / (high - low)
+    contrast = 1 if picture.alpha else (picture.contrast[1] - picture.contrast[0]) / (high - low)
     penalty = LEAST_GAIN * contrast**2 * picture.channels / 3
     flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= penalty
     means = _shared_means(moments, neighbours(strips, len(diagram)), flat, penalty).clip(0, 1)
@@ -51,7 +51,7 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
 
 def _exact_targets(picture: Picture) -> list[Target]:
     """All channels, unrounded, four at a time."""
-    values, weights = picture.unit(), weights_of(picture)
+    values, weights = picture.clipped().unit(), weights_of(picture)
     targets = []
     for first in range(0, picture.channels, CHANNELS):
         group = values[..., first : first + CHANNELS]

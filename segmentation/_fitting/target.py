@@ -50,12 +50,13 @@ def weights_of(picture: Picture) -> Singles:
 def _levels(picture: Picture, index: slice | tuple[NDArray[np.intp], ...]) -> Singles:
     """Some pixels as whole numbers from 0 to LEVELS."""
     values = picture.pixels[index].astype(np.float64)
-    low, high = picture.span
+    low, high = picture.contrast
     if picture.mask is not None:
         values[~picture.mask[index]] = low
     if picture.alpha:
         clear, opaque = picture.value_range
         opacity = np.clip((values[..., -1:] - clear) / (opaque - clear), 0, 1)
+    values.clip(low, high, out=values)
     values -= low
     values *= LEVELS / (high - low or 1)
     if picture.alpha:

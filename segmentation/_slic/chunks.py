@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, InputError
-from gbpd._images import ChannelAxis, Picture, channels_last, take_picture, usual_range
+from gbpd._images import ChannelAxis, Picture, channels_last, outliers, take_picture, usual_range
 from gbpd._locating import Piece, chunk_slices, lattice_over, occupied_cells, pieces, xyz
-from gbpd._runtime import Floats, checks, import_extra
+from gbpd._runtime import Floats, Integers, checks, import_extra
 
 from .._moment_diagram import moment_diagram
 from .clusters import cluster_moments
@@ -53,6 +53,7 @@ class ChunkSummary(NamedTuple):
     low: float
     high: float
     opaque: float
+    tails: outliers.Tails
 
 
 def is_lazy(image: object) -> bool:
@@ -82,9 +83,12 @@ def fit_chunks(
     areas = np.array([summary.area if summary else 0 for summary in summaries])
     if not areas.any():
         raise InputError("mask leaves no pixel; it must be true where pixels count")
-    _, lows, highs, opaques = zip(*filter(None, summaries))
+    _, lows, highs, opaques, tails = zip(*filter(None, summaries))
     span = min(lows), max(highs)
     if value_range is None:
+        if (bulk := outliers.bulk_of(tails) or span) != span:
+            found = dask.compute(*(source.task(_has_object, region, bulk) for region in regions))
+            span = span if any(found) else bulk
         shown = usual_range(source.pixels.dtype, 0.0, max(*opaques, span[1]), alpha=True)
     else:
         span = shown = checks.value_range(value_range)
@@ -96,7 +100,8 @@ def fit_chunks(
         seeds = grid_seeds(shape, spacing, n_cells)
     else:
         seeds = _masked_seeds(source, regions, areas, n_cells)
-    tasks = (_fit_task(source, region, seeds, compactness) for region in regions)
+    order = np.argsort(seeds.positions[:, 0], kind="stable")
+    tasks = (_fit_task(source, region, seeds, order, compactness) for region in regions)
     tables = [table for table in dask.compute(*tasks) if table is not None]
     diagram = Diagram._from_table(np.concatenate(tables), shape)
     report(0.9)
@@ -151,13 +156,20 @@ def _read(
 ) -> Picture:
     """A region as a Picture that has the contrast of the whole image."""
     picture = dataclasses.replace(reader(pixels, mask=mask), spacing=spacing)
-    vars(picture).update(span=span, value_range=shown)
+    vars(picture).update(contrast=span, value_range=shown)
     return picture
 
 
 def _summary(picture: Picture) -> ChunkSummary:
     area = math.prod(picture.shape) if picture.mask is None else int(picture.mask.sum())
-    return ChunkSummary(area, *picture.span, picture.value_range[1])
+    opaque = picture.value_range[1] if picture.alpha else 0.0
+    return ChunkSummary(
+        area, *picture.span, opaque, outliers.tails_of(picture.colors, picture.seen)
+    )
+
+
+def _has_object(picture: Picture, bulk: tuple[float, float]) -> bool:
+    return outliers.has_object(picture.colors, picture.seen, bulk)
 
 
 def _masked_seeds(
@@ -172,7 +184,7 @@ def _masked_seeds(
     corners = ([run.start for run in region] for region, _ in chosen)
     positions = np.concatenate([seeds.positions + at for seeds, at in zip(found, corners)])
     typical = max(found, key=lambda seeds: len(seeds.positions))
-    return typical._replace(positions=positions[np.argsort(positions[:, 0], kind="stable")])
+    return typical._replace(positions=positions)
 
 
 def _seeds(picture: Picture, n_cells: int) -> Seeds:
@@ -180,13 +192,15 @@ def _seeds(picture: Picture, n_cells: int) -> Seeds:
     return mask_seeds(mask, picture.spacing, n_cells)
 
 
-def _fit_task(source: LazyImage, region: Region, seeds: Seeds, compactness: float) -> Any:
-    """The task that fits the seeds in a region, or None if it has none."""
+def _fit_task(
+    source: LazyImage, region: Region, seeds: Seeds, order: Integers, compactness: float
+) -> Any:
+    """The task that fits the seeds in a region, if it has any. `order` sorts them by row."""
     start, stop = np.array([[run.start, run.stop] for run in region]).T
     halo = np.ceil(HALO * seeds.steps).astype(int)
     low, high = np.maximum(start - halo, 0), np.minimum(stop + halo, source.pixels.shape[:-1])
-    rows = slice(*np.searchsorted(seeds.positions[:, 0], [low[0], high[0]]))
-    near = seeds.positions[rows]
+    rows = slice(*np.searchsorted(seeds.positions[:, 0], [low[0], high[0]], sorter=order))
+    near = seeds.positions[np.sort(order[rows])]
     near = near[((near >= low) & (near < high)).all(axis=1)]
     own = ((near >= start) & (near < stop)).all(axis=1)
     if not own.any():

@@ -51,7 +51,8 @@ def power_slic(
         The size of a pixel along each axis. Cells are compact in those units; the diagram
         stays in pixels.
     value_range : (low, high), optional
-        The values of black and white. By default the image's own least and greatest.
+        The values of black and white. By default the image's own least and greatest, leaving
+        out a few hot or dead pixels.
     workers : int, optional
         Threads to use. By default the usable cores. The result does not depend on it.
     progress : callable, optional

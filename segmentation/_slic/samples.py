@@ -55,8 +55,8 @@ class SampleFeatures(NamedTuple):
 
 
 def byte_image(picture: Picture) -> ByteImage:
-    """Stretch an image between black and white: its stated range, or else its own span."""
-    low, high = picture.stated_range or picture.span
+    """Stretch an image between black and white, as its `contrast` gives them."""
+    low, high = picture.contrast
     gain = 255 / (high - low) if high > low else 0.0
     pixels, table = picture.pixels, np.arange(256, dtype=np.uint8)
     if pixels.dtype == np.uint8 and not picture.alpha:  # the table can do the stretching

@@ -6,6 +6,7 @@ import skimage
 
 import gbpd
 from gbpd.segmentation import metrics, power_slic, superpixels
+from tests.gbpd.images.files import saved
 from tests.support import photo
 
 
@@ -18,7 +19,7 @@ def test_the_arguments_are_those_of_scikit_image():
 
 def test_labels_are_the_diagrams_and_suit_scikit_image():
     image = photo()
-    labels = superpixels(image, 60, 20)
+    labels = superpixels(image, 60, 20, enforce_connectivity=False)
     np.testing.assert_array_equal(labels, power_slic(image, 60, 20).labels() + 1)
     assert labels.dtype == skimage.segmentation.slic(image).dtype
     regions = skimage.measure.regionprops(labels)
@@ -41,8 +42,9 @@ def test_pixels_outside_the_mask_have_no_effect_and_a_label_of_their_own(start_l
 def test_compactness_outside_cielab_is_on_the_scale_of_values_from_0_to_1():
     grey = photo()[..., 1]
     expected = power_slic(grey, 100, 10).labels() + 1
-    np.testing.assert_array_equal(superpixels(grey, compactness=0.1, channel_axis=None), expected)
-    np.testing.assert_array_equal(superpixels(grey), expected)
+    for options in ({"compactness": 0.1, "channel_axis": None}, {}):
+        labels = superpixels(grey, enforce_connectivity=False, **options)
+        np.testing.assert_array_equal(labels, expected)
     loose, stiff = (superpixels(photo(), 100, each, convert2lab=False) for each in (0.1, 10))
     assert metrics.psnr(photo(), loose) > metrics.psnr(photo(), stiff) + 0.3
 
@@ -60,9 +62,49 @@ def test_channels_may_come_first():
     np.testing.assert_array_equal(superpixels(first, channel_axis=0), superpixels(photo()))
 
 
-def test_slic_zero_warns():
-    with pytest.warns(UserWarning, match="slic_zero"):
-        superpixels(photo(), slic_zero=True)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"slic_zero": True},
+        {"max_num_iter": 3},
+        {"min_size_factor": 0, "enforce_connectivity": False},
+    ],
+)
+def test_an_argument_with_no_effect_warns(options):
+    with pytest.warns(UserWarning, match=next(iter(options))):
+        superpixels(photo(), **options)
+
+
+@pytest.mark.parametrize("shape", [(60, 80), (12, 24, 24)])
+@pytest.mark.parametrize(("least", "most"), [(0.5, 3), (0, 0.4), (1.5, 9), (0, 1e9)])
+def test_labels_are_connected_and_of_the_sizes_asked_for(shape, least, most):
+    image = np.random.default_rng(0).random(shape)
+    options = {"n_segments": 40, "compactness": 0.02, "channel_axis": None}
+    cells = superpixels(image, enforce_connectivity=False, **options)
+    labels = superpixels(image, min_size_factor=least, max_size_factor=most, **options)
+    sizes, mean = np.bincount(labels.ravel())[1:], image.size / cells.max()
+    assert skimage.measure.label(labels, connectivity=1).max() == labels.max()
+    assert max(int(least * mean), 1) <= sizes.min() <= sizes.max() <= most * mean
+    if (least, most) == (0, 1e9):
+        assert labels.max() == skimage.measure.label(cells, connectivity=1).max()
+
+
+def test_an_island_of_the_mask_keeps_its_label():
+    mask = np.zeros((96, 128), bool)
+    mask[:40] = mask[90, 5] = True
+    labels = superpixels(photo(), 20.7, mask=mask)
+    assert ((labels > 0) == mask).all()
+    assert (labels == labels[90, 5]).sum() == 1
+
+
+@pytest.mark.parametrize("sigma", [0, 1])
+def test_a_file_says_whether_it_has_alpha(sigma):
+    pixels = np.dstack([photo(), np.tile(np.uint8([0, 255]).repeat(64), (96, 1))])
+    labels = superpixels(saved(pixels, "PNG"), 30, 20, sigma=sigma)
+    pixels[:, :64, :3] = 77
+    assert (superpixels(saved(pixels, "PNG"), 30, 20, sigma=sigma) == labels).all()
+    cells = superpixels(saved(pixels, "PNG"), 30, 20, enforce_connectivity=False)
+    assert (cells == power_slic(pixels, 30, 20).labels() + 1).all()
 
 
 @pytest.mark.parametrize(
