@@ -40,3 +40,6 @@ from .moments import label_moments as label_moments
 from .moments import moments_from as moments_from
 from .occupancy import occupied_cells as occupied_cells
 from .occupancy import renumber as renumber
+from .workload import pixels_per_job as pixels_per_job
+from .workload import survivors as survivors
+from .workload import tile_about as tile_about

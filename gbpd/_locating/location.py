@@ -16,14 +16,25 @@ from .._runtime import (
     unsigned,
     worker_count,
 )
-from .candidates import CandidateGrid, Tiling, candidate_grid
+from .candidates import Box, CandidateGrid, Tiling, candidate_grid
 from .cells import Table, power, section
-from .lattice import BAND_PIXELS, TILE, Lattice, bands, centre, tile_at, tiling_of
+from .lattice import (
+    BAND_PIXELS,
+    TILE,
+    VOLUME_TILE_DEPTH,
+    Lattice,
+    bands,
+    centre,
+    tile_at,
+    tiling_of,
+)
+from .workload import pixels_per_job, survivors, tile_about
 
 Band = tuple[Lattice, tuple[slice, slice]]
 """One thread's part of a label map, and its place there."""
 
 SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
+LABEL_WORK = 1 / 8  # what a power counts for when it is only compared, and not blended
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
 POINTS_PER_JOB = 1 << 16
 STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
@@ -38,18 +49,21 @@ class TileLabels(NamedTuple):
     owners: Indices
 
 
-def label_jobs(lattice: Lattice, n_cells: int, workers: int | None) -> list[Band]:
+def label_jobs(table: Table, lattice: Lattice, workers: int | None) -> list[Band]:
     """Bands for all workers. Labels are exact, so where the cuts fall makes no difference."""
+
+    def work_at(pixel: Box) -> float:
+        tile = tile_about(pixel, (TILE, TILE, VOLUME_TILE_DEPTH if lattice.counts[2] > 1 else 1))
+        return LABEL_WORK * len(survivors(table, tile, 0.0))
+
     share = max(math.prod(lattice.counts) // worker_count(workers), SMALLEST_BAND)
-    return list(bands(lattice, n_cells, min(share, BAND_PIXELS)))
+    pixels = pixels_per_job(table, lattice, BAND_PIXELS, LABEL_WORK, work_at)
+    return list(bands(lattice, len(table) if pixels == BAND_PIXELS else 0, min(share, pixels)))
 
 
 def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indices:
     """The owner of each pixel centre, (D, H, W)."""
-    labels, jobs = (
-        np.empty(lattice.counts[::-1], np.int32),
-        label_jobs(lattice, len(table), workers),
-    )
+    labels, jobs = np.empty(lattice.counts[::-1], np.int32), label_jobs(table, lattice, workers)
     map_jobs(lambda job: label_band(table, job[0], labels[job[1]]), jobs, workers)
     return labels
 

@@ -28,7 +28,7 @@ def occupied_cells(
         label_band(table, band, owners)
         _mark(owners.ravel() if counted is None else owners[counted[where]], seen)
 
-    map_jobs(search, label_jobs(lattice, len(table), workers), workers)
+    map_jobs(search, label_jobs(table, lattice, workers), workers)
     return seen
 
 

@@ -19,6 +19,8 @@ from .._locating import (
     power,
     prune,
     section,
+    survivors,
+    tile_about,
     tiling_of,
 )
 from .._runtime import Floats, Indices, inline, kernel
@@ -59,6 +61,13 @@ def draw_hard(table: Table, paint: Paint, band: Lattice, antialias: bool, out: F
     hx, hy = (0.5 * step * antialias for step in band.step[:2])
     grid = candidate_grid(table, tiling_of(band, (BLOCK, BLOCK, 1)), max(hx, hy), 0.0)
     _draw_pixels(table, paint, grid, band, hx, hy, np.diff(grid.offsets).max(), out)
+
+
+def hard_work(table: Table, paint: Paint, antialias: bool, pixel: Box) -> float:
+    """About how many powers it takes to draw a pixel."""
+    near = survivors(table, tile_about(pixel, (BLOCK, BLOCK, 1)), 0.0)
+    count = len(survivors(table, tile_about(pixel, (1, 1, 1)), 0.0, near))
+    return len(near) + SAMPLES**2 * count * (antialias and count > 2)
 
 
 @kernel

@@ -21,6 +21,8 @@ from .._locating import (
     power,
     prune,
     section,
+    survivors,
+    tile_about,
     tiling_of,
 )
 from .._runtime import Floats, Indices, inline, kernel
@@ -71,6 +73,17 @@ def draw_soft(table: Table, paint: Paint, band: Lattice, antialias: bool, out: F
         [*np.empty((len(TileBlend._fields) - 1, PIXELS)), np.empty((out.shape[3], PIXELS))]
     )
     _draw_tiles(table, paint, grid, band, hx, hy, tile, blend, out)
+
+
+def soft_work(table: Table, paint: Paint, antialias: bool, pixel: Box) -> float:
+    """About how many powers it takes to draw a pixel."""
+    slack, square = NEGLIGIBLE * paint.softness, tile_about(pixel, (1, 1, 1))
+    near = survivors(table, tile_about(pixel, (TILE, TILE, 1)), slack)
+    blended = survivors(table, square, slack, near)
+    owners = survivors(table, square, 0.0, blended)[[0, -1]]
+    (ax, ay), (bx, by) = (gradient(section(table, i, pixel.z), pixel.x, pixel.y) for i in owners)
+    steep = 2 * math.hypot((ax - bx) * pixel.hx, (ay - by) * pixel.hy) > STEEP * paint.softness
+    return len(near) + SAMPLES**2 * len(blended) * (antialias and steep)
 
 
 @kernel
