@@ -11,6 +11,7 @@ from .format import MAGIC
 FORMAT = "GBPD"
 MODES = "L", "LA", "RGB", "RGBA"  # by the number of channels
 SAVE_OPTIONS = "max_bytes", "effort"
+COLOR_INFO = "icc_profile", "transparency"
 
 
 def register_pillow() -> None:
@@ -64,4 +65,6 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     from .encoder import encode
 
     options = {name: image.encoderinfo[name] for name in SAVE_OPTIONS if name in image.encoderinfo}
-    file.write(encode(image, **options))
+    plain = image.copy()  # as other formats save it: not turned by the orientation in its `info`
+    plain.info = {name: image.info[name] for name in COLOR_INFO if name in image.info}
+    file.write(encode(plain, **options))

@@ -1,7 +1,7 @@
 """Cells as rows.
 
 `measuring` makes the table, from shared `columns` and those of `solids`. `csv_text` and `geojson`
-write it.
+write it. `clipping` cuts the cells at a mask first.
 """
 
 import lazy_loader as _lazy

@@ -25,6 +25,7 @@ def placement(centroid: Floats, low: Floats, high: Floats) -> Columns:
 
 
 def neighbor_counts(ones: NDArray[Any], others: NDArray[Any], k: int) -> NDArray[np.int64]:
-    """How many different cells each one is paired with."""
+    """How many different cells each one is paired with. −1 is no cell."""
+    ones, others = (side[(ones >= 0) & (others >= 0)] for side in (ones, others))
     pairs = np.unique(np.maximum(ones, others) * np.int64(k) + np.minimum(ones, others))
     return np.bincount(np.concatenate(np.divmod(pairs, k)), minlength=k)

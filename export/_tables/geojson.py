@@ -12,8 +12,9 @@ from gbpd._images import AUTO, ChannelAxis, ImageLike
 from gbpd._planar import RaggedPolygons
 from gbpd._runtime import checks
 
+from .clipping import clip_outlines
 from .columns import Columns
-from .measuring import features
+from .measuring import counted_pixels, features
 
 
 def to_geojson(
@@ -24,6 +25,7 @@ def to_geojson(
     tolerance: float = 0.05,
     image: ImageLike | None = None,
     mask: ArrayLike | None = None,
+    clip: bool = False,
     channel_axis: ChannelAxis = AUTO,
     spacing: Sequence[float] | float | None = None,
     workers: int | None = None,
@@ -45,6 +47,8 @@ def to_geojson(
         without one, readers take the coordinates for longitude and latitude.
     tolerance : float, optional
         How far the polygons may stray from the true curves, in pixels.
+    clip : bool, optional
+        Whether polygons end at the mask, and where the image has no data or is clear.
     image, mask, channel_axis, spacing, workers
         Passed to `features`, whose columns become the properties, with null for NaN.
 
@@ -65,10 +69,13 @@ def to_geojson(
     if crs is not None:
         name = checks.instance("crs", crs, str)
         collection["crs"] = {"type": "name", "properties": {"name": name}}
-    geometries = _geometries(diagram._outlines(tolerance), matrix)
-    columns = features(
-        diagram, image, mask=mask, channel_axis=channel_axis, spacing=spacing, workers=workers
-    )
+    outlines = diagram._outlines(tolerance)
+    picture = counted_pixels(diagram.shape, image, mask, clip, channel_axis)
+    if clip and picture and picture.mask is not None:
+        outlines = clip_outlines(outlines, picture.mask)[0]
+    geometries = _geometries(outlines, matrix)
+    image = None if image is None else picture  # so that a file is read once
+    columns = features(diagram, image, mask=mask, clip=clip, spacing=spacing, workers=workers)
     if isinstance(subject, Mosaic):
         columns |= _colors(subject)
     collection["features"] = [

@@ -1,5 +1,6 @@
 """A table of measurements with one row for each cell."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import Diagram, Mosaic
+from gbpd import Diagram, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 from gbpd._planar import OUTSIDE
 from gbpd._planar import measures as measures
-from gbpd._runtime import Floats, checks, worker_count
+from gbpd._runtime import Flags, Floats, checks, worker_count
 
+from .clipping import clip_map, clip_outlines, shares_inside
 from .columns import AXES, Columns, by_axis, neighbor_counts, placement, ratio
 from .solids import voxel_shapes
 
@@ -26,6 +28,7 @@ def features(
     image: ImageLike | None = None,
     *,
     mask: ArrayLike | None = None,
+    clip: bool = False,
     channel_axis: ChannelAxis = AUTO,
     spacing: Sequence[float] | float | None = None,
     workers: int | None = None,
@@ -41,7 +44,9 @@ def features(
     image : array, PIL image, path, bytes or file, optional
         Of the diagram's shape. Adds each band's mean and standard deviation, in its own units.
     mask : array_like of bool, optional
-        The pixels that count towards `num_pixels` and the bands. It does not change the shapes.
+        The pixels that count towards `num_pixels` and the bands.
+    clip : bool, optional
+        Whether shapes too end at the mask, and where the image has no data or is clear.
     channel_axis, workers
         The shared options, as in `power_slic`.
     spacing : float or sequence of float, optional
@@ -60,11 +65,9 @@ def features(
     [4.0, 4.0]
     """
     diagram = Diagram._of(diagram)
-    shape, picture = diagram.shape, None
-    if image is not None:
-        picture = take_picture(image, mask=mask, channel_axis=channel_axis, frame=shape)
-    elif mask is not None:
-        picture = take_picture(np.broadcast_to(False, shape), mask=mask, frame=shape)
+    shape = diagram.shape
+    picture = counted_pixels(shape, image, mask, clip, channel_axis)
+    inside = picture.mask if picture and clip else None
     if spacing is None and picture is not None:
         spacing = picture.spacing
     steps = np.array(checks.spacing(spacing, len(shape))[::-1])
@@ -72,11 +75,12 @@ def features(
 
     columns: Columns = {"label": np.arange(len(diagram))}
     if len(shape) == 2:
-        columns |= _planar_shapes(diagram, steps)
+        columns |= _planar_shapes(diagram, steps, inside)
     if len(shape) == 3 or picture is not None:
         labels = diagram.labels(workers=workers)
     if len(shape) == 3:
-        columns |= voxel_shapes(labels, len(diagram), steps)
+        owners = labels if inside is None else np.where(inside, labels, np.int32(-1))
+        columns |= voxel_shapes(owners, len(diagram), steps)
     columns |= _parameters(diagram, steps)
     if picture is not None:
         pixels = _pixel_statistics(labels, len(diagram), picture)
@@ -84,13 +88,43 @@ def features(
     return {name: np.array(column) for name, column in columns.items()}
 
 
-def _planar_shapes(diagram: Diagram, steps: Floats) -> Columns:
-    k, planar = len(diagram), measures.stretched(diagram.boundaries()._map, *steps)
+def counted_pixels(
+    frame: tuple[int, ...],
+    image: ImageLike | None,
+    mask: ArrayLike | None,
+    clip: bool,
+    channel_axis: ChannelAxis,
+) -> Picture | None:
+    """The image, or a blank one if there is only a mask. To clip, what is clear is masked too."""
+    if image is None and mask is None:
+        if clip:
+            raise InputError("clip needs a mask, or an image that has one")
+        return None
+    if image is None:
+        return take_picture(np.broadcast_to(False, frame), mask=mask, frame=frame)
+    picture = take_picture(image, mask=mask, channel_axis=channel_axis, frame=frame)
+    if clip and picture.seen is not None and not picture.seen.any():
+        raise InputError("clip leaves no pixel, since the image is clear throughout")
+    return dataclasses.replace(picture, mask=picture.seen) if clip else picture
+
+
+def _planar_shapes(diagram: Diagram, steps: Floats, inside: Flags | None) -> Columns:
+    k, unscaled = len(diagram), diagram.boundaries()._map
+    outlines = diagram._outlines(HULL_TOLERANCE * math.sqrt(math.prod(diagram.shape) / k))
+    planar = measures.stretched(unscaled, *steps)
+    shares = 1 if inside is None else shares_inside(unscaled, inside)
+    turning = measures.cell_totals(planar, shares * measures.arc_turns(planar), k)
+    outer = planar.arcs["right"] == OUTSIDE
+    if inside is not None:
+        outlines, whole = clip_outlines(outlines, inside)
+        unscaled = clip_map(unscaled, outlines, whole)
+        planar, (rows, columns) = measures.stretched(unscaled, *steps), inside.shape
+        middles = unscaled.arcs["control"]
+        on_frame = np.isin(middles.real, (0, columns)) | np.isin(middles.imag, (0, rows))
+        outer = (planar.arcs["right"] == OUTSIDE) & (on_frame | whole[planar.arcs["left"]])
     area, centroid, covariance = measures.cell_regions(planar, k)
     perimeter = measures.cell_totals(planar, measures.arc_lengths(planar), k)
-    turning = measures.cell_totals(planar, measures.arc_turns(planar), k)
     low, high = measures.cell_bounds(planar, k)
-    outlines = diagram._outlines(HULL_TOLERANCE * math.sqrt(math.prod(diagram.shape) / k))
     polygons = outlines.geometries()
     # Only the dents are measured on polygons, so a convex cell has a solidity of 1.
     dents = np.maximum(shapely.area(shapely.convex_hull(polygons)) - shapely.area(polygons), 0)
@@ -108,8 +142,8 @@ def _planar_shapes(diagram: Diagram, steps: Floats) -> Columns:
         "mean_curvature": ratio(turning, perimeter),
         "parts": parts,
         "holes": np.diff(outlines.part_offsets[outlines.cell_offsets]) - parts,
-        "neighbors": neighbor_counts(left[right != OUTSIDE], right[right != OUTSIDE], k),
-        "touches_frame": np.bincount(left[right == OUTSIDE], minlength=k) > 0,
+        "neighbors": neighbor_counts(left, right, k),
+        "touches_frame": np.bincount(left[outer], minlength=k) > 0,
     }
 
 

@@ -178,3 +178,12 @@ def test_pillow_saves_and_opens(mode, tmp_path):
     assert len(data) <= 50
     with pytest.raises(OSError, match="cut short"):
         Image.open(io.BytesIO(data[:-1]))
+
+
+def test_pillow_saves_the_pixels_unturned(tmp_path):
+    register_pillow()
+    image, exif = Image.fromarray(disc()[:50]), Image.Exif()
+    exif[274] = 8
+    image.info["exif"] = exif.tobytes()
+    image.save(tmp_path / "a.gbpd", max_bytes=40, effort=1)
+    assert Image.open(tmp_path / "a.gbpd").size == image.size
