@@ -11,7 +11,7 @@ from pathlib import Path
 import typer
 
 from ._console import Console, Interrupted, complain, explain
-from ._options import Batch, UsageError
+from ._options import Batch, UsageError, source_of
 from ._outputs import STREAM, Output
 
 
@@ -30,10 +30,7 @@ class Job:
     @functools.cached_property
     def source(self) -> Path | bytes:
         """The input, in a form that can be read twice."""
-        path = Path(self.name)
-        if self.name == STREAM:
-            return sys.stdin.buffer.read()
-        return path if path.is_file() or path.is_dir() else path.read_bytes()
+        return sys.stdin.buffer.read() if self.name == STREAM else source_of(self.name)
 
     def deliver(self, target: Output, content: bytes, summary: str) -> None:
         self.fills_stdout |= target.path is None or _is_stdout(target.path)

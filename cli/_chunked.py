@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gbpd import InputError, segmentation
-from gbpd._images import channels_last, chunked_pixels, open_chunked
+from gbpd._images import ChunkedFile, Coverage, channels_last
 from gbpd._runtime import checks, import_extra, worker_count
 
 from ._batch import Job
@@ -38,45 +40,58 @@ def fit_in_chunks(
     job: Job, target: Output, reading: Reading, fitting: Fitting, on_cluster: bool
 ) -> Result | None:
     """Fit the input chunk by chunk, or return None if it is better read whole."""
-    possible = fitting.method == "power-slic" and reading.page is None
-    path = job.source if possible and isinstance(job.source, Path) else None
-    pixels = path and chunked_pixels(path)
-    if path is None or not pixels:
+    path = job.source
+    if not (
+        fitting.method == "power-slic" and isinstance(path, Path) and ChunkedFile.accepts(path)
+    ):
         if on_cluster:
-            raise InputError("--scheduler needs a .zarr, or a tiled TIFF of one plain page")
+            raise InputError("--scheduler needs the path of a .zarr or of a TIFF, best a tiled one")
         return None
-    if not (on_cluster or target.format == "zarr" or pixels > checks.limit("pixels")):
+    stored = ChunkedFile(path, reading.page, reading.volume, reading.nodata)
+    needed = on_cluster or stored.pixels > checks.limit("pixels")
+    if not needed and (target.format != "zarr" or stored.in_strips):
+        return None
+    try:
+        file = stored.lazy(**given(channel_axis=reading.channel_axis))
+    except InputError:
+        if needed:
+            raise
         return None
 
     dask = import_extra("dask", "dask", "an image that is read chunk by chunk")
-    file = open_chunked(path, volume=reading.volume, nodata=reading.nodata)
-    axis = file.channel_axis if reading.channel_axis is None else reading.channel_axis
-    shape = channels_last(file.pixels, axis)[0].shape[:-1]
+    pixels = channels_last(file.pixels, file.channel_axis)[0]
+    shape, spacing = pixels.shape[:-1], spacing_of(reading, file, measured=True)
     require_fit(target.format, shape)
     made_whole = target.format in LABEL_FORMATS and target.format != "zarr"
     if made_whole and math.prod(shape) > checks.limit("pixels"):
         raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
-    mask = file.valid
-    if (stated := _stated_mask(reading)) is not None:
-        mask = stated if mask is None else mask & stated
+    stated = _stated_mask(reading)
     with dask.config.set(num_workers=worker_count(job.workers)):
         diagram = segmentation.power_slic(
             file.pixels,
             **given(n_cells=fitting.cells, compactness=fitting.compactness),
-            mask=mask,
-            channel_axis=axis,
-            spacing=spacing_of(reading),
+            mask=stated,
+            channel_axis=file.channel_axis,
+            spacing=spacing,
             value_range=reading.value_range,
             workers=job.workers,
             progress=job.stage("fitting"),
         )
-    return Result(diagram, None, mask, spacing_of(reading), file.georeference)
+    mask = stated
+    if np.ma.isMaskedArray(pixels._meta):
+        valid = ~dask.array.ma.getmaskarray(pixels)[..., 0]
+        mask = valid if mask is None else valid & mask
+    return Result(diagram, None, mask, spacing, Coverage(file.georeference, None, file.nodata))
 
 
 def _stated_mask(reading: Reading) -> Any:
     """`--mask`, left on disk if it has one band and can be read in chunks."""
-    if reading.mask and chunked_pixels(Path(reading.mask)):
-        file = open_chunked(Path(reading.mask), volume=reading.volume)
-        if file.channel_axis is None:
-            return file.pixels != 0 if file.valid is None else (file.pixels != 0) & file.valid
+    if isinstance(path := reading.mask_source, Path) and ChunkedFile.accepts(path):
+        with contextlib.suppress(InputError):
+            file = ChunkedFile(path, volume=reading.volume).lazy()
+            if file.channel_axis is None:
+                return (
+                    file.pixels.map_blocks(np.ma.filled, 0, meta=np.empty(0, file.pixels.dtype))
+                    != 0
+                )
     return read_mask(reading)

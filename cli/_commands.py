@@ -3,6 +3,7 @@
 Their docstrings are their help. The modules that do the work load only once it begins.
 """
 
+import functools
 from typing import Annotated
 
 import typer
@@ -14,8 +15,10 @@ from ._batch import Job, run_each
 from ._options import (
     IMAGE_FORMATS,
     LABEL_FORMATS,
+    TABLE_FORMATS,
     VECTOR_FORMATS,
     Batch,
+    Clip,
     Curves,
     Effort,
     Fitting,
@@ -24,6 +27,7 @@ from ._options import (
     Sizing,
     UsageError,
     given,
+    source_of,
     spread,
 )
 from ._outputs import Destination
@@ -70,6 +74,7 @@ def vectorize(run: Batch, fitting: Fitting, curves: Curves, reading: Reading) ->
     fitting = fitting.settled("adaptive")
     formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
     output = Destination(run, formats, "", reading.mask)
+    curves.require_use(output.format, as_labels=False)
 
     def work(job: Job) -> None:
         target = output.output_for(job.name)
@@ -114,6 +119,7 @@ def segment(
         raise UsageError("--scheduler is for --method power-slic, without --overlay")
     formats = (*LABEL_FORMATS, "npz", "geojson", "csv", *VECTOR_FORMATS)
     output = Destination(run, formats, "-labels", reading.mask)
+    curves.require_use(output.format, as_labels=True)
     looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
 
     def work(job: Job) -> None:
@@ -142,6 +148,7 @@ def features(
     image: Annotated[
         str | None, Option(metavar="FILE", help="The image to measure under stored cells.")
     ] = None,
+    clip: Clip = False,
     reading: Reading,
 ) -> None:
     """Measure each cell's exact shape and its colours.
@@ -150,7 +157,8 @@ def features(
     or .gbpd. Writes .csv or .geojson.
     """
     fitting = fitting.settled("power-slic")
-    output = Destination(run, ("csv", "geojson"), "", reading.mask, image)
+    output = Destination(run, TABLE_FORMATS, "", reading.mask, image)
+    read_once = functools.cache(source_of)
 
     def work(job: Job) -> None:
         target = output.output_for(job.name)
@@ -159,10 +167,10 @@ def features(
         from ._writing import write
 
         if image or stored_format(job.source):
-            result = stored_cells(job, image, reading)
+            result = stored_cells(job, read_once(image) if image else None, reading)
         else:
             result = fit_image(job, target, reading, fitting)
-        write(job, target, result, Curves(), as_labels=False)
+        write(job, target, result, Curves(clip=clip), as_labels=False)
 
     run_each(run, work)
 
@@ -186,6 +194,7 @@ def render(
     """
     formats = LABEL_FORMATS if labels else (*IMAGE_FORMATS, *VECTOR_FORMATS, "geojson", "npz")
     output = Destination(run, formats, "")
+    curves.require_use(output.format, as_labels=labels)
 
     def work(job: Job) -> None:
         target = output.output_for(job.name)

@@ -1,38 +1,51 @@
 """From an input to cells: `--method` and its options as calls of the library."""
 
-from pathlib import Path
-
 import numpy as np
 
 from gbpd import Diagram, InputError, Mosaic, segmentation
-from gbpd._images import Picture
+from gbpd._images import ImageFile, Picture
 
 from ._batch import Job
-from ._options import Fitting, Reading, given
+from ._options import TABLE_FORMATS, Fitting, Reading, given
 from ._outputs import Output
-from ._reading import read_cells, read_label_scene, read_scene, spacing_of
+from ._reading import (
+    Source,
+    read_cells,
+    read_label_scene,
+    read_mask,
+    read_scene,
+    spacing_of,
+    stored_coverage,
+)
 from ._writing import Result, require_fit
 
 
 def fit_image(job: Job, target: Output, reading: Reading, fitting: Fitting) -> Result:
     """Read the input and fit cells to it."""
     read = read_label_scene if fitting.method == "labels" else read_scene
-    picture, georeference = read(job.source, reading)
+    measured = fitting.method != "adaptive" or target.format in TABLE_FORMATS
+    picture, coverage = read(job.source, reading, measured)
     require_fit(target.format, picture.shape)
     cells = _fit(job, picture, fitting)
-    image = None if fitting.method == "labels" else picture
-    return Result(cells, image, picture.mask, picture.spacing, georeference, fitting.shading)
+    result = Result(cells, picture, picture.mask, picture.spacing, coverage, fitting.shading)
+    if fitting.method != "labels":
+        return result
+    numbers = np.unique(picture.pixels[... if picture.mask is None else picture.mask])
+    whole = numbers if numbers.dtype.kind == "u" else numbers.astype(np.int64)
+    return result._replace(picture=None, source_labels=whole)
 
 
-def stored_cells(job: Job, image: str | None, reading: Reading) -> Result:
+def stored_cells(job: Job, image: Source | None, reading: Reading) -> Result:
     """The cells in the input, over another file's image if one is named."""
     cells = read_cells(job.source)
     if image is None:
-        return Result(cells, spacing=spacing_of(reading))
-    picture, georeference = read_scene(Path(image), reading)
+        coverage, mask = stored_coverage(job.source, cells), read_mask(reading)
+        spacing = spacing_of(reading, ImageFile(None, None, coverage.georeference), measured=True)
+        return Result(cells, None, coverage.valid if mask is None else mask, spacing, coverage)
+    picture, coverage = read_scene(image, reading, measured=True)
     if picture.shape != (frame := Diagram._of(cells).shape):
-        raise InputError(f"the cells have the shape {frame} but {image} has {picture.shape}")
-    return Result(cells, picture, picture.mask, picture.spacing, georeference)
+        raise InputError(f"the cells have the shape {frame} but the image has {picture.shape}")
+    return Result(cells, picture, picture.mask, picture.spacing, coverage)
 
 
 def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:
@@ -50,7 +63,8 @@ def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:
             diagram = segmentation.power_slic(picture, **size, workers=job.workers)
             return segmentation.refine(diagram, picture, **rounding, **effort, **running)
         case "labels":
-            counted = True if picture.mask is None else picture.mask
-            labels = np.where(counted, picture.pixels[..., 0], np.int8(-1))
+            labels = picture.pixels[..., 0]
+            if picture.mask is not None:
+                labels = np.ma.masked_array(np.where(picture.mask, labels, 0), ~picture.mask)
             return segmentation.fit_labels(labels, **effort, **running)
     return segmentation.power_slic(picture, **size, **running)

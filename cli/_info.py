@@ -5,9 +5,10 @@ import json
 from typing import Any
 
 from gbpd import Diagram, Mosaic, export
-from gbpd._images import read_file
+from gbpd._images import SeveralVolumesError, read_file
 
 from ._batch import Job
+from ._options import given
 from ._reading import Source, content_of, read_cells, stored_format
 
 
@@ -46,8 +47,13 @@ def _saved(source: Source) -> dict[str, Any]:
 
 
 def _image(source: Source) -> dict[str, Any]:
-    pixels, _, georeference, *_ = read_file(source, volume=True)
-    facts: dict[str, Any] = {"format": "image", "shape": pixels.shape, "type": pixels.dtype.name}
+    facts: dict[str, Any] = {"format": "image"}
+    try:
+        file = read_file(source, volume=True)
+    except SeveralVolumesError as several:
+        file, facts["images"] = read_file(source, volume=True, page=0), several.count
+    pixels, georeference = file.pixels, file.georeference
+    facts |= {"shape": pixels.shape, "type": pixels.dtype.name} | given(spacing=file.spacing)
     if hasattr(pixels, "mask"):
         facts["masked values"] = int(pixels.mask.sum())
     return facts | ({"transform": georeference.transform} if georeference else {})

@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import signal
+import socket
 import sys
 import threading
 from collections.abc import Iterator, Sequence
@@ -13,17 +14,21 @@ from typing import Any
 
 import typer
 
+from gbpd._runtime import discard_drafts
+
 from ._commands import app
 from ._console import Interrupted, complain, explain
 from ._options import UsageError
 
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 SIGNALLED = 128  # plus the signal's number, as shells report it
+GRACE = 1.0  # seconds to unwind after a signal, before the process is ended where it stands
 COLLECTION_INTERVAL = 100_000  # objects: rescanning Numba's as they load is half of a short run
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Batch the command with these arguments, or the process's own, and return its exit status."""
+    own_process = arguments is None
     if arguments is None:
         arguments = sys.argv[1:]
         gc.set_threshold(COLLECTION_INTERVAL)
@@ -32,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # the locale may lack a file name's letters
             stream.reconfigure(errors="backslashreplace")
     try:
-        with _interruptible():
+        with _interruptible(), _watchdog() if own_process else contextlib.nullcontext():
             return _dispatch(list(arguments) or ["--help"])
     except Interrupted as interruption:
         complain("interrupted")
@@ -68,10 +73,9 @@ def _interruptible() -> Iterator[None]:
         raise Interrupted(number)
 
     def on_unraisable(event: Any) -> None:
-        # LLVM's callbacks swallow exceptions. No output is open while it compiles.
+        # LLVM's callbacks swallow exceptions.
         if isinstance(event.exc_value, Interrupted):
-            complain("interrupted", last=True)
-            os._exit(SIGNALLED + event.exc_value.signal)
+            _abandon(event.exc_value.signal)
         usual_hook(event)
 
     numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
@@ -83,6 +87,37 @@ def _interruptible() -> Iterator[None]:
         sys.unraisablehook = usual_hook
         for number, handler in usual_handlers.items():
             signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _watchdog() -> Iterator[None]:
+    """End the process if a signal goes unheeded: Python handles none during a compiled loop."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    (receiver, sender), unwound = socket.socketpair(), threading.Event()
+
+    def watch() -> None:
+        with receiver:
+            while number := receiver.recv(1):
+                if number[0] in (signal.SIGINT, signal.SIGTERM) and not unwound.wait(GRACE):
+                    _abandon(number[0])
+
+    with sender:
+        sender.setblocking(False)
+        usual = signal.set_wakeup_fd(sender.fileno())
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            unwound.set()
+            signal.set_wakeup_fd(usual)
+
+
+def _abandon(number: int) -> None:
+    discard_drafts()
+    complain("interrupted", last=True)
+    os._exit(SIGNALLED + number)
 
 
 def _flush_stdout() -> None:

@@ -1,8 +1,12 @@
 """The options that commands share, in groups. A command asks for a group by its type."""
 
+import functools
+import glob
 import inspect
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass, replace
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, BadParameter, Option
@@ -12,6 +16,8 @@ from gbpd import InputError
 IMAGE_FORMATS = ("png", "jpg", "webp", "avif", "bmp", "tif", "npy")
 LABEL_FORMATS = ("png", "tif", "npy", "zarr")
 VECTOR_FORMATS = ("svg", "svgz", "html")
+TABLE_FORMATS = ("csv", "geojson")
+FROM_FILE = "file"
 
 Method = Literal["adaptive", "power-slic", "refined", "optimal"]
 METHOD_OPTIONS = {
@@ -63,7 +69,36 @@ def _sides(text: str) -> tuple[int | None, ...]:
     return tuple(int(part) if part else None for part in [*parts, ""][: max(2, len(parts))][::-1])
 
 
-Inputs = Annotated[list[str], Argument(metavar="FILE", help="One or more files, or - for stdin.")]
+def _spacing(text: str) -> tuple[float, ...] | str:
+    return text if text == FROM_FILE else _numbers(text)
+
+
+def _expand(names: list[str]) -> list[str]:
+    """Expand the wildcards that a shell has left, as those of Windows do. A real name wins."""
+
+    def matches(name: str) -> list[str]:
+        if name == "-" or os.path.lexists(name):
+            return [name]
+        pattern = os.path.expanduser(name)  # noqa: PTH111
+        literal_brackets = pattern.replace("[", "[[]")
+        found = (glob.glob(each, recursive=True) for each in (literal_brackets, pattern))  # noqa: PTH207
+        return sorted(next(filter(None, found), [name]))
+
+    return [match for name in names for match in matches(name)]
+
+
+def source_of(name: str) -> Path | bytes:
+    """A named file in a form that can be read twice, which a pipe cannot."""
+    path = Path(name)
+    return path if path.is_file() or path.is_dir() else path.read_bytes()
+
+
+Inputs = Annotated[
+    list[str], Argument(metavar="FILE", callback=_expand, help="One or more files, or - for stdin.")
+]
+Clip = Annotated[
+    bool, Option("--clip", help="Cut the cells of a .geojson or .csv at the mask or the nodata.")
+]
 Effort = Annotated[
     int | None,
     Option(min=1, max=9, metavar="N", help="More takes longer and fits better.  [default: 5]"),
@@ -109,7 +144,9 @@ class Reading:
     ] = None
     page: Annotated[
         int | None,
-        Option(min=0, metavar="N", help="The page of a TIFF or frame of an animation, from 0."),
+        Option(
+            min=0, metavar="N", help="The page or frame, from 0; with --volume, the time point."
+        ),
     ] = None
     volume: Annotated[
         bool, Option("--volume", help="Read a TIFF's pages, or a 3-D array, as a volume.")
@@ -119,11 +156,20 @@ class Reading:
         Option(metavar="AXIS", help="The axis of an array that holds bands, such as -1."),
     ] = None
     spacing: Annotated[
-        Any, Option(parser=_numbers, metavar="[Z,]Y,X", help="The size of a pixel along each axis.")
+        Any,
+        Option(
+            parser=_spacing,
+            metavar="[Z,]Y,X",
+            help="The size of a pixel along each axis, or 'file' for the one that the file states.",
+        ),
     ] = None
     value_range: Annotated[
         Any, Option(parser=_numbers, metavar="LOW,HIGH", help="The values of black and white.")
     ] = None
+
+    @functools.cached_property
+    def mask_source(self) -> Path | bytes | None:
+        return None if self.mask is None else source_of(self.mask)
 
 
 @dataclass(frozen=True)
@@ -192,6 +238,12 @@ class Curves:
     merge: Annotated[
         bool, Option("--merge/--no-merge", help="Join neighbours of one colour in the SVG.")
     ] = True
+    clip: Clip = False
+
+    def require_use(self, format: str, as_labels: bool) -> None:
+        """Refuse `--clip` for a format that it cannot cut. A label map is always cut."""
+        if self.clip and format not in TABLE_FORMATS + LABEL_FORMATS * as_labels:
+            raise UsageError(f"--clip is for .geojson and .csv, not for .{format}")
 
 
 @dataclass(frozen=True)

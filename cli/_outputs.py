@@ -4,14 +4,13 @@ import errno
 import itertools
 import os
 import sys
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from gbpd import InputError
-from gbpd._runtime import atomic_file
+from gbpd._runtime import atomic_file, is_stream, require_writable
 
 from ._options import Batch, UsageError
 
@@ -57,7 +56,7 @@ class Destination:
             if len(run.inputs) > 1:
                 raise UsageError(f"several inputs need a folder, ending in /, not {run.output}")
             suffix = Path(run.output).suffix
-            if not (suffix or run.format or run.output == STREAM or _is_device(Path(run.output))):
+            if not (suffix or run.format or run.output == STREAM or is_stream(Path(run.output))):
                 raise UsageError(f"give {run.output} a suffix, or end it in / for a folder")
         self.format = _format(run.format or suffix or formats[0], formats)
 
@@ -127,10 +126,6 @@ def _names_folder(output: str) -> bool:
     )
 
 
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
-
-
 def _identity(name: str | Path) -> object:
     """The same for every name of one file, links included."""
     try:
@@ -141,10 +136,12 @@ def _identity(name: str | Path) -> object:
 
 
 def _require_writable(path: Path, format: str) -> None:
-    if _is_device(path):
+    if is_stream(path) and format == "zarr":
+        raise InputError(f"a .zarr is a folder, and cannot go to {path}")
+    if is_stream(path):
         return
     try:
-        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        require_writable(path.resolve().parent)
         if path.is_dir() and format != "zarr":
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         if path.exists() and not os.access(path, os.W_OK):

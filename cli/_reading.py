@@ -2,66 +2,84 @@
 
 import contextlib
 import io
+import warnings
 import zipfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import gbpd
 from gbpd import Diagram, FormatError, InputError, Mosaic
-from gbpd._images import Georeference, Picture, read_file, read_labels, take_picture
+from gbpd._images import (
+    UNPLACED,
+    Coverage,
+    ImageFile,
+    Picture,
+    read_coverage,
+    read_file,
+    read_labels,
+    take_picture,
+)
 from gbpd.export._codec import MAGIC
 
-from ._options import Reading
+from ._options import FROM_FILE, Reading, given
 
 Source = Path | bytes
 
 
 class Scene(NamedTuple):
-    """An input image, and where on the Earth it lies."""
+    """An input image, with where it lies and where it has data."""
 
     picture: Picture
-    georeference: Georeference | None
+    coverage: Coverage
 
 
-def read_scene(source: Source, reading: Reading) -> Scene:
+def read_scene(source: Source, reading: Reading, measured: bool = False) -> Scene:
+    """`measured` says that the size of its pixels would matter."""
     if stored_format(source):
         raise InputError("this file holds cells, not an image; gbpd render draws it")
-    file = read_file(source, page=reading.page, volume=reading.volume, nodata=reading.nodata)
+    options = given(page=reading.page, nodata=reading.nodata, channel_axis=reading.channel_axis)
+    file = read_file(source, volume=reading.volume, **options)
     picture = take_picture(
         file,
         mask=read_mask(reading),
-        channel_axis=file.channel_axis if reading.channel_axis is None else reading.channel_axis,
-        spacing=spacing_of(reading),
+        spacing=spacing_of(reading, file, measured),
         value_range=reading.value_range,
     )
-    return Scene(picture, file.georeference)
+    return Scene(picture, Coverage.of(file, len(picture.shape)))
 
 
-def read_label_scene(source: Source, reading: Reading) -> Scene:
+def read_label_scene(source: Source, reading: Reading, measured: bool) -> Scene:
     """A label map as a picture of one band, masked where it has no label."""
     file = read_labels(source, page=reading.page, volume=reading.volume, nodata=reading.nodata)
     labels = np.ma.masked_where(~(file.pixels >= 0), file.pixels, copy=False)
     if labels.count() == 0:
         raise InputError("no pixel has a label of 0 or more")
-    picture = take_picture(
-        labels, mask=read_mask(reading), channel_axis=None, spacing=spacing_of(reading)
-    )
-    return Scene(picture, file.georeference)
+    spacing = spacing_of(reading, file, measured)
+    picture = take_picture(labels, mask=read_mask(reading), channel_axis=None, spacing=spacing)
+    valid = picture.mask if file.georeference else None
+    return Scene(picture, Coverage(file.georeference, valid))
 
 
-def spacing_of(reading: Reading) -> Any:
-    """One number stands for all axes."""
+def spacing_of(reading: Reading, file: ImageFile, measured: bool) -> Any:
+    """`--spacing`, in which one number stands for all axes."""
+    if reading.spacing == FROM_FILE:
+        if spacing := file.spacing or (file.georeference and file.georeference.spacing):
+            return spacing
+        raise InputError("the file does not state its pixels' size; give --spacing as numbers")
+    if reading.spacing is None and file.spacing and measured:
+        size = ",".join(f"{side:g}" for side in file.spacing)
+        warnings.warn(f"working in pixels; --spacing file uses their size, {size}", stacklevel=2)
     return reading.spacing[0] if len(reading.spacing or ()) == 1 else reading.spacing
 
 
 def read_mask(reading: Reading) -> NDArray[np.bool_] | None:
     """True where the mask's file is neither black nor clear."""
-    if reading.mask is None:
+    if reading.mask_source is None:
         return None
-    file = read_file(reading.mask, volume=reading.volume)
+    file = read_file(reading.mask_source, volume=reading.volume)
     mask = take_picture(np.ma.filled(file.pixels, 0), channel_axis=file.channel_axis)
     if mask.alpha:
         lit, seen = mask.pixels[..., :-1].any(axis=-1), mask.pixels[..., -1] > 0
@@ -73,7 +91,7 @@ def stored_format(source: Source) -> str | None:
     """Whether the content is a "gbpd", an "npz" from `gbpd.save`, or neither."""
     if isinstance(source, Path) and source.is_dir():
         return None
-    with io.BytesIO(source) if isinstance(source, bytes) else source.open("rb") as file:
+    with _open(source) as file:
         head = file.read(len(MAGIC))
         if head == MAGIC:
             return "gbpd"
@@ -91,6 +109,18 @@ def read_cells(source: Source) -> Diagram | Mosaic:
         case "npz":
             return gbpd.load(source)
     raise FormatError("not a .gbpd file, nor an .npz from gbpd")
+
+
+def stored_coverage(source: Source, cells: Diagram | Mosaic) -> Coverage:
+    """That of the image which the cells in a file were fitted to."""
+    if stored_format(source) != "npz":
+        return UNPLACED
+    with _open(source) as file:
+        return read_coverage(file, Diagram._of(cells).shape)
+
+
+def _open(source: Source) -> IO[bytes]:
+    return io.BytesIO(source) if isinstance(source, bytes) else source.open("rb")
 
 
 def content_of(source: Source) -> bytes:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,13 +14,17 @@ import gbpd
 from gbpd import Diagram, InputError, Mosaic, export, segmentation
 from gbpd._images import (
     UNLABELLED,
-    Georeference,
+    UNPLACED,
+    WHITES,
+    Coverage,
     Picture,
+    add_coverage,
     image_bytes,
     label_bytes,
     overlay,
     require_room,
 )
+from gbpd._runtime import checks
 from gbpd.export._tables import to_csv
 
 from ._batch import Job
@@ -36,8 +41,10 @@ class Result(NamedTuple):
     mask: Any = None
     """True where pixels count. It is a Dask array if the image was read in chunks."""
     spacing: Any = None
-    georeference: Georeference | None = None
+    coverage: Coverage = UNPLACED
     shading: str = "flat"
+    source_labels: NDArray[Any] | None = None
+    """The number that each cell has in the label map which it was fitted to."""
 
     def painted(self, job: Job) -> Diagram | Mosaic:
         if isinstance(self.cells, Mosaic) or self.picture is None:
@@ -69,11 +76,11 @@ def write(job: Job, target: Output, result: Result, curves: Curves, as_labels: b
         from gbpd._images import store_labels
 
         labels = export.lazy_labels(Diagram._of(result.cells))
-        store_labels(target.path, labels, result.mask, result.georeference, job.workers)
+        store_labels(target.path, labels, result.mask, result.coverage.georeference, job.workers)
         job.report.append(f"{target.path}: {result.summary}")
         return
     if as_labels and target.format in LABEL_FORMATS:
-        content = label_bytes(result.labels(job), target.format, result.georeference)
+        content = label_bytes(result.labels(job), target.format, result.coverage.georeference)
     else:
         content = _content(job, target.format, result, curves)
     job.deliver(target, content, result.summary)
@@ -87,8 +94,13 @@ def write_overlay(job: Job, target: Output, result: Result) -> None:
 
 def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
     measuring = given(image=result.picture, spacing=result.spacing, workers=job.workers)
+    if curves.clip:
+        measuring |= _clipping(result)
     if format == "csv":
-        return to_csv(export.features(result.cells, **measuring)).encode()
+        columns = export.features(result.cells, **measuring)
+        if result.source_labels is not None:
+            columns = {"label": columns["label"], "source_label": result.source_labels} | columns
+        return to_csv(columns).encode()
     cells = result.painted(job)
     match format:
         case "svg":
@@ -97,16 +109,38 @@ def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
             return gzip.compress(_svg(cells, curves), mtime=0)
         case "geojson":
             options = measuring | given(tolerance=curves.tolerance)
-            return _geojson(cells, result.georeference, options)
+            if not curves.clip and _has_gaps(result):
+                warnings.warn(
+                    "the polygons cover the masked pixels; --clip cuts them", stacklevel=2
+                )
+            return _geojson(cells, result, options)
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
+            add_coverage(file, result.coverage)
             return file.getvalue()
     if not isinstance(cells, Mosaic):
         raise InputError(f"these cells have no colours to draw in a .{format}")
     if format == "html":
         page = export.to_html(cells, result.picture, title=Path(job.name).name)
         return page.encode(errors="replace")
-    return image_bytes(_raster(cells, job.workers), format)
+    return image_bytes(_raster(cells, result.picture, job.workers), format, result.coverage)
+
+
+def _clipping(result: Result) -> dict[str, Any]:
+    """The options that cut cells at the mask, if there is one."""
+    if result.picture is not None:
+        return {"clip": True}
+    if result.mask is None:
+        return {}
+    checks.within_limit("the mask to clip at", result.mask.size, "pixels")
+    return {"clip": True, "mask": np.asarray(result.mask)}
+
+
+def _has_gaps(result: Result) -> bool:
+    """Whether some pixels are masked or, as maps mark them too, clear."""
+    if result.picture is not None and result.coverage.georeference:
+        return result.picture.seen is not None
+    return result.mask is not None and not result.mask.all()
 
 
 def _svg(cells: Diagram | Mosaic, curves: Curves) -> bytes:
@@ -115,13 +149,18 @@ def _svg(cells: Diagram | Mosaic, curves: Curves) -> bytes:
     return export.to_svg(cells, **options).encode()
 
 
-def _geojson(cells: Diagram | Mosaic, place: Georeference | None, options: dict[str, Any]) -> bytes:
-    if place and place.transform:
-        options |= given(transform=place.transform, crs=place.crs)
-    return json.dumps(export.to_geojson(cells, **options), separators=(",", ":")).encode() + b"\n"
+def _geojson(cells: Diagram | Mosaic, result: Result, options: dict[str, Any]) -> bytes:
+    if (place := result.coverage.georeference) and (transform := place.transform):
+        options |= given(transform=transform, crs=place.crs)
+    collection = export.to_geojson(cells, **options)
+    if result.source_labels is not None:
+        for feature, number in zip(collection["features"], result.source_labels.tolist()):
+            feature["properties"]["source_label"] = number
+    return json.dumps(collection, separators=(",", ":")).encode() + b"\n"
 
 
-def _raster(mosaic: Mosaic, workers: int | None) -> Picture:
+def _raster(mosaic: Mosaic, source: Picture | None, workers: int | None) -> Picture:
+    high = mosaic.value_range[1]
     pixels = export.rasterize(mosaic, workers=workers).reshape(*mosaic.diagram.shape, -1)
     return Picture(
         pixels=pixels,
@@ -131,4 +170,5 @@ def _raster(mosaic: Mosaic, workers: int | None) -> Picture:
         bands=not mosaic.alpha and pixels.shape[-1] not in (1, 3),
         spacing=(1.0,) * (pixels.ndim - 1),
         stated_range=mosaic.value_range,
+        white=source.white if source else int(high) if high in WHITES else None,
     )

@@ -86,7 +86,7 @@ def test_a_geotiff_keeps_its_place_on_the_earth(run, name):
     rasterio, shapely = pytest.importorskip("rasterio"), pytest.importorskip("shapely")
     path = data("formats", f"{name}.tif")
     run(f"segment {path} -n 40 -o out.tif")
-    run(f"segment {path} -n 40 -o out.geojson")
+    run(f"segment {path} -n 40 -o out.geojson -q")
     text = Path("out.geojson").read_text()
     with rasterio.open(path) as source, rasterio.open("out.tif") as labels:
         assert (labels.crs, labels.transform) == (source.crs, source.transform)
@@ -161,7 +161,7 @@ def test_render(run, flags, shape):
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
-def test_image_files_keep_depth_and_alpha(run, channels, dtype):
+def test_image_files_keep_depth_and_alpha(run, attempt, channels, dtype):
     colors = np.random.default_rng(0).integers(0, np.iinfo(dtype).max, (20, channels), dtype)
     mosaic = gbpd.Mosaic(power_slic(PHOTO, 20), colors[: len(power_slic(PHOTO, 20))])
     gbpd.save("cells.npz", mosaic)
@@ -174,7 +174,9 @@ def test_image_files_keep_depth_and_alpha(run, channels, dtype):
         shown = Image.fromarray((expected >> 8).astype(np.uint8)).convert("RGBA")
     white = Image.new("RGBA", shown.size, "white")
     for suffix in ("jpg", "webp", "avif", "bmp"):
-        run(f"render cells.npz -o out.{suffix}")
+        status, _, notices = attempt(f"render cells.npz -o out.{suffix}")
+        dropped = mosaic.alpha and suffix in ("jpg", "bmp")
+        assert (status, ["no alpha" in each for each in notices]) == (0, [True] * dropped)
         found = Image.alpha_composite(white, Image.open(f"out.{suffix}").convert("RGBA"))
         assert psnr(found, Image.alpha_composite(white, shown)) > 33
 

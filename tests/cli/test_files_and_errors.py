@@ -213,3 +213,58 @@ def test_a_terminal_gets_a_progress_bar_but_no_binary_data():
     assert (status, b"photo.png: fitting" in shown, np.load("out.npy").shape) == (0, True, (48, 64))
     status, shown = on_terminal("segment", "photo.png", "-o", "-")
     assert (status, b"terminal" in shown) == (1, True)
+
+
+@posix
+def test_a_loop_that_heeds_no_signal_is_cut_short():
+    prelude = """
+import os, signal, threading
+def deaf(file):
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    print(flush=True)
+    threading.Event().wait()
+os.fsync = deaf
+"""
+    process = start("segment", "photo.png", "-q", prelude=prelude)
+    process.stdout.readline()
+    process.terminate()
+    assert process.communicate(timeout=60)[1] == b"gbpd: error: interrupted\n"
+    assert (process.returncode, names()) == (143, ["photo.png"])
+
+
+@posix
+def test_an_open_file_is_written_where_it_stands(run):
+    Path("log").write_text("before\n")
+    with Path("log").open("ab") as log:
+        run(f"features photo.png -n 3 -o /dev/fd/{log.fileno()}")
+    assert Path("log").read_text().startswith("before\nlabel,")
+
+
+@posix
+def test_one_pipe_serves_a_whole_batch(run):
+    run("segment photo.png -n 3 -o cells.npz")
+    for line in ("segment photo.png photo.png --mask", "features cells.npz cells.npz --image"):
+        reading, writing = os.pipe()
+        os.write(writing, Path("photo.png").read_bytes())
+        os.close(writing)
+        assert len(run(f"{line} /dev/fd/{reading} -o out/").splitlines()) == 2
+        os.close(reading)
+
+
+def test_wildcards_that_the_shell_left_are_expanded(run, refuse):
+    for name in ("a[1].png", "a[1]b.png", "a1.png"):
+        Path(name).write_bytes(Path("photo.png").read_bytes())
+    for pattern, count in {"*.png": 4, "a[1].png": 1, "a[1]*": 2, "a[0-9].png": 1}.items():
+        assert len(run(f"info --json {pattern}").splitlines()) == count
+    assert "*.jpg: No such file" in refuse("info *.jpg")
+
+
+def test_a_denied_folder_is_tried_once(refuse, monkeypatch):
+    def deny(path, **options):
+        tried.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    tried = []
+    monkeypatch.setattr(Path, "touch", deny)
+    assert "out.npy: Access is denied" in refuse("segment photo.png -o out.npy")
+    assert len(tried) == 1
