@@ -80,6 +80,12 @@ class Destination:
             if self.format not in TEXT_FORMATS and sys.stdout.isatty():
                 raise InputError(f"not writing {self.format} data to a terminal; use -o FILE")
             return Output(None, self.format)
+        if (
+            self._output is None
+            and source.startswith(("/dev/", "/proc/"))
+            and is_stream(Path(source))
+        ):
+            raise InputError("a stream has no folder to put the result in; use -o")
         if self._output is None or self._is_folder:
             path = self._name_after(Path("stdin" if source == STREAM else source))
         else:

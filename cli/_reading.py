@@ -48,7 +48,7 @@ def read_scene(source: Source, reading: Reading, measured: bool = False) -> Scen
         spacing=spacing_of(reading, file, measured),
         value_range=reading.value_range,
     )
-    return Scene(picture, Coverage.of(file, len(picture.shape)))
+    return Scene(picture, Coverage.of(file))
 
 
 def read_label_scene(source: Source, reading: Reading, measured: bool) -> Scene:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Flags
+from .channels import channels_last
 from .reading import Georeference, ImageFile
 
 
@@ -15,11 +16,10 @@ class Coverage(NamedTuple):
     nodata: float | None = None
 
     @classmethod
-    def of(cls, file: ImageFile, ndim: int) -> "Coverage":
-        """That of a file whose frame has `ndim` axes."""
+    def of(cls, file: ImageFile) -> "Coverage":
         valid = None
         if np.ma.is_masked(file.pixels):
-            valid = ~file.pixels.mask.reshape(*file.pixels.shape[:ndim], -1).any(axis=-1)
+            valid = ~channels_last(file.pixels.mask, file.channel_axis)[0].any(axis=-1)
         return cls(file.georeference, valid, file.nodata)
 
     def resized(self, frame: tuple[int, ...], shape: tuple[int, ...]) -> "Coverage":

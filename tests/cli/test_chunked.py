@@ -73,5 +73,8 @@ def test_a_cluster_does_the_work(run, refuse):
     with distributed.LocalCluster(n_workers=1, protocol="tcp", **options) as cluster:
         run(f"segment in.zarr -n 40 -o out.zarr --scheduler {cluster.scheduler_address}")
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) > 0
+        tifffile.imwrite("in.tif", PHOTO, tile=(64, 64), compression="zlib")
+        run(f"segment in.tif -n 40 -o tiff.zarr --scheduler {cluster.scheduler_address}")
+        assert agreement("tiff.zarr") > 0.99
         assert "tiled" in refuse(f"segment photo.png --scheduler {cluster.scheduler_address}")
     assert agreement("out.zarr") > 0.99

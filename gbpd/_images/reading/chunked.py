@@ -17,6 +17,7 @@ from .samples import Raster, Samples, Window, to_pixels, upright
 from .source import HEAD, ImageFile, array_file, blaming, image_file, opened, with_nodata
 
 PURPOSE = "an image that is read chunk by chunk"
+FEWEST_ROWS = 256  # of strips that are read together, since each is too small to be worth a task
 
 
 class ChunkedFile:
@@ -67,16 +68,18 @@ class ChunkedFile:
         if not isinstance(stored, Raster):
             array = arrays.page_of(da.from_zarr(stored), self._page)
             return array_file(array, self._volume, self._nodata, channel_axis)
-        checks.few_chunks(stored.shape, stored.chunk)
+        *layers, rows, columns = stored.chunk
+        chunk = *layers, rows * math.ceil(FEWEST_ROWS / rows) if self.in_strips else rows, columns
+        checks.few_chunks(stored.shape, chunk)
         corner = self._samples((slice(0, 1),) * len(stored.shape))
         if corner.profile and corner.values.dtype.kind == "f":  # that depends on all the values
             raise InputError("floats with a colour profile cannot be read in chunks")
         if corner.has_alpha and (corner.white or 0) > 255:  # a Dask array cannot say what is opaque
             raise InputError("alpha of 9 to 15 bits cannot be read in chunks")
         pixel = to_pixels(corner)
-        windows = Windows(self, (*stored.shape, pixel.shape[-1]), pixel.dtype)
+        windows = WindowedArray(self, (*stored.shape, pixel.shape[-1]), pixel.dtype)
         meta = pixel[(slice(0),) * pixel.ndim]
-        array = da.from_array(windows, (*stored.chunk, -1), name=False, asarray=False, meta=meta)
+        array = da.from_array(windows, (*chunk, -1), name=False, asarray=False, meta=meta)
         return image_file(corner, upright(array, corner.orientation), channel_axis)
 
     def _samples(self, window: Window) -> Samples:
@@ -85,7 +88,7 @@ class ChunkedFile:
             return with_nodata(raster.read(window), self._nodata)
 
 
-class Windows:
+class WindowedArray:
     """A file's pixels as an array that Dask can slice."""
 
     def __init__(self, file: ChunkedFile, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:

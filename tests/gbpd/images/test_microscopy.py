@@ -126,3 +126,14 @@ def test_a_file_knows_its_white(bits):
     ):
         assert take_picture(tiff(dim, **options)).value_range == (0, white)
         assert take_picture(tiff(dim * 257, **options)).value_range == (0, 65535)
+
+
+def test_the_label_of_an_ome_slide_is_no_page():
+    slide, file = noise(2, 32, 48), io.BytesIO()
+    with tifffile.TiffWriter(file, ome=True) as writer:
+        writer.write(noise(8, 8, 3), metadata={"Name": "label image", "PhysicalSizeX": 9})
+        about = {"axes": "CYX", "PhysicalSizeX": 2, "PhysicalSizeY": 2}
+        writer.write(slide, subifds=1, tile=(16, 16), metadata=about)
+        writer.write(slide[:, ::2, ::2], subfiletype=1, tile=(16, 16))
+    assert_same(read_image(file), np.moveaxis(slide, 0, -1))
+    assert read_file(file).spacing == (2, 2)

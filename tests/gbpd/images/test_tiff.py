@@ -6,7 +6,7 @@ from PIL import Image
 
 import gbpd
 from gbpd._images.picture import take_picture
-from gbpd._images.reading import read_file
+from gbpd._images.reading import ChunkedFile, read_file
 from gbpd.segmentation import read_image
 from tests.gbpd.images.files import assert_same, noise, stored, tiff
 from tests.support import data
@@ -106,3 +106,26 @@ def test_pages_that_are_channels_become_bands(flavour):
     assert_same(read_image(file, volume=True), np.moveaxis(stack, 1, -1))
     assert_same(read_image(file, page=4), np.moveaxis(stack[4], 0, -1))
     assert take_picture(tiff(stack[0], metadata={"axes": "CYX"}, **{flavour: True})).bands
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"extratags": [(274, "H", 1, 6)]},
+        {"extratags": [(274, "H", 1, 3), (42113, "s", 0, "7")]},
+        {"photometric": "miniswhite"},
+        {"colormap": noise(3, 256, dtype=np.uint16)},
+    ],
+)
+def test_chunks_mean_what_the_whole_means(tmp_path, options):
+    pytest.importorskip("dask")
+    (path := tmp_path / "a.tif").write_bytes(tiff(noise(20, 40), tile=(16, 16), **options))
+    found, expected = ChunkedFile(path).lazy().pixels.compute(), read_image(path)
+    assert_same(np.ma.filled(found, 1), np.ma.filled(expected, 1))
+
+
+def test_what_chunks_cannot_do_is_refused_by_name(tmp_path):
+    pytest.importorskip("dask")
+    Image.fromarray(noise(6, 9, 3)).convert("LAB").save(tmp_path / "a.tif")
+    with pytest.raises(gbpd.InputError, match="colour space cannot be read in chunks"):
+        ChunkedFile(tmp_path / "a.tif").lazy()

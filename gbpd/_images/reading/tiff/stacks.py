@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import struct
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ Plane = list[Page]
 
 SLIDES = ("svs", "scn", "qpi", "ndpi", "bif", "philips")  # tifffile's names for their formats
 NAMING = ("ome", "imagej", "shaped", "lsm", "mmstack", "fluoview", *SLIDES)  # these name axes
+ATTACHMENT = re.compile(r"(label|macro|thumbnail)( image)?", re.IGNORECASE)  # by its OME name
 DEPTH, CHANNELS = "ZIQY", "CS"  # tifffile's axes; I and Q are sequences of unknown meaning
 
 
@@ -27,6 +29,7 @@ class Stack(NamedTuple):
 
 def stacks_of(tiff: Any) -> list[Stack]:
     """The file's images. Pyramid levels, masks, and a slide's label and thumbnail are none."""
+    tiff.pages.cache = True
     pages = list(tiff.pages)
     _require_all_pages(tiff)
     full = [page for page in pages if not (page.is_reduced or page.is_mask)]
@@ -39,14 +42,15 @@ def stacks_of(tiff: Any) -> list[Stack]:
         if series and series[0].kind in SLIDES:
             series = [max(series, key=lambda each: each.size)]
         if any(each.kind in ("ome", *SLIDES) or set(each.axes) - set("IQYXS") for each in series):
-            return [stack for n, each in enumerate(series) for stack in _split(tiff, each, n)]
+            images = [each for each in series if not ATTACHMENT.fullmatch(each.name)] or series
+            return [stack for each in images for stack in _split(tiff, each)]
         if full[0].is_tiled:
             levels = {page.offset for each in series for level in each.levels[1:] for page in level}
             full = [page for page in full if page.offset not in levels]
     return [Stack([[page] for page in full])]
 
 
-def _split(tiff: Any, series: Any, number: int) -> list[Stack]:
+def _split(tiff: Any, series: Any) -> list[Stack]:
     """A series by its axes, less the planes that were never taken or lie in other files."""
     pages = [page if page is not None and page.parent is tiff else None for page in series]
     outer = next(n for n in range(series.ndim + 1) if math.prod(series.shape[:n]) == len(pages))
@@ -54,6 +58,7 @@ def _split(tiff: Any, series: Any, number: int) -> list[Stack]:
     shape = [math.prod(n for n, role in zip(series.shape, roles) if role == r) for r in range(3)]
     order = np.arange(len(pages)).reshape(series.shape[:outer])
     order = order.transpose(np.argsort(roles, kind="stable").tolist()).reshape(shape)
+    number = next(n for n, each in enumerate(tiff.series) if each is series)
     stacks = ([[pages[i] for i in row if pages[i] is not None] for row in each] for each in order)
     return [Stack(list(filter(None, each)), series.axes, number) for each in stacks if any(each)]
 
