@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -100,7 +101,10 @@ def _watchdog() -> Iterator[None]:
     def watch() -> None:
         with receiver:
             while number := receiver.recv(1):
-                if number[0] in (signal.SIGINT, signal.SIGTERM) and not unwound.wait(GRACE):
+                if number[0] in (signal.SIGINT, signal.SIGTERM):
+                    time.sleep(GRACE)
+                    if unwound.is_set():  # all is said and tidy, but Python waits for a thread
+                        os._exit(SIGNALLED + number[0])
                     _abandon(number[0])
 
     with sender:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+from gbpd._runtime import kernel
 from tests.support import ROOT
 
 PROGRAM = """
@@ -28,3 +29,9 @@ def test_kernels_are_cached_and_a_damaged_cache_heals(tmp_path):
     index.write_bytes(index.read_bytes()[:-20])
     assert run() == ["42", "0"]
     assert run() == ["42", "1"]
+
+
+def test_a_cache_folder_is_tried_without_tempfile(monkeypatch):
+    """Where Windows denies access, `tempfile` tries billions of names."""
+    monkeypatch.delattr("tempfile.TemporaryFile")
+    assert kernel(lambda: 1).stats.cache_path
