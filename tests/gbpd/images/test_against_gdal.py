@@ -8,6 +8,7 @@ import pytest
 import gbpd
 from gbpd._images import ChunkedFile, read_file, read_labels
 from tests.gbpd.images.files import assert_same, noise, tiff
+from tests.support import photo, psnr
 
 rasterio = pytest.importorskip("rasterio")
 pytest.importorskip("imagecodecs")
@@ -42,10 +43,11 @@ def random_geotiff(path, seed):
     }
     bits = {"u1": one_of(8, 8, 8, 1, 2, 4), "u2": one_of(16, 10, 12, 14)}.get(dtype.str[1:])
     if "lerc" in options["compress"]:
-        options["endianness"], bits = "little", None
+        bits = None
+        if dtype.kind == "f":  # GDAL itself loses the floats that are NaN with their bytes swapped
+            options["endianness"] = "little"
     elif bits == 8 and validity in (None, "mask") and count in (1, 3):
-        ycbcr = count == 3 and options["interleave"] == "pixel" and one_of(True, False)
-        options |= {"compress": "jpeg"} | ({"photometric": "ycbcr"} if ycbcr else {})
+        options["compress"] = "jpeg"
     elif bits:
         options["nbits"] = bits
     elif options["compress"] in ("deflate", "lzw", "zstd"):
@@ -108,6 +110,17 @@ def test_pixels_validity_and_place(tmp_path, seed):
         found = pickle.loads(pickle.dumps(lazy.pixels[index])).compute(scheduler="sync")
         assert_same(np.ma.getdata(found), np.ma.getdata(file.pixels[index]))
         assert_same(np.ma.getmaskarray(found), np.ma.getmaskarray(file.pixels[index]))
+
+
+@pytest.mark.parametrize(
+    "layout", [{"photometric": "ycbcr"}, {"photometric": "minisblack"}, {"interleave": "band"}]
+)
+def test_a_photo_in_jpeg_tiles(tmp_path, layout):
+    layout |= {"compress": "jpeg", "tiled": True, "blockxsize": 32, "blockysize": 32}
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 128, 96, 3, dtype="uint8", **layout) as f:
+        f.write(np.moveaxis(photo(), -1, 0))
+    with rasterio.open(tmp_path / "a.tif") as f:  # decoders enlarge the chroma in their own ways
+        assert psnr(read_file(tmp_path / "a.tif").pixels, np.moveaxis(f.read(), 0, -1)) > 40
 
 
 def gdal_opens(content):

@@ -45,7 +45,7 @@ def assert_is_the_series(path):
     assert_same(ChunkedFile(path, 1, True).lazy().pixels[1:4, 3:].compute(), VOLUMES[1, 1:4, 3:])
 
 
-@pytest.mark.parametrize("order", map("".join, itertools.permutations("TZC")))
+@pytest.mark.parametrize("order", ["".join(each) for each in itertools.permutations("TZC")])
 def test_ome_axes_in_any_order(tmp_path, order):
     options = {"metadata": {"axes": f"{order}YX"}, "photometric": "minisblack", "tile": (16, 16)}
     tifffile.imwrite(tmp_path / "a.ome.tif", as_axes(f"{order}YX"), **options)

@@ -75,21 +75,27 @@ def _decode(page: Page, index: int) -> NDArray[Any] | None:
         file.seek(page.dataoffsets[index])
         data = file.read(page.databytecounts[index])
     if key.compression == LERC:
-        return _lerc(data, key.shaped[-1])[None]
-    if key.compression in JPEG and key.shaped[0] > 1 and not key.is_subsampled:
-        # tifffile would ask for RGB from each plane, which is a grey JPEG.
-        codecs = import_extra("imagecodecs", "codecs", "this TIFF's compression")
-        return codecs.jpeg_decode(data, tables=page.jpegtables)[None, ..., None]
+        return _lerc(data, key.shaped[-1], page.parent.byteorder)[None]
+    if key.compression in JPEG and not key.is_subsampled:
+        # tifffile would ask a grey plane for RGB, and take three plain bands for YCbCr.
+        bands = key.shaped[-1] == 3 and len(key.extrasamples) == 2 and data[6:10] != b"JFIF"
+        if bands or key.shaped[0] > 1:
+            space = "RGB" if bands else None
+            options = {"tables": page.jpegtables, "colorspace": space, "outcolorspace": space}
+            return np.atleast_3d(_codecs().jpeg_decode(data, **options))[None]
     return key.decode(data, index, jpegtables=page.jpegtables, jpegheader=key.jpegheader)[0]
 
 
-def _lerc(data: bytes, channels: int) -> NDArray[Any]:
+def _codecs() -> Any:
+    return import_extra("imagecodecs", "codecs", "this TIFF's compression")
+
+
+def _lerc(data: bytes, channels: int, byteorder: str) -> NDArray[Any]:
     """(H, W, C). libtiff keeps NaN, and an alpha of 0 or 255, in a mask that tifffile drops."""
-    codecs = import_extra("imagecodecs", "codecs", "this TIFF's compression")
-    values, valid = codecs.lerc_decode(data, masks=True)
+    values, valid = _codecs().lerc_decode(data, masks=True)
     if valid is not None and valid.ndim == 3:  # each band has a mask of its own
         values, valid = np.moveaxis(values, 0, -1), np.moveaxis(valid, 0, -1)
-    values = np.atleast_3d(values)
+    values = np.atleast_3d(values).view(values.dtype.newbyteorder(byteorder))
     valid = np.ones_like(values[..., :1], bool) if valid is None else np.atleast_3d(valid)
     if values.dtype.kind == "f":
         return np.where(valid, values, np.nan)
