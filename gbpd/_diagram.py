@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ._conic import Conic
+    from ._mesh import Mesh
     from ._planar import RaggedPolygons
+    from ._spatial import Faces
 
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 KEPT_PIXELS = 1 << 20  # labels nearly always follow a fit, so up to 4 MB of them wait for that call
@@ -160,6 +162,10 @@ class Diagram(Frozen):
     def _require_plane(self, what: str) -> None:
         if len(self.shape) != 2:
             raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")
+
+    def _require_volume(self, what: str) -> None:
+        if len(self.shape) != 3:
+            raise InputError(f"{what} is for 3-D diagrams only, and this one is 2-D")
 
     def labels(
         self, shape: Sequence[int] | None = None, workers: int | None = None
@@ -336,6 +342,9 @@ class Diagram(Frozen):
         >>> diagram.adjacency().toarray().round(9).tolist()
         [[0.0, 2.0], [2.0, 0.0]]
         """
+        if len(self.shape) == 3:
+            return self._measures[1].adjacency(len(self))
+
         from scipy.sparse import csr_array
 
         from ._planar import arc_lengths
@@ -345,6 +354,73 @@ class Diagram(Frozen):
         inner = cells[:, 1] >= 0
         lower = csr_array((lengths[inner], tuple(cells[inner].T)), shape=(len(self), len(self)))
         return lower + lower.T
+
+    def mesh(self, tolerance: float = 0.1, *, workers: int | None = None) -> Mesh:
+        """The faces of the cells of a 3-D diagram, as triangles that close round each cell.
+
+        Vertices lie on the bisecting quadrics. Triple lines, corners and the frame's edges are
+        sharp. A part of a cell that is thinner than the tolerance may be missing.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            How far a triangle may stray from its quadric, in voxels.
+        workers : int, optional
+            Threads to use. By default the usable cores.
+
+        Returns
+        -------
+        Mesh
+
+        Raises
+        ------
+        InputError
+            If it would have over about 10 million triangles before the needless ones are removed.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1, 1), (3, 1, 1)], shape=(2, 2, 4))
+        >>> diagram.mesh()
+        <Mesh of 22 triangles and 12 vertices>
+        """
+        from ._mesh import Mesh
+        from ._runtime import worker_count
+        from ._spatial import mesh_cells
+
+        self._require_volume("mesh")
+        tolerance, workers = checks.positive("tolerance", tolerance), worker_count(workers)
+        vertices, triangles, cells = mesh_cells(self._table, self._frame, tolerance, workers)
+        return Mesh(vertices, triangles, np.maximum(cells, -1))
+
+    def volumes(self) -> NDArray[np.float64]:
+        """The volume of each cell of a 3-D diagram within the frame, with its faces curved.
+
+        It is measured on the first call of this or of `adjacency`, and kept.
+
+        Returns
+        -------
+        (k,) ndarray of float64
+            In cubic voxels.
+
+        Examples
+        --------
+        >>> diagram = gbpd.Diagram([(1, 1, 1), (3, 1, 1)], shape=(2, 2, 4))
+        >>> diagram.volumes().round(9).tolist()
+        [8.0, 8.0]
+        """
+        self._require_volume("volumes")
+        return self._measures[0].copy()
+
+    @property
+    def _frame(self) -> NDArray[np.float64]:
+        """The corner opposite the origin."""
+        return np.array(self.shape[::-1], float)
+
+    @functools.cached_property
+    def _measures(self) -> tuple[NDArray[np.float64], Faces]:
+        from ._spatial import measure_cells
+
+        return measure_cells(self._table, self._frame, np.ones(3), None)
 
     def resized(self, shape: Sequence[int]) -> Diagram:
         """The same picture stretched over another frame. Each point keeps its powers.
