@@ -1,12 +1,38 @@
 """The shapes of cells in a volume."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import NDArray
 
+from gbpd import Diagram
 from gbpd._locating import label_moments
 from gbpd._runtime import Floats
 
-from .columns import Columns, neighbor_counts, placement
+from .columns import Columns, neighbor_counts, placement, ratio
+
+MESHED_CELLS = 1000  # more are all but sure to need too many triangles, which takes time to learn
+MESHED_TRIANGLES = 1_000_000  # before decimation: about five seconds
+
+
+def face_shapes(
+    diagram: Diagram, labels: NDArray[np.int32], counted: Floats, steps: Floats, workers: int | None
+) -> Columns:
+    """From the curved faces or, if a mesh would be large, the labels and `counted` volumes."""
+    from gbpd._spatial import MeshSizeError, cell_sums, measure_cells, voxel_faces
+
+    k, table, faces = len(diagram), diagram._table, None
+    if k <= MESHED_CELLS:
+        with contextlib.suppress(MeshSizeError):
+            volume, faces = measure_cells(table, diagram._frame, steps, workers, MESHED_TRIANGLES)
+    if faces is None:
+        volume, faces = counted, voxel_faces(table, labels, steps, workers)
+    area = cell_sums(faces.cells, faces.areas, k).sum(axis=0)
+    return {
+        "surface_area": area,
+        "sphericity": np.minimum(ratio(np.cbrt(36 * np.pi * volume**2), area), 1),
+        "faces": np.bincount(faces.cells[faces.cells >= 0], minlength=k),
+    }
 
 
 def voxel_shapes(labels: NDArray[np.int32], k: int, steps: Floats) -> Columns:
