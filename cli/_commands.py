@@ -15,6 +15,7 @@ from ._batch import Job, run_each
 from ._options import (
     IMAGE_FORMATS,
     LABEL_FORMATS,
+    MESH_FORMATS,
     TABLE_FORMATS,
     VECTOR_FORMATS,
     Batch,
@@ -22,9 +23,11 @@ from ._options import (
     Curves,
     Effort,
     Fitting,
+    Inking,
     Inputs,
     Reading,
     Sizing,
+    Spacing,
     UsageError,
     given,
     source_of,
@@ -51,10 +54,10 @@ def _root(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Images as exact geometry: cells with curved edges, for SVG, superpixels and tiny files.
+    """Images as exact geometry: regions with curved edges, for SVG, superpixels and tiny files.
 
     \b
-      gbpd vectorize photo.jpg -o photo.svg
+      gbpd vectorize logo.png -o logo.svg
       gbpd segment photo.jpg -n 500 -o labels.png --overlay look.png
       gbpd encode *.jpg --max-bytes 500 -o previews/
 
@@ -65,15 +68,18 @@ def _root(
 
 @app.command()
 @spread
-def vectorize(run: Batch, fitting: Fitting, curves: Curves, reading: Reading) -> None:
-    """Turn an image into an SVG of curved cells.
+def vectorize(
+    run: Batch, fitting: Fitting, inking: Inking, curves: Curves, reading: Reading
+) -> None:
+    """Turn a logo, a scan, pixel art or a photo into an SVG.
 
     Writes .svg, .svgz, .html (a page that compares it with the image), .npz (for render), .geojson
-    or an image. The default method is adaptive.
+    or an image. The default method is auto; for .npz and .geojson, or with an option that only cells
+    have, it is adaptive.
     """
-    fitting = fitting.settled("adaptive")
     formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
     output = Destination(run, formats, "", reading.mask)
+    fitting = inking.method_for(fitting, curves, output.format)
     curves.require_use(output.format, as_labels=False)
 
     def work(job: Job) -> None:
@@ -81,7 +87,8 @@ def vectorize(run: Batch, fitting: Fitting, curves: Curves, reading: Reading) ->
         from ._fitting import fit_image
         from ._writing import write
 
-        write(job, target, fit_image(job, target, reading, fitting), curves, as_labels=False)
+        result = fit_image(job, target, reading, fitting, inking)
+        write(job, target, result, curves, as_labels=False)
 
     run_each(run, work)
 
@@ -109,15 +116,15 @@ def segment(
     """Cut an image into superpixels.
 
     Writes a label map (.png, .tif, .npy, .zarr) or the cells themselves (.npz, .geojson, .csv,
-    .svg, .html). Labels count from 0. Masked pixels get -1, or 65535 in a PNG. The default method
-    is power-slic.
+    .svg, .html; of a volume, .vtu, .ply, .obj, .stl). Labels count from 0. Masked pixels get -1, or
+    65535 in a PNG. The default method is power-slic.
     """
     fitting = fitting.settled("labels" if from_labels else "power-slic")
     if overlay and from_labels:
         raise UsageError("--overlay needs an image, and --from-labels has none")
     if scheduler and (fitting.method != "power-slic" or overlay):
         raise UsageError("--scheduler is for --method power-slic, without --overlay")
-    formats = (*LABEL_FORMATS, "npz", "geojson", "csv", *VECTOR_FORMATS)
+    formats = (*LABEL_FORMATS, "npz", "geojson", "csv", *VECTOR_FORMATS, *MESH_FORMATS)
     output = Destination(run, formats, "-labels", reading.mask)
     curves.require_use(output.format, as_labels=True)
     looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
@@ -185,22 +192,26 @@ def render(
     labels: Annotated[
         bool, Option("--labels", help="Write the cells' numbers, not their colours.")
     ] = False,
+    spacing: Spacing = None,
     curves: Curves,
 ) -> None:
-    """Draw the cells in an .npz or .gbpd at any size.
+    """Draw an .npz or .gbpd at any size.
 
     Writes .png, .jpg, .webp, .avif, .bmp, .tif, .npy, .svg, .svgz, .html, .geojson or .npz. Cells
-    that have no colours give a label map, or outlines.
+    that have no colours give a label map, or outlines. A volume also gives a mesh: .vtu, .ply, .obj
+    or .stl, in the units of --spacing.
     """
-    formats = LABEL_FORMATS if labels else (*IMAGE_FORMATS, *VECTOR_FORMATS, "geojson", "npz")
-    output = Destination(run, formats, "")
+    formats = (*IMAGE_FORMATS, *VECTOR_FORMATS, "geojson", "npz", *MESH_FORMATS)
+    output = Destination(run, LABEL_FORMATS if labels else formats, "")
+    if spacing and output.format not in MESH_FORMATS:
+        raise UsageError(f"--spacing does not apply to a .{output.format}")
     curves.require_use(output.format, as_labels=labels)
 
     def work(job: Job) -> None:
         target = output.output_for(job.name)
         from ._redrawing import redraw
 
-        redraw(job, target, sizing, curves, labels)
+        redraw(job, target, sizing, curves, labels, Reading(spacing=spacing))
 
     run_each(run, work)
 

@@ -20,6 +20,8 @@ FLAGS = {
     r"\bmask=np\.isfinite.*": "--nodata nan or --mask",
     r"\bn_cells\b": "--cells",
     r"\bmax_bytes\b": "--max-bytes",
+    r"\bcolors\b(?= (or|must be a number|has))": "--colors",
+    r"\bmin_area\b": "--min-area",
     r"\bvalue_range\b": "--value-range",
     r" or gbpd\.limits\.\w+|; diagram\.resized.*": "",
 }

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gbpd import Diagram, InputError, Mosaic, segmentation
+from gbpd import Diagram, Drawing, InputError, Mosaic, segmentation
 from gbpd._images import ImageFile, Picture
 
 from ._batch import Job
-from ._options import TABLE_FORMATS, Fitting, Reading, given
+from ._options import TABLE_FORMATS, TRACING_METHODS, Fitting, Inking, Reading, given
 from ._outputs import Output
 from ._reading import (
     Source,
@@ -20,14 +20,23 @@ from ._reading import (
 from ._writing import Result, require_fit
 
 
-def fit_image(job: Job, target: Output, reading: Reading, fitting: Fitting) -> Result:
-    """Read the input and fit cells to it."""
+def fit_image(
+    job: Job, target: Output, reading: Reading, fitting: Fitting, inking: Inking | None = None
+) -> Result:
+    """Read the input and fit cells or a drawing to it."""
     read = read_label_scene if fitting.method == "labels" else read_scene
-    measured = fitting.method != "adaptive" or target.format in TABLE_FORMATS
+    measured = (
+        fitting.method not in ("adaptive", *TRACING_METHODS) or target.format in TABLE_FORMATS
+    )
     picture, coverage = read(job.source, reading, measured)
     require_fit(target.format, picture.shape)
-    cells = _fit(job, picture, fitting)
-    result = Result(cells, picture, picture.mask, picture.spacing, coverage, fitting.shading)
+    if inking and fitting.method in TRACING_METHODS:
+        cells = _trace(job, picture, fitting, inking)
+    else:
+        cells = _fit(job, picture, fitting)
+    result = Result(
+        cells, picture, picture.mask, picture.spacing, coverage, fitting.shading or "flat"
+    )
     if fitting.method != "labels":
         return result
     numbers = np.unique(picture.pixels[... if picture.mask is None else picture.mask])
@@ -46,6 +55,15 @@ def stored_cells(job: Job, image: Source | None, reading: Reading) -> Result:
     if picture.shape != (frame := Diagram._of(cells).shape):
         raise InputError(f"the cells have the shape {frame} but the image has {picture.shape}")
     return Result(cells, picture, picture.mask, picture.spacing, coverage)
+
+
+def _trace(
+    job: Job, picture: Picture, fitting: Fitting, inking: Inking
+) -> Diagram | Mosaic | Drawing:
+    options = given(**vars(inking), workers=job.workers, progress=job.stage("tracing"))
+    if fitting.method == "auto":
+        return segmentation.vectorize(picture, **options, **given(effort=fitting.effort))
+    return segmentation.trace(picture, **options, pixels=fitting.method == "pixels")
 
 
 def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:

@@ -4,7 +4,7 @@ import dataclasses
 import json
 from typing import Any
 
-from gbpd import Diagram, Mosaic, export
+from gbpd import Diagram, Drawing, export
 from gbpd._images import SeveralVolumesError, read_file
 
 from ._batch import Job
@@ -34,13 +34,17 @@ def _compressed(source: Source) -> dict[str, Any]:
 def _saved(source: Source) -> dict[str, Any]:
     cells = read_cells(source)
     sides = dict(zip(("width", "height", "depth"), Diagram._of(cells).shape[::-1]))
-    facts = {"format": "npz", **sides, "cells": len(cells)}
-    if not isinstance(cells, Mosaic):
+    facts = {
+        "format": "npz",
+        **sides,
+        "regions" if isinstance(cells, Drawing) else "cells": len(cells),
+    }
+    if isinstance(cells, Diagram):
         return facts
+    facts |= {"channels": cells.colors[0].size, "alpha": cells.alpha, "type": cells.dtype.name}
+    if isinstance(cells, Drawing):
+        return facts | {"arcs": len(cells.boundaries())}
     return facts | {
-        "channels": cells.colors.size // len(cells),
-        "alpha": cells.alpha,
-        "type": cells.dtype.name,
         "shading": "flat" if cells.gradients is None else "linear",
         "softness": cells.softness,
     }

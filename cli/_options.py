@@ -4,6 +4,7 @@ import functools
 import glob
 import inspect
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
@@ -15,17 +16,22 @@ from gbpd import InputError
 
 IMAGE_FORMATS = ("png", "jpg", "webp", "avif", "bmp", "tif", "npy")
 LABEL_FORMATS = ("png", "tif", "npy", "zarr")
+MESH_FORMATS = ("vtu", "ply", "obj", "stl")
 VECTOR_FORMATS = ("svg", "svgz", "html")
 TABLE_FORMATS = ("csv", "geojson")
 FROM_FILE = "file"
 
-Method = Literal["adaptive", "power-slic", "refined", "optimal"]
-METHOD_OPTIONS = {
+Method = Literal["adaptive", "power-slic", "refined", "optimal", "auto", "drawing", "pixels"]
+TRACING_METHODS = ("auto", "drawing", "pixels")
+METHOD_OPTIONS: dict[str, set[str]] = {
     "adaptive": {"cells", "effort", "kind"},
     "power-slic": {"cells", "compactness"},
     "refined": {"cells", "compactness", "effort"},
     "optimal": {"cells", "compactness"},
     "labels": {"effort"},
+    "auto": {"effort"},
+    "drawing": set(),
+    "pixels": set(),
 }
 
 
@@ -73,6 +79,35 @@ def _spacing(text: str) -> tuple[float, ...] | str:
     return text if text == FROM_FILE else _numbers(text)
 
 
+def _colors(text: str) -> int | list[str]:
+    if text.strip().isdecimal() and int(text) > 0:
+        return int(text)
+    from PIL import ImageColor
+
+    colors = [part.strip() for part in re.split(r",(?![^(]*\))", text)]  # rgb(1, 2, 3) is one
+    for color in colors:
+        try:
+            ImageColor.getrgb(color)
+        except ValueError:
+            raise BadParameter(
+                f"expected a number above 0, or colours such as '#fff,#c00', not {color!r}"
+            ) from None
+    return colors
+
+
+def _width(text: str) -> str:
+    from gbpd._runtime import checks
+
+    if text != FROM_FILE:
+        try:
+            checks.length("--width", text)
+        except InputError:
+            raise BadParameter(
+                f"expected a length such as 50mm, 2in or 800px, or 'file', not {text!r}"
+            ) from None
+    return text
+
+
 def _expand(names: list[str]) -> list[str]:
     """Expand the wildcards that a shell has left, as those of Windows do. A real name wins."""
 
@@ -98,6 +133,14 @@ Inputs = Annotated[
 ]
 Clip = Annotated[
     bool, Option("--clip", help="Cut the cells of a .geojson or .csv at the mask or the nodata.")
+]
+Spacing = Annotated[
+    Any,
+    Option(
+        parser=_spacing,
+        metavar="[Z,]Y,X",
+        help="The size of a pixel along each axis, or 'file' for the one that the file states.",
+    ),
 ]
 Effort = Annotated[
     int | None,
@@ -155,14 +198,7 @@ class Reading:
         int | None,
         Option(metavar="AXIS", help="The axis of an array that holds bands, such as -1."),
     ] = None
-    spacing: Annotated[
-        Any,
-        Option(
-            parser=_spacing,
-            metavar="[Z,]Y,X",
-            help="The size of a pixel along each axis, or 'file' for the one that the file states.",
-        ),
-    ] = None
+    spacing: Spacing = None
     value_range: Annotated[
         Any, Option(parser=_numbers, metavar="LOW,HIGH", help="The values of black and white.")
     ] = None
@@ -191,8 +227,10 @@ class Fitting:
         Option(
             "--method",
             "-m",
-            help="The closest picture; fast, even superpixels; those moved onto edges; "
-            "or those with exactly SLIC's areas.",
+            metavar="NAME",
+            help="adaptive: the closest picture from cells. power-slic: fast, even superpixels. "
+            "refined: those moved onto edges. optimal: those with exactly SLIC's areas. For "
+            "vectorize also drawing: shapes and inks; pixels: exact squares; auto: whichever suits.",
         ),
     ] = None
     compactness: Annotated[
@@ -205,19 +243,62 @@ class Fitting:
         Option(help="Adaptive cells with curved edges, or convex ones.  [default: gbpd]"),
     ] = None
     shading: Annotated[
-        Literal["flat", "linear"], Option(help="One colour for each cell, or a gradient.")
-    ] = "flat"
+        Literal["flat", "linear"] | None,
+        Option(help="One colour for each cell, or a gradient.  [default: flat]"),
+    ] = None
 
-    def settled(self, default: Any) -> "Fitting":
+    def settled(self, default: Any, tracing: bool = False) -> "Fitting":
         """These options with a method, which must have a use for each. "labels" excludes others."""
         method = default if default == "labels" else self.method or default
-        for name in ("cells", "compactness", "effort", "kind"):
+        if method in TRACING_METHODS and not tracing:
+            raise UsageError(f"--method {method} is for gbpd vectorize")
+        for name in (
+            "cells",
+            "compactness",
+            "effort",
+            "kind",
+            *["shading"] * (method in TRACING_METHODS),
+        ):
             if getattr(self, name) is not None and name not in METHOD_OPTIONS[method]:
                 used = "--from-labels" if method == "labels" else f"--method {method}"
                 raise UsageError(f"--{name} does not apply to {used}")
         if self.method not in (None, method):
             raise UsageError("--method does not apply to --from-labels")
         return replace(self, method=method)
+
+
+@dataclass(frozen=True)
+class Inking:
+    """How to trace a drawing. None leaves the choice to the library."""
+
+    colors: Annotated[
+        Any,
+        Option(
+            parser=_colors, metavar="N|LIST", help="The most colours, or the colours: '#fff,#c00'."
+        ),
+    ] = None
+    min_area: Annotated[
+        float | None,
+        Option(min=0, metavar="PIXELS", help="Give smaller shapes to their neighbours."),
+    ] = None
+    background: Annotated[
+        bool,
+        Option("--background/--no-background", help="Paint a drawing's ground, or leave it clear."),
+    ] = True
+
+    def method_for(self, fitting: Fitting, curves: "Curves", format: str) -> Fitting:
+        """The fitting with the method that the options and the output call for."""
+        asked = self != Inking()
+        cells_only = fitting.cells or fitting.kind or fitting.shading or not curves.merge
+        holds_cells = format in ("npz", "geojson") and not asked
+        fitting = fitting.settled("adaptive" if cells_only or holds_cells else "auto", tracing=True)
+        if asked and fitting.method not in TRACING_METHODS:
+            raise UsageError(
+                "--colors, --min-area and --no-background are for drawings, not for cells"
+            )
+        if fitting.method == "pixels" and (self.colors or self.min_area):
+            raise UsageError("--colors and --min-area do not apply to --method pixels")
+        return fitting
 
 
 @dataclass(frozen=True)
@@ -233,15 +314,25 @@ class Curves:
     ] = None
     tolerance: Annotated[
         float | None,
-        Option(metavar="PIXELS", help="How far written curves may stray from the true ones."),
+        Option(metavar="PIXELS", help="How far curves or faces may stray from the true ones."),
     ] = None
     merge: Annotated[
         bool, Option("--merge/--no-merge", help="Join neighbours of one colour in the SVG.")
     ] = True
+    width: Annotated[
+        str | None,
+        Option(
+            parser=_width,
+            metavar="LENGTH",
+            help="An SVG's size: 50mm, 2in, 800px, or 'file' for the image's DPI.",
+        ),
+    ] = None
     clip: Clip = False
 
     def require_use(self, format: str, as_labels: bool) -> None:
-        """Refuse `--clip` for a format that it cannot cut. A label map is always cut."""
+        """Refuse `--width` and `--clip` where they can do nothing. A label map is always cut."""
+        if self.width and format not in ("svg", "svgz"):
+            raise UsageError(f"--width is for .svg and .svgz, not for .{format}")
         if self.clip and format not in TABLE_FORMATS + LABEL_FORMATS * as_labels:
             raise UsageError(f"--clip is for .geojson and .csv, not for .{format}")
 

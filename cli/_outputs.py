@@ -16,7 +16,7 @@ from ._options import Batch, UsageError
 
 STREAM = "-"
 SYNONYMS = {"jpeg": "jpg", "tiff": "tif", "htm": "html", "json": "geojson"}
-TEXT_FORMATS = {"svg", "html", "geojson", "csv"}
+TEXT_FORMATS = {"svg", "html", "geojson", "csv", "obj"}
 
 
 class Output(NamedTuple):

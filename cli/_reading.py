@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gbpd
-from gbpd import Diagram, FormatError, InputError, Mosaic
+from gbpd import Diagram, Drawing, FormatError, InputError, Mosaic
 from gbpd._images import (
     UNPLACED,
     Coverage,
@@ -102,7 +102,7 @@ def stored_format(source: Source) -> str | None:
     return None
 
 
-def read_cells(source: Source) -> Diagram | Mosaic:
+def read_cells(source: Source) -> Diagram | Mosaic | Drawing:
     match stored_format(source):
         case "gbpd":
             return gbpd.export.decode(content_of(source))
@@ -111,7 +111,7 @@ def read_cells(source: Source) -> Diagram | Mosaic:
     raise FormatError("not a .gbpd file, nor an .npz from gbpd")
 
 
-def stored_coverage(source: Source, cells: Diagram | Mosaic) -> Coverage:
+def stored_coverage(source: Source, cells: Diagram | Mosaic | Drawing) -> Coverage:
     """That of the image which the cells in a file were fitted to."""
     if stored_format(source) != "npz":
         return UNPLACED

@@ -3,25 +3,28 @@
 import dataclasses
 from typing import Any
 
-from gbpd import Diagram, InputError, Mosaic, export
-from gbpd._images import image_bytes
+from gbpd import Diagram, Drawing, InputError, export
+from gbpd._images import ImageFile, image_bytes
 
 from ._batch import Job
 from ._options import Curves, Reading, Sizing, given
 from ._outputs import Output
-from ._reading import read_cells, read_scene, stored_coverage, stored_format
+from ._reading import read_cells, read_scene, spacing_of, stored_coverage, stored_format
 from ._writing import Result, require_fit, write
 
 
-def redraw(job: Job, target: Output, sizing: Sizing, curves: Curves, labels: bool) -> None:
+def redraw(
+    job: Job, target: Output, sizing: Sizing, curves: Curves, labels: bool, reading: Reading
+) -> None:
     cells = read_cells(job.source)
     coverage, frame = stored_coverage(job.source, cells), Diagram._of(cells).shape
     if sizing != Sizing():
         shape = sizing.shape_for(frame)
         cells, coverage = cells.resized(shape), coverage.resized(frame, shape)
     require_fit(target.format, Diagram._of(cells).shape)
-    result = Result(cells, mask=coverage.valid, coverage=coverage)
-    write(job, target, result, curves, as_labels=labels or not isinstance(cells, Mosaic))
+    spacing = spacing_of(reading, ImageFile(None, None, coverage.georeference), measured=False)
+    result = Result(cells, mask=coverage.valid, spacing=spacing, coverage=coverage)
+    write(job, target, result, curves, as_labels=labels or isinstance(cells, Diagram))
 
 
 def enlarge(job: Job, target: Output, reading: Reading, scale: float, effort: int | None) -> None:
@@ -39,8 +42,10 @@ def compress(job: Job, target: Output, reading: Reading, options: dict[str, Any]
     subject: Any
     if not stored_format(job.source):
         subject = read_scene(job.source, reading).picture
-    elif not isinstance(subject := read_cells(job.source), Mosaic):
+    elif isinstance(subject := read_cells(job.source), Diagram):
         raise InputError("these cells have no colours to encode")
+    elif isinstance(subject, Drawing):
+        subject = export.rasterize(subject)
     content = export.encode(subject, **options, workers=job.workers, progress=job.stage("encoding"))
     cells = export.describe(content).cells
     job.deliver(target, content, f"{cells:,} cell{'s' * (cells > 1)}")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gbpd
-from gbpd import Diagram, InputError, Mosaic, export, segmentation
+from gbpd import Diagram, Drawing, InputError, Mosaic, export, segmentation
 from gbpd._images import (
     UNLABELLED,
     UNPLACED,
@@ -24,18 +24,20 @@ from gbpd._images import (
     overlay,
     require_room,
 )
-from gbpd._runtime import checks
+from gbpd._runtime import checks, import_extra
 from gbpd.export._tables import to_csv
 
 from ._batch import Job
-from ._options import LABEL_FORMATS, VECTOR_FORMATS, Curves, given
+from ._options import FROM_FILE, LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, Curves, given
 from ._outputs import Output
+
+MM_PER_INCH = 25.4
 
 
 class Result(NamedTuple):
     """Cells, with what is known of their source."""
 
-    cells: Diagram | Mosaic
+    cells: Diagram | Mosaic | Drawing
     picture: Picture | None = None
     """The image that they were fitted to, which gives them paint and measurements."""
     mask: Any = None
@@ -46,8 +48,8 @@ class Result(NamedTuple):
     source_labels: NDArray[Any] | None = None
     """The number that each cell has in the label map which it was fitted to."""
 
-    def painted(self, job: Job) -> Diagram | Mosaic:
-        if isinstance(self.cells, Mosaic) or self.picture is None:
+    def painted(self, job: Job) -> Diagram | Mosaic | Drawing:
+        if not isinstance(self.cells, Diagram) or self.picture is None:
             return self.cells
         return segmentation.paint(self.cells, self.picture, self.shading, workers=job.workers)
 
@@ -59,13 +61,24 @@ class Result(NamedTuple):
 
     @property
     def summary(self) -> str:
-        return f"{len(self.cells):,} cell{'s' * (len(self.cells) > 1)}"
+        count = len(self.cells)
+        if not isinstance(self.cells, Drawing):
+            return f"{count:,} cell{'s' * (count > 1)}"
+        kind = "exact pixels in" if self.cells.boundaries()._is_rectilinear else "a drawing of"
+        colors = len(np.unique(self.cells.colors, axis=0))
+        return (
+            f"{kind} {count:,} region{'s' * (count > 1)} and {colors:,} colour{'s' * (colors > 1)}"
+        )
 
 
 def require_fit(format: str, shape: tuple[int, ...]) -> None:
     """Refuse, before the work, a result that its format cannot hold."""
     if len(shape) == 3 and format in (*VECTOR_FORMATS, "geojson", "gbpd"):
         raise InputError(f"a .{format} is for 2-D images only, and this is a volume")
+    if format in MESH_FORMATS:
+        if len(shape) == 2:
+            raise InputError(f"a .{format} is for volumes only, and this is 2-D")
+        import_extra("meshio", "mesh", f"writing a .{format}")
     require_room(format, shape)
 
 
@@ -75,6 +88,8 @@ def write(job: Job, target: Output, result: Result, curves: Curves, as_labels: b
     if target.format == "zarr" and target.path:
         from gbpd._images import store_labels
 
+        if isinstance(result.cells, Drawing):
+            raise InputError("a drawing's labels cannot go to a .zarr; write .tif or .npy")
         labels = export.lazy_labels(Diagram._of(result.cells))
         store_labels(target.path, labels, result.mask, result.coverage.georeference, job.workers)
         job.report.append(f"{target.path}: {result.summary}")
@@ -101,12 +116,17 @@ def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
         if result.source_labels is not None:
             columns = {"label": columns["label"], "source_label": result.source_labels} | columns
         return to_csv(columns).encode()
+    if format in MESH_FORMATS:
+        options = given(tolerance=curves.tolerance, workers=job.workers)
+        mesh = Diagram._of(result.cells).mesh(**options)
+        export.save_mesh(file := io.BytesIO(), mesh, format=format, spacing=result.spacing)
+        return file.getvalue()
     cells = result.painted(job)
     match format:
         case "svg":
-            return _svg(cells, curves)
+            return _svg(cells, result.picture, curves)
         case "svgz":
-            return gzip.compress(_svg(cells, curves), mtime=0)
+            return gzip.compress(_svg(cells, result.picture, curves), mtime=0)
         case "geojson":
             options = measuring | given(tolerance=curves.tolerance)
             if not curves.clip and _has_gaps(result):
@@ -118,7 +138,7 @@ def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
             gbpd.save(file := io.BytesIO(), cells)
             add_coverage(file, result.coverage)
             return file.getvalue()
-    if not isinstance(cells, Mosaic):
+    if isinstance(cells, Diagram):
         raise InputError(f"these cells have no colours to draw in a .{format}")
     if format == "html":
         page = export.to_html(cells, result.picture, title=Path(job.name).name)
@@ -143,13 +163,23 @@ def _has_gaps(result: Result) -> bool:
     return result.mask is not None and not result.mask.all()
 
 
-def _svg(cells: Diagram | Mosaic, curves: Curves) -> bytes:
-    layout = curves.layout or ("seamless" if isinstance(cells, Mosaic) else "outlines")
-    options = given(layout=layout, tolerance=curves.tolerance, merge=curves.merge)
+def _svg(cells: Diagram | Mosaic | Drawing, source: Picture | None, curves: Curves) -> bytes:
+    layout, width = (
+        curves.layout or ("outlines" if isinstance(cells, Diagram) else "seamless"),
+        curves.width,
+    )
+    if width == FROM_FILE:
+        if source is None or source.dpi is None:
+            raise InputError("the file does not state its resolution; give --width as a length")
+        (across, down), (rows, columns) = source.dpi, source.shape
+        width = f"{MM_PER_INCH * columns / across:.4f}mm"
+        if across != down:  # as in a fax
+            cells = cells.resized((max(1, round(rows * across / down)), columns))
+    options = given(layout=layout, tolerance=curves.tolerance, merge=curves.merge, width=width)
     return export.to_svg(cells, **options).encode()
 
 
-def _geojson(cells: Diagram | Mosaic, result: Result, options: dict[str, Any]) -> bytes:
+def _geojson(cells: Diagram | Mosaic | Drawing, result: Result, options: dict[str, Any]) -> bytes:
     if (place := result.coverage.georeference) and (transform := place.transform):
         options |= given(transform=transform, crs=place.crs)
     collection = export.to_geojson(cells, **options)
@@ -159,9 +189,9 @@ def _geojson(cells: Diagram | Mosaic, result: Result, options: dict[str, Any]) -
     return json.dumps(collection, separators=(",", ":")).encode() + b"\n"
 
 
-def _raster(mosaic: Mosaic, source: Picture | None, workers: int | None) -> Picture:
+def _raster(mosaic: Mosaic | Drawing, source: Picture | None, workers: int | None) -> Picture:
     high = mosaic.value_range[1]
-    pixels = export.rasterize(mosaic, workers=workers).reshape(*mosaic.diagram.shape, -1)
+    pixels = export.rasterize(mosaic, workers=workers).reshape(*Diagram._of(mosaic).shape, -1)
     return Picture(
         pixels=pixels,
         mask=None,

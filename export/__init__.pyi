@@ -4,6 +4,7 @@ from ._codec import describe as describe
 from ._codec import encode as encode
 from ._codec import register_pillow as register_pillow
 from ._lazy import lazy_labels as lazy_labels
+from ._meshes import save_mesh as save_mesh
 from ._raster import rasterize as rasterize
 from ._svg import to_svg as to_svg
 from ._tables import features as features

@@ -1,27 +1,27 @@
-"""Mosaics as pixel arrays of any size."""
+"""Mosaics and drawings as pixel arrays of any size."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import NDArray
 
-from gbpd import Mosaic
+from gbpd import Drawing, Mosaic
 from gbpd._runtime import checks
 
 
 def rasterize(
-    mosaic: Mosaic,
+    mosaic: Mosaic | Drawing,
     shape: Sequence[int] | None = None,
     scale: float | None = None,
     antialias: bool = True,
     *,
     workers: int | None = None,
 ) -> NDArray[Any]:
-    """Draw a mosaic at any size.
+    """Draw a mosaic or a drawing at any size.
 
     Parameters
     ----------
-    mosaic : Mosaic
+    mosaic : Mosaic or Drawing
     shape : (H, W) or (D, H, W), optional
         The raster's size, over which the frame is stretched. By default the frame's own.
     scale : float, optional
@@ -44,6 +44,10 @@ def rasterize(
     >>> gbpd.export.rasterize(mosaic, shape=(1, 3)).tolist()
     [[0, 128, 255]]
     """
-    diagram = checks.instance("mosaic", mosaic, Mosaic).diagram
-    shape = checks.raster_shape(diagram.shape, shape, scale, mosaic.colors[0].size)
+    frame = (
+        mosaic.shape
+        if isinstance(mosaic, Drawing)
+        else checks.instance("mosaic", mosaic, Mosaic).diagram.shape
+    )
+    shape = checks.raster_shape(frame, shape, scale, mosaic.colors[0].size)
     return mosaic._render(shape, bool(antialias), workers)

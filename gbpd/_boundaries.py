@@ -121,6 +121,15 @@ class Boundaries(Frozen):
         arcs["control"], arcs["weight"] = self.controls.view(np.complex128)[:, 0], self.weights
         return PlanarMap(self.vertices.view(np.complex128)[:, 0].copy(), arcs)
 
+    @property
+    def _is_rectilinear(self) -> bool:
+        """Whether all arcs run along the sides of pixels."""
+        spans = np.diff(self.vertices[self.arcs], axis=1)[:, 0]
+        return bool(
+            (self.weights == 1).all()
+            and not (spans.prod(axis=1).any() or (self.vertices % 1).any())
+        )
+
     def _most_along_frame(self, inks: NDArray[np.int64]) -> int:
         """Of one number for each cell, the one that lines most of the frame."""
         framing = self.cells[:, 1] < 0

@@ -35,7 +35,7 @@ class Partition(Frozen):
         raise NotImplementedError
 
     @staticmethod
-    def _of(subject: object) -> Partition:
+    def _of(subject: object) -> Any:
         """The regions of an argument that may be a diagram, a mosaic or a drawing."""
         regions = getattr(subject, "diagram", subject)
         if not isinstance(regions, Partition):

@@ -1,4 +1,4 @@
-"""Lossless `.npz` files of diagrams and mosaics. `docs/formats.md` describes them."""
+"""Lossless `.npz` files of diagrams, mosaics and drawings. `docs/formats.md` describes them."""
 
 import io
 import lzma
@@ -12,12 +12,17 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._boundaries import Boundaries
 from ._diagram import Diagram
+from ._drawing import Drawing
+from ._gradient import Gradient
 from ._mosaic import Mosaic
 from ._runtime import FormatError, InputError, atomic_file, checks
 
-VERSION = 1
-KINDS = ("diagram", "flat", "linear")  # stated, so that a lost entry cannot go unnoticed
+# Each kind is written in the version that brought it, so that earlier releases read all they can.
+VERSIONS = {"diagram": 1, "flat": 1, "linear": 1, "drawing": 2}
+VERSION = max(VERSIONS.values())
+ARCS_PER_CELL = 4  # the limit on cells allows each this many arcs of a drawing
 SMALL = 16  # numbers: the most that an entry holds which does not grow with the cells
 WIDEST_ITEM = 64  # bytes: a kind or the name of a dtype, stored as text
 VALUES_PER_CELL = 12  # the limit on cells allows each the gradients of RGBA in a volume
@@ -38,24 +43,28 @@ DAMAGE = (
 )
 
 
-def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic) -> None:
-    """Store a diagram or a mosaic without loss, as a versioned `.npz` that holds no pickle.
+def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic | Drawing) -> None:
+    """Store cells or a drawing without loss, as a versioned `.npz` that holds no pickle.
 
     Parameters
     ----------
     path : path or binary file
         Used as it is, with no suffix added. The file appears whole or not at all.
-    subject : Diagram or Mosaic
+    subject : Diagram, Mosaic or Drawing
 
     Examples
     --------
     >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
     >>> gbpd.save("cells.npz", diagram)
     """
-    kind = KINDS[1 + (subject.gradients is not None) if isinstance(subject, Mosaic) else 0]
-    entries = {"gbpd_version": VERSION, "kind": kind} | Diagram._of(subject)._parameters()
+    kind, entries = "diagram", Diagram._of(subject)._parameters()
     if isinstance(subject, Mosaic):
+        kind = "flat" if subject.gradients is None else "linear"
         entries |= subject._parameters() | {"diagram": None, "dtype": subject.dtype.name}
+    elif isinstance(subject, Drawing):
+        kind, entries = "drawing", _drawing_entries(subject)
+    # The kind is stated, so that a lost entry cannot go unnoticed.
+    entries = {"gbpd_version": VERSIONS[kind], "kind": kind} | entries
     arrays: dict[str, Any] = {name: each for name, each in entries.items() if each is not None}
     if isinstance(path, str | os.PathLike):
         with atomic_file(path) as file:
@@ -66,7 +75,7 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic) ->
         raise InputError(f"path must be a path or a binary file, not {type(path).__name__}")
 
 
-def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic:
+def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic | Drawing:
     """Read what `save` stored.
 
     Parameters
@@ -75,7 +84,7 @@ def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic:
 
     Returns
     -------
-    Diagram or Mosaic
+    Diagram, Mosaic or Drawing
 
     Raises
     ------
@@ -107,13 +116,15 @@ def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic:
         raise FormatError(f"not a whole .npz file from gbpd.save: {error}") from None
 
 
-def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic:
+def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic | Drawing:
     version = checks.integer("its version", _read(archive, "gbpd_version").item())
     if version > VERSION:
         raise InputError(f"it has version {version}, and this release reads up to {VERSION}")
+    kind = checks.choice("its kind", str(_read(archive, "kind")), list(VERSIONS))
+    if kind == "drawing":
+        return _rebuild_drawing(archive)
     k = (*_declared_shape(archive, "sites"), 0)[0]
     checks.within_limit("it", k, "cells")
-    kind = checks.choice("its kind", str(_read(archive, "kind")), KINDS)
     painted = kind != "diagram"
     values = math.prod(_declared_shape(archive, "colors")) if painted else 0
     if 3 * values > VALUES_PER_CELL * checks.limit("cells"):
@@ -134,6 +145,58 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic:
         dtype=str(_read(archive, "dtype")),
         value_range=_read(archive, "value_range").tolist(),
         alpha=_read(archive, "alpha").item(),
+    )
+
+
+def _drawing_entries(drawing: Drawing) -> dict[str, Any]:
+    shadings = list(dict.fromkeys(filter(None, drawing.gradients)))
+    numbers = {shading: n for n, shading in enumerate(shadings)}
+    return drawing.boundaries()._parameters() | {
+        "shape": drawing.shape,
+        "colors": drawing.colors,
+        "dtype": drawing.dtype.name,
+        "value_range": drawing.value_range,
+        "gradients": [numbers.get(each, -1) if each else -1 for each in drawing.gradients],
+        "radial": np.array([each.kind == "radial" for each in shadings], bool),
+        "matrices": np.reshape([each.matrix for each in shadings], (-1, 2, 3)),
+        "stops": np.array([len(each.offsets) for each in shadings], np.int64),
+        "offsets": np.concatenate([[], *(each.offsets for each in shadings)]),
+        "stop_colors": np.concatenate([drawing.colors[:0], *(each.colors for each in shadings)]),
+    }
+
+
+def _rebuild_drawing(archive: zipfile.ZipFile) -> Drawing:
+    m = (*_declared_shape(archive, "weights"), 0)[0]
+    checks.within_limit(
+        f"it, counting {ARCS_PER_CELL} arcs as a cell,", m // ARCS_PER_CELL, "cells"
+    )
+    boundaries = Boundaries(
+        *(
+            _read(archive, name, 4 * m)
+            for name in ("vertices", "arcs", "controls", "weights", "cells")
+        )
+    )
+    ends = np.cumsum(_read(archive, "stops", m))
+    most = min(int(ends[-1]) if len(ends) else 0, checks.limit("cells"))
+    offsets, colors = _read(archive, "offsets", most), _read(archive, "stop_colors", 4 * most)
+    kinds = np.where(_read(archive, "radial", m), "radial", "linear").tolist()
+    parts = (
+        kinds,
+        _read(archive, "matrices", 6 * m),
+        np.split(offsets, ends)[:-1],
+        np.split(colors, ends)[:-1],
+    )
+    shadings = dict(enumerate(Gradient(*each) for each in zip(*parts, strict=True))) | {-1: None}
+    numbers = _read(archive, "gradients", m).tolist()
+    if not shadings.keys() >= set(numbers):
+        raise InputError("it names a gradient that it does not hold")
+    return Drawing(
+        boundaries,
+        _read(archive, "colors", 4 * m),
+        _read(archive, "shape").tolist(),
+        [shadings[n] for n in numbers],
+        dtype=str(_read(archive, "dtype")),
+        value_range=_read(archive, "value_range").tolist(),
     )
 
 

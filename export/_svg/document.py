@@ -1,6 +1,5 @@
 """The XML around the shapes. This is the only file that knows svgwrite."""
 
-import re
 import zlib
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -8,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import svgwrite
 
-from gbpd import InputError
+from gbpd._runtime import checks
 
 from .basic_shapes import BasicShape
 from .fills import OPAQUE, Ramp, Rgba
@@ -16,7 +15,6 @@ from .paths import number
 
 UNUSED = ("baseProfile", "version", "xmlns:ev", "xmlns:xlink")  # svgwrite adds them to the root
 PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
-LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|pc|px|)\s*", re.ASCII | re.IGNORECASE)
 
 
 class Units(NamedTuple):
@@ -35,14 +33,9 @@ def size_for(shape: tuple[int, ...], width: str | float | None) -> tuple[str, ..
     """The `width` option as SVG's width and height."""
     if width is None:
         return tuple(map(str, shape[::-1]))
-    found = LENGTH.fullmatch(str(width))
-    if not found or not 1e-3 <= float(found[1]) <= 1e9:
-        raise InputError(f"width must be a length such as 50mm, 2in or 800px, not {width!r}")
-    sides = float(found[1]) * np.array([1, shape[0] / shape[1]])
-    return tuple(
-        np.format_float_positional(n, 6, fractional=False, trim="-") + found[2].lower()
-        for n in sides
-    )
+    length, unit = checks.length("width", width)
+    sides = length, length * shape[0] / shape[1]
+    return tuple(np.format_float_positional(n, 6, fractional=False, trim="-") + unit for n in sides)
 
 
 class Document:

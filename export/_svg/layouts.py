@@ -148,17 +148,14 @@ class _Sheet:
         fills, ground = without_background(self._boundaries, fills)
         if ground is not None:
             self.document.add_shape(rectangle(0j, self._frame), ground)
-        if self._is_pixel_art():  # whose squares abut with no seam, if they are not anti-aliased
+        if (
+            self._boundaries._is_rectilinear
+        ):  # squares abut with no seam, if they are not anti-aliased
             self.document.keep_edges_hard()
             self.add_cutouts(fills)
         else:
             opaque, ends = fills.colors[:, 3] == OPAQUE, self._boundaries.arcs
             self._add_stack(fills, stacking_order(self._arcs, ends, self._sides(fills), opaque))
-
-    def _is_pixel_art(self) -> bool:
-        vertices, spans = self._boundaries.vertices, self._arcs.end - self._arcs.start
-        straight = (self._arcs.weight == 1).all() and not (spans.real * spans.imag).any()
-        return straight and not (vertices % 1).any()
 
     def _sides(self, fills: Fills) -> Integers:
         return np.append(fills.groups, -1)[self._boundaries.cells]

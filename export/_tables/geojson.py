@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import Diagram, InputError, Mosaic
+from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike
 from gbpd._planar import RaggedPolygons
 from gbpd._runtime import checks
@@ -18,7 +18,7 @@ from .measuring import counted_pixels, features
 
 
 def to_geojson(
-    subject: Diagram | Mosaic,
+    subject: Diagram | Mosaic | Drawing,
     transform: Any = None,
     *,
     crs: str | None = None,
@@ -37,8 +37,8 @@ def to_geojson(
 
     Parameters
     ----------
-    subject : Diagram or Mosaic
-        A mosaic adds its colours to the properties, as `color` or `color-0`, `color-1`, ...
+    subject : Diagram, Mosaic or Drawing
+        Colours are added to the properties, as `color` or `color-0`, `color-1`, ...
     transform : affine.Affine or 6 numbers, optional
         (a, b, c, d, e, f) in rasterio's order: the point (x, y) is written as
         (a·x + b·y + c, d·x + e·y + f). It applies to the geometries, not to the properties.
@@ -76,7 +76,7 @@ def to_geojson(
     geometries = _geometries(outlines, matrix)
     image = None if image is None else picture  # so that a file is read once
     columns = features(diagram, image, mask=mask, clip=clip, spacing=spacing, workers=workers)
-    if isinstance(subject, Mosaic):
+    if not isinstance(subject, Diagram):
         columns |= _colors(subject)
     collection["features"] = [
         {"type": "Feature", "id": label, "geometry": geometry, "properties": properties}
@@ -121,7 +121,7 @@ def _geometry(parts: list[Any]) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": parts}
 
 
-def _colors(mosaic: Mosaic) -> Columns:
+def _colors(mosaic: Mosaic | Drawing) -> Columns:
     if mosaic.colors.ndim == 1:
         return {"color": mosaic.colors}
     return {f"color-{band}": column for band, column in enumerate(mosaic.colors.T)}

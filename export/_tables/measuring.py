@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import Diagram, InputError, Mosaic
+from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 from gbpd._planar import OUTSIDE
 from gbpd._planar import measures as measures
@@ -17,14 +17,14 @@ from gbpd._runtime import Flags, Floats, checks, worker_count
 
 from .clipping import clip_map, clip_outlines, shares_inside
 from .columns import AXES, Columns, by_axis, neighbor_counts, placement, ratio
-from .solids import voxel_shapes
+from .solids import face_shapes, voxel_shapes
 
 HULL_TOLERANCE = 1e-3  # of a mean cell's width: leaves solidity right to about three decimals
 VALUES_PER_PIECE = 1 << 20  # converted to float64 at a time, to bound the memory used
 
 
 def features(
-    diagram: Diagram | Mosaic,
+    diagram: Diagram | Mosaic | Drawing,
     image: ImageLike | None = None,
     *,
     mask: ArrayLike | None = None,
@@ -35,12 +35,14 @@ def features(
 ) -> Columns:
     """Measure each cell: its size, shape, place and neighbours, and the image inside it.
 
-    In the plane, shapes are measured along the exact arcs; in a volume, by counting voxels.
+    In the plane, shapes are measured along the exact arcs; in a volume, by counting voxels,
+    except for `surface_area`, `sphericity` and `faces`.
     docs/features.md lists the columns, which have scikit-image's names where they mean the same.
 
     Parameters
     ----------
-    diagram : Diagram or Mosaic
+    diagram : Diagram, Mosaic or Drawing
+        A drawing has a row for each region, without the columns of sites, matrices and weights.
     image : array, PIL image, path, bytes or file, optional
         Of the diagram's shape. Adds each band's mean and standard deviation, in its own units.
     mask : array_like of bool, optional
@@ -64,8 +66,8 @@ def features(
     >>> gbpd.export.features(diagram, spacing=0.5)["perimeter"].round(9).tolist()
     [4.0, 4.0]
     """
-    diagram = Diagram._of(diagram)
-    shape = diagram.shape
+    regions = Diagram._of(diagram)
+    shape, k = regions.shape, len(regions)
     picture = counted_pixels(shape, image, mask, clip, channel_axis)
     inside = picture.mask if picture and clip else None
     if spacing is None and picture is not None:
@@ -73,18 +75,21 @@ def features(
     steps = np.array(checks.spacing(spacing, len(shape))[::-1])
     workers = worker_count(workers)
 
-    columns: Columns = {"label": np.arange(len(diagram))}
+    columns: Columns = {"label": np.arange(k)}
     if len(shape) == 2:
-        columns |= _planar_shapes(diagram, steps, inside)
+        columns |= _planar_shapes(regions, steps, inside)
     if len(shape) == 3 or picture is not None:
-        labels = diagram.labels(workers=workers)
+        labels = regions.labels(workers=workers)
     if len(shape) == 3:
         owners = labels if inside is None else np.where(inside, labels, np.int32(-1))
-        columns |= voxel_shapes(owners, len(diagram), steps)
-    columns |= _parameters(diagram, steps)
+        columns |= voxel_shapes(owners, k, steps)
+    if isinstance(regions, Diagram):
+        columns |= _parameters(regions, steps)
     if picture is not None:
-        pixels = _pixel_statistics(labels, len(diagram), picture)
+        pixels = _pixel_statistics(labels, k, picture)
         columns |= pixels if image is not None else {"num_pixels": pixels["num_pixels"]}
+    if isinstance(regions, Diagram) and len(shape) == 3:
+        columns |= face_shapes(regions, labels, columns["area"], steps, workers)
     return {name: np.array(column) for name, column in columns.items()}
 
 
@@ -108,7 +113,7 @@ def counted_pixels(
     return dataclasses.replace(picture, mask=picture.seen) if clip else picture
 
 
-def _planar_shapes(diagram: Diagram, steps: Floats, inside: Flags | None) -> Columns:
+def _planar_shapes(diagram: Diagram | Drawing, steps: Floats, inside: Flags | None) -> Columns:
     k, unscaled = len(diagram), diagram.boundaries()._map
     outlines = diagram._outlines(HULL_TOLERANCE * math.sqrt(math.prod(diagram.shape) / k))
     planar = measures.stretched(unscaled, *steps)

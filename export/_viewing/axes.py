@@ -1,14 +1,17 @@
 """Diagrams and mosaics on Matplotlib axes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Diagram, Mosaic
+from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import ImageLike, for_display, take_picture
 from gbpd._planar import blossom, curves
 from gbpd._runtime import import_extra
+
+from .solids import plot_solids
 
 POINTS_PER_ARC = 17  # an arc turns by at most 90°, so its polyline by under 6° at each
 RASTER_SIDE = 1600  # pixels along the longer side of the cells' picture: sharp in a full figure
@@ -16,28 +19,31 @@ SIGMAS = 2  # an ellipse of uniform density reaches this many standard deviation
 
 
 def plot(
-    subject: Diagram | Mosaic,
+    subject: Diagram | Mosaic | Drawing,
     image: ImageLike | None = None,
     ax: Any = None,
     *,
-    cells: bool | None = None,
+    cells: bool | Sequence[int] | None = None,
     boundaries: bool = True,
     sites: bool = False,
     ellipses: bool = False,
     color: Any = None,
 ) -> Any:
-    """Draw a 2-D diagram or mosaic in its own coordinates, with y down. Needs the `plot` extra.
+    """Draw cells or a drawing in their own coordinates. Needs the `plot` extra.
+
+    In the plane, y points down. A volume goes on 3-D axes, and takes no image or ellipses.
 
     Parameters
     ----------
-    subject : Diagram or Mosaic
+    subject : Diagram, Mosaic or Drawing
     image : array, PIL image, path, bytes or file, optional
         A picture of the frame's shape to show beneath.
     ax : matplotlib.axes.Axes, optional
         By default the current axes.
-    cells : bool, optional
+    cells : bool or sequence of int, optional
         Fill the cells: with a mosaic's paint, or else with arbitrary tints. By default they are
-        filled unless there is an image; over one, they are half clear.
+        filled unless there is an image; over one, they are half clear. Of a volume, a list shows
+        only those cells.
     boundaries, sites : bool
         Draw the conic arcs between cells, and a dot at each site.
     ellipses : bool
@@ -55,7 +61,13 @@ def plot(
     >>> gbpd.export.plot(diagram, sites=True).figure.savefig("cells.png")
     """
     diagram = Diagram._of(subject)
-    diagram._require_plane("plot")
+    if isinstance(subject, Drawing):
+        if sites or ellipses:
+            raise InputError("a drawing has no sites or ellipses to plot")
+    elif len(diagram.shape) == 3:
+        if image is not None or ellipses:
+            diagram._require_plane("plot with an image or ellipses")
+        return plot_solids(subject, ax, cells, boundaries, sites, color)
     collections = import_extra("matplotlib.collections", "plot", "plot")
     ax = ax or import_extra("matplotlib.pyplot", "plot", "plot").gca()
     height, width = diagram.shape

@@ -1,4 +1,4 @@
-"""One self-contained web page for looking at a mosaic. `viewer.html` is its template."""
+"""One self-contained web page for looking at a mosaic or a drawing. `viewer.html` is its template."""
 
 import base64
 import html
@@ -6,25 +6,29 @@ import io
 import json
 import string
 from importlib import resources
+from typing import Any
 
-from gbpd import Mosaic
+from gbpd import Diagram, Drawing, Mosaic
 from gbpd._images import ImageLike, Picture, for_display, pil_image, take_picture
 from gbpd._runtime import checks
 
 from .._svg import to_svg
 
+OUTLINE_TOLERANCE = 0.25  # pixels, of the polygons that tell which region the pointer is over
 LARGEST_ORIGINAL = 4096  # pixels a side: a larger image is shrunk for the page
 LOSSLESS_PIXELS = 1 << 20  # up to this size the original is embedded without loss
 
 
-def to_html(mosaic: Mosaic, image: ImageLike | None = None, *, title: str = "gbpd") -> str:
-    """A page that shows a mosaic with zoom, a switch for boundaries and each cell's numbers.
+def to_html(
+    mosaic: Mosaic | Drawing, image: ImageLike | None = None, *, title: str = "gbpd"
+) -> str:
+    """A page that shows a picture with zoom, a switch for boundaries and each region's numbers.
 
     It needs no other file and no network.
 
     Parameters
     ----------
-    mosaic : Mosaic
+    mosaic : Mosaic or Drawing
         A 2-D one.
     image : array, PIL image, path, bytes or file, optional
         The original, of the same shape, for a before-and-after slider.
@@ -42,20 +46,28 @@ def to_html(mosaic: Mosaic, image: ImageLike | None = None, *, title: str = "gbp
     >>> "<title>Two cells</title>" in gbpd.export.to_html(mosaic, title="Two cells")
     True
     """
-    diagram = checks.instance("mosaic", mosaic, Mosaic).diagram
-    diagram._require_plane("HTML")
-    data = {
-        "width": diagram.shape[1],
-        "height": diagram.shape[0],
-        "cells": diagram._table.tolist(),
-        "colors": mosaic.colors.reshape(len(mosaic), -1).tolist(),
-    }
+    regions = Diagram._of(
+        mosaic if isinstance(mosaic, Drawing) else checks.instance("mosaic", mosaic, Mosaic)
+    )
+    regions._require_plane("HTML")
+    data: dict[str, Any] = {"width": regions.shape[1], "height": regions.shape[0]}
+    data["colors"] = mosaic.colors.reshape(len(mosaic), -1).tolist()
+    if isinstance(mosaic, Drawing):
+        outlines = mosaic._outlines(OUTLINE_TOLERANCE)
+        starts = outlines.ring_offsets[outlines.part_offsets[outlines.cell_offsets]]
+        data["points"], data["areas"] = (
+            outlines.points.round(2).ravel().tolist(),
+            mosaic.areas().round(2).tolist(),
+        )
+        data["rings"], data["regions"] = outlines.ring_offsets.tolist(), starts.tolist()
+    else:
+        data["cells"] = regions._table.tolist()
     template = resources.files(__package__).joinpath("viewer.html").read_text(encoding="utf-8")
     return string.Template(template).substitute(
         title=html.escape(str(title)),
         picture=to_svg(mosaic),
-        original="" if image is None else _image_tag(take_picture(image, frame=diagram.shape)),
-        outlines=to_svg(diagram, "outlines"),
+        original="" if image is None else _image_tag(take_picture(image, frame=regions.shape)),
+        outlines=to_svg(regions, "outlines"),
         data=json.dumps(data, separators=(",", ":")),
     )
 

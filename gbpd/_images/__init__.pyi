@@ -17,7 +17,6 @@ from .picture import as_array as as_array
 from .picture import is_stored as is_stored
 from .picture import take_picture as take_picture
 from .reading import ChunkedFile as ChunkedFile
-from .reading import Georeference as Georeference
 from .reading import ImageFile as ImageFile
 from .reading import SeveralVolumesError as SeveralVolumesError
 from .reading import read_file as read_file

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ Progress = Callable[[float], object]
 
 DEFAULT_LIMITS = {"pixels": 500_000_000, "cells": 5_000_000, "overlap": 256}
 LARGEST = 1e50  # bound on stored numbers, so that products of five of them stay finite
+LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|pc|px|)\s*", re.ASCII | re.IGNORECASE)
 LONGEST_SIDE = 2**31 - 1  # pixels
 MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each
 BANDS_A_PIXEL = 4  # towards the limit on pixels, so that it also bounds files with many bands
@@ -50,6 +52,14 @@ def positive(name: str, value: Any) -> float:
     if number(name, value) <= 0:
         raise InputError(f"{name} must be above 0, not {value!r}")
     return float(value)
+
+
+def length(name: str, value: Any) -> tuple[float, str]:
+    """A length as CSS writes it, as its number and its unit, which may be empty."""
+    found = LENGTH.fullmatch(str(value))
+    if not found or not 1e-3 <= float(found[1]) <= 1e9:
+        raise InputError(f"{name} must be a length such as 50mm, 2in or 800px, not {value!r}")
+    return float(found[1]), found[2].lower()
 
 
 def choice(name: str, value: Any, choices: Sequence[str]) -> str:

@@ -1,0 +1,2 @@
+from .choice import vectorize as vectorize
+from .drawings import trace as trace

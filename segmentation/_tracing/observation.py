@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from gbpd._images import Picture, as_rgba
@@ -21,6 +22,8 @@ TO_YCC = np.array(
 )
 GREY = 2 * LEVEL  # the most chroma that a grey picture has
 
+NEARLY_PURE = 4 * LEVEL
+
 WINDOWS = 2000  # around edges, in which noise and blur are measured
 RADIUS = 5  # pixels, of a window
 STRONG = 0.25  # of the steepest slope: what counts as an edge for that
@@ -28,6 +31,9 @@ CALM = 32 * LEVEL  # the most by which 3 × 3 pixels differ where there is no ed
 NOISE_GAIN = 2.5  # from the mean ripple there to the noise's standard deviation
 LOSSY = 1.0 * LEVEL  # noise from which on chroma is trusted less
 LOSSY_CHROMA = 0.5  # its weight then
+WIDEST_BLUR = 0.7  # pixels²: an image with more is shrunk
+BLUR_MARGIN = 1.6  # and by so many times more than it takes to get there
+SMALLEST_SIDE = 32  # pixels: but not to less
 BOX_VARIANCE = 1 / 6  # pixels², of the slope across an edge that is only averaged over pixels
 
 
@@ -54,16 +60,26 @@ class Observation(NamedTuple):
         scales = np.linalg.norm(self.basis, axis=0) / np.linalg.norm(TO_YCC, axis=0)
         rgba = colors / np.where(scales > 0, scales, 1) @ np.linalg.inv(TO_YCC)
         opacity = rgba[:, 3:].clip(0, 1) if scales[3] else np.ones((len(rgba), 1))
-        return np.hstack([(rgba[:, :3] / np.maximum(opacity, LEVEL)).clip(0, 1), opacity])
+        rgba = np.hstack([(rgba[:, :3] / np.maximum(opacity, LEVEL)).clip(0, 1), opacity])
+        # Noise hides the difference between pure white or black and what is nearly so.
+        pure = rgba[:, :3].mean(axis=1, keepdims=True).round()
+        snaps = abs(rgba[:, :3] - pure).max(axis=1) < min(self.noise, NEARLY_PURE)
+        rgba[snaps, :3] = pure[snaps]
+        return rgba
 
     def from_rgba(self, rgba: Floats) -> Floats:
         return np.hstack([rgba[:, :3] * rgba[:, 3:], rgba[:, 3:]]) @ self.basis
 
 
 def observe(picture: Picture) -> Observation:
-    """Pixels outside the mask are clear."""
+    """Pixels outside the mask are clear. A blurred image is shrunk until its edges are sharp."""
     pixels = _luma_and_chroma(picture)
     windows = _edge_windows(pixels)
+    if (excess := math.sqrt(_blur(windows) / WIDEST_BLUR)) > 1 and min(
+        picture.shape
+    ) > 2 * SMALLEST_SIDE:
+        pixels = _shrunk(pixels, min(BLUR_MARGIN * excess, max(picture.shape) / SMALLEST_SIDE))
+        windows = _edge_windows(pixels)
     noise, scales = _noise(windows), (np.arange(4) < pixels.shape[2]).astype(float)
     if noise >= LOSSY and pixels.shape[2] > 1:
         scales[1:3] = LOSSY_CHROMA
@@ -84,6 +100,12 @@ def _luma_and_chroma(picture: Picture) -> Singles:
     elif max(pixels[..., 1:].max(), -pixels[..., 1:].min()) <= GREY:
         return np.ascontiguousarray(pixels[..., :1])
     return pixels
+
+
+def _shrunk(pixels: Singles, factor: float) -> Singles:
+    size = [max(1, round(side / factor)) for side in pixels.shape[1::-1]]
+    planes = (Image.fromarray(np.ascontiguousarray(plane)) for plane in np.moveaxis(pixels, -1, 0))
+    return np.dstack([plane.resize(size, Image.Resampling.BOX) for plane in planes])
 
 
 def _edge_windows(pixels: Singles) -> Singles:

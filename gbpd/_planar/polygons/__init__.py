@@ -1,5 +1,6 @@
 """A map as valid polygons: the `flattening` of its arcs, and the `assembly` of their chords."""
 
-import lazy_loader as _lazy
-
-__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
+from .assembly import RaggedPolygons as RaggedPolygons
+from .assembly import enclosing_shells as enclosing_shells
+from .flattening import flatten_map as flatten_map
+from .flattening import outline_cells as outline_cells

@@ -8,4 +8,5 @@ meet, and `conics` turns the result into arcs of a planar map. `fitting` runs th
 """
 
 from .fitting import fit_curves as fit_curves
+from .paths import Paths as Paths
 from .paths import paths_of as paths_of

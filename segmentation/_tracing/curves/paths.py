@@ -50,10 +50,12 @@ class Paths(NamedTuple):
         return abs(np.angle((after - self.points) * np.conj(self.points - before)))
 
 
-def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths:
+def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | None:
     """The middles of a map's chords, each moved to its left. Variances are for a pixel's length."""
     nodes, arcs = chords
     inner = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
+    if not inner.any():
+        return None
     ends = end_nodes(arcs)
     is_junction = np.bincount(ends) > 2
     on_frame = np.zeros(len(is_junction), bool)
@@ -96,7 +98,7 @@ def _pair_straight_on(
     ends = np.append(chains.steps[firsts], reversed_step(chains.steps[lasts]))
     by_node = np.argsort(nodes[ends], kind="stable")
     ends, outward = ends[by_node], outward[by_node] / (abs(outward[by_node]) + 1e-12)
-    ones, others = np.hstack([np.arange(len(ends) - n) + [[0], [n]] for n in (1, 2, 3)])
+    ones, others = np.hstack([np.add.outer([0, n], np.arange(len(ends) - n)) for n in (1, 2, 3)])
     straightness = -(outward[ones] * np.conj(outward[others])).real
     at = nodes[ends[ones]]
     good = np.flatnonzero((at >= 0) & (at == nodes[ends[others]]) & (straightness > STRAIGHT_ON))

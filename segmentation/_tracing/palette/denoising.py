@@ -10,7 +10,7 @@ from gbpd._rendering import BLACK, color_at, plus, put_color
 from gbpd._runtime import Singles, kernel, map_spans
 
 REACH = 3  # pixels
-RANGE = 6.0  # times the noise: a neighbour whose luma differs by more does not count
+RANGE = 5.0  # times the noise: a neighbour whose luma differs by more does not count
 PASSES = 2
 ROWS_PER_JOB = 64
 

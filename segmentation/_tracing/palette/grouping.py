@@ -21,9 +21,8 @@ MOST_SEARCHES = 150  # for gradients, which bounds the time that a photo takes
 MOST_INKS = 48
 SAMPLES = 400  # pixels that stand for a patch or a group
 FLOOR = 1.0 * LEVEL  # of error that an ink may always add, since it is not seen
-NOISE_ALLOWANCE = (
-    4.0  # times the noise, over the fourth root of the area: JPEG's errors come in blocks
-)
+# Times the noise, over the fourth root of the area, since JPEG errs alike throughout a block.
+NOISE_ALLOWANCE = 2.5
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
 STOP_GAIN = 0.3  # of the allowance: the error that one more stop must remove
 CORE = {False: 1, True: 3}  # pixels that a patch must be deep, by whether the image is lossy
@@ -113,11 +112,11 @@ class _Grouping:
 
     def add(self, patch: int, swatch: Swatch) -> None:
         new = Group({patch}, swatch, _flat(swatch))
-        if swatch.area >= LEAST_SHADED and self._searches > 0:
-            if swatch.error(new.ink) > self._allowance(swatch):
-                self._searches -= 1
-                shaded = Group({patch}, swatch, linear_gradient(swatch, TWO_STOPS))
-                new = new if self._explains(new.ink, shaded) else shaded
+        uneven = swatch.area >= LEAST_SHADED and swatch.error(new.ink) > self._allowance(swatch)
+        if uneven and self._searches > 0:
+            self._searches -= 1
+            shaded = Group({patch}, swatch, linear_gradient(swatch, TWO_STOPS))
+            new = new if self._explains(new.ink, shaded) else shaded
         best = min(self.groups, key=lambda group: swatch.error(group.ink), default=None)
         if best and self._explains(best.ink, new):
             best.patches.add(patch)

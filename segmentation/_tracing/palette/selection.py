@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._rendering import Ink, ink_table
-from gbpd._runtime import Floats, Integers
+from gbpd._runtime import Floats, Integers, Singles
 
 from ..observation import LEVEL, Observation
 from .denoising import denoised
 from .grouping import group_patches
 from .patches import NO_PATCH, find_patches
 from .thin_inks import thin_inks
-from .unmixing import NO_INK, Blends, Labels, unmix
+from .unmixing import NO_INK, Blends, Labels, new_blends, unmix
 
 PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
 BLEND_TOLERANCE = 3 * LEVEL  # the same for a blend
@@ -31,6 +31,8 @@ class Mixture(NamedTuple):
 
 def separate(seen: Observation, colors: int | Floats | None, workers: int | None) -> Mixture:
     """`colors` is the most inks, or (n, 4) fixed ones. Either rules out gradients."""
+    if colors is None and (bilevel := _bilevel(seen.pixels)):
+        return bilevel
     pixels = denoised(seen.pixels, seen.noise, workers) if seen.is_lossy else seen.pixels
     patches = find_patches(pixels, PATCH_TOLERANCE + seen.noise, workers)
     inks, areas, owners = group_patches(pixels, patches, seen.noise, seen.is_lossy, colors is None)
@@ -51,12 +53,26 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
         found = mixture(inks, owners)
         if thin := thin_inks(pixels, inks, found.blends, tolerance):
             found = mixture(inks + thin, owners)
-        if colors is None or len(found.inks) <= colors:
+        if colors is None:
             return found
-        areas = np.bincount(found.labels.ravel(), minlength=len(found.inks))
-        palette = reduced(np.concatenate([ink.colors for ink in found.inks]), areas, colors)
+        palette = np.concatenate([ink.colors for ink in found.inks])
+        clear = (abs(palette).max(axis=1) < LEVEL) & (pixels.shape[2] == 4)
+        areas = np.bincount(found.labels.ravel(), minlength=len(palette))
+        palette = np.vstack([palette[clear], reduced(palette[~clear], areas[~clear], colors)])
     nearest = nearest_colors(np.concatenate([ink.colors for ink in inks]), palette)
     return mixture([Ink(color[None]) for color in palette], np.append(nearest, NO_PATCH)[owners])
+
+
+def _bilevel(pixels: Singles) -> Mixture | None:
+    """A short cut for pages of just two greys."""
+    dark, light = pixels.min(), pixels.max()
+    if pixels.shape[2] > 1 or dark == light or ((pixels != dark) & (pixels != light)).any():
+        return None
+    ground, ink = (dark, light) if pixels.mean() < (dark + light) / 2 else (light, dark)
+    inks = [Ink(np.array([[grey, 0, 0, 0]], float)) for grey in (ground, ink)]
+    return Mixture(
+        inks, (pixels[..., 0] == ink).astype(np.int16), new_blends(np.empty(0, np.int64))
+    )
 
 
 def nearest_colors(colors: Floats, palette: Floats) -> Integers:

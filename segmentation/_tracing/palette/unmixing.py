@@ -47,14 +47,18 @@ class Blend(NamedTuple):
     shares: tuple[float, float, float]
 
 
+def new_blends(pixels: Integers) -> Blends:
+    n, slots = len(pixels), (len(pixels), MOST_BLENDED)
+    inks, shares = np.empty(slots, np.int16), np.empty(slots, np.float32)
+    return Blends(pixels, inks, shares, np.empty(n, np.float32), np.empty(n, bool))
+
+
 def unmix(
     pixels: Singles, inks: Inks, known: Labels, tolerance: float, workers: int | None
 ) -> Blends:
     """The blends of the pixels whose ink is not `known`."""
     where = np.flatnonzero(known == NO_INK)
-    n = len(where)
-    inks_and_shares = np.empty((n, MOST_BLENDED), np.int16), np.empty((n, MOST_BLENDED), np.float32)
-    blends = Blends(where, *inks_and_shares, np.empty(n, np.float32), np.empty(n, bool))
+    blends, n = new_blends(where), len(where)
 
     def run(shown: Labels, extreme: bool) -> None:
         arguments = pixels, inks, shown, tolerance, extreme, blends

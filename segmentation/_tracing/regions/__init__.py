@@ -3,6 +3,7 @@
 from .contours import count_cracks as count_cracks
 from .contours import cracks as cracks
 from .contours import smoothed as smoothed
+from .contours import straightened as straightened
 from .specks import Significance as Significance
 from .specks import colors_at as colors_at
 from .specks import without_specks as without_specks

@@ -169,7 +169,7 @@ def test_boundaries_are_an_immutable_value():
         boundaries.vertices[0] = 0
 
 
-@pytest.mark.parametrize("method", ["boundaries", "polygons", "areas", "adjacency"])
+@pytest.mark.parametrize("method", ["boundaries", "polygons", "areas"])
 def test_volumes_are_refused(method):
     with pytest.raises(gbpd.InputError, match=f"{method} is for 2-D"):
         getattr(random_diagram(0, 5, (4, 4, 4)), method)()

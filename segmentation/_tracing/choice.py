@@ -1,0 +1,151 @@
+"""The public `vectorize`, which tells a drawing from pixel art and from a photo."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gbpd import Drawing, Mosaic
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._runtime import Singles, checks
+
+from .._fitting import approximate
+from .drawings import Colors, traced
+from .observation import LEVEL, Observation, observe
+from .pipeline import TooManyEdgesError
+from .pixel_art import is_pixel_art
+
+BLOCK = 8  # pixels a side
+TEXTURE = (
+    1.5 * LEVEL,
+    0.25,
+)  # the least that a block of texture is off a plane, and the most it spans
+TEXTURED = 0.25  # share of the blocks: an image with more is a photo, unless it has few colours
+FEW_COLORS = 0.8  # share of the pixels that the two commonest coarse colours then cover
+FAITHFUL = 42.0  # dB: a drawing that is this close needs no rival
+NOISE_ALLOWANCE = 0.8  # times the noise: more error that it may have
+FEW_INKS, EXPLAINED = (
+    3,
+    0.95,
+)  # nor does one of so few inks that explains this share of the variance
+CLEAR_WIN = 4.0  # times less error that a drawing must have if it has more arcs than the cells
+
+
+def vectorize(
+    image: ImageLike,
+    colors: Colors = None,
+    *,
+    min_area: float = 0,
+    background: bool = True,
+    effort: int = 5,
+    mask: ArrayLike | None = None,
+    channel_axis: ChannelAxis = AUTO,
+    value_range: Sequence[float] | None = None,
+    workers: int | None = None,
+    progress: checks.Progress | None = None,
+) -> Drawing | Mosaic:
+    """The geometry that suits an image: `trace`'s drawing, its exact pixels, or `approximate`'s cells.
+
+    Where the content leaves doubt, as with soft shadows or texture, both are fitted and the closer
+    is returned.
+
+    Parameters
+    ----------
+    image : array, PIL image, path, bytes or file
+        In 2-D.
+    colors, min_area, background
+        As in `trace`. Any of them rules out cells.
+    effort : int
+        From 1 to 9, for cells.
+    mask, channel_axis, value_range, workers, progress
+        The shared options, as in `power_slic`.
+
+    Returns
+    -------
+    Drawing or Mosaic
+
+    Examples
+    --------
+    >>> gbpd.segmentation.vectorize(np.kron(np.eye(2, dtype=np.uint8) * 255, np.ones((8, 8), np.uint8)))
+    <Drawing of 4 regions, shape (16, 16), uint8>
+    """
+    effort, report = checks.effort(effort), checks.progress(progress)
+    picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
+    picture.require_plane("vectorize")
+    plain = colors is None and checks.number("min_area", min_area, 0) == 0
+    pixels = plain and not picture.bands and is_pixel_art(picture)
+    if pixels or not (plain and background):
+        return traced(picture, colors, min_area, background, pixels, workers, report)
+
+    def cells(report: checks.Progress) -> Mosaic:
+        return approximate(picture, effort=effort, workers=workers, progress=report)
+
+    if picture.bands or _is_photo(picture):
+        return cells(report)
+    seen, first, second = (
+        observe(picture),
+        checks.stage(report, 0, 0.5),
+        checks.stage(report, 0.5, 1),
+    )
+    try:
+        drawing = traced(picture, None, 0, True, False, workers, first, seen)
+    except TooManyEdgesError:
+        return cells(second)
+    wanted = _halved(picture.unit()) if seen.is_lossy else picture.unit()
+    error = _error(drawing, picture, wanted, workers)
+    if _needs_no_rival(drawing, error, seen, wanted):
+        report(1.0)
+        return drawing
+    mosaic = cells(second)
+    if len(drawing.boundaries()) > len(mosaic.diagram.boundaries()):
+        error *= CLEAR_WIN
+    return drawing if error < _error(mosaic, picture, wanted, workers) else mosaic
+
+
+def _is_photo(picture: Picture) -> bool:
+    """Whether much of it is texture: neither flat, nor a gradient, nor beside a strong edge."""
+    stride = max(1, math.isqrt(math.prod(picture.shape) // 2**18))
+    values = picture.unit((slice(None, None, stride),) * 2)
+    rows, columns = (side // BLOCK for side in values.shape[:2])
+    if rows * columns == 0:
+        return False
+    blocks = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK, -1)
+    blocks = _halved(blocks.transpose(1, 3, 0, 2, 4)).reshape(BLOCK**2 // 4, rows * columns, -1)
+    plane = np.linalg.qr(
+        np.vstack([np.ones(len(blocks)), *np.indices((BLOCK // 2,) * 2).reshape(2, -1)]).T
+    ).Q
+    rest = blocks - np.tensordot(plane @ plane.T, blocks, 1)
+    textured = (rest.std(axis=(0, 2)) > TEXTURE[0]) & (
+        np.ptp(blocks, axis=0).max(axis=-1) < TEXTURE[1]
+    )
+    coarse = (values.clip(0, 1) * 4).round() @ 5 ** np.arange(values.shape[-1])
+    commonest = np.sort(np.bincount(coarse.astype(int).ravel()))[-2:].sum() / coarse.size
+    return bool(textured.mean() > TEXTURED and commonest < FEW_COLORS)
+
+
+def _halved(values: Singles) -> Singles:
+    """Means of 2 × 2 pixels, in which most of JPEG's ringing cancels."""
+    if min(values.shape[:2]) < 2:
+        return values
+    even = values[: len(values) // 2 * 2, : values.shape[1] // 2 * 2]
+    return (even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]) / 4
+
+
+def _error(
+    subject: Drawing | Mosaic, picture: Picture, wanted: Singles, workers: int | None
+) -> float:
+    """The mean squared difference from the picture, in luma alone if that was halved."""
+    pixels = subject._render(picture.shape, True, workers)
+    drawn = take_picture(pixels, mask=picture.mask, value_range=picture.value_range).unit()
+    drawn = drawn[..., : wanted.shape[-1]]
+    if drawn.shape != wanted.shape:
+        return float(np.square((_halved(drawn) - wanted).mean(axis=-1)).mean())
+    return float(np.square(drawn - wanted).mean())
+
+
+def _needs_no_rival(drawing: Drawing, error: float, seen: Observation, wanted: Singles) -> bool:
+    if error <= 10 ** (-FAITHFUL / 10) + (NOISE_ALLOWANCE * seen.noise) ** 2:
+        return True
+    few = len(np.unique(drawing.colors, axis=0)) <= FEW_INKS and not any(drawing.gradients)
+    return few and error < (1 - EXPLAINED) * float(wanted.var(axis=(0, 1)).mean())
