@@ -1,7 +1,7 @@
 /**
  * A decoder for .gbpd files of version 1, for browsers and Node.
  *
- * It follows docs/gbpd-format.md section by section. Only the range coder needs BigInt: within the
+ * It follows docs/gbpd-format.md, and uses its names. Only the range coder needs BigInt: within the
  * limits below, every other integer is under 2⁵³, so that rounding a quotient down is exact.
  */
 
@@ -17,47 +17,48 @@
  * @property {number[][]} levels For each cell: its column, its row, and a level for each field.
  */
 
-/** @typedef {(weights: number[]) => number} ReadSymbol */
+/** @typedef {(weights: Int32Array, count: number) => number} ReadSymbol */
 /** @typedef {ReturnType<typeof cellsOf>[number]} Cell */
 /** @typedef {[left: number, top: number, width: number, height: number]} Box */
 
-const { abs, ceil, floor, max, min, sqrt } = Math;
+const { abs, ceil, floor, max, min } = Math;
 
 // Limits on work. Each allows a second or two, and far more than a placeholder needs.
 const MOST_FRAME = 5e8; // pixels, as in Python
-const MOST_LEVELS = 2 ** 26; // that decoding weighs, counting a cell looked back at as one
+const MOST_LEVELS = 2 ** 27; // that decoding weighs, counting a cell looked back at as one
 const MOST_PIXELS = 2 ** 24; // of a drawing
 const MOST_POWERS = 2 ** 27; // that drawing evaluates
 
 // These belong to the format.
-const ONE = 65536; // a whole count in a histogram
 const NEIGHBOURS = 16;
 const LOOKBACK = 1024;
 const COLUMN = 0, ROW = 1, SIZE = 2, ASPECT = 3, ANGLE = 4, LUMA = 6;
-/** For each field: context (0 for none), selectivity, spread, centre, width, mixing weights. */
+/**
+ * For each field: context, selectivity, spread, centre, width and mixing weights. With a selectivity
+ * of 0 the context has no effect, and a bell as wide as the angle's is exactly flat.
+ */
 const TUNING = [
-  [0, 0, 12, 116, 20, 9, 1, 1, 1, 16], // size
+  [SIZE, 0, 12, 116, 20, 9, 1, 1, 1, 16], // size
   [SIZE, 32, 24, 20, 48, 18, 1, 4, 1, 16], // aspect
-  [SIZE, 10, 36, 0, 0, 6, 0, 0, 4, 12], // angle
+  [SIZE, 10, 36, 0, 1e20, 6, 0, 0, 4, 12], // angle
   [SIZE, 48, 8, 116, 16, 11, 1, 1, 1, 24], // weight
-  [0, 0, 24, 110, 120, 4, 2, 1, 4, 2], // luma
+  [SIZE, 0, 24, 110, 120, 4, 2, 1, 4, 2], // luma
   [LUMA, 32, 7, 135, 16, 1, 1, 1, 20, 7], // orange
   [LUMA, 42, 2, 133, 8, 1, 1, 1, 24, 6], // green
   [LUMA, 32, 16, 256, 256, 4, 8, 2, 4, 2], // opacity
-  [0, 0, 4, 128, 4, 4, 4, 4, 2, 4], // each slope
+  [SIZE, 0, 4, 128, 4, 4, 4, 4, 2, 4], // each slope
 ];
 
-// These are as in Python's `rasterize`, so that the two pictures agree.
-const NEGLIGIBLE = 10; // softnesses above the least power, where a cell counts for under 1/20,000
-const STEEP = 8; // softnesses that a gap in power may change by across a pixel that is sampled once
-const FAINT = 4; // softnesses: a cell that stays this far above the least cannot make a pixel steep
-const SAMPLES = 64; // in a pixel that a hard edge crosses
+// These are as in Python's `rasterize`, so that the pictures agree. Here a softness halves a share.
+const NEGLIGIBLE = 14; // softnesses above the least power, where a cell counts for 1/16,000
+const STEEP = 11.5; // softnesses that a gap in power may change by across a pixel sampled once
+const FAINT = 5.8; // softnesses: a cell this far above the least cannot make a pixel steep
+const SAMPLES = 8; // a side, in a pixel that a hard edge crosses
 
-const GOLDEN = 0.618034; // of the window: the step in y that spreads any number of samples evenly
 const TILE = 32; // pixels at most that share candidates; smaller tiles cost more than they save
 
-const DAMAGED = "the data is cut short or damaged";
-const TOO_LARGE = "the picture is too large";
+const DAMAGED = "gbpd: damaged";
+const TOO_LARGE = "gbpd: too large";
 
 /**
  * Read a .gbpd file.
@@ -72,20 +73,19 @@ export function decode(data) {
   const bytes = typeof data === "string"
     ? Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))
     : new Uint8Array(data);
-  check(bytes[0] === 0xb7 && bytes[1] === 0x67 && bytes[2] === 1, "not a .gbpd file of version 1");
-  check(sum(bytes) % 256 === 0, DAMAGED);
+  check(bytes[0] === 0xb7 && bytes[1] === 0x67 && bytes[2] === 1, "gbpd: not version 1");
+  check(bytes.reduce((a, b) => a + b) % 256 === 0, DAMAGED);
 
-  const stream = bytes.subarray(4);
-  let code = 0n, range = 1n, position = 0;
+  let code = 0n, range = 1n, position = 4;
   const shift = () => {
-    code = 256n * code + BigInt(stream[position++] ?? 0);
+    code = 256n * code + BigInt(bytes[position++] || 0);
     range *= 256n;
   };
-  while (position < 7) shift();
+  while (range < 2n ** 56n) shift();
 
   /** @type {ReadSymbol} */
-  const read = (weights) => {
-    const step = range / BigInt(sum(weights)), place = Number(code / step), last = weights.length - 1;
+  const read = (weights, count) => {
+    const step = range / BigInt(sum(weights, count)), place = Number(code / step), last = count - 1;
     let symbol = 0, below = 0;
     while (symbol < last && below + weights[symbol] <= place) below += weights[symbol++];
     const start = step * BigInt(below);
@@ -94,7 +94,7 @@ export function decode(data) {
     while (range < 2n ** 48n) shift();
     return symbol;
   };
-  const flag = () => read([1, 1]);
+  const flag = () => read(new Int32Array([1, 1]), 2);
   /** @type {(count: number) => number} */
   const bits = (count) => count && 2 * bits(count - 1) + flag();
   /** @type {(order: number, least: number, most: number) => number} */
@@ -105,15 +105,15 @@ export function decode(data) {
     return least;
   };
 
-  const width = number(9, 1, 2 ** 31 - 1), height = number(9, 1, 2 ** 31 - 1);
+  const width = number(9, 1, 2 ** 31), height = number(9, 1, 2 ** 31);
   const colored = flag(), alpha = flag(), linear = flag();
   const grid = number(7, 1, 2 ** 24), margin = number(0, 0, 2 ** 24);
   const q = number(3, 1, 128), white = number(5, 1, 255);
   const blur = flag() ? bits(8) : 128, k = number(7, 1, 2 ** 24);
-  const [columns, rows] = [width, height].map((side) => ceil(grid * side / max(width, height)));
+  const longer = max(width, height);
+  const columns = ceil(grid * width / longer), rows = ceil(grid * height / longer);
   const bounds = boundsOf(q, white, colored, alpha, linear);
-  const work = k * (LOOKBACK + sum(bounds.map(([least, most]) => most - least)));
-  check(stream.length >= k >> 1, DAMAGED);
+  const work = k * (LOOKBACK + 168 * q + 48 * white); // about the most that k cells can take
   check(width * height <= MOST_FRAME && work <= MOST_LEVELS, TOO_LARGE);
 
   /** @type {number[][]} */
@@ -123,12 +123,12 @@ export function decode(data) {
   const fields = bounds.map((_, field) => fieldReader(read, bounds, field, q));
   levels.forEach((cell, i) => {
     const neighbours = nearest(levels, i);
-    for (const readLevel of fields) cell.push(readLevel(cell, neighbours));
+    fields.forEach((readLevel) => cell.push(readLevel(cell, neighbours)));
   });
 
-  const extra = stream.length - position + 7;
-  check(extra > 0 && code + (2n ** 56n >> BigInt(8 * min(extra, 7))) <= range, DAMAGED);
-  check(extra <= 2 || stream.length === k >> 1, DAMAGED);
+  const extra = bytes.length - position + 7, shortest = 4 + (k >> 1);
+  const settled = extra > 0 && code + BigInt(256 ** max(7 - extra, 0)) <= range;
+  check(settled && (extra > 2 ? bytes.length === shortest : bytes.length >= shortest), DAMAGED);
   return { width, height, columns, rows, q, white, blur, levels };
 }
 
@@ -138,19 +138,18 @@ export function decode(data) {
  * @type {(read: ReadSymbol, sites: number[][], n: number, ...box: Box) => void}
  */
 const readSites = (read, sites, n, left, top, width, height) => {
-  if (n === 0 || width * height === 1) {
-    while (n--) sites.push([left, top]);
-    return;
-  }
+  for (; n && width * height === 1; n--) sites.push([left, top]);
+  if (!n) return;
   const length = max(width, height), half = length >> 1;
-  const a = floor(17 * half / length), b = 16 - a, mode = n * a >> 4, w = Array(n + 1).fill(2 ** 14);
+  const a = floor(17 * half / length), b = 16 - a, mode = n * a >> 4;
+  const w = new Int32Array(n + 1).fill(2 ** 14);
   for (let j = mode; j < n; j++) {
-    w[j + 1] = max(1, floor(w[j] * (n - j) * (j + a) / ((j + 1) * (n - j - 1 + b))));
+    w[j + 1] = max(1, w[j] * (n - j) * (j + a) / ((j + 1) * (n - j - 1 + b)));
   }
   for (let j = mode; j > 0; j--) {
-    w[j - 1] = max(1, floor(w[j] * j * (n - j + b) / ((n - j + 1) * (j - 1 + a))));
+    w[j - 1] = max(1, w[j] * j * (n - j + b) / ((n - j + 1) * (j - 1 + a)));
   }
-  const first = read(w), dx = width < height ? 0 : half, dy = half - dx;
+  const first = read(w, n + 1), dx = width < height ? 0 : half, dy = half - dx;
   readSites(read, sites, first, left, top, dx || width, dy || height);
   readSites(read, sites, n - first, left + dx, top + dy, width - dx, height - dy);
 };
@@ -163,7 +162,7 @@ const readSites = (read, sites, n, left, top, width, height) => {
 const boundsOf = (q, white, colored, alpha, linear) => {
   const none = [0, 0], signed = linear ? [-2 * white, 2 * white] : [-white, white];
   const plain = linear ? signed : [0, white], chroma = colored ? signed : none;
-  const slopes = [signed, chroma, chroma, alpha ? signed : none].map((all) => (linear ? all : none));
+  const slopes = linear ? [plain, chroma, chroma, alpha ? plain : none] : [none, none, none, none];
   return [
     [-4 * q, 4 * q], [0, 4 * q], [0, angles(q, 4 * q) - 1], [-6 * q, 6 * q],
     plain, chroma, chroma, alpha ? plain : [white, white],
@@ -181,17 +180,19 @@ const angles = (q, aspect) =>
  * @type {(levels: number[][], i: number) => number[][]}
  */
 const nearest = (levels, i) => {
-  /** @type {(cell: number[]) => number} */
-  const distance = (cell) => square(cell[COLUMN] - levels[i][COLUMN]) + square(cell[ROW] - levels[i][ROW]);
+  const cell = levels[i];
+  /** @type {(other: number[]) => number} */
+  const distance = (other) => square(other[COLUMN] - cell[COLUMN]) + square(other[ROW] - cell[ROW]);
   /** @type {number[][]} */
   const found = [];
   for (let j = i - 1; j >= max(i - LOOKBACK, 0); j--) {
-    let rank = found.length;
-    while (rank > 0 && distance(found[rank - 1]) > distance(levels[j])) rank--;
-    if (rank < NEIGHBOURS) found.splice(rank, 0, levels[j]);
-    if (found.length > NEIGHBOURS) found.pop();
+    let rank = min(found.length, NEIGHBOURS);
+    for (; rank && distance(found[rank - 1]) > distance(levels[j]); rank--) {
+      found[rank] = found[rank - 1];
+    }
+    found[rank] = levels[j];
   }
-  return found;
+  return found.slice(0, NEIGHBOURS);
 };
 
 /**
@@ -203,52 +204,51 @@ const nearest = (levels, i) => {
 const fieldReader = (read, bounds, field, q) => {
   const [context, selectivity, spread, centre, width, ...first] = TUNING[min(field, 8)];
   const [least, most] = bounds[field], room = most - least + 1, isAngle = SIZE + field === ANGLE;
-  if (room === 1) return () => least;
-  const span = context ? bounds[context - SIZE][1] - bounds[context - SIZE][0] + 1 : 1;
+  const span = bounds[context - SIZE][1] - bounds[context - SIZE][0] + 1;
   /** @type {(d: number, r: number) => number} */
   const bell = (d, r) => {
     const S = square((isAngle ? 4 * q : room) * r);
     return square(floor(256 * S / (S + square(256 * d))));
   };
-  const histograms = first.map(() => new Int32Array(room)), mixing = first.map((each) => each * ONE);
-  const [prior, all, allBlurred, near, nearBlurred] = histograms;
-  const bells = prior.map((_, d) => bell(d, spread));
-  for (let v = 0; v < room; v++) prior[v] = isAngle ? ONE : bell(v - ((room - 1) * centre >> 8), width);
+  const histograms = first.map(() => new Int32Array(room)), weights = new Int32Array(room);
+  const mixing = new Int32Array(first).map((each) => each * 2 ** 16);
+  const [, all, allBlurred, near, nearBlurred] = histograms;
+  const bells = new Int32Array(2 * room).map((_, i) => bell(i - room, spread));
+  histograms[0] = all.map((_, v) => bell(v - ((room - 1) * centre >> 8), width));
 
   return (cell, neighbours) => {
     const n = isAngle ? angles(q, cell[ASPECT]) : room;
-    if (n === 1) return 0;
+    if (n === 1) return least;
     near.fill(0);
     nearBlurred.fill(0);
     neighbours.forEach((other, rank) => {
       let symbol = other[SIZE + field] - least;
       if (isAngle) {
-        if (other[ASPECT] === 0) return;
+        if (!other[ASPECT]) return;
         const m = angles(q, other[ASPECT]);
         symbol = floor((2 * symbol * n + m) / (2 * m)) % n;
       }
-      const unlike = selectivity * (other[context] - cell[context]);
-      near[symbol] += floor(ONE * square(span) / ((square(span) + square(unlike)) * (rank + 2)));
+      const unlike = selectivity * (other[context] - cell[context] | 0); // size has no context yet
+      near[symbol] += 2 ** 16 * square(span) / ((square(span) + square(unlike)) * (rank + 2)) | 0;
     });
-    for (let u = 0; u < n; u++) {
-      for (let v = 0; near[u] && v < n; v++) nearBlurred[v] += floor(near[u] * bells[abs(v - u)] / ONE);
-    }
+    for (let u = 0; u < n; u++) add(nearBlurred, n, near[u] / 2 ** 16, bells, room - u);
 
-    const weights = Array(n).fill(16), total = sum(mixing);
+    weights.fill(16);
     const gains = histograms.map((histogram, e) => {
-      const gain = floor(floor(mixing[e] * ONE / total) * 2 ** 32 / max(1, sum(histogram, n))) / 2 ** 24;
-      for (let v = 0; v < n; v++) weights[v] += floor(gain * histogram[v]);
+      const portion = floor(mixing[e] * 2 ** 16 / sum(mixing, 5));
+      const gain = floor(portion * 2 ** 32 / max(1, sum(histogram, n))) / 2 ** 24;
+      add(weights, n, gain, histogram, 0);
       return gain;
     });
-    const s = read(weights);
+    const s = read(weights, n);
 
     histograms.forEach((histogram, e) => {
-      mixing[e] += floor(ONE * floor(gains[e] * histogram[s]) / weights[s]) - (mixing[e] >> 12);
+      mixing[e] += floor(2 ** 16 * floor(gains[e] * histogram[s]) / weights[s]) - (mixing[e] >> 12);
     });
-    for (let v = 0; v < n; v++) {
-      all[v] += (v === s ? ONE : 0) - (all[v] >> 12);
-      allBlurred[v] += bells[abs(v - s)] - (allBlurred[v] >> 12);
-    }
+    add(all, n, -1 / 2 ** 12, all, 0);
+    add(allBlurred, n, -1 / 2 ** 12, allBlurred, 0);
+    add(allBlurred, n, 1, bells, room - s);
+    all[s] += 2 ** 16;
     return least + s;
   };
 };
@@ -257,21 +257,17 @@ const fieldReader = (read, bounds, field, q) => {
  * Draw a picture, with its frame stretched over `width` × `height` pixels.
  *
  * @param {Picture} picture From `decode`.
- * @param {number} [width] By default the frame's own.
- * @param {number} [height] By default in proportion to the width.
+ * @param {number} width
+ * @param {number} height
  * @returns {Uint8ClampedArray<ArrayBuffer>} RGBA row by row, as ImageData takes it.
  * @throws {Error} If the size is not whole and positive, or would take too long to draw.
  * @example
  * context.putImageData(new ImageData(render(picture, 64, 48), 64), 0, 0);
  */
-export function render(
-  picture,
-  width = picture.width,
-  height = max(1, Math.round(width * picture.height / picture.width)),
-) {
-  check([width, height].every((side) => Number.isInteger(side) && side > 0), "bad size");
+export function render(picture, width, height) {
+  check(width === (width | 0) && height === (height | 0) && min(width, height) > 0, "gbpd: bad size");
   check(width * height <= MOST_PIXELS, TOO_LARGE);
-  const softness = picture.blur && 2 ** ((picture.blur - 128) / 4) / Math.LN2;
+  const softness = picture.blur && 2 ** ((picture.blur - 128) / 4);
   let powers = 0;
   /** @type {(count: number) => void} */
   const spend = (count) => check((powers += count) <= MOST_POWERS, TOO_LARGE);
@@ -281,14 +277,10 @@ export function render(
   const tiles = [];
   /** @type {(cells: Cell[], ...box: Box) => void} */
   const subdivide = (cells, left, top, w, h) => {
-    cells = candidates(cells, softness, left + w / 2, top + h / 2, w / 2, h / 2);
-    if (w * h <= TILE) {
-      spend(cells.length * w * h);
-      tiles.push([cells, left, top, w, h]);
-      return;
-    }
-    const dx = w < h ? 0 : w >> 1, dy = dx ? 0 : h >> 1;
-    spend(2 * cells.length);
+    cells = candidates(cells, softness, left + w / 2 - 0.5, top + h / 2 - 0.5, w / 2, h / 2);
+    spend(cells.length * min(w * h, TILE));
+    if (w * h <= TILE) return tiles.push([cells, left, top, w, h]);
+    const half = max(w, h) >> 1, dx = w < h ? 0 : half, dy = half - dx;
     subdivide(cells, left, top, dx || w, dy || h);
     subdivide(cells, left + dx, top + dy, w - dx, h - dy);
   };
@@ -298,8 +290,7 @@ export function render(
   for (const [cells, left, top, w, h] of tiles) {
     for (let y = top; y < top + h; y++) {
       for (let x = left; x < left + w; x++) {
-        const seen = share(cells, softness, x + 0.5, y + 0.5, spend);
-        mix(seen, x + 0.5, y + 0.5, rgba, 4 * (y * width + x));
+        mix(share(cells, softness, x, y, spend), x, y, rgba, 4 * (y * width + x));
       }
     }
   }
@@ -307,34 +298,36 @@ export function render(
 }
 
 /**
- * The cells that the levels stand for, in pixels of the drawing. At (dx, dy) from its site, a cell
- * has the power u² + v² + weight, where u = ux dx + uy dy and v = vx dx + vy dy.
+ * The cells that the levels stand for, with the drawing's pixels centred on whole numbers. At
+ * (dx, dy) from its site a cell has the power u² + v² + mu, with u = ux dx + uy dy and v alike.
  *
  * @param {Picture} picture
  * @param {number} across Pixels of the drawing.
  * @param {number} down
  */
 const cellsOf = ({ width, height, columns, rows, q, white, levels }, across, down) => {
-  const unit = q * sqrt(width / columns * height / rows) / 2;
+  const unit = q * (width / columns * height / rows) ** 0.5 / 2;
   const stepX = width / across / unit, stepY = height / down / unit;
   return levels.map(([column, row, size, aspect, angle, weight, ...colors]) => {
-    const turn = Math.PI * (angle / angles(q, aspect) - 0.25), cos = Math.cos(turn), sin = Math.sin(turn);
+    const turn = Math.PI * (angle / angles(q, aspect) - 0.25);
+    const cos = Math.cos(turn), sin = Math.sin(turn);
     const long = 2 ** ((2 * size + 1.5 * aspect) / q), short = 2 ** ((2 * size - 1.5 * aspect) / q);
     return {
-      x: (column + 0.5) * across / columns,
-      y: (row + 0.5) * down / rows,
+      x: (column + 0.5) * across / columns - 0.5,
+      y: (row + 0.5) * down / rows - 0.5,
       ux: cos * stepX / long,
       uy: sin * stepY / long,
       vx: -sin * stepX / short,
       vy: cos * stepY / short,
-      weight: 6 * weight / q + (weight / q) ** 3,
+      mu: 6 * weight / q + (weight / q) ** 3,
       // RGBA at the site, then its slopes along x and along y.
       paint: [1, stepX, stepY].flatMap((step, i) => {
-        const [luma, orange, green, opacity] = colors.slice(4 * i).map((level) => level * step * 255 / white);
-        return [luma + orange - green / 2, luma + green, luma - orange - green / 2, opacity];
+        const [luma, orange, green, opacity] = colors.slice(4 * i);
+        const rgba = [luma + orange - green / 2, luma + green, luma - orange - green / 2, opacity];
+        return rgba.map((level) => level * step * 255 / white);
       }),
-      // At the point in hand. A rise is the change in power over half a pixel.
-      power: 0, riseX: 0, riseY: 0, part: 0, share: 0,
+      // At the point in hand. (gx, gy) is half the gradient of the power.
+      power: 0, gx: 0, gy: 0, part: 0, share: 0,
     };
   });
 };
@@ -347,28 +340,28 @@ const cellsOf = ({ width, height, columns, rows, q, white, levels }, across, dow
 const candidates = (cells, softness, x, y, hx, hy) => {
   let ceiling = Infinity;
   for (const cell of cells) {
-    const { ux, uy, vx, vy, weight } = cell, dx = x - cell.x, dy = y - cell.y;
+    const { ux, uy, vx, vy, mu } = cell, dx = x - cell.x, dy = y - cell.y;
     const u = abs(ux * dx + uy * dy), du = abs(ux) * hx + abs(uy) * hy;
     const v = abs(vx * dx + vy * dy), dv = abs(vx) * hx + abs(vy) * hy;
-    cell.power = square(max(u - du, 0)) + square(max(v - dv, 0)) + weight;
-    ceiling = min(ceiling, square(u + du) + square(v + dv) + weight);
+    cell.power = square(max(u - du, 0)) + square(max(v - dv, 0)) + mu;
+    ceiling = min(ceiling, square(u + du) + square(v + dv) + mu);
   }
   return cells.filter((cell) => cell.power <= ceiling + NEGLIGIBLE * softness);
 };
 
 /**
- * Set each cell's power and rises at a point, and return the first with the least power.
+ * Set each cell's power and gradient at a point, and return the first with the least power.
  *
  * @type {(cells: Cell[], x: number, y: number) => Cell}
  */
 const locate = (cells, x, y) => {
   let owner = cells[0];
   for (const cell of cells) {
-    const { ux, uy, vx, vy, weight } = cell, dx = x - cell.x, dy = y - cell.y;
+    const { ux, uy, vx, vy, mu } = cell, dx = x - cell.x, dy = y - cell.y;
     const u = ux * dx + uy * dy, v = vx * dx + vy * dy;
-    cell.power = u * u + v * v + weight;
-    cell.riseX = u * ux + v * vx;
-    cell.riseY = u * uy + v * vy;
+    cell.power = u * u + v * v + mu;
+    cell.gx = u * ux + v * vx;
+    cell.gy = u * uy + v * vy;
     if (cell.power < owner.power) owner = cell;
   }
   return owner;
@@ -378,32 +371,33 @@ const locate = (cells, x, y) => {
  * Return the cells that count in the pixel round a point, and set their shares of it. It is sampled
  * over a window that opens from its centre to its whole square as the blend gets steeper.
  *
- * @type {(cells: Cell[], softness: number, x: number, y: number, spend: (powers: number) => void) => Cell[]}
+ * @type {(cells: Cell[], softness: number, x: number, y: number,
+ *   spend: (powers: number) => void) => Cell[]}
  */
 const share = (cells, softness, x, y, spend) => {
   let owner = locate(cells, x, y), swing = 0;
   for (const cell of cells) {
-    const riseX = abs(cell.riseX - owner.riseX), riseY = abs(cell.riseY - owner.riseY);
-    if (cell.power - owner.power - riseX - riseY < FAINT * softness) {
-      swing = max(swing, 2 * sqrt(riseX * riseX + riseY * riseY));
+    const gx = abs(cell.gx - owner.gx), gy = abs(cell.gy - owner.gy);
+    if (cell.power - owner.power - gx - gy < FAINT * softness) {
+      swing = max(swing, gx * gx + gy * gy);
     }
     cell.share = 0;
   }
-  const aperture = swing > STEEP * softness ? 1 - STEEP * softness / swing : 0;
-  const samples = ceil(SAMPLES * square(aperture)) || 1;
-  if (aperture) {
-    cells = candidates(cells, softness, x, y, aperture / 2, aperture / 2);
-    spend(samples * cells.length);
-  }
-  for (let i = (1 - samples) / 2; i < samples / 2; i++) {
-    const turns = i * GOLDEN;
-    if (aperture) owner = locate(cells, x + aperture * i / samples, y + aperture * (turns - Math.round(turns)));
+  const aperture = softness ? max(1 - STEEP * softness / 2 / swing ** 0.5, 0) : 1;
+  const side = ceil(SAMPLES * square(aperture));
+  if (side > 1) cells = candidates(cells, softness, x, y, aperture / 2, aperture / 2);
+  const n = side && cells.length > 1 ? side * side : 1, step = aperture / n, middle = (n - 1) / 2;
+  spend((n - 1) * cells.length);
+  for (let i = 0; i < n; i++) {
+    // A sheared grid, in which no two samples share an x or a y.
+    const j = (side * i + side - 1) % (n + 1);
+    if (n > 1) owner = locate(cells, x + step * (i - middle), y + step * (j - middle));
     let total = 0;
     for (const cell of cells) {
-      const gap = cell.power - owner.power;
-      total += cell.part = cell === owner ? 1 : gap < NEGLIGIBLE * softness ? Math.exp(-gap / softness) : 0;
+      const gap = (cell.power - owner.power) / softness;
+      total += cell.part = gap < NEGLIGIBLE ? decay(gap) : +(cell === owner);
     }
-    for (const cell of cells) cell.share += cell.part / (total * samples);
+    for (const cell of cells) cell.share += cell.part / (total * n);
   }
   return cells;
 };
@@ -416,7 +410,7 @@ const share = (cells, softness, x, y, spend) => {
 const mix = (cells, x, y, rgba, at) => {
   let red = 0, green = 0, blue = 0, alpha = 0;
   for (const cell of cells) {
-    if (cell.share === 0) continue;
+    if (!cell.share) continue;
     const seen = cell.share * shade(cell, 3, x, y);
     red += seen * shade(cell, 0, x, y);
     green += seen * shade(cell, 1, x, y);
@@ -431,15 +425,31 @@ const mix = (cells, x, y, rgba, at) => {
 
 /** @type {(cell: Cell, channel: number, x: number, y: number) => number} */
 const shade = (cell, channel, x, y) => {
-  const { paint } = cell;
-  return min(max(paint[channel] + paint[channel + 4] * (x - cell.x) + paint[channel + 8] * (y - cell.y), 0), 255);
+  const { paint } = cell, dx = x - cell.x, dy = y - cell.y;
+  return min(max(paint[channel] + paint[channel + 4] * dx + paint[channel + 8] * dy, 0), 255);
 };
+
+/**
+ * Add n values of the source from `start` on, each scaled and rounded towards 0.
+ *
+ * @type {(target: Int32Array, n: number, scale: number, source: Int32Array, start: number) => void}
+ */
+const add = (target, n, scale, source, start) => {
+  if (scale) for (let v = 0; v < n; v++) target[v] += scale * source[start + v] | 0;
+};
+
+/**
+ * 2^−x to within 0.005, and far quicker, as (1 − x ln 2 / 64)⁶⁴.
+ *
+ * @type {(x: number) => number}
+ */
+const decay = (x) => square(square(square(square(square(square(1 - x / 92.3))))));
 
 /** @type {(x: number) => number} */
 const square = (x) => x * x;
 
-/** @type {(values: ArrayLike<number>, count?: number) => number} */
-const sum = (values, count = values.length) => {
+/** @type {(values: Int32Array, count: number) => number} */
+const sum = (values, count) => {
   let total = 0;
   for (let i = 0; i < count; i++) total += values[i];
   return total;
@@ -447,5 +457,5 @@ const sum = (values, count = values.length) => {
 
 /** @type {(holds: boolean, message: string) => void} */
 const check = (holds, message) => {
-  if (!holds) throw new Error(`gbpd: ${message}`);
+  if (!holds) throw Error(message);
 };

@@ -21,11 +21,10 @@ test("bytes, a buffer and base64 give the same picture", () => {
   assert.deepEqual(decode(cat.toString("base64")), picture);
 });
 
-test("a size that is left out follows the frame", () => {
-  const picture = decode(cat);
-  assert.ok(render(picture) instanceof Uint8ClampedArray);
-  assert.deepEqual(render(picture), render(picture, 128, 96));
-  assert.deepEqual(render(picture, 32), render(picture, 32, 24));
+test("a drawing is what ImageData takes, and leaves the picture as it was", () => {
+  const picture = decode(cat), rgba = render(picture, 32, 24);
+  assert.ok(rgba instanceof Uint8ClampedArray);
+  assert.equal(rgba.length, 4 * 32 * 24);
   assert.deepEqual(picture, decode(cat));
 });
 
@@ -45,14 +44,14 @@ test("one wrong byte or a tail is refused", () => {
 
 test("what is not a file of version 1 is refused", () => {
   for (const data of [undefined, null, 7, {}, "", btoa("GIF89a"), sealed([0xb7, 0x67, 2, 0, 9])]) {
-    assert.throws(() => decode(data), /not a .gbpd file of version 1/);
+    assert.throws(() => decode(data), /not version 1/);
   }
   assert.throws(() => decode("photo.gbpd"), Error);
 });
 
 test("a size must be whole, positive and within the limit", () => {
   const picture = decode(cat);
-  for (const side of [0, -1, 1.5, NaN, Infinity, "8", null]) {
+  for (const side of [0, -1, 1.5, NaN, Infinity, "8", undefined]) {
     assert.throws(() => render(picture, side, 8), /bad size/);
     assert.throws(() => render(picture, 8, side), /bad size/);
   }

@@ -1,0 +1,66 @@
+"""The example page and the placeholder module, in headless Chromium."""
+
+import base64
+import functools
+import http.server
+import shutil
+import threading
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from gbpd.cli import main
+from gbpd.export import decode, encode, rasterize
+from tests.export.codec.test_format import sample
+from tests.export.viewing.test_browser import browser as browser
+from tests.export.viewing.test_browser import screenshot
+from tests.support import ROOT, photo, psnr
+
+NAMES = ["cat.png", '<b>#1 "ü" 50%?.png']
+
+
+@pytest.fixture
+def page(browser, scratch, monkeypatch):
+    """The gallery of two photos, from a server of our own."""
+    for folder in ("web", "examples"):
+        shutil.copytree(ROOT / folder, folder)
+    (scratch / "out").mkdir()
+    monkeypatch.chdir("out")
+    for name in NAMES:
+        Image.fromarray(photo(160, 240)).save(name)
+    assert main(["encode", *NAMES, "-b", "200", "--effort", "1", "-o", "placeholders.json"]) == 0
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=scratch)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        page = browser.new_page(viewport={"width": 272, "height": 800})  # one column of 240 pixels
+        page.goto(f"http://127.0.0.1:{server.server_port}/examples/gallery.html")
+        page.wait_for_selector("img")
+        yield page
+        page.close()
+        server.shutdown()
+
+
+def shown(image):
+    """An image as it shows at the page's corner, where it lies on whole pixels."""
+    image.evaluate("image => image.style = 'position: fixed; inset: 0; width: 240px; z-index: 1'")
+    return screenshot(image)
+
+
+def test_placeholders_show_until_the_photos_load(page):
+    image, original = page.locator("img").last, photo(160, 240)
+    assert page.locator("figcaption").last.inner_text().startswith(NAMES[1])
+    expected, inside = rasterize(decode(encode(original, 200, effort=1))), np.s_[1:-1, 1:-1]
+    assert psnr(shown(image)[inside], expected[inside]) > 33  # it is enlarged from 64 pixels
+    page.dispatch_event("button", "click")
+    page.wait_for_function("[...document.images].every((image) => !image.getAnimations().length)")
+    np.testing.assert_array_equal(shown(image), original)
+    assert image.evaluate("image => getComputedStyle(image).backgroundImage") == "none"
+
+
+def test_a_bad_attribute_costs_only_its_own_placeholder(page):
+    good = base64.b64encode(sample("disc")).decode()
+    tags = f'<img data-gbpd="{good[:-8]}"><img data-gbpd="?"><img data-gbpd="{good}">'
+    page.evaluate("tags => document.body.innerHTML = `<p>${tags}</p>`", tags)
+    backgrounds = "[...document.images].map((image) => getComputedStyle(image).backgroundImage)"
+    assert [each != "none" for each in page.evaluate(backgrounds)] == [False, False, True]
