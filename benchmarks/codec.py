@@ -1,7 +1,8 @@
-"""The .gbpd codec beside WebP, AVIF and JPEG. With no arguments, about eight minutes on two cores.
+"""The .gbpd codec beside WebP, AVIF, JPEG, bare AV1 and ThumbHash. Each part takes some minutes.
 
 Each peer gets the downscale (Lanczos both ways) and quality with the best PSNR whose whole file
-fits the budget. "The peer" is the best of the three for each image.
+fits the budget. "The peer" is the best of the three for each image. Bare AV1 is AVIF tuned for
+PSNR, of which only the payload counts.
 """
 
 import argparse
@@ -9,7 +10,7 @@ import functools
 import io
 import time
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -27,6 +28,11 @@ BUDGETS = 250, 500, 1000, 2000, 4000
 ART_BUDGET = 500
 DOWNSCALES = 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16
 PEERS = {"WebP": {"method": 6}, "AVIF": {"max_threads": 1}, "JPEG": {"optimize": True}}
+BARE_AV1 = PEERS["AVIF"] | {"advanced": {"tune": "psnr"}}
+BARE_BUDGETS = 100, 500, 2000
+PLACEHOLDER_BUDGETS = 32, 100, 200
+THUMBHASH_SIDE = 100  # pixels: the most that it takes
+PARTS = "photos", "bare", "placeholders", "art", "storage", "times"
 QUALITIES = range(101)
 LANCZOS = Image.Resampling.LANCZOS
 
@@ -42,26 +48,33 @@ Scores = dict[str, list[Score]]
 """For each codec, a score at each budget."""
 
 
-def score(drawn: Pixels, image: Pixels, data: bytes) -> Score:
-    return Score(
-        psnr(drawn, image), structural_similarity(drawn, image, channel_axis=-1), len(data)
-    )
+def score(drawn: Pixels, image: Pixels, n_bytes: int) -> Score:
+    return Score(psnr(drawn, image), structural_similarity(drawn, image, channel_axis=-1), n_bytes)
 
 
 def our_scores(image: Pixels, budgets: Sequence[int], effort: int) -> list[Score]:
     files = [encode(image, budget, effort=effort) for budget in budgets]
     assert all(len(data) <= budget for data, budget in zip(files, budgets))
-    return [score(rasterize(decode(data), workers=1), image, data) for data in files]
+    return [score(rasterize(decode(data), workers=1), image, len(data)) for data in files]
 
 
-def peer_scores(image: Pixels, budgets: Sequence[int], name: str) -> list[Score]:
+def payload_size(avif: bytes) -> int:
+    """The bytes in the `mdat` box. A box starts with its size and its name, in four bytes each."""
+    size = int.from_bytes(avif[:4])
+    return size - 8 if avif[4:8] == b"mdat" else payload_size(avif[size:])
+
+
+def peer_scores(
+    image: Pixels, budgets: Sequence[int], name: str, bare: bool = False
+) -> list[Score]:
     source = Image.fromarray(image)
+    options, size_of = (BARE_AV1, payload_size) if bare else (PEERS[name], len)
 
     @functools.cache
     def compressed(downscale: float, quality: int) -> bytes:
         size = max(1, round(source.width / downscale)), max(1, round(source.height / downscale))
         file = io.BytesIO()
-        source.resize(size, LANCZOS).save(file, name, quality=quality, **PEERS[name])
+        source.resize(size, LANCZOS).save(file, name, quality=quality, **options)
         return file.getvalue()
 
     def enlarged(data: bytes) -> Pixels:
@@ -70,12 +83,14 @@ def peer_scores(image: Pixels, budgets: Sequence[int], name: str) -> list[Score]
     def best(budget: int) -> Score:
         files = []
         for downscale in reversed(DOWNSCALES):
-            if len(compressed(downscale, QUALITIES[0])) > budget:
+            if size_of(compressed(downscale, QUALITIES[0])) > budget:
                 break
-            fitting = bisect_right(QUALITIES, budget, key=lambda q: len(compressed(downscale, q)))
+            fitting = bisect_right(
+                QUALITIES, budget, key=lambda q: size_of(compressed(downscale, q))
+            )
             files.append(compressed(downscale, QUALITIES[max(fitting - 1, 0)]))
         data = max(files, key=lambda data: psnr(enlarged(data), image), default=None)
-        return NO_FILE if data is None else score(enlarged(data), image, data)
+        return NO_FILE if data is None else score(enlarged(data), image, size_of(data))
 
     return [best(budget) for budget in budgets]
 
@@ -86,10 +101,20 @@ def image_scores(image: Pixels, budgets: Sequence[int], effort: int) -> Scores:
     return {"gbpd": our_scores(image, budgets, effort), "the peer": winners} | peers
 
 
-def mean_scores(images: Sequence[Pixels], budgets: Sequence[int], effort: int) -> Scores:
+def bare_scores(image: Pixels, budgets: Sequence[int], effort: int) -> Scores:
+    av1 = peer_scores(image, budgets, "AVIF", bare=True)
+    return {"gbpd": our_scores(image, budgets, effort), "the peer": av1}
+
+
+def mean_scores(
+    images: Sequence[Pixels],
+    budgets: Sequence[int],
+    effort: int,
+    scores_of: Callable[..., Scores] = image_scores,
+) -> Scores:
     """Means over the images; NaN where a codec has no file that fits for one of them."""
     with ProcessPoolExecutor() as pool:
-        job = functools.partial(image_scores, budgets=budgets, effort=effort)
+        job = functools.partial(scores_of, budgets=budgets, effort=effort)
         results = list(pool.map(job, images))
     return {
         name: [Score(*row) for row in np.mean([result[name] for result in results], axis=0)]
@@ -127,6 +152,32 @@ def draw_curves(scores: Scores, budgets: Sequence[int], path: Path) -> None:
     figure.savefig(path, dpi=120)
 
 
+def thumbhash_score(image: Pixels) -> Score:
+    from fast_thumbhash import rgba_to_thumb_hash, thumb_hash_to_rgba
+
+    small = Image.fromarray(image).convert("RGBA")
+    small.thumbnail((THUMBHASH_SIDE, THUMBHASH_SIDE), LANCZOS)
+    data = rgba_to_thumb_hash(*small.size, small.tobytes())
+    width, height, rgba = thumb_hash_to_rgba(data)
+    drawn = Image.frombytes("RGBA", (width, height), bytes(rgba)).convert("RGB")
+    return score(np.array(drawn.resize(image.shape[1::-1], LANCZOS)), image, len(data))
+
+
+def print_placeholders(photos: Sequence[Pixels]) -> None:
+    def row(name: str, scores: Sequence[Score], seconds: str) -> list[str]:
+        mean = Score(*np.mean(scores, axis=0))
+        return [name, f"{mean.n_bytes:.0f} B", f"{mean.psnr:.2f}", f"{mean.ssim:.3f}", seconds]
+
+    rows = [row("ThumbHash", [thumbhash_score(image) for image in photos], "")]
+    for budget in PLACEHOLDER_BUDGETS:
+        start = time.process_time()
+        files = [encode(image, budget, effort=1) for image in photos]
+        seconds = (time.process_time() - start) / len(photos)
+        scores = [score(rasterize(decode(f)), image, len(f)) for f, image in zip(files, photos)]
+        rows.append(row("gbpd, effort 1", scores, f"{seconds:.3f} s"))
+    print_table(["Placeholders", "Used", "PSNR, dB", "SSIM", "CPU time to encode"], rows)
+
+
 def print_storage(photos: Sequence[Pixels]) -> None:
     results = []
     for image in photos:
@@ -159,11 +210,15 @@ def on_white(path: Path) -> Pixels:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
     parser.add_argument("--curves", type=Path, metavar="FOLDER", help="measure only these images")
-    parser.add_argument("--budgets", type=int, nargs="+", default=BUDGETS, metavar="BYTES")
+    parser.add_argument("--budgets", type=int, nargs="+", metavar="BYTES")
     parser.add_argument("--effort", type=int, default=5)
     parser.add_argument("-o", "--output", type=Path, default=Path("out/curves.png"))
     options = parser.parse_args()
+    parts = options.parts or (["photos"] if options.curves else PARTS)
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
     if options.curves:
         paths = sorted(options.curves.iterdir())
         images = [on_white(p) for p in paths if p.suffix.lower() in Image.registered_extensions()]
@@ -172,16 +227,26 @@ def main() -> None:
     else:
         images = ten_photos()
     rasterize(decode(encode(images[0], 50, effort=1)))  # compiles
-    scores = mean_scores(images, options.budgets, options.effort)
-    print_scores(str(options.curves or "The ten photos"), scores, options.budgets)
-    options.output.parent.mkdir(parents=True, exist_ok=True)
-    draw_curves(scores, options.budgets, options.output)
-    if not options.curves:
+    if "photos" in parts:
+        budgets = options.budgets or BUDGETS
+        scores = mean_scores(images, budgets, options.effort)
+        print_scores(str(options.curves or "The ten photos"), scores, budgets)
+        options.output.parent.mkdir(parents=True, exist_ok=True)
+        draw_curves(scores, budgets, options.output)
+        print(f"\nThe curves are in {options.output}.")
+    if "bare" in parts:
+        budgets = options.budgets or BARE_BUDGETS
+        scores = mean_scores(images, budgets, options.effort, bare_scores)
+        print_scores("Beside bare AV1", scores, budgets)
+    if "placeholders" in parts:
+        print_placeholders(images)
+    if "art" in parts:
         drawings = list(art().values())
         print_scores("Art", mean_scores(drawings, [ART_BUDGET], options.effort), [ART_BUDGET])
+    if "storage" in parts:
         print_storage(images)
+    if "times" in parts:
         print_times(images[0], options.effort)
-    print(f"\nThe curves are in {options.output}.")
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def encode(
     value_range : (low, high), optional
         The values of black and white.
     effort : int
-        From 1 to 9. Each step takes about 1.8 times as long.
+        From 1 to 9. Each step takes about twice as long.
     workers : int, optional
         Threads for drawing a mosaic; the search uses one. The file does not depend on it.
     progress : callable, optional

@@ -1,6 +1,7 @@
 """Whole files: four plain bytes, then one range-coded stream of header, sites and cells."""
 
 import dataclasses
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,16 @@ from .levels import (
     softness_of,
 )
 from .mixing import Model, code_cells, new_model
-from .range_coder import Coder, bits_used, code_bits, finish, new_reader, new_writer, spare_bytes
+from .range_coder import (
+    Coder,
+    bits_used,
+    code_bits,
+    continued,
+    finish,
+    new_reader,
+    new_writer,
+    spare_bytes,
+)
 from .signature import MAGIC, VERSION
 from .sites import code_sites
 
@@ -155,8 +165,7 @@ def describe(data: Data) -> FileInfo:
 
 def write(header: Header, levels: Levels) -> tuple[bytes, Contents]:
     """The file that holds these cells, which may come in any order."""
-    writer = new_writer(MOST_HEADER_BYTES + MOST_BYTES_PER_CELL * len(levels))
-    _code_header(writer, header, len(levels))
+    writer = continued(_written_header(header, len(levels)), MOST_BYTES_PER_CELL * len(levels))
     contents = _code_body(writer, header, levels)
     stream = finish(writer).ljust(_least_stream(len(levels)), b"\0")
     start = MAGIC + bytes([VERSION])
@@ -200,6 +209,13 @@ def read_header(data: Data) -> tuple[Coder, Header, int]:
 
 def _least_stream(n_cells: int) -> int:
     return n_cells // CELLS_PER_BYTE
+
+
+@functools.lru_cache  # a search writes the same few again and again
+def _written_header(header: Header, n_cells: int) -> Coder:
+    writer = new_writer(MOST_HEADER_BYTES)
+    _code_header(writer, header, n_cells)
+    return writer
 
 
 def _code_header(coder: Coder, header: Header, n_cells: int) -> tuple[Header, int]:

@@ -9,6 +9,8 @@ See Mahoney, "Adaptive Weighing of Context Models for Lossless Data Compression"
 Every number in this module is part of the format. They were tuned on photos.
 """
 
+import copy
+import functools
 import math
 from typing import NamedTuple
 
@@ -91,6 +93,11 @@ def _bell(distance: Integers, count: Integers, width: Integers) -> Integers:
 
 def new_model(header: Header) -> Model:
     """The state before the first cell."""
+    return Model._make(map(copy.copy, _first_model(header)))
+
+
+@functools.lru_cache(maxsize=16)  # a search writes with one header again and again
+def _first_model(header: Header) -> Model:
     bounds = bounds_of(header)
     counts = np.diff(bounds) + 1
     counts[:SIZE], counts[ANGLE] = 1, 4 * header.detail

@@ -28,6 +28,11 @@ def new_writer(capacity: int) -> Coder:
     return Coder(np.zeros(capacity, np.uint8), np.array([0, FULL, 0], np.int64), False)
 
 
+def continued(writer: Coder, capacity: int) -> Coder:
+    """A copy of a writer, with room for that many more bytes."""
+    return Coder(np.append(writer.data, np.zeros(capacity, np.uint8)), writer.state.copy(), False)
+
+
 def new_reader(stream: bytes) -> Coder:
     start = int.from_bytes(stream[:WINDOW].ljust(WINDOW, b"\0"))
     data = np.frombuffer(bytearray(stream), np.uint8)

@@ -41,16 +41,18 @@ BITS_PER_CELL = 28
 LEAST_PIXELS_PER_CELL = 2
 
 # The length of the search. Four times the sweeps gain about 0.2 dB on a photo.
-VISITS = 66_000  # to cells, at effort 5 and up to the usual budget
+VISITS = 80_000  # to cells, at effort 5 and up to the usual budget
 USUAL_BYTES = 1000
 VISITS_PER_EFFORT = 1.8  # a factor
 VISITS_BY_BUDGET = 0.5  # an exponent: larger files get more time, though fewer sweeps
-FEW_CELLS = 64  # with fewer, a sweep takes no less time and the canvas must not shrink further
+MOST_SWEEPS = 1300  # at effort 5: with few cells, a sweep's fixed costs outweigh its visits
+SWEEPS_PER_EFFORT = 2.3  # a factor, steeper since few cells settle in the 46 sweeps of effort 1
 FEWEST_SWEEPS = 16  # before freezing
 
 # The stages. Canvases are in pixels a cell, and grow with the square of the fineness.
 TRIAL, COARSE, FINE = 0.1, 0.7, 1.0  # the share of the cooling at which each ends
 TRIAL_CANVAS, COARSE_CANVAS, FINE_CANVAS = 50, 100, 250
+FEW_CELLS = 32  # with fewer, the canvas would miss what they could draw, so it shrinks no further
 MOST_ZOOM = 8  # the limit on that growth
 MOST_PIXELS = 4_000_000  # of any canvas, which bounds the memory
 FROZEN = 0.04  # sweeps at temperature 0 that follow, for each of the others
@@ -80,8 +82,8 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
     affordable = 8 * (budget - HEADER_BYTES) // BITS_PER_CELL
     cells = max(1, min(affordable, counted // LEAST_PIXELS_PER_CELL))
     sweeps, scale = _sweeps(budget, affordable, effort), max(cells, FEW_CELLS) * area / counted
-    layers = layers_of(picture, min(FINE_CANVAS * MOST_ZOOM * scale, MOST_PIXELS))
-    search = _Search(shrunk(layers, TRIAL_CANVAS * scale), plain, budget, cells, area / counted)
+    trial = layers_of(picture, min(TRIAL_CANVAS * scale, MOST_PIXELS))
+    search = _Search(trial, plain, budget, cells, area / counted)
 
     def cool(start: float, stop: float, sweeps: float) -> None:
         for done in np.linspace(start, stop, math.ceil((stop - start) * sweeps) + 1)[1:].tolist():
@@ -92,6 +94,7 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
 
     cool(0.0, TRIAL, sweeps)
     zoom = min(max(search.choose_precision() ** 2, 1), MOST_ZOOM)
+    layers = layers_of(picture, min(FINE_CANVAS * zoom * scale, MOST_PIXELS))
     for start, stop, pixels in (TRIAL, COARSE, COARSE_CANVAS), (COARSE, FINE, FINE_CANVAS):
         copy = shrunk(layers, pixels * zoom * scale)
         slowdown = (1 + max(copy[0].size / (pixels * scale), 1)) / 2  # half the work is on pixels
@@ -108,7 +111,7 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
 def _sweeps(budget: int, cells: int, effort: int) -> float:
     visits = VISITS * VISITS_PER_EFFORT ** (effort - 5)
     visits *= max(1, budget / USUAL_BYTES) ** VISITS_BY_BUDGET
-    return max(visits / max(cells, FEW_CELLS), FEWEST_SWEEPS)
+    return max(min(visits / cells, MOST_SWEEPS * SWEEPS_PER_EFFORT ** (effort - 5)), FEWEST_SWEEPS)
 
 
 class _Search:

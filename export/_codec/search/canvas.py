@@ -1,5 +1,6 @@
 """The working copy of an image, cut into tiles, with what the cells draw on it."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from gbpd import Mosaic
-from gbpd._images import Picture, take_picture
+from gbpd._images import Picture, pil_image, take_picture
 from gbpd._locating import Cell, Table, label_lattice, lattice_over, power
 from gbpd._runtime import LANES, Planes, new_planes
 
@@ -22,7 +23,7 @@ Extent = tuple[float, float, float, float]
 TILE = 4  # pixels a side
 FAR = 1e30  # a power at which no cell is seen
 PIXELS_PER_STRIP = 1 << 20  # converted to floats at a time
-BOX_GAP = 3  # a box filter shrinks an image to this many times the final size, Lanczos the rest
+BOX_GAP = 2  # a box filter shrinks an image to this many times the final size, Lanczos the rest
 
 X, Y, LEAST, TARGET, COUNTS, CANVAS_PLANES = 0, 1, 2, 3, 7, 8
 
@@ -58,11 +59,20 @@ def layers_of(picture: Picture, pixels: float) -> Layers:
 
 
 def _strip(picture: Picture, rows: slice, factor: int) -> Layers:
+    """Some rows, as the means of squares of `factor` pixels a side."""
+    if factor > 1 and _is_plain(picture):  # shrinking bytes spares converting them all to floats
+        pixels = np.atleast_3d(pil_image(picture.pixels[rows]).reduce(factor))
+        return _strip(dataclasses.replace(picture, pixels=pixels), slice(None), 1)
     values = np.moveaxis(picture.unit(rows).clip(0, 1), -1, 0)
     counts = np.ones_like(values[0]) if picture.mask is None else picture.mask[rows].astype("f4")
     colors = [values[c] for c in ((0, 1, 2) if picture.channels >= 3 else (0, 0, 0))]
     layers = *colors, values[-1] if picture.alpha else counts, counts
     return np.stack([np.asarray(Image.fromarray(layer).reduce(factor)) for layer in layers])
+
+
+def _is_plain(picture: Picture) -> bool:
+    opaque = picture.mask is None and not picture.alpha
+    return opaque and picture.pixels.dtype == np.uint8 and picture.value_range == (0, 255)
 
 
 def _resampled(layers: Layers, shape: tuple[int, int], box: Extent | None) -> Layers:

@@ -1,6 +1,8 @@
 """The levels nearest to a given mosaic."""
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,15 +21,22 @@ from ..format import (
     weight_of,
 )
 
+FROM_RGBA = np.linalg.inv(TO_RGBA)
+
+
+@functools.cache
+def _angle_table(detail: int) -> Levels:
+    return np.array([angle_count(detail, aspect) for aspect in range(4 * detail + 1)])
+
 
 def angle_counts(detail: int, aspects: Levels) -> Levels:
-    return np.array([angle_count(detail, aspect) for aspect in range(4 * detail + 1)])[aspects]
+    return _angle_table(detail)[aspects]
 
 
 def weight_levels(detail: int, weights: Floats) -> Floats:
     """The inverse of `weight_of`, within the bounds."""
-    levels = range(-6 * detail, 6 * detail + 1)
-    return np.interp(weights, [weight_of(detail, level) for level in levels], levels)
+    levels: Any = np.arange(-6 * detail, 6 * detail + 1)
+    return np.interp(weights, weight_of(detail, levels), levels)
 
 
 def radii_of(table: Table) -> tuple[Floats, Floats]:
@@ -41,7 +50,7 @@ def nearest_levels(header: Header, table: Table, rgba: Floats) -> Levels:
     """Round cells, and (k, 1 or 3, 4) colours from 0 to 1 followed by their slopes per pixel."""
     grid, detail, bounds = grid_of(header), header.detail, bounds_of(header)
     (x, y, xx, xy, yy, weights), (radii, ratios) = table.T, radii_of(table)
-    qcolors = rgba @ np.linalg.inv(TO_RGBA) * header.white
+    qcolors = rgba @ FROM_RGBA * header.white
     qcolors[:, 1:] *= grid.unit
     qshape = [
         x / grid.pitch_x - 0.5,
