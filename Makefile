@@ -1,14 +1,22 @@
-# Each target sets up what it needs in .venv. Only Python 3.11 or later is required.
+# Each target sets up what it needs in .venv. Only Python 3.11 or later is required,
+# and Node 20.19 or later for lint-web.
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint pictures packages oldest benchmarks
+.PHONY: demo gallery test lint lint-web pictures packages oldest benchmarks
 
 demo: .venv/demo.stamp
 	@mkdir -p out
 	$(BIN)/python -c "from PIL import Image; from skimage import data; Image.fromarray(data.astronaut()).save('out/astronaut.png')"
 	$(BIN)/gbpd vectorize out/astronaut.png -o out/astronaut.svg
 	@echo "Open $(CURDIR)/out/astronaut.svg in a browser."
+
+gallery: .venv/demo.stamp
+	@mkdir -p out/photos
+	$(BIN)/python -c "from skimage import data, io; [io.imsave(f'out/photos/{name}.jpg', getattr(data, name)()) for name in 'astronaut camera chelsea coffee hubble_deep_field rocket'.split()]"
+	cd out && ../$(BIN)/gbpd encode photos/*.jpg --max-bytes 200 --effort 3 -o placeholders.json
+	@echo "Open http://127.0.0.1:8000/examples/gallery.html in a browser. Ctrl-C stops the server."
+	$(BIN)/python -m http.server --bind 127.0.0.1 8000
 
 test: .venv/test.stamp
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
@@ -17,6 +25,9 @@ lint: .venv/lint.stamp .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gbpd
+
+lint-web: node_modules/.package-lock.json
+	npm run --silent lint
 
 pictures: .venv/test.stamp
 	$(BIN)/python docs/make_pictures.py
@@ -35,6 +46,9 @@ benchmarks: .venv/bench.stamp
 	$(BIN)/pip install --quiet setuptools cython wheel
 	$(BIN)/pip install --quiet --no-build-isolation fast-slic
 	@echo "Ready. docs/benchmarks.md lists the commands."
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
