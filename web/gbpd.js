@@ -114,6 +114,8 @@ export function decode(data) {
   const columns = ceil(grid * width / longer), rows = ceil(grid * height / longer);
   const bounds = boundsOf(q, white, colored, alpha, linear);
   const work = k * (LOOKBACK + 168 * q + 48 * white); // about the most that k cells can take
+  const spare = bytes.length - 4 - (k >> 1);
+  check(spare >= 0, DAMAGED);
   check(width * height <= MOST_FRAME && work <= MOST_LEVELS, TOO_LARGE);
 
   /** @type {number[][]} */
@@ -126,9 +128,9 @@ export function decode(data) {
     fields.forEach((readLevel) => cell.push(readLevel(cell, neighbours)));
   });
 
-  const extra = bytes.length - position + 7, shortest = 4 + (k >> 1);
+  const extra = bytes.length - position + 7;
   const settled = extra > 0 && code + BigInt(256 ** max(7 - extra, 0)) <= range;
-  check(settled && (extra > 2 ? bytes.length === shortest : bytes.length >= shortest), DAMAGED);
+  check(settled && (extra <= 2 || !spare), DAMAGED);
   return { width, height, columns, rows, q, white, blur, levels };
 }
 

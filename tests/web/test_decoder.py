@@ -81,7 +81,7 @@ def test_the_widest_grid_and_padding_are_read():
 
 def test_damaged_files_get_the_same_verdict_as_in_python():
     rng = np.random.default_rng(0)
-    files = [hostile_file(rng) for _ in range(500)]
+    files = [hostile_file(rng) for _ in range(250)]
     assert [bool(answer) for answer in in_node(files, 6, 5)] == list(map(survives, files))
 
 

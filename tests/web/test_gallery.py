@@ -50,8 +50,8 @@ def shown(image):
 def test_placeholders_show_until_the_photos_load(page):
     image, original = page.locator("img").last, photo(160, 240)
     assert page.locator("figcaption").last.inner_text().startswith(NAMES[1])
-    expected, inside = rasterize(decode(encode(original, 200, effort=1))), np.s_[1:-1, 1:-1]
-    assert psnr(shown(image)[inside], expected[inside]) > 33  # it is enlarged from 64 pixels
+    small = Image.fromarray(rasterize(decode(encode(original, 200, effort=1)), (43, 64)))
+    assert psnr(shown(image), small.resize((240, 160), Image.Resampling.BILINEAR)) > 33
     page.dispatch_event("button", "click")
     page.wait_for_function("[...document.images].every((image) => !image.getAnimations().length)")
     np.testing.assert_array_equal(shown(image), original)

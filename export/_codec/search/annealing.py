@@ -46,7 +46,8 @@ USUAL_BYTES = 1000
 VISITS_PER_EFFORT = 1.8  # a factor
 VISITS_BY_BUDGET = 0.5  # an exponent: larger files get more time, though fewer sweeps
 MOST_SWEEPS = 1300  # at effort 5: with few cells, a sweep's fixed costs outweigh its visits
-SWEEPS_PER_EFFORT = 2.3  # a factor, steeper since few cells settle in the 46 sweeps of effort 1
+SWEEPS_PER_EFFORT = 2.3  # a factor: a photo's few cells settle in the 46 sweeps of effort 1
+FLAT_ART = 0.05  # of the variance: if the trial misses less, low efforts need more sweeps than that
 FEWEST_SWEEPS = 16  # before freezing
 
 # The stages. Canvases are in pixels a cell, and grow with the square of the fineness.
@@ -81,7 +82,7 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
     counted = area if picture.mask is None else int(picture.mask.sum())
     affordable = 8 * (budget - HEADER_BYTES) // BITS_PER_CELL
     cells = max(1, min(affordable, counted // LEAST_PIXELS_PER_CELL))
-    sweeps, scale = _sweeps(budget, affordable, effort), max(cells, FEW_CELLS) * area / counted
+    scale = max(cells, FEW_CELLS) * area / counted
     trial = layers_of(picture, min(TRIAL_CANVAS * scale, MOST_PIXELS))
     search = _Search(trial, plain, budget, cells, area / counted)
 
@@ -92,7 +93,8 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
             if search.is_perfect():
                 break
 
-    cool(0.0, TRIAL, sweeps)
+    cool(0.0, TRIAL, _sweeps(budget, affordable, effort, flat=False))
+    sweeps = _sweeps(budget, affordable, effort, search.is_flat_art())
     zoom = min(max(search.choose_precision() ** 2, 1), MOST_ZOOM)
     layers = layers_of(picture, min(FINE_CANVAS * zoom * scale, MOST_PIXELS))
     for start, stop, pixels in (TRIAL, COARSE, COARSE_CANVAS), (COARSE, FINE, FINE_CANVAS):
@@ -108,10 +110,11 @@ def anneal(picture: Picture, plain: Header, budget: int, effort: int, report: Pr
     return min(dict.fromkeys(files), key=lambda data: error_of(decode(data), copy))
 
 
-def _sweeps(budget: int, cells: int, effort: int) -> float:
+def _sweeps(budget: int, cells: int, effort: int, flat: bool) -> float:
     visits = VISITS * VISITS_PER_EFFORT ** (effort - 5)
     visits *= max(1, budget / USUAL_BYTES) ** VISITS_BY_BUDGET
-    return max(min(visits / cells, MOST_SWEEPS * SWEEPS_PER_EFFORT ** (effort - 5)), FEWEST_SWEEPS)
+    most = MOST_SWEEPS * (VISITS_PER_EFFORT if flat else SWEEPS_PER_EFFORT) ** (effort - 5)
+    return max(min(visits / cells, most), FEWEST_SWEEPS)
 
 
 class _Search:
@@ -194,6 +197,9 @@ class _Search:
             sharpest=float(sharpest) * TILE**2 / (canvas.tile_width * canvas.tile_height),
             ceiling=float(canvas.planes[:, LEAST].max()),
         )
+
+    def is_flat_art(self) -> bool:
+        return bool(self._canvas.errors.sum() < FLAT_ART * self._variance * self._pixels)
 
     def is_perfect(self) -> bool:
         """Whether the file fits, and draws the canvas as well as 8 bits can show."""
