@@ -157,7 +157,7 @@ def thumbhash_score(image: Pixels) -> Score:
 
     small = Image.fromarray(image).convert("RGBA")
     small.thumbnail((THUMBHASH_SIDE, THUMBHASH_SIDE), LANCZOS)
-    data = rgba_to_thumb_hash(*small.size, small.tobytes())
+    data = bytes(rgba_to_thumb_hash(*small.size, small.tobytes()))
     width, height, rgba = thumb_hash_to_rgba(data)
     drawn = Image.frombytes("RGBA", (width, height), bytes(rgba)).convert("RGB")
     return score(np.array(drawn.resize(image.shape[1::-1], LANCZOS)), image, len(data))

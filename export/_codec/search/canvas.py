@@ -61,7 +61,7 @@ def layers_of(picture: Picture, pixels: float) -> Layers:
 def _strip(picture: Picture, rows: slice, factor: int) -> Layers:
     """Some rows, as the means of squares of `factor` pixels a side."""
     if factor > 1 and _is_plain(picture):  # shrinking bytes spares converting them all to floats
-        pixels = np.atleast_3d(pil_image(picture.pixels[rows]).reduce(factor))
+        pixels = np.atleast_3d(np.asarray(pil_image(picture.pixels[rows]).reduce(factor)))
         return _strip(dataclasses.replace(picture, pixels=pixels), slice(None), 1)
     values = np.moveaxis(picture.unit(rows).clip(0, 1), -1, 0)
     counts = np.ones_like(values[0]) if picture.mask is None else picture.mask[rows].astype("f4")

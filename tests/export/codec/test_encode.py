@@ -5,7 +5,9 @@ import pytest
 from PIL import Image
 
 import gbpd
+from gbpd._images import take_picture
 from gbpd.export import decode, describe, encode, rasterize, register_pillow
+from gbpd.export._codec.search.canvas import layers_of
 from gbpd.segmentation import paint, power_slic
 from tests.support import photo, psnr, random_diagram
 
@@ -101,6 +103,13 @@ def test_values_outside_the_mask_have_no_effect():
     assert encode(hidden, 200, mask=mask, effort=1) == encode(image, 200, mask=mask, effort=1)
     inside, everywhere = round_trip(hidden, mask=mask), round_trip(image)
     assert psnr(inside[mask], photo()[mask]) > psnr(everywhere[mask], photo()[mask]) + 0.5
+
+
+@pytest.mark.parametrize("shape", [(101, 67), (90, 131, 3)])
+def test_bytes_shrink_as_floats_do(shape):
+    image = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+    quick, plain = (layers_of(take_picture(each), 100) for each in (image, image / 255))
+    np.testing.assert_allclose(quick, plain, atol=1 / 255)
 
 
 def test_other_types_come_back_as_8_bits():
