@@ -54,7 +54,7 @@ def run_each(run: Batch, work: Callable[[Job], None]) -> None:
         except BrokenPipeError:
             raise
         except Exception as error:
-            _raise_interruption_behind(error)
+            raise_interruption_behind(error)
             complain(explain(error, shown))
             failed = True
         else:
@@ -64,7 +64,7 @@ def run_each(run: Batch, work: Callable[[Job], None]) -> None:
         raise typer.Exit(1)
 
 
-def _raise_interruption_behind(error: BaseException | None) -> None:
+def raise_interruption_behind(error: BaseException | None) -> None:
     """Ctrl-C during an import or in compiled code can come out as some other error."""
     while error is not None:
         if isinstance(error, Interrupted):

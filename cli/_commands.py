@@ -33,7 +33,7 @@ from ._options import (
     source_of,
     spread,
 )
-from ._outputs import Destination
+from ._outputs import Destination, names_manifest
 
 app = typer.Typer(
     add_completion=False,
@@ -256,15 +256,22 @@ def encode(
 ) -> None:
     """Compress an image into a tiny .gbpd file.
 
-    Also takes the cells in an .npz, which without --max-bytes are stored as they are.
+    Also takes the cells in an .npz, which without --max-bytes are stored as they are. With
+    -o NAME.json, all inputs go into one manifest of placeholders for web pages.
     """
+    options = given(max_bytes=max_bytes, effort=effort)
+    if names_manifest(run):
+        from ._manifest import write_manifest
+
+        write_manifest(run, reading, options)
+        return
     output = Destination(run, ("gbpd",), "", reading.mask)
 
     def work(job: Job) -> None:
         target = output.output_for(job.name)
         from ._redrawing import compress
 
-        compress(job, target, reading, given(max_bytes=max_bytes, effort=effort))
+        compress(job, target, reading, options)
 
     run_each(run, work)
 

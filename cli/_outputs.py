@@ -16,7 +16,7 @@ from ._options import Batch, UsageError
 
 STREAM = "-"
 SYNONYMS = {"jpeg": "jpg", "tiff": "tif", "htm": "html", "json": "geojson"}
-TEXT_FORMATS = {"svg", "html", "geojson", "csv", "obj"}
+TEXT_FORMATS = {"svg", "html", "geojson", "json", "csv", "obj"}
 
 
 class Output(NamedTuple):
@@ -115,9 +115,16 @@ class Destination:
         return _identity(path) not in self._inputs and path.resolve() not in self._taken
 
 
+def names_manifest(run: Batch) -> bool:
+    """Whether all results go to one JSON file."""
+    output = run.output or STREAM
+    suffix = run.format or Path(output).suffix
+    return suffix.lower().removeprefix(".") == "json" and not _names_folder(output)
+
+
 def _format(suffix: str, formats: Sequence[str]) -> str:
     name = suffix.lower().removeprefix(".")
-    name = SYNONYMS.get(name, name)
+    name = name if name in formats else SYNONYMS.get(name, name)
     if name not in formats:
         raise UsageError(f"cannot write .{name}; use one of .{', .'.join(formats)}")
     return name

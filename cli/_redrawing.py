@@ -3,8 +3,8 @@
 import dataclasses
 from typing import Any
 
-from gbpd import Diagram, Drawing, InputError, export
-from gbpd._images import ImageFile, image_bytes
+from gbpd import Diagram, Drawing, InputError, Mosaic, export
+from gbpd._images import ImageFile, Picture, image_bytes, take_picture
 
 from ._batch import Job
 from ._options import Curves, Reading, Sizing, given
@@ -38,14 +38,18 @@ def enlarge(job: Job, target: Output, reading: Reading, scale: float, effort: in
     job.deliver(target, content, "x".join(map(str, shape[::-1])))
 
 
-def compress(job: Job, target: Output, reading: Reading, options: dict[str, Any]) -> None:
-    subject: Any
+def read_subject(job: Job, reading: Reading) -> Picture | Mosaic:
     if not stored_format(job.source):
-        subject = read_scene(job.source, reading).picture
-    elif isinstance(subject := read_cells(job.source), Diagram):
+        return read_scene(job.source, reading).picture
+    if isinstance(cells := read_cells(job.source), Diagram):
         raise InputError("these cells have no colours to encode")
-    elif isinstance(subject, Drawing):
-        subject = export.rasterize(subject)
+    if isinstance(cells, Drawing):
+        return take_picture(export.rasterize(cells), value_range=cells.value_range)
+    return cells
+
+
+def compress(job: Job, target: Output, reading: Reading, options: dict[str, Any]) -> None:
+    subject = read_subject(job, reading)
     content = export.encode(subject, **options, workers=job.workers, progress=job.stage("encoding"))
     cells = export.describe(content).cells
     job.deliver(target, content, f"{cells:,} cell{'s' * (cells > 1)}")
