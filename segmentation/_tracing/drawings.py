@@ -148,7 +148,7 @@ def _painted(
     low, high = picture.value_range
 
     def values(rgba: Floats) -> Floats:
-        values = low + (high - low) * rgba[:, rgba_channels(1 + 2 * colored + alpha)]
+        values = low + (high - low) * rgba[:, rgba_channels(int(1 + 2 * colored + alpha))]
         values = values.round() if picture.pixels.dtype.kind in "iu" else values
         return values if values.shape[1] > 1 or picture.has_channel_axis else values[:, 0]
 
