@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import OUTSIDE, PlanarMap
+from gbpd._planar import OUTSIDE, PlanarMap, sides_of
 from gbpd._rendering import (
     BLACK,
     Color,
@@ -36,6 +36,7 @@ ORBITS = (
     (2, 2),
 )  # of the offsets that a symmetric blur weighs alike
 BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted
+WIDTHS = {False: 0.8, True: 1.4}  # by whether the image is lossy, and its finest detail in doubt
 LONGEST_SHIFT = 0.75  # pixels, in one comparison
 PIXELS_PER_JOB = 1 << 14
 
@@ -57,6 +58,8 @@ class Edgels(NamedTuple):
     lengths: Floats
     left: Integers
     right: Integers
+    width: float
+    """Of the square round each, in pixels, in which the image is looked at."""
 
 
 def compare(
@@ -76,8 +79,9 @@ def compare(
     nodes, arcs = chords
     inner_arcs = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
     tails, heads = nodes[arcs["tail"][inner_arcs]], nodes[arcs["head"][inner_arcs]]
+    sides = sides_of(arcs)[inner_arcs].T.copy()
     edgels = Edgels(
-        (tails + heads) / 2, abs(heads - tails), *(arcs[s][inner_arcs] for s in ("left", "right"))
+        (tails + heads) / 2, abs(heads - tails), sides[0], sides[1], WIDTHS[seen.is_lossy]
     )
     density = np.zeros(seen.shape, np.float32)
     _spread_edgels(edgels, table, density)
@@ -146,12 +150,14 @@ def _contrast(edgels: Edgels, inks: Inks, i: int) -> Color:
 
 
 @inline
-def _tap(position: float, n: int, size: int) -> tuple[int, float]:
-    """The n-th of the three pixels round a position, and its weight in a quadratic B-spline."""
-    own = np.floor(position)
-    t = position - own
-    weight = 0.5 * (1 - t) ** 2 if n == 0 else 0.5 + t * (1 - t) if n == 1 else 0.5 * t * t
-    return min(max(int(own) + n - 1, 0), size - 1), weight
+def _tap(position: float, n: int, size: int, width: float) -> tuple[int, float]:
+    """The n-th of the three pixels round a position, and its weight.
+
+    That is the part of a box that lies in the pixel. It is `width` wide, up to 2.
+    """
+    pixel = np.floor(position) + n - 1
+    overlap = min(position + width / 2, pixel + 1) - max(position - width / 2, pixel)
+    return min(max(int(pixel), 0), size - 1), max(overlap, 0.0) / width
 
 
 @kernel
@@ -161,8 +167,8 @@ def _spread_edgels(edgels: Edgels, inks: Inks, density: Singles) -> None:
         contrast = _contrast(edgels, inks, i)
         strength = edgels.lengths[i] * np.sqrt(inner(contrast, contrast))
         for n in range(9):
-            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0])
-            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1])
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], edgels.width)
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], edgels.width)
             density[row, column] += down * across * strength
 
 
@@ -179,8 +185,8 @@ def _shift_edgels(
     for i in range(start, stop):
         contrast, residual, total = _contrast(edgels, inks, i), BLACK, 0.0
         for n in range(9):
-            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0])
-            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1])
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], edgels.width)
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], edgels.width)
             residual = plus(residual, down * across, color_at(residuals, row, column))
             total += down * across * density[row, column]
         shifts[i] = inner(residual, contrast) / (total * np.sqrt(inner(contrast, contrast)) + 1e-9)

@@ -6,7 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd import InputError
-from gbpd._planar import PlanarMap, arrange, curves, frame_map, relabelled, sides_of, split_evenly
+from gbpd._planar import (
+    OUTSIDE,
+    PlanarMap,
+    arrange,
+    curves,
+    end_nodes,
+    frame_map,
+    line_map,
+    relabelled,
+    sides_of,
+    split_evenly,
+)
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, Progress
 
@@ -31,7 +42,8 @@ SPECK_ENERGY = 40.0  # squared noise, times pixels: what a region must have to b
 EDGE_ENERGY = 4.0
 BLENDED, FEW_BLENDS = 0.8, 0.2  # a blend has a lesser share; an aliased image fewer for each stair
 LEAST_AREA = 0.3
-ROUNDS = {2e4: 3, 1e5: 2, math.inf: 1}  # of fitting, for edges up to so many pixels long
+FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # of fitting, for edges up to so many pixels long
+RELAXATIONS = 2  # of the first contour, towards the image, before any curve is fitted
 SPACING = 0.7  # pixels between the points on an edge
 
 # The standard deviation of an edge's place, in pixels, is made of these.
@@ -69,7 +81,7 @@ def trace_image(
     factor = 1 if aliased else _by_size(FACTORS, math.prod(seen.shape))
     inks, labels = mixture.inks, _clean_labels(seen, mixture, factor, min_area, workers)
     del mixture
-    rounds, corner = _by_size(ROUNDS, require_few_edges(labels, factor)), complex(*seen.shape[::-1])
+    rounds, corner = _by_size(FITS, require_few_edges(labels, factor)), complex(*seen.shape[::-1])
     chords, blank = cracks(labels, join_diagonals=True), int(labels[0, 0])
     del labels
 
@@ -84,7 +96,9 @@ def trace_image(
         return fitted(
             paths_of(chords, np.zeros(len(chords.arcs)), np.full(len(chords.arcs), STAIRS**2))
         )
-    chords = smoothed(chords, factor, factor)
+    chords = smoothed(chords, factor, round(factor * SPACING))
+    for _ in range(RELAXATIONS):
+        chords = _relaxed(chords, compare(seen, chords, inks, workers).shifts)
     for done in range(rounds):
         report(0.4 + 0.6 * done / rounds)
         comparison = compare(seen, chords, inks, workers)
@@ -134,6 +148,20 @@ def require_few_edges(labels: Labels, factor: int) -> float:
 
 def _by_size(table: dict[float, int], size: float) -> int:
     return next(value for most, value in table.items() if size <= most)
+
+
+def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
+    """With each node moved by the mean shift of its chords, unless it is on the frame."""
+    nodes, arcs = chords
+    ends, spans = end_nodes(arcs), nodes[arcs["head"]] - nodes[arcs["tail"]]
+    moves = np.zeros(len(nodes), complex)
+    np.add.at(moves, ends, np.repeat(1j * shifts * spans / (abs(spans) + 1e-9), 2))
+    moves[ends[(sides_of(arcs).min(axis=1) == OUTSIDE).repeat(2)]] = 0
+    nodes = nodes + moves / np.bincount(ends)
+    nodes = nodes.real.clip(0, chords.nodes.real.max()) + 1j * nodes.imag.clip(
+        0, chords.nodes.imag.max()
+    )
+    return line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
 
 
 def _chords_of(tracing: Tracing) -> PlanarMap:

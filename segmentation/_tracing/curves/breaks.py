@@ -17,6 +17,7 @@ NO_BREAK = -1
 BEAM = 24  # starts that are kept alive
 YOUNG = 8  # points: a start this recent stays, since it has had no time to pay off
 FEWEST_POINTS = (2, 4)  # on a line and on an arc
+TIGHT, TIGHT_COST = 3.0, 4.0  # an arc within so many pixels costs more: it is likely a blurred corner
 PATHS_PER_JOB = 64
 TURN_REACH = 1.5  # pixels on either side, over which a break's turn is measured
 
@@ -117,6 +118,7 @@ def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
                 line = line + COSTS[LINE] if onward and count >= FEWEST_POINTS[LINE] else np.inf
                 round_enough = onward or (roundness > 0.15 and reach > 0.3)
                 arc = arc + COSTS[ARC] if round_enough and count >= FEWEST_POINTS[ARC] else np.inf
+                arc += TIGHT_COST * (beam[FURTHEST, b] < TIGHT**2)
                 total = beam[TOTAL, b] = costs[since] + min(line, arc, 1e9)
                 if total < costs[i + 1]:
                     costs[i + 1], previous[i + 1], chosen[i + 1] = (

@@ -21,7 +21,7 @@ class PathArcs(NamedTuple):
 
     paths: Integers
     places: Floats
-    """A number that rises along each path."""
+    """Rises along each path. In the end it is the first of the points of each arc's segment."""
     curves: Bezier
 
     def take(self, which: Flags | Integers) -> "PathArcs":
@@ -30,8 +30,8 @@ class PathArcs(NamedTuple):
         )
 
 
-def path_arcs(splines: Splines, ovals: Ovals, accuracy: float) -> PathArcs:
-    """Conic segments stay exact, and cubics within `accuracy` pixels."""
+def path_arcs(splines: Splines, ovals: Ovals, offsets: Integers, accuracy: float) -> PathArcs:
+    """Conic segments stay exact, and cubics within `accuracy` pixels. `offsets` are the paths'."""
     counts = splines.counts * ~ovals.chosen
     paths = np.repeat(np.arange(len(counts)), counts)
     rows, table = splines.offsets[paths] + ranks_within(counts), splines.values.reshape(-1, ROW)
@@ -69,7 +69,9 @@ def path_arcs(splines: Splines, ovals: Ovals, accuracy: float) -> PathArcs:
         np.concatenate(places),
         Bezier._make(map(np.concatenate, zip(*curves))),
     )
-    return arcs.take(np.lexsort((arcs.places, arcs.paths)))
+    arcs = arcs.take(np.lexsort((arcs.places, arcs.paths)))
+    firsts = splines.nodes["first"][arcs.places.astype(np.int64)]
+    return arcs._replace(places=np.where(ovals.chosen[arcs.paths], offsets[arcs.paths], firsts))
 
 
 def _is_regular(curves: Bezier) -> Flags:

@@ -20,9 +20,9 @@ def fit_curves(paths: Paths, nodes: Points, corner: complex, workers: int | None
     paths, breaks = find_breaks(paths, workers)
     splines = fit_splines(paths, breaks, workers)
     ovals = find_ovals(paths, splines.costs)
-    arcs = path_arcs(splines, ovals, accuracy)
+    arcs = path_arcs(splines, ovals, paths.offsets, accuracy)
     if (paths.junctions >= 0).any():
         nodes = junction_places(paths, arcs, nodes, corner)
         pin_ends(paths, splines, nodes, workers)
-        arcs = path_arcs(splines, ovals, accuracy)
+        arcs = path_arcs(splines, ovals, paths.offsets, accuracy)
     return connected_map(paths, arcs, nodes)

@@ -12,6 +12,7 @@ from .paths import NO_JUNCTION, Paths
 
 ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
 LONGEST_MOVE = 1.5  # pixels
+NEARBY = 3  # points along a path, among whose segments a junction is sought
 SAME_NODE = (
     0.1  # pixels: a junction this close to a node of a path that runs through it is that node
 )
@@ -30,7 +31,7 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
     """The nodes, with each junction moved to where the tangents of its paths come closest."""
     points, ends = np.nonzero(paths.junctions != NO_JUNCTION)
     nodes = paths.junctions[points, ends]
-    feet = _feet(arcs, owners(paths.offsets)[points], (paths.points[points] + old[nodes]) / 2)
+    feet = _feet(paths, arcs, points, (paths.points[points] + old[nodes]) / 2)
     weights = paths.weights[points] / paths.lengths[points]
     weights /= np.bincount(nodes, weights)[nodes]
     normals = np.column_stack([-feet.tangents.imag, feet.tangents.real])
@@ -61,7 +62,7 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     passing = paths.junctions[:, 0] != NO_JUNCTION
     passing[paths.offsets[:-1][is_open]] = False
     cuts = np.flatnonzero(passing)
-    feet = _feet(arcs, rows[cuts], places[paths.junctions[cuts, 0]])
+    feet = _feet(paths, arcs, cuts, places[paths.junctions[cuts, 0]])
     order = np.lexsort((feet.ts, feet.arcs))
     cuts, feet = cuts[order], Feet._make(each[order] for each in feet)
 
@@ -94,10 +95,17 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     return PlanarMap(nodes, edges)
 
 
-def _feet(arcs: PathArcs, paths: Integers, points: Points) -> Feet:
-    """Of each point on its own path."""
-    starts, stops = np.searchsorted(arcs.paths, paths), np.searchsorted(arcs.paths, paths + 1)
-    feet = Feet(starts.copy(), np.zeros(len(paths)), points.copy(), np.ones(len(paths), complex))
+def _feet(paths: Paths, arcs: PathArcs, near: Integers, points: Points) -> Feet:
+    """Of each point, on the segments near a point of a path. The path may come by again later."""
+    own = owners(paths.offsets)[near]
+    earliest = np.maximum(near - NEARBY, paths.offsets[own])
+    starts = np.searchsorted(
+        arcs.places, arcs.places[np.searchsorted(arcs.places, earliest, "right") - 1]
+    )
+    starts = np.maximum(starts, np.searchsorted(arcs.paths, own))
+    stops = np.searchsorted(arcs.places, near + NEARBY, "right")
+    stops = np.minimum(stops, np.searchsorted(arcs.paths, own + 1))
+    feet = Feet(starts.copy(), np.zeros(len(near)), points.copy(), np.ones(len(near), complex))
     _find_feet(arcs.curves, starts, stops, points, feet)
     return feet
 

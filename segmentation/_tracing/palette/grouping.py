@@ -24,6 +24,7 @@ FLOOR = 1.0 * LEVEL  # of error that an ink may always add, since it is not seen
 # Times the noise, over the fourth root of the area, since JPEG errs alike throughout a block.
 NOISE_ALLOWANCE = 2.5
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
+STEEPENING = 6.0  # times steeper than its parts that a gradient may be: more is a blurred edge
 STOP_GAIN = 0.3  # of the allowance: the error that one more stop must remove
 CORE = {False: 1, True: 3}  # pixels that a patch must be deep, by whether the image is lossy
 TWO_STOPS = np.array([0.0, 1.0])
@@ -97,6 +98,12 @@ def _flat(swatch: Swatch) -> Ink:
     return Ink(np.median(swatch.colors, axis=0, keepdims=True))
 
 
+def _steepness(ink: Ink) -> float:
+    """The greatest change of colour in one pixel."""
+    rises = np.linalg.norm(np.diff(ink.colors, axis=0), axis=1) / np.diff(ink.offsets)
+    return float(rises.max(initial=0) * np.linalg.norm(ink.matrix[0, :2]))
+
+
 class _Grouping:
     def __init__(self, noise: float, touching: set[tuple[int, int]], searches: int) -> None:
         self.groups: list[Group] = []
@@ -145,7 +152,10 @@ class _Grouping:
                 break
             self._searches -= 1
             ink = search(both)
-            if self._explains(ink, group) and self._explains(ink, other):
+            gentle = _steepness(ink) <= STEEPENING * max(
+                _steepness(group.ink), _steepness(other.ink)
+            )
+            if gentle and self._explains(ink, group) and self._explains(ink, other):
                 group.patches, group.swatch, group.ink = group.patches | other.patches, both, ink
                 return True
         return False
