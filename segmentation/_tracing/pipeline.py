@@ -47,7 +47,7 @@ RELAXATIONS = 2  # of the first contour, towards the image, before any curve is 
 SPACING = 0.7  # pixels between the points on an edge
 
 # The standard deviation of an edge's place, in pixels, is made of these.
-FINEST = 0.04  # that the sharpest edge has
+FINEST = 0.035  # that the sharpest edge has
 LEAST_NOISE = 1.5 * LEVEL  # over the contrast, as is the image's own noise times the gain
 NOISE_GAIN = 3.0
 STAIRS = 0.45  # of an image with no anti-aliasing
@@ -77,7 +77,7 @@ def trace_image(
     """`colors` is the most inks, or (n, 4) fixed ones as `seen` would show them."""
     mixture = separate(seen, colors, workers)
     report(0.2)
-    aliased = _is_aliased(mixture)
+    aliased = seen.blur == 0 and _is_aliased(mixture)
     factor = 1 if aliased else _by_size(FACTORS, math.prod(seen.shape))
     inks, labels = mixture.inks, _clean_labels(seen, mixture, factor, min_area, workers)
     del mixture

@@ -56,6 +56,7 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
 
 def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     """The arcs with their inks, cut where junctions lie on them. Others' ends move there."""
+    arcs = _with_connectors(paths, arcs, places)
     offsets = np.searchsorted(arcs.paths, np.arange(len(paths.offsets)))
     firsts, lasts, is_open = offsets[:-1], offsets[1:] - 1, ~paths.closed
     rows = owners(paths.offsets)
@@ -93,6 +94,24 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     straight = edges["weight"] == 1  # and still so, now that an end may have moved
     edges["control"][straight] = (nodes[edges["tail"]] + nodes[edges["head"]])[straight] / 2
     return PlanarMap(nodes, edges)
+
+
+def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
+    """A line from each open end that misses its junction, as a strip along the frame does."""
+    opened = np.flatnonzero(~paths.closed)
+    firsts, stops = np.searchsorted(arcs.paths, opened), np.searchsorted(arcs.paths, opened + 1)
+    tails = places[paths.junctions[paths.offsets[opened], 0]]
+    heads = places[paths.junctions[paths.offsets[opened + 1] - 1, 1]]
+    start, end = (
+        np.append(arcs.curves.end[stops - 1], tails),
+        np.append(heads, arcs.curves.start[firsts]),
+    )
+    missed = abs(end - start) > 1e-6
+    start, end = start[missed], end[missed]
+    at, beside = np.append(stops, firsts)[missed], np.append(stops - 1, firsts)[missed]
+    lines = zip(arcs.curves, (start, (start + end) / 2, end, 1.0))
+    curves = Bezier._make(np.insert(old, at, new) for old, new in lines)
+    return PathArcs(*(np.insert(each, at, each[beside]) for each in arcs[:2]), curves)
 
 
 def _feet(paths: Paths, arcs: PathArcs, near: Integers, points: Points) -> Feet:

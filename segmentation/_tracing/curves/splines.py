@@ -55,6 +55,7 @@ STIFFNESSES = (1e4, 1e6)  # of smooth joins, in turn: kinks of about ½° and th
 CORNER_REACH = 2.0  # pixels: how far beyond its points a corner may lie
 SHALLOWEST_CORNER = 0.15  # the sine of its angle
 JOG = 5.0  # standard deviations by which two segments must miss each other to get a line between
+WIDEST_DEVIATION = 0.5  # pixels: more than a jog may count on
 SHARPEST_SMOOTH = 0.8  # radians: a greater kink is never taken for noise
 ANGLE_VARIANCES = (
     12.0,
@@ -88,7 +89,7 @@ def fit_splines(paths: Paths, breaks: Integers, workers: int | None) -> Splines:
 
 
 def pin_ends(paths: Paths, splines: Splines, places: Points, workers: int | None) -> None:
-    """Bring the open paths' ends to the `places` of their junctions."""
+    """Bring the open paths' ends to the `places` of their junctions, if they point at those."""
     arguments = paths, splines, places
     map_spans(_pin_paths, len(paths.closed), *arguments, span=PATHS_PER_JOB, workers=workers)
 
@@ -119,9 +120,19 @@ def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Po
                 paths.junctions[paths.offsets[p], 0],
                 paths.junctions[paths.offsets[p + 1] - 1, 1],
             )
-            _put(spline.values, 0, places[first])
-            _put(spline.values, ROW * m, places[last])
-            spline.nodes[0].pinned = spline.nodes[m].pinned = True
+            head, tail = (
+                segment_of(spline.nodes[0].kind, spline.values, signed(0)),
+                segment_of(spline.nodes[m - 1].kind, spline.values, ROW * (m - 1)),
+            )
+            for s, i, place, end, tangent in (
+                (0, paths.offsets[p], places[first], head.start, head.leaving),
+                (m, paths.offsets[p + 1] - 1, places[last], tail.end, tail.arriving),
+            ):
+                spline.nodes[s].pinned = (
+                    abs(cross(tangent, place - end)) < JOG * _deviation(paths, i) / 2
+                )
+                if spline.nodes[s].pinned:
+                    _put(spline.values, ROW * s, place)
             spline.nodes[0].tie = spline.nodes[0].tie if m > 1 else UNTIED
             adjust(paths, spline, STIFFNESSES[-1], signed(STEPS))
 
@@ -129,6 +140,11 @@ def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Po
 @inline
 def _put(values: Floats, at: int, point: complex) -> None:
     values[at + X], values[at + Y] = point.real, point.imag
+
+
+@inline
+def _deviation(paths: Paths, i: int) -> float:
+    return min(np.sqrt(paths.lengths[i] / paths.weights[i]), WIDEST_DEVIATION)
 
 
 @inline
@@ -243,7 +259,7 @@ def _connect(paths: Paths, nodes: NDArray[Any], loose: Floats, out: Spline) -> i
         one = segment_of(nodes[s].kind, loose[s], signed(0))
         other = segment_of(nodes[following].kind, loose[following], signed(0))
         first = nodes[following].first
-        meeting = _meeting(one, other, np.sqrt(paths.lengths[first] / paths.weights[first]))
+        meeting = _meeting(one, other, _deviation(paths, first))
         if np.isnan(meeting.real):
             out.nodes[m] = nodes[s]
             out.nodes[m].kind, out.nodes[m].first = LINE, first if s < n else nodes[0].first

@@ -44,8 +44,7 @@ def group_patches(
 ) -> tuple[list[Ink], Floats, Integers]:
     """Inks, the area of each, and the ink of each patch or NO_PATCH. Without `shading` all are flat."""
     areas, core = np.diff(patches.offsets), CORE[lossy]
-    depths = patches.depths.ravel()[patches.members[patches.offsets[:-1]]]  # of their seeds
-    chosen = np.flatnonzero(depths >= core)
+    chosen = np.unique(patches.labels[(patches.depths >= core) & (patches.labels != NO_PATCH)])
     chosen = chosen[np.argsort(-areas[chosen], kind="stable")][:MOST_PATCHES]
     grouping = _Grouping(noise, _touching(patches), MOST_SEARCHES * shading)
     for p in chosen.tolist():

@@ -30,7 +30,7 @@ class Patches(NamedTuple):
     labels: Indices
     """(H, W): each pixel's patch, or NO_PATCH."""
     depths: Indices
-    """(H, W): how far each pixel is from one that is not smooth."""
+    """(H, W): how far inside its patch each pixel is, from 1 up. While they grow, how far from an edge."""
 
 
 class Plane(NamedTuple):
@@ -46,13 +46,24 @@ def find_patches(pixels: Singles, tolerance: float, workers: int | None) -> Patc
     smooth = np.empty(pixels.shape[:2], bool)
     arguments = pixels, tolerance, smooth
     map_spans(_mark_smooth, len(pixels), *arguments, span=ROWS_PER_JOB, workers=workers)
-    depths = ndimage.distance_transform_cdt(smooth)
-    depths[depths < 0] = max(smooth.shape)  # there is no edge at all
-    count = np.count_nonzero(smooth)
+    depths, count = _depths(smooth), np.count_nonzero(smooth)
     labels = np.full(smooth.shape, NO_PATCH, np.int32)
     patches = Patches(np.zeros(count + 1, np.int64), np.empty(count, np.int32), labels, depths)
     count = _grow_all(pixels, tolerance, patches)
-    return patches._replace(offsets=patches.offsets[: count + 1].copy())
+    alike = np.ones(labels.shape, bool)
+    for flags, numbers in ((alike, labels), (alike.T, labels.T)):
+        same = numbers[1:] == numbers[:-1]
+        flags[1:] &= same
+        flags[:-1] &= same
+    depths = _depths(alike) + 1
+    return patches._replace(offsets=patches.offsets[: count + 1].copy(), depths=depths)
+
+
+def _depths(inside: Flags) -> Indices:
+    """The distance of each true pixel from the nearest false one, in a king's moves."""
+    if inside.all():
+        return np.full(inside.shape, max(inside.shape), np.int32)
+    return ndimage.distance_transform_cdt(inside)
 
 
 @kernel
