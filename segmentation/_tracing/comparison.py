@@ -28,27 +28,11 @@ from gbpd._runtime import Floats, Indices, Integers, Points, Singles, inline, ke
 
 from .observation import Observation
 
-ORBITS = (
-    (0, 1),
-    (1, 1),
-    (0, 2),
-    (1, 2),
-    (2, 2),
-)  # of the offsets that a symmetric blur weighs alike
+ORBITS = (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)  # of the offsets that a blur weighs alike
 BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted
 WIDTHS = {False: 0.8, True: 1.4}  # by whether the image is lossy, and its finest detail in doubt
 LONGEST_SHIFT = 0.75  # pixels, in one comparison
 PIXELS_PER_JOB = 1 << 14
-
-
-class Comparison(NamedTuple):
-    shifts: Floats
-    """For each chord, how far to its left the image's edge is."""
-    residuals: Singles
-    """(H, W, C): the image less the blurred picture."""
-    leaders: Indices
-    """(H, W): the ink that covers most of each pixel."""
-    drawn: Singles
 
 
 class Edgels(NamedTuple):
@@ -62,18 +46,14 @@ class Edgels(NamedTuple):
     """Of the square round each, in pixels, in which the image is looked at."""
 
 
-def compare(
+def edge_shifts(
     seen: Observation, chords: PlanarMap, inks: list[Ink], workers: int | None
-) -> Comparison:
-    """`chords` is a map of inks whose arcs are no longer than about a pixel."""
-    table, drawn, leaders = (
-        ink_table(inks),
-        np.empty_like(seen.pixels),
-        np.empty(seen.shape, np.int32),
-    )
+) -> Floats:
+    """For each chord, of a pixel or so in a map of inks, how far to its left the true edge is."""
+    table, drawn = ink_table(inks), np.empty_like(seen.pixels)
 
-    def take(rows: slice, colors: Singles, owners: Indices) -> None:
-        drawn[rows], leaders[rows] = colors[..., : drawn.shape[2]], owners
+    def take(rows: slice, colors: Singles, _: Indices) -> None:
+        drawn[rows] = colors[..., : drawn.shape[2]]
 
     render_map(chords, table, seen.shape, seen.shape, take, True, workers)
     nodes, arcs = chords
@@ -94,7 +74,7 @@ def compare(
     arguments = edgels, table, residuals, density, found
     map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)
     shifts[inner_arcs] = found.clip(-LONGEST_SHIFT, LONGEST_SHIFT)
-    return Comparison(shifts, residuals, leaders, drawn)
+    return shifts
 
 
 def _blur_taps(pixels: Singles, drawn: Singles, near: Integers) -> Singles:

@@ -21,7 +21,7 @@ from gbpd._planar import (
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, Progress
 
-from .comparison import compare
+from .comparison import edge_shifts
 from .curves import Paths, fit_curves, paths_of
 from .observation import LEVEL, Observation
 from .palette import Labels, Mixture, separate
@@ -98,11 +98,11 @@ def trace_image(
         )
     chords = smoothed(chords, factor, round(factor * SPACING))
     for _ in range(RELAXATIONS):
-        chords = _relaxed(chords, compare(seen, chords, inks, workers).shifts)
+        chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers))
     for done in range(rounds):
         report(0.4 + 0.6 * done / rounds)
-        comparison = compare(seen, chords, inks, workers)
-        paths = paths_of(chords, comparison.shifts, _variances(seen, chords, inks))
+        shifts = edge_shifts(seen, chords, inks, workers)
+        paths = paths_of(chords, shifts, _variances(seen, chords, inks))
         tracing = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
         if done < rounds - 1:
             chords = _chords_of(tracing)

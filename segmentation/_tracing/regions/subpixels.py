@@ -111,9 +111,15 @@ def _add_neighbours(mixed: Mixed) -> None:
                 mixed.inks[n, free] = ink
 
 
+@inline
+def _continued(before: float, own: float, after: float, at: int, size: int) -> tuple[float, float]:
+    """The neighbours' values. One beyond the frame continues the slope, so thin strips survive."""
+    return 2 * own - after if at == 0 else before, 2 * own - before if at == size - 1 else after
+
+
 @kernel
 def _label_subpixels(start: int, stop: int, mixed: Mixed, spline: Floats, fine: Labels) -> None:
-    factor = len(spline)
+    factor, height, width = len(spline), mixed.labels.shape[0] - 2, mixed.labels.shape[1] - 2
     lines, highest = np.empty((3, factor)), np.empty((factor, factor))
     winners = np.empty((factor, factor), np.int64)
     for n in range(start, stop):
@@ -126,8 +132,13 @@ def _label_subpixels(start: int, stop: int, mixed: Mixed, spline: Floats, fine: 
                 a = _value(mixed, mixed.levels, row + r, column, ink)
                 b = _value(mixed, mixed.levels, row + r, column + 1, ink)
                 c = _value(mixed, mixed.levels, row + r, column + 2, ink)
+                a, c = _continued(a, b, c, column, width)
                 for x in range(factor):
                     lines[r, x] = spline[x, 0] * a + spline[x, 1] * b + spline[x, 2] * c
+            for x in range(factor):
+                lines[0, x], lines[2, x] = _continued(
+                    lines[0, x], lines[1, x], lines[2, x], row, height
+                )
             for y in range(factor):
                 for x in range(factor):
                     level = spline[y, 0] * lines[0, x] + spline[y, 1] * lines[1, x]
