@@ -74,8 +74,8 @@ def vectorize(
     """Turn a logo, a scan, pixel art or a photo into an SVG.
 
     Writes .svg, .svgz, .html (a page that compares it with the image), .npz (for render), .geojson
-    or an image. The default method is auto; for .npz and .geojson, or with an option that only cells
-    have, it is adaptive.
+    or an image. The default method is auto; for .npz and .geojson, or with an option that only
+    cells have, it is adaptive.
     """
     formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
     output = Destination(run, formats, "", reading.mask)

@@ -230,7 +230,7 @@ class Fitting:
             metavar="NAME",
             help="adaptive: the closest picture from cells. power-slic: fast, even superpixels. "
             "refined: those moved onto edges. optimal: those with exactly SLIC's areas. For "
-            "vectorize also drawing: shapes and inks; pixels: exact squares; auto: whichever suits.",
+            "vectorize also drawing: shapes and inks; pixels: exact squares; auto: what suits.",
         ),
     ] = None
     compactness: Annotated[
@@ -252,13 +252,8 @@ class Fitting:
         method = default if default == "labels" else self.method or default
         if method in TRACING_METHODS and not tracing:
             raise UsageError(f"--method {method} is for gbpd vectorize")
-        for name in (
-            "cells",
-            "compactness",
-            "effort",
-            "kind",
-            *["shading"] * (method in TRACING_METHODS),
-        ):
+        shading = ["shading"] if method in TRACING_METHODS else []
+        for name in ("cells", "compactness", "effort", "kind", *shading):
             if getattr(self, name) is not None and name not in METHOD_OPTIONS[method]:
                 used = "--from-labels" if method == "labels" else f"--method {method}"
                 raise UsageError(f"--{name} does not apply to {used}")

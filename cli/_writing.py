@@ -164,10 +164,8 @@ def _has_gaps(result: Result) -> bool:
 
 
 def _svg(cells: Diagram | Mosaic | Drawing, source: Picture | None, curves: Curves) -> bytes:
-    layout, width = (
-        curves.layout or ("outlines" if isinstance(cells, Diagram) else "seamless"),
-        curves.width,
-    )
+    layout = curves.layout or ("outlines" if isinstance(cells, Diagram) else "seamless")
+    width = curves.width
     if width == FROM_FILE:
         if source is None or source.dpi is None:
             raise InputError("the file does not state its resolution; give --width as a length")

@@ -177,7 +177,7 @@ class Drawing(Partition):
         return self._replace(boundaries=boundaries, shape=shape, gradients=gradients)
 
     def _with_each(self, change: Callable[[Gradient], Any]) -> list[Any]:
-        """`change` of each region's gradient, or None. It is called once for those that are equal."""
+        """`change` of each region's gradient, or None. It is called once for equal ones."""
         changed = {each: change(each) for each in set(filter(None, self.gradients))}
         return [each and changed[each] for each in self.gradients]
 

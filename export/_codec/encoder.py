@@ -65,11 +65,9 @@ def encode(
     >>> len(gbpd.export.encode(image, max_bytes=40, effort=1)) <= 40
     True
     """
-    effort, report, workers = (
-        checks.effort(effort),
-        checks.progress(progress),
-        worker_count(workers),
-    )
+    effort = checks.effort(effort)
+    report = checks.progress(progress)
+    workers = worker_count(workers)
     if max_bytes is not None:
         max_bytes = checks.integer("max_bytes", max_bytes, LEAST_BYTES)
     if isinstance(image, Diagram):

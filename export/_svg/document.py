@@ -18,7 +18,7 @@ PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
 
 
 class Units(NamedTuple):
-    """Coordinates are whole numbers, `per_pixel` to a pixel, with the point moved `decimals` left."""
+    """Whole coordinates, `per_pixel` to a pixel, written with the point moved `decimals` left."""
 
     per_pixel: int
     decimals: int

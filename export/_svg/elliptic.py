@@ -42,7 +42,7 @@ class EllipticArc(NamedTuple):
         return Oval(centre, radius / (1 - size), radius / (1 + size), angle)
 
     def parameters(self) -> tuple[Oval, int, bool, bool]:
-        """The rounded ellipse, its radii's decimals beyond the grid, and the large and sweep flags."""
+        """The rounded ellipse, its radii's extra decimals, and the large-arc and sweep flags."""
         a, m, b = (skewed(z, self.skew) for z in (self.start, self.middle, self.end))
         large, sweep, exact = dot(a - m, b - m) > 0, cross(m - a, b - m) > 0, self.oval()
         for extra in range(MOST_EXTRA_DECIMALS + 1):

@@ -29,7 +29,7 @@ def ground_rings(diagram: Diagram, translucent: NDArray[np.bool_]) -> list[NDArr
 
 
 def without_background(boundaries: Boundaries, fills: Fills) -> tuple[Fills, Rgba | Ramp | None]:
-    """The other regions, and the paint that lines most of the frame. None if anything is see-through."""
+    """The other regions, and the paint that lines most of the frame, if all are opaque."""
     if (fills.groups < 0).any() or (fills.colors[:, 3] < OPAQUE).any():
         return fills, None
     paints = [fills.paint(region) for region in range(len(fills.colors))]

@@ -94,7 +94,7 @@ def join_outlines(
 
 
 def join_chains(arcs: Bezier, segments: Segments, chains: Trails, tolerance: float) -> Segments:
-    """Fewer segments, alike for either side. One arc of a run has its curve, and the others none."""
+    """Fewer segments, alike for either side. One arc of a run has its curve, the rest none."""
     steps = chains.steps[_from_corners(arcs, chains.steps, chains.offsets, chains.closed)]
     degrees, points = _joined(arcs, segments, steps, chains.offsets, tolerance, True)
     for degree, order in enumerate([[1, 0, 2, 3], [2, 1, 0, 3], [3, 2, 1, 0], [3, 1, 2, 0]], 1):
@@ -105,10 +105,8 @@ def join_chains(arcs: Bezier, segments: Segments, chains: Trails, tolerance: flo
     firsts[arc_of(steps[changed])] = len(segments.degrees) + changed
     counts[arc_of(steps[changed])] = degrees[changed] > 0
     rows = np.repeat(firsts, counts) + ranks_within(counts)
-    degrees, points = (
-        np.append(segments.degrees, degrees),
-        np.concatenate([segments.points, points]),
-    )
+    degrees = np.append(segments.degrees, degrees)
+    points = np.concatenate([segments.points, points])
     return Segments(np.append(0, np.cumsum(counts)), degrees[rows], points[rows])
 
 
@@ -260,12 +258,10 @@ def _fit_controls(chain: Chain, degree: int, count: int, afresh: bool) -> None:
         velocity = 1 + 0j if afresh else _motion(curve, degree, t)[1]
         along = scaled(velocity, 1 / np.sqrt(dot(velocity, velocity) + 1e-30))
         for axis, weight in ((1j * along, 1.0), (along, 1.0 if afresh else TANGENTIAL)):
-            slopes[0], slopes[1], slopes[2], slopes[3] = (
-                u * axis.real,
-                u * axis.imag,
-                v * axis.real,
-                v * axis.imag,
-            )
+            slopes[0] = u * axis.real
+            slopes[1] = u * axis.imag
+            slopes[2] = v * axis.real
+            slopes[3] = v * axis.imag
             add_equation(
                 chain.matrix,
                 chain.diagonals,

@@ -148,9 +148,7 @@ class _Sheet:
         fills, ground = without_background(self._boundaries, fills)
         if ground is not None:
             self.document.add_shape(rectangle(0j, self._frame), ground)
-        if (
-            self._boundaries._is_rectilinear
-        ):  # squares abut with no seam, if they are not anti-aliased
+        if self._boundaries._is_rectilinear:  # squares leave no seam, unless they are anti-aliased
             self.document.keep_edges_hard()
             self.add_cutouts(fills)
         else:

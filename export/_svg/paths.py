@@ -96,13 +96,8 @@ def _command(curve: Curve, decimals: int) -> tuple[str, list[str]] | None:
         oval, extra, large, sweep = curve.parameters()
         radii = [number(round(r * 10**extra), decimals + extra) for r in oval[1:3]]
         angle = number(round(oval.angle * 10 ** (1 + extra)), 1 + extra)
-        return "a", [
-            *radii,
-            angle,
-            f"{large:d}",
-            f"{sweep:d}",
-            *_numbers([curve.end - start], decimals),
-        ]
+        end = _numbers([curve.end - start], decimals)
+        return "a", [*radii, angle, f"{large:d}", f"{sweep:d}", *end]
     if not any(offsets := [point - start for point in rest]):
         return None
     letter, numbers = " lqc"[len(rest)], _numbers(offsets, decimals)

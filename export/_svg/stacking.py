@@ -2,7 +2,8 @@
 
 Where one edge runs on past the end of another, at a T-junction, the region along it is in front.
 A covered stretch of outline is then replaced by the continuation of the visible curves at its
-ends, if that stays hidden: amodal completion, as in Nitzberg and Mumford, "The 2.1-D Sketch" (1990).
+ends, if that stays hidden: amodal completion, as in Nitzberg and Mumford, "The 2.1-D Sketch"
+(1990).
 """
 
 import cmath

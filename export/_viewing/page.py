@@ -1,4 +1,4 @@
-"""One self-contained web page for looking at a mosaic or a drawing. `viewer.html` is its template."""
+"""A self-contained web page that shows a mosaic or a drawing. `viewer.html` is its template."""
 
 import base64
 import html
@@ -55,10 +55,8 @@ def to_html(
     if isinstance(mosaic, Drawing):
         outlines = mosaic._outlines(OUTLINE_TOLERANCE)
         starts = outlines.ring_offsets[outlines.part_offsets[outlines.cell_offsets]]
-        data["points"], data["areas"] = (
-            outlines.points.round(2).ravel().tolist(),
-            mosaic.areas().round(2).tolist(),
-        )
+        data["points"] = outlines.points.round(2).ravel().tolist()
+        data["areas"] = mosaic.areas().round(2).tolist()
         data["rings"], data["regions"] = outlines.ring_offsets.tolist(), starts.tolist()
     else:
         data["cells"] = regions._table.tolist()

@@ -106,11 +106,9 @@ def _sum_fans(nodes: Nodes, arcs: Arcs, origins: Nodes, sums: Floats) -> None:
             offset, velocity = motion(curve, GAUSS_TS[n])
             for cell, half in ((arc.left, 0.5), (arc.right, -0.5)):
                 spoke = (nodes[arc.tail] - origins[cell]) + offset
-                x, y, area = (
-                    spoke.real,
-                    spoke.imag,
-                    half * GAUSS_WEIGHTS[n] * cross(spoke, velocity),
-                )
+                x = spoke.real
+                y = spoke.imag
+                area = half * GAUSS_WEIGHTS[n] * cross(spoke, velocity)
                 terms = 1.0, 2 / 3 * x, 2 / 3 * y, 0.5 * x * x, 0.5 * x * y, 0.5 * y * y
                 for column, term in enumerate(terms):
                     sums[cell, column] += area * term

@@ -51,7 +51,7 @@ def render_map(
 ) -> None:
     """Draw the chords of a map whose cells are inks, stretched over an array of `shape`.
 
-    `take` gets each band: its rows, its (h, W, 4) colours and the ink that covers most of each pixel.
+    `take` gets each band: its rows, its (h, W, 4) colours and each pixel's leading ink.
     """
     (height, width), step = shape, complex(frame[1] / shape[1], frame[0] / shape[0])
     nodes = planar.nodes.real / step.real + 1j * (planar.nodes.imag / step.imag)

@@ -63,10 +63,8 @@ def ink_at(inks: Inks, i: int, x: float, y: float) -> Color:
     g, m = inks.gradients[i], inks.matrices
     if g == FLAT:
         return inks.colors[i, 0], inks.colors[i, 1], inks.colors[i, 2], inks.colors[i, 3]
-    u, v = (
-        m[g, 0, 0] * x + m[g, 0, 1] * y + m[g, 0, 2],
-        m[g, 1, 0] * x + m[g, 1, 1] * y + m[g, 1, 2],
-    )
+    u = m[g, 0, 0] * x + m[g, 0, 1] * y + m[g, 0, 2]
+    v = m[g, 1, 0] * x + m[g, 1, 1] * y + m[g, 1, 2]
     place = RAMP_STEPS * min(max(np.sqrt(u * u + v * v) if inks.radial[g] else u, 0.0), 1.0)
     step = min(int(place), RAMP_STEPS - 1)
     low, high = color_at(inks.ramps, g, step), color_at(inks.ramps, g, step + 1)

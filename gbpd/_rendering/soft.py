@@ -101,11 +101,9 @@ def _draw_tiles(
     (nx, ny, nz), softness = band.counts, paint.softness
     columns, rows = -(-nx // TILE), -(-ny // TILE)
     for index in range(nz * rows * columns):
-        layer, top, left = (
-            index // columns // rows,
-            index // columns % rows * TILE,
-            index % columns * TILE,
-        )
+        layer = index // columns // rows
+        top = index // columns % rows * TILE
+        left = index % columns * TILE
         z, start, stop = centre(band, 2, layer), grid.offsets[index], grid.offsets[index + 1]
         _clear(tile, band, top, left)
         for slot in range(start, stop):

@@ -165,10 +165,8 @@ def _loss_gradient(
 
     def in_band(job: tuple[Lattice, tuple[slice, slice]]) -> tuple[int, Floats]:
         band, index = job
-        edges, slopes = (
-            candidate_edges(table, band, layers[index], slacks),
-            np.zeros((k, n + 1, n + 1)),
-        )
+        edges = candidate_edges(table, band, layers[index], slacks)
+        slopes = np.zeros((k, n + 1, n + 1))
         return _add_slopes(edges, edges.offsets(), band, temperature, slopes), slopes
 
     wrong, slopes = zip(*map_jobs(in_band, bands(lattice, k, BAND_PIXELS), workers))

@@ -17,18 +17,12 @@ from .pipeline import TooManyEdgesError
 from .pixel_art import is_pixel_art
 
 BLOCK = 8  # pixels a side
-TEXTURE = (
-    1.5 * LEVEL,
-    0.25,
-)  # the least that a block of texture is off a plane, and the most it spans
+TEXTURE = 1.5 * LEVEL, 0.25  # the least that texture is off a plane in a block; the most it spans
 TEXTURED = 0.25  # share of the blocks: an image with more is a photo, unless it has few colours
 FEW_COLORS = 0.8  # share of the pixels that the two commonest coarse colours then cover
 FAITHFUL = 42.0  # dB: a drawing that is this close needs no rival
 NOISE_ALLOWANCE = 0.8  # times the noise: more error that it may have
-FEW_INKS, EXPLAINED = (
-    3,
-    0.95,
-)  # nor does one of so few inks that explains this share of the variance
+FEW_INKS, EXPLAINED = 3, 0.95  # nor does one of so few inks that explains so much of the variance
 CLEAR_WIN = 4.0  # times less error that a drawing must have if it has more arcs than the cells
 
 
@@ -45,7 +39,7 @@ def vectorize(
     workers: int | None = None,
     progress: checks.Progress | None = None,
 ) -> Drawing | Mosaic:
-    """The geometry that suits an image: `trace`'s drawing, its exact pixels, or `approximate`'s cells.
+    """The geometry that suits an image: a drawing, its exact pixels, or `approximate`'s cells.
 
     Where the content leaves doubt, as with soft shadows or texture, both are fitted and the closer
     is returned.
@@ -67,7 +61,7 @@ def vectorize(
 
     Examples
     --------
-    >>> gbpd.segmentation.vectorize(np.kron(np.eye(2, dtype=np.uint8) * 255, np.ones((8, 8), np.uint8)))
+    >>> gbpd.segmentation.vectorize(np.uint8([[0, 255], [255, 0]]).repeat(8, 0).repeat(8, 1))
     <Drawing of 4 regions, shape (16, 16), uint8>
     """
     effort, report = checks.effort(effort), checks.progress(progress)
@@ -83,11 +77,8 @@ def vectorize(
 
     if picture.bands or _is_photo(picture):
         return cells(report)
-    seen, first, second = (
-        observe(picture),
-        checks.stage(report, 0, 0.5),
-        checks.stage(report, 0.5, 1),
-    )
+    seen = observe(picture)
+    first, second = checks.stage(report, 0, 0.5), checks.stage(report, 0.5, 1)
     try:
         drawing = traced(picture, None, 0, True, False, workers, first, seen)
     except TooManyEdgesError:
@@ -112,13 +103,11 @@ def _is_photo(picture: Picture) -> bool:
         return False
     blocks = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK, -1)
     blocks = _halved(blocks.transpose(1, 3, 0, 2, 4)).reshape(BLOCK**2 // 4, rows * columns, -1)
-    plane = np.linalg.qr(
-        np.vstack([np.ones(len(blocks)), *np.indices((BLOCK // 2,) * 2).reshape(2, -1)]).T
-    ).Q
+    y, x = np.divmod(np.arange(len(blocks)), BLOCK // 2)
+    plane = np.linalg.qr(np.column_stack([np.ones(len(blocks)), x, y])).Q
     rest = blocks - np.tensordot(plane @ plane.T, blocks, 1)
-    textured = (rest.std(axis=(0, 2)) > TEXTURE[0]) & (
-        np.ptp(blocks, axis=0).max(axis=-1) < TEXTURE[1]
-    )
+    spans = np.ptp(blocks, axis=0).max(axis=-1)
+    textured = (rest.std(axis=(0, 2)) > TEXTURE[0]) & (spans < TEXTURE[1])
     coarse = (values.clip(0, 1) * 4).round() @ 5 ** np.arange(values.shape[-1])
     commonest = np.sort(np.bincount(coarse.astype(int).ravel()))[-2:].sum() / coarse.size
     return bool(textured.mean() > TEXTURED and commonest < FEW_COLORS)

@@ -78,7 +78,7 @@ def edge_shifts(
 
 
 def _blur_taps(pixels: Singles, drawn: Singles, near: Integers) -> Singles:
-    """(5, 5, C): the symmetric filters, for luma and for chroma, that take `drawn` nearest to the image."""
+    """(5, 5, C): the symmetric filters, of luma and chroma, that take `drawn` nearest `pixels`."""
     height, width, channels = pixels.shape
     rows, columns = np.divmod(near[:: 1 + len(near) // BLUR_SAMPLES], width)
     offsets = np.arange(-2, 3)

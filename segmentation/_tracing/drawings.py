@@ -181,16 +181,10 @@ def _without_background(drawing: Drawing) -> Drawing:
     ground = inks == drawing.boundaries()._most_along_frame(inks)
 
     def with_alpha(values: Floats) -> Floats:
-        return (
-            values.copy()
-            if drawing.alpha
-            else np.column_stack([values, np.full(len(values), high)])
-        )
+        return np.column_stack([values, np.full((len(values), 0 if drawing.alpha else 1), high)])
 
-    colors, gradients = (
-        with_alpha(colors),
-        drawing._with_each(lambda g: g._replace(colors=with_alpha(g.colors))),
-    )
+    colors = with_alpha(colors)
+    gradients = drawing._with_each(lambda g: g._replace(colors=with_alpha(g.colors)))
     colors[ground] = low
     return drawing._replace(
         colors=colors, gradients=[None if clear else g for g, clear in zip(gradients, ground)]

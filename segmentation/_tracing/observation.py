@@ -11,7 +11,7 @@ from gbpd._images import Picture, as_rgba
 from gbpd._runtime import Floats, Singles
 
 LEVEL = 1 / 255
-# JPEG's luma and chroma, in which it keeps the first far better. A unit of each is about one of RGB.
+# JPEG's luma and chroma, of which it keeps the first far better. Their unit is about that of RGB.
 TO_YCC = np.array(
     [
         [0.299, -0.168736, 0.5, 0],
@@ -75,9 +75,8 @@ def observe(picture: Picture) -> Observation:
     """Pixels outside the mask are clear. A blurred image is shrunk until its edges are sharp."""
     pixels = _luma_and_chroma(picture)
     windows = _edge_windows(pixels)
-    if (excess := math.sqrt(_blur(windows) / WIDEST_BLUR)) > 1 and min(
-        picture.shape
-    ) > 2 * SMALLEST_SIDE:
+    excess = math.sqrt(_blur(windows) / WIDEST_BLUR)
+    if excess > 1 and min(picture.shape) > 2 * SMALLEST_SIDE:
         pixels = _shrunk(pixels, min(BLUR_MARGIN * excess, max(picture.shape) / SMALLEST_SIDE))
         windows = _edge_windows(pixels)
     noise, scales = _noise(windows), (np.arange(4) < pixels.shape[2]).astype(float)
@@ -123,7 +122,7 @@ def _edge_windows(pixels: Singles) -> Singles:
 
 
 def _noise(windows: Singles) -> float:
-    """From the ripples in luma where it is calm. Gradients and edges are monotone, and have none."""
+    """From the ripples in luma where it is calm. Gradients and edges are monotone, so add none."""
     luma = windows[..., 0]
     inside = luma[:, 1:-1, 1:-1]
     spread = ndimage.morphological_gradient(luma, (1, 3, 3))[:, 1:-1, 1:-1]

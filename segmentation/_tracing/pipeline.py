@@ -114,10 +114,8 @@ def _is_aliased(mixture: Mixture) -> bool:
     labels = mixture.labels
     across = labels[:, 1:] != labels[:, :-1]
     stairs = np.count_nonzero(across[1:] != across[:-1])
-    return (
-        np.count_nonzero(mixture.blends.shares[:, 0] < BLENDED) <= FEW_BLENDS * stairs
-        and stairs > 0
-    )
+    blends = np.count_nonzero(mixture.blends.shares[:, 0] < BLENDED)
+    return bool(stairs > 0 and blends <= FEW_BLENDS * stairs)
 
 
 def _clean_labels(
@@ -140,8 +138,8 @@ def require_few_edges(labels: Labels, factor: int) -> float:
     length = count_cracks(labels) / factor
     if length > LONGEST_EDGES:
         raise TooManyEdgesError(
-            f"the image has {length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} that a drawing "
-            "may have; ask for fewer colors or a larger min_area, or use cells for a photo"
+            f"the image has {length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} that a "
+            "drawing may have; ask for fewer colors or a larger min_area, or use cells for a photo"
         )
     return length
 
@@ -158,9 +156,8 @@ def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
     np.add.at(moves, ends, np.repeat(1j * shifts * spans / (abs(spans) + 1e-9), 2))
     moves[ends[(sides_of(arcs).min(axis=1) == OUTSIDE).repeat(2)]] = 0
     nodes = nodes + moves / np.bincount(ends)
-    nodes = nodes.real.clip(0, chords.nodes.real.max()) + 1j * nodes.imag.clip(
-        0, chords.nodes.imag.max()
-    )
+    width, height = chords.nodes.real.max(), chords.nodes.imag.max()
+    nodes = nodes.real.clip(0, width) + 1j * nodes.imag.clip(0, height)
     return line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
 
 

@@ -18,9 +18,7 @@ MOST_SQUARES = 2**18  # of an enlarged picture that passes for pixel art
 LARGEST_SPRITE = 128  # pixels a side: a larger picture with hard edges is a drawing with stairs
 LARGEST_BILEVEL_SPRITE = 48
 SPRITE_COLORS = 0.3  # for each pixel, at most: a photo has more
-BLENDED = (
-    0.3  # share of the pixels on strong edges that lie between their neighbours, if anti-aliased
-)
+BLENDED = 0.3  # the least share of blends among the pixels on strong edges, if anti-aliased
 STRONG = 0.15  # of white: the contrast of a strong edge
 FEW_CORNERS = 0.2  # for each pixel of edge, as in a barcode. A slanted or round edge has over 0.5
 DENSE_EDGES = 0.6  # pixels of edge for each pixel, as in a QR code with no enlargement
@@ -52,7 +50,7 @@ def is_pixel_art(picture: Picture) -> bool:
 
 
 def trace_pixels(picture: Picture) -> tuple[PlanarMap, NDArray[Any]]:
-    """The merged squares, and the colour of each region as the picture has it, with its mask as alpha."""
+    """The merged squares, and each region's colour as the picture has it. A mask becomes alpha."""
     pixels = _visible(picture)
     rows, columns = map(np.flatnonzero, _changes(pixels))
     colors, labels = _palette(pixels[rows][:, columns])
@@ -61,10 +59,8 @@ def trace_pixels(picture: Picture) -> tuple[PlanarMap, NDArray[Any]]:
             f"pixel art has at most {MOST_COLORS:,} colours, and this has {len(colors):,}"
         )
     require_few_edges(labels, 1)
-    (height, width), (nodes, arcs) = (
-        picture.shape,
-        straightened(cracks(labels, join_diagonals=False)),
-    )
+    height, width = picture.shape
+    nodes, arcs = straightened(cracks(labels, join_diagonals=False))
     xs, ys = np.append(columns, width), np.append(rows, height)
     nodes = xs[nodes.real.astype(int)] + 1j * ys[nodes.imag.astype(int)]
     arcs = arcs[sides_of(arcs).min(axis=1) != OUTSIDE]
@@ -98,7 +94,7 @@ def _palette(pixels: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
 
 
 def _blended_share(values: NDArray[np.float32]) -> float:
-    """Of the pixels whose opposite neighbours differ strongly, the share that is a blend of those."""
+    """Of the pixels whose opposite neighbours differ strongly, the share that blends those."""
     strong = blended = 0
     for lines in (values, values.swapaxes(0, 1)):
         step, offset = lines[2:] - lines[:-2], lines[1:-1] - lines[:-2]

@@ -167,11 +167,9 @@ def _count_neighbours(
     model: Model, neighbours: int, levels: Levels, i: int, field: int, count: int
 ) -> None:
     """Fill in the histograms of the nearest cells."""
-    near, context, low = (
-        model.histograms[field, NEAR],
-        model.contexts[field],
-        model.bounds[field, LOWEST],
-    )
+    near = model.histograms[field, NEAR]
+    context = model.contexts[field]
+    low = model.bounds[field, LOWEST]
     for n in range(count):
         near[n] = model.histograms[field, NEAR_BLURRED, n] = 0
     span = (

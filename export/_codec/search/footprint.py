@@ -202,14 +202,10 @@ def draw_rest(
         red = green = blue = alpha = lanes.spread(0.0)
         for n in range(overlapping):
             part = lanes.exp2(lanes.greater(least - lanes.load(footprint.powers, n, 0), -SATURATED))
-            red, green = (
-                lanes.fma(part, others[n, RED], red),
-                lanes.fma(part, others[n, GREEN], green),
-            )
-            blue, alpha = (
-                lanes.fma(part, others[n, BLUE], blue),
-                lanes.fma(part, others[n, ALPHA], alpha),
-            )
+            red = lanes.fma(part, others[n, RED], red)
+            green = lanes.fma(part, others[n, GREEN], green)
+            blue = lanes.fma(part, others[n, BLUE], blue)
+            alpha = lanes.fma(part, others[n, ALPHA], alpha)
             mass = mass + part
         counts, scale = lanes.load(source, tile, COUNTS), 1 / mass
         lanes.store(planes, slot, X, x)

@@ -187,19 +187,15 @@ def _walk(
         cell = cell_of(schedule.grid, schedule.detail, qshape)
         if cell.xx + cell.yy > max(schedule.sharpest, state.cell.xx + state.cell.yy):
             continue
-        fit, bits = (
-            try_cell(footprint.planes, 0, count, cell),
-            shape_bits(rates, start.qshape, qshape),
-        )
+        fit = try_cell(footprint.planes, 0, count, cell)
+        bits = shape_bits(rates, start.qshape, qshape)
         bar = _cost(schedule, state) - temperature * math.log(1 - random.random())
         if move and least_error(fit) + schedule.lambda_ * (bits + color_bits - COLOR_MARGIN) > bar:
             continue
         jitter = (random.random() - 0.5) * math.sqrt(6 * temperature)
         qcolor = best_color(rates, schedule.white, schedule.lambda_, fit, base, jitter)
-        error, new_bits = (
-            error_with(fit, base, color_of(schedule.white, qcolor)),
-            qcolor_bits(rates, qcolor),
-        )
+        error = error_with(fit, base, color_of(schedule.white, qcolor))
+        new_bits = qcolor_bits(rates, qcolor)
         if error + schedule.lambda_ * (bits + new_bits) < bar:
             state, color_bits = State(qshape, qcolor, cell, error, bits + new_bits), new_bits
     return state
@@ -244,10 +240,8 @@ def _visit(
         without += try_cell(footprint.planes, count, stop, absent()).error
         start = _with_tiles(start, footprint, count, stop, base, white)
         if count == 0:
-            state, alone = (
-                _walk(footprint, stop, rates, schedule, temperature, start, random),
-                overlapping == 0,
-            )
+            state = _walk(footprint, stop, rates, schedule, temperature, start, random)
+            alone = overlapping == 0
         else:
             state = _with_tiles(state, footprint, count, stop, base, white)
             state = (

@@ -125,14 +125,10 @@ def best_color(
     jitter: float,
 ) -> QuantisedColor:
     """The levels with the least error + λ · rate, if luma were off by `jitter` errors of 1."""
-    red, green = (
-        base.red + quadratic.pull.red / quadratic.mass,
-        base.green + quadratic.pull.green / quadratic.mass,
-    )
-    blue, alpha = (
-        base.blue + quadratic.pull.blue / quadratic.mass,
-        base.alpha + quadratic.pull.alpha / quadratic.mass,
-    )
+    red = base.red + quadratic.pull.red / quadratic.mass
+    green = base.green + quadratic.pull.green / quadratic.mass
+    blue = base.blue + quadratic.pull.blue / quadratic.mass
+    alpha = base.alpha + quadratic.pull.alpha / quadratic.mass
     stiffness = quadratic.mass / (lambda_ * white * white)
     opacity = _best_level(rates, OPACITY, alpha * white, stiffness)
     scale = white * white / max(opacity, 1)

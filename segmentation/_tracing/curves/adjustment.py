@@ -94,7 +94,7 @@ class NormalEquations(NamedTuple):
 
 @subroutine
 def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
-    """Improve a spline in place, and return its error. `stiffness` is the cost of a kink's square."""
+    """Improve a spline in place, and return its error. A kink costs `stiffness` × its square."""
     for s in range(len(spline.nodes) - 1):
         if not _is_proper(paths, spline, s):
             spline.nodes[s].kind = LINE
@@ -252,9 +252,9 @@ def _linearise(
     values, m = spline.values, len(spline.nodes) - 1
     for s in range(m):
         kind, count, used = spline.nodes[s].kind, _find_feet(paths, spline, s, feet), 0
+        here = segment_of(kind, values, ROW * s)
         for v in range(ROW * s, ROW * s + VALUES):
             if unknowns[v] >= 0:
-                here = segment_of(kind, values, ROW * s)
                 values[v] += STEP
                 moved = segment_of(kind, values, ROW * s)
                 values[v] -= STEP
@@ -264,14 +264,14 @@ def _linearise(
                         feet[n].own = distance_from(here, point, t, tangent)
                     slopes[n, used] = (distance_from(moved, point, t, tangent) - feet[n].own) / STEP
                 places[used], used = unknowns[v], used + 1
+        free = places[:used]
         for n in range(count):
-            add_equation(
-                matrix, diagonals, rhs, places[:used], slopes[n], -feet[n].distance, feet[n].weight
-            )
+            add_equation(matrix, diagonals, rhs, free, slopes[n], -feet[n].distance, feet[n].weight)
         if spline.nodes[s].smooth:
             for n in range(2 * VALUES):
                 v, own = _joined_value(spline, s, n), s if n < VALUES else (s - 1) % m
-                here = segment_of(spline.nodes[own].kind, values, ROW * own)
+                if n % VALUES == 0:
+                    here = segment_of(spline.nodes[own].kind, values, ROW * own)
                 values[v] += STEP
                 moved = segment_of(spline.nodes[own].kind, values, ROW * own)
                 values[v] -= STEP

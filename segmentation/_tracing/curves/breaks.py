@@ -64,7 +64,7 @@ def _errors(beam: Floats, b: int) -> tuple[float, float, float]:
     determinant = xx * yy - xy * xy
     major = 0.5 * spread + np.sqrt(0.25 * (xx - yy) ** 2 + xy * xy) + 1e-30
     minor = max(determinant / major, 0.0)
-    # The circle's mean squared distance is the least root of a cubic. Newton's method from 0 finds it.
+    # The circle's mean squared distance is a cubic's least root, which Newton's method finds.
     c0 = xz * (xz * yy - yz * xy) + yz * (yz * xx - xz * xy) - zz * determinant
     c1 = zz * spread + 4 * determinant * spread - xz * xz - yz * yz
     c2, c3 = -4 * spread * spread - zz, 4 * spread
@@ -100,11 +100,9 @@ def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
     beam = np.empty((COLUMNS, BEAM))
     for p in range(start, stop):
         first, n = paths.offsets[p], paths.offsets[p + 1] - paths.offsets[p]
-        costs, previous, chosen = (
-            np.empty(n + 1),
-            np.empty(n + 1, np.int64),
-            np.empty(n + 1, np.int64),
-        )
+        costs = np.empty(n + 1)
+        previous = np.empty(n + 1, np.int64)
+        chosen = np.empty(n + 1, np.int64)
         costs[0] = 0.0
         for i in range(n):
             slot = i if i < BEAM else _free_slot(beam, i)
@@ -124,10 +122,8 @@ def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
                 arc += TIGHT_COST * (beam[FURTHEST, b] < TIGHT**2)
                 total = beam[TOTAL, b] = costs[since] + min(line, arc, 1e9)
                 if total < costs[i + 1]:
-                    costs[i + 1], previous[i + 1], chosen[i + 1] = (
-                        total,
-                        since,
-                        ARC if arc < line else LINE,
-                    )
+                    costs[i + 1] = total
+                    previous[i + 1] = since
+                    chosen[i + 1] = ARC if arc < line else LINE
         while n > 0:
             kinds[first + previous[n]], n = chosen[n], previous[n]

@@ -128,10 +128,8 @@ def _cubic_arcs(
     """Conics that share each part's ends, tangents and middle. Parts are halved until those do."""
     bends = _inflections(controls)
     which = np.append(np.arange(len(paths)), np.flatnonzero(bends < 1))
-    low, high = (
-        np.append(0 * bends, bends[bends < 1]),
-        np.append(bends, np.ones(len(which) - len(bends))),
-    )
+    low = np.append(0 * bends, bends[bends < 1])
+    high = np.append(bends, np.ones(len(which) - len(bends)))
     parts = []
     for depth in range(MOST_HALVINGS + 1):
         whole, ends = controls[:, which], [low] * 3 + [high] * 3
@@ -142,11 +140,9 @@ def _cubic_arcs(
             weights = []
             for t in (0.25, 0.5, 0.75):
                 point = _cubic_point(part, t, t, t)
-                u, v, w = (
-                    cross(control - point, q - point),
-                    cross(q - point, p - point),
-                    cross(p - point, control - point),
-                )
+                u = cross(control - point, q - point)
+                v = cross(q - point, p - point)
+                w = cross(p - point, control - point)
                 weights.append(abs(v) / (2 * np.sqrt(u * w)))
             height = abs(cross(q - p, control - p)) / abs(q - p)
             error = height * np.ptp(weights, axis=0) / (1 + weights[1]) ** 2

@@ -13,9 +13,7 @@ from .paths import NO_JUNCTION, Paths
 ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
 LONGEST_MOVE = 1.5  # pixels
 NEARBY = 3  # points along a path, among whose segments a junction is sought
-SAME_NODE = (
-    0.1  # pixels: a junction this close to a node of a path that runs through it is that node
-)
+SAME_NODE = 0.1  # pixels: a junction this close to a node of a path through it is that node
 
 
 class Feet(NamedTuple):
@@ -38,10 +36,8 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
     gaps = cross(feet.tangents, feet.points - old[nodes])
 
     junctions, nodes = np.unique(nodes, return_inverse=True)
-    matrices, rhs = (
-        np.tile(ANCHOR * np.eye(2), (len(junctions), 1, 1)),
-        np.zeros((len(junctions), 2)),
-    )
+    matrices = np.tile(ANCHOR * np.eye(2), (len(junctions), 1, 1))
+    rhs = np.zeros((len(junctions), 2))
     np.add.at(matrices, nodes, weights[:, None, None] * normals[:, :, None] * normals[:, None])
     np.add.at(rhs, nodes, (weights * gaps)[:, None] * normals)
     size, places = np.array([corner.real, corner.imag]), old[junctions, None].view(float)
@@ -102,10 +98,8 @@ def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
     firsts, stops = np.searchsorted(arcs.paths, opened), np.searchsorted(arcs.paths, opened + 1)
     tails = places[paths.junctions[paths.offsets[opened], 0]]
     heads = places[paths.junctions[paths.offsets[opened + 1] - 1, 1]]
-    start, end = (
-        np.append(arcs.curves.end[stops - 1], tails),
-        np.append(heads, arcs.curves.start[firsts]),
-    )
+    start = np.append(arcs.curves.end[stops - 1], tails)
+    end = np.append(heads, arcs.curves.start[firsts])
     missed = abs(end - start) > 1e-6
     start, end = start[missed], end[missed]
     at, beside = np.append(stops, firsts)[missed], np.append(stops - 1, firsts)[missed]

@@ -48,20 +48,16 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
     )
     sense = np.sign(total((np.conj(points) * points[shifted(paths.offsets, paths.closed, 1)]).imag))
 
-    best, least = (
-        Ovals(np.zeros(len(firsts), bool), *np.zeros((3, len(firsts)), complex)),
-        rivals + EXCESS * counts,
-    )
+    best = Ovals(np.zeros(len(firsts), bool), *np.zeros((3, len(firsts)), complex))
+    least = rivals + EXCESS * counts
     for used, cost in zip(TERMS, COSTS):
         solution = np.zeros((len(firsts), 5))
         normal = moments[:, :used, :used] + 1e-12 * np.eye(used)
         solution[:, :used] = np.linalg.solve(normal, -moments[:, :used, -1:])[..., 0]
         # |z|² + Re(conj(skew) z²) + Re(conj(slope) z) + constant = 0
-        constant, slope, skew = (
-            solution[:, 0],
-            solution[:, 1:3] @ [1, 1j],
-            solution[:, 3:] @ [1, 1j],
-        )
+        constant = solution[:, 0]
+        slope = solution[:, 1:3] @ [1, 1j]
+        skew = solution[:, 3:] @ [1, 1j]
         gradients = 2 * (points + skew[rows] * np.conj(points)) + slope[rows]
         values = (np.conj(gradients + slope[rows]) * points).real / 2 + constant[rows]
         costs = cost + sizes**2 * total(paths.weights * values**2 / (abs(gradients) ** 2 + 1e-12))

@@ -13,12 +13,7 @@ from gbpd._planar import clamp, cross, dot, scaled
 from gbpd._runtime import Floats, inline, large_step
 
 LINE, ARC, ELLIPSE, CUBIC = range(4)
-COSTS = (
-    3.0,
-    4.0,
-    5.5,
-    6.0,
-)  # of each kind: about 1, and 1 for each number that it adds to a spline
+COSTS = 3.0, 4.0, 5.5, 6.0  # of each kind: about 1, and 1 for each number that it adds to a spline
 
 # The columns. A segment leaves at LEAVING to the left of its chord, and arrives at ARRIVING to the
 # right. An arc has only the first angle. A cubic's handles are FIRST and SECOND times the chord,
@@ -42,18 +37,17 @@ class Segment(NamedTuple):
 
 @large_step
 def segment_of(kind: int, values: Floats, at: int) -> Segment:
-    start, end = (
-        complex(values[at + X], values[at + Y]),
-        complex(values[at + ROW], values[at + ROW + 1]),
-    )
+    start = complex(values[at + X], values[at + Y])
+    end = complex(values[at + ROW], values[at + ROW + 1])
     length = np.sqrt(dot(end - start, end - start)) + 1e-12
     heading, alpha = scaled(end - start, 1 / length), values[at + LEAVING] * (kind != LINE)
-    beta = alpha if kind <= ARC else values[at + ARRIVING]
-    leaving = heading * complex(math.cos(alpha), math.sin(alpha))
-    arriving = heading * complex(math.cos(beta), -math.sin(beta))
+    beta = values[at + ARRIVING]
+    turn = complex(math.cos(alpha), math.sin(alpha))
+    back = turn if kind <= ARC else complex(math.cos(beta), math.sin(beta))
+    leaving, arriving = heading * turn, heading * back.conjugate()
     first = length * values[at + FIRST]
     if kind <= ELLIPSE:
-        first = -2 * math.sin(alpha) / length if kind <= ARC else math.exp(values[at + FIRST])
+        first = -2 * turn.imag / length if kind <= ARC else math.exp(values[at + FIRST])
     return Segment(kind, start, end, leaving, arriving, first, length * values[at + SECOND])
 
 
@@ -89,9 +83,8 @@ def _cubic_motion(s: Segment, t: float) -> tuple[complex, complex]:
     a, c = scaled(s.leaving, s.first), scaled(s.arriving, s.second)
     b, u = s.end - s.start - a - c, 1 - t
     velocity = scaled(a, 3 * u * u) + scaled(b, 6 * u * t) + scaled(c, 3 * t * t)
-    return s.start + scaled(a, 1 - u * u * u) + scaled(b, t * t * (3 - 2 * t)) + scaled(
-        c, t * t * t
-    ), velocity
+    offset = scaled(a, 1 - u * u * u) + scaled(b, t * t * (3 - 2 * t)) + scaled(c, t * t * t)
+    return s.start + offset, velocity
 
 
 @inline
@@ -114,7 +107,7 @@ def _conic_value(s: Segment, point: complex) -> tuple[float, complex]:
 
 @large_step
 def foot_of(s: Segment, point: complex, t: float) -> tuple[float, complex]:
-    """For a point near t: the t of its foot if the segment is a cubic, and the unit tangent there."""
+    """For a point near t: the t of its foot on a cubic, and the unit tangent at its foot."""
     if s.kind != CUBIC:
         return t, unit(-1j * _conic_value(s, point)[1])
     velocity = 0j

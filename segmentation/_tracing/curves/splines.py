@@ -50,19 +50,14 @@ HOPELESS = 20.0  # of cost: a run that loses by more is not made longer
 NARROWEST_GAP = 0.5  # of the way to its middle: the least distance between the ends of one segment
 SHORTEST_ELLIPSE = 20  # points
 MOST_HANDED_OVER = 3  # points, at a node and at a time
-STEPS = 6  # of one adjustment, at most
+STEPS, TRIAL_STEPS = 6, 4  # of one adjustment, at most; and for a segment that is only tried
 STIFFNESSES = (1e4, 1e6)  # of smooth joins, in turn: kinks of about ½° and then 0.05° cost 1
 CORNER_REACH = 2.0  # pixels: how far beyond its points a corner may lie
 SHALLOWEST_CORNER = 0.15  # the sine of its angle
 JOG = 5.0  # standard deviations by which two segments must miss each other to get a line between
 WIDEST_DEVIATION = 0.5  # pixels: more than a jog may count on
 SHARPEST_SMOOTH = 0.8  # radians: a greater kink is never taken for noise
-ANGLE_VARIANCES = (
-    12.0,
-    192.0,
-    800.0,
-    1200.0,
-)  # of each kind's end tangent, times weight and length²
+ANGLE_VARIANCES = 12.0, 192.0, 800.0, 1200.0  # of each kind's end tangent, times weight × length²
 TIE_COST = 4.0  # of error that making a line level, or a join smooth, may add
 STEEPEST_TIE = 0.1  # the slope of a line that is made level
 PATHS_PER_JOB = 16
@@ -116,21 +111,15 @@ def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Po
     for p in range(start, stop):
         if not paths.closed[p]:
             spline, m = spline_of(paths, splines, p), splines.counts[p]
-            first, last = (
-                paths.junctions[paths.offsets[p], 0],
-                paths.junctions[paths.offsets[p + 1] - 1, 1],
-            )
-            head, tail = (
-                segment_of(spline.nodes[0].kind, spline.values, signed(0)),
-                segment_of(spline.nodes[m - 1].kind, spline.values, ROW * (m - 1)),
-            )
+            first, last = paths.offsets[p], paths.offsets[p + 1] - 1
+            head = segment_of(spline.nodes[0].kind, spline.values, signed(0))
+            tail = segment_of(spline.nodes[m - 1].kind, spline.values, ROW * (m - 1))
             for s, i, place, end, tangent in (
-                (0, paths.offsets[p], places[first], head.start, head.leaving),
-                (m, paths.offsets[p + 1] - 1, places[last], tail.end, tail.arriving),
+                (0, first, places[paths.junctions[first, 0]], head.start, head.leaving),
+                (m, last, places[paths.junctions[last, 1]], tail.end, tail.arriving),
             ):
-                spline.nodes[s].pinned = (
-                    abs(cross(tangent, place - end)) < JOG * _deviation(paths, i) / 2
-                )
+                miss = abs(cross(tangent, place - end))
+                spline.nodes[s].pinned = miss < JOG * _deviation(paths, i) / 2
                 if spline.nodes[s].pinned:
                     _put(spline.values, ROW * s, place)
             spline.nodes[0].tie = spline.nodes[0].tie if m > 1 else UNTIED
@@ -177,17 +166,15 @@ def _fit_alone(
     _put(values, 0, start)
     _put(values, ROW, end)
     alpha, beta = angle_between(end - start, leaving), angle_between(arriving, end - start)
+    middle = paths.points[(first + stop) // 2]
     if kind <= ARC:
-        middle = paths.points[(first + stop) // 2]
         alpha = beta = angle_between(end - middle, middle - start) * (kind == ARC)
     values[LEAVING], values[ARRIVING] = alpha, beta
     values[FIRST] = 2 / (3 + 3 * math.cos(beta)) * (kind == CUBIC)
     values[SECOND] = 2 / (3 + 3 * math.cos(alpha)) * (kind == CUBIC)
-    if kind > ARC and abs(end - start) < NARROWEST_GAP * abs(
-        paths.points[(first + stop) // 2] - start
-    ):
+    if kind > ARC and abs(end - start) < NARROWEST_GAP * abs(middle - start):
         return np.inf
-    error = adjust(paths, single, 0.0, signed(STEPS))
+    error = adjust(paths, single, 0.0, signed(TRIAL_STEPS))
     return COSTS[single.nodes[0].kind] + error
 
 
@@ -200,10 +187,8 @@ def _choose_segments(paths: Paths, breaks: Integers, p: int) -> tuple[NDArray[An
     # Row j of these tables is about the best segment that ends where piece j starts.
     nodes, loose, costs = np.zeros(n + 1, NODE), np.empty((n + 1, VALUES)), np.zeros(n + 1)
     firsts, previous = np.empty(n + 1, np.int64), np.empty(n + 1, np.int64)
-    leaving, single = (
-        np.empty(n, np.complex128),
-        Spline(np.zeros(2, NODE), np.zeros(2 * ROW), paths.closed[p] & False),
-    )
+    leaving = np.empty(n, np.complex128)
+    single = Spline(np.zeros(2, NODE), np.zeros(2 * ROW), np.bool_(False))
     single.nodes[0].tie, j = UNTIED, 0
     for i in range(paths.offsets[p], paths.offsets[p + 1] + 1):
         if i == paths.offsets[p + 1] or breaks[i] != NO_BREAK:
@@ -214,9 +199,8 @@ def _choose_segments(paths: Paths, breaks: Integers, p: int) -> tuple[NDArray[An
             least = np.inf
             for kind in (breaks[firsts[i]], CUBIC, ELLIPSE):
                 count, is_piece = firsts[j] - firsts[i], kind <= ARC
-                if (is_piece and i < j - 1) or (
-                    kind == ELLIPSE and (i == j - 1 or count < SHORTEST_ELLIPSE)
-                ):
+                too_short = kind == ELLIPSE and (i == j - 1 or count < SHORTEST_ELLIPSE)
+                if too_short or (is_piece and i < j - 1):
                     continue
                 if not is_piece and costs[i] + COSTS[kind] >= costs[j]:
                     least = min(least, costs[j])
@@ -309,11 +293,9 @@ def _regularise(paths: Paths, spline: Spline) -> None:
         undone = False
         for s in range(m if attempt < 2 else 0):
             if nodes[s].error - errors[s] > (3 - attempt) * TIE_COST + 0.5 * errors[s]:
-                worse = (
-                    s
-                    if _kink_size(spline, values, s) > _kink_size(spline, values, (s + 1) % m)
-                    else (s + 1) % m
-                )
+                worse = (s + 1) % m
+                if _kink_size(spline, values, s) > _kink_size(spline, values, worse):
+                    worse = s
                 undone |= nodes[worse].smooth
                 nodes[worse].smooth = False
         if not undone:
@@ -363,7 +345,7 @@ def _mean_curvature(segment: Segment) -> float:
 
 @large_step
 def _looks_smooth(paths: Paths, spline: Spline, s: int) -> bool:
-    """Whether noise, or a node that is a pixel out of place, can explain the kink before segment s."""
+    """Whether noise, or a node that is a pixel out of place, explains the kink before s."""
     before = (s - 1) % (len(spline.nodes) - 1)
     one = segment_of(spline.nodes[before].kind, spline.values, ROW * before)
     other = segment_of(spline.nodes[s].kind, spline.values, ROW * s)

@@ -32,10 +32,8 @@ def _filter_rows(
         for column in range(width):
             own, total, mass = color_at(pixels, row, column), BLACK, 0.0
             for n in range(-REACH, REACH + 1):
-                r, c = (
-                    min(max(row + n * dy, 0), height - 1),
-                    min(max(column + n * dx, 0), width - 1),
-                )
+                r = min(max(row + n * dy, 0), height - 1)
+                c = min(max(column + n * dx, 0), width - 1)
                 other = color_at(pixels, r, c)
                 gap = (own[0] - other[0]) ** 2 + (own[3] - other[3]) ** 2
                 gap += 0.25 * ((own[1] - other[1]) ** 2 + (own[2] - other[2]) ** 2)

@@ -42,7 +42,7 @@ class Group:
 def group_patches(
     pixels: Singles, patches: Patches, noise: float, lossy: bool, shading: bool
 ) -> tuple[list[Ink], Floats, Integers]:
-    """Inks, the area of each, and the ink of each patch or NO_PATCH. Without `shading` all are flat."""
+    """Inks, their areas, and each patch's ink or NO_PATCH. Without `shading` all are flat."""
     areas, core = np.diff(patches.offsets), CORE[lossy]
     chosen = np.unique(patches.labels[(patches.depths >= core) & (patches.labels != NO_PATCH)])
     chosen = chosen[np.argsort(-areas[chosen], kind="stable")][:MOST_PATCHES]

@@ -30,7 +30,7 @@ class Patches(NamedTuple):
     labels: Indices
     """(H, W): each pixel's patch, or NO_PATCH."""
     depths: Indices
-    """(H, W): how far inside its patch each pixel is, from 1 up. While they grow, how far from an edge."""
+    """(H, W): how deep each pixel is in its patch, from 1 up; at first, how far from an edge."""
 
 
 class Plane(NamedTuple):
@@ -113,12 +113,8 @@ def _grow(pixels: Singles, tolerance: float, patches: Patches, p: int, top: int,
     n = 0
     while first + n < end:
         row, column = divmod(members[first + n], width)
-        dx, dy, color, n = (
-            float(column - left),
-            float(row - top),
-            color_at(pixels, row, column),
-            n + 1,
-        )
+        dx, dy = float(column - left), float(row - top)
+        color, n = color_at(pixels, row, column), n + 1
         x, y, xx, xy, yy = x + dx, y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
         total, by_x, by_y = plus(total, 1.0, color), plus(by_x, dx, color), plus(by_y, dy, color)
         if n == refit:

@@ -18,6 +18,8 @@ MOST_THIN_INKS = 16
 def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float) -> list[Ink]:
     """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
     off = np.flatnonzero(blends.errors > (UNEXPLAINED * tolerance) ** 2)
+    if len(off) < LEAST_PIXELS:
+        return []
     chosen = np.random.default_rng(0).permutation(off)[:SAMPLES]
     rows, columns = np.divmod(blends.pixels[chosen], pixels.shape[1])
     colors, errors = np.zeros((len(chosen), 4)), blends.errors[chosen].astype(float)
@@ -27,15 +29,11 @@ def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float
     partners = present[blends.inks[chosen, :2].T, np.arange(len(chosen))]
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
-    candidates = (
-        candidates[np.unique(np.geomspace(1, max(len(chosen), 1), CANDIDATES).astype(int)) - 1]
-        if len(chosen)
-        else candidates
-    )
+    candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
     left = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
     explained = left < np.maximum(tolerance**2, 0.1 * errors)
     found: list[Ink] = []
-    while len(candidates) and len(found) < MOST_THIN_INKS:
+    while len(found) < MOST_THIN_INKS:
         gains = np.where(explained, errors - left, 0).clip(0)
         totals = gains.sum(axis=1) * (np.count_nonzero(gains, axis=1) >= LEAST_PIXELS)
         best = totals.argmax()

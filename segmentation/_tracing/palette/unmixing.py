@@ -20,9 +20,7 @@ MOST_BLENDED = 3
 REACH = 4  # pixels within which an ink counts as near
 # Costs are squared errors over the squared tolerance.
 NEAR_COST, DISTANCE_COST, FAR_COST = 0.3, 0.1, 5.0  # of using an ink; the second is for each pixel²
-THINNESS_COST = (
-    1.0  # of a far ink that covers nothing: the ink that needs least thinning is likelier
-)
+THINNESS_COST = 1.0  # of a far ink that covers nothing: one that needs less thinning is likelier
 OVERSHOOT = 0.1  # of an edge's contrast: what resampling may add on either side
 PIXELS_PER_JOB = 1 << 13
 

@@ -32,7 +32,7 @@ def count_cracks(labels: Labels) -> int:
 def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:
     """An arc of length 1 between each two pixels that differ, and along the frame.
 
-    With `join_diagonals`, two pixels that meet at a corner are one stroke if their ink is the rarer.
+    With `join_diagonals`, two pixels that meet at a corner are joined if their ink is the rarer.
     """
     framed = np.pad(labels, 1, constant_values=OUTSIDE)
     stride, flat = framed.shape[1], framed.ravel()
@@ -47,10 +47,8 @@ def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:
     if join_diagonals:
         rising, falling = _diagonals(flat, stride, corners, np.bincount(ends) == 4)
         # The two cracks round one of the pixels that are parted get a node of their own.
-        leaves, level = (
-            np.arange(len(ends)) < len(tails),
-            np.tile(np.arange(len(tails)) < len(below), 2),
-        )
+        leaves = np.arange(len(ends)) < len(tails)
+        level = np.tile(np.arange(len(tails)) < len(below), 2)
         moved = np.where(rising[ends], leaves, falling[ends] & (leaves == level))
         twins = rising | falling
         ends[moved] = len(nodes) + np.cumsum(twins)[ends[moved]] - 1
@@ -74,7 +72,7 @@ def _diagonals(flat: Labels, stride: int, corners: Integers, four: Flags) -> tup
 
 
 def smoothed(planar: PlanarMap, factor: int, stride: int) -> PlanarMap:
-    """Cracks between subpixels as chords of about `stride` cracks, in pixels. Junctions stay put."""
+    """Cracks between subpixels as chords of about `stride` each, in pixels. Junctions stay put."""
     ends = end_nodes(planar.arcs)
     offsets, steps, closed = link_trails(chain_partners(ends))
     tails, heads, counts = ends[steps], ends[reversed_step(steps)], np.diff(offsets)
