@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import gbpd
+from gbpd.segmentation._tracing import pipeline
+from tests.drawings import finely, shapes
+from tests.logo import LOGO
+
+
+@pytest.fixture(autouse=True)
+def inputs(folder):
+    Image.fromarray(finely(LOGO, 96)).save("logo.png", dpi=(300, 300))
+    Image.fromarray(np.eye(4, dtype=bool).repeat(4, 0).repeat(4, 1)).save("sprite.png")
+
+
+def fills(name):
+    return {attributes["fill"] for _, attributes in shapes(Path(name).read_text())}
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("logo", "a drawing of 4"), ("sprite", "exact pixels"), ("photo", "cells")]
+)
+def test_auto_says_what_it_chose(attempt, name, said):
+    status, out, errors = attempt(f"vectorize {name}.png -o out.svg")
+    assert status == 0
+    assert said in out + "".join(errors)
+
+
+def test_colours_and_the_ground(run):
+    run("vectorize logo.png --colors 'white,rgb(200, 0, 0),navy' -o fixed.svg")
+    run("vectorize logo.png --no-background -o clear.svg")
+    assert fills("fixed.svg") == {"#fff", "#c80000", "#000080"}
+    assert fills("clear.svg") == {"#d23", "#248", "#fc4"}
+
+
+@pytest.mark.parametrize(("width", "written"), [("2in", "2in"), ("file", "8.128mm")])
+def test_width(run, width, written):
+    run(f"vectorize logo.png --width {width} -o out.svg")
+    assert f'width="{written}"' in Path("out.svg").read_text()
+
+
+def test_a_saved_drawing_renders_and_measures(run):
+    run("vectorize logo.png -m drawing -o logo.npz")
+    run("render logo.npz --scale 3 -o large.png")
+    for name in ("a.svg", "a.html", "a.geojson"):
+        run(f"render logo.npz -o {name}")
+    assert Image.open("large.png").size == (288, 288)
+    assert len(run("features logo.npz -o -").splitlines()) == 1 + 4
+    assert "regions" in run("info logo.npz")
+
+
+def test_an_npz_holds_cells_unless_a_drawing_is_asked_for(run):
+    run("vectorize logo.png -o logo.npz")
+    assert isinstance(gbpd.load("logo.npz"), gbpd.Mosaic)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--colors 0", "--colors"),
+        ("--colors red,blurple", "blurple"),
+        ("--width wide", "--width"),
+        ("--width file", "resolution"),
+        ("--min-area -1", "--min-area"),
+        ("--colors 3 -n 50", "drawings"),
+        ("-m drawing -n 50", "--cells"),
+        ("-m pixels --colors 3", "pixels"),
+    ],
+)
+def test_bad_options(refuse, options, cause):
+    assert cause in refuse(f"vectorize sprite.png {options} -o out.svg")
+
+
+def test_too_many_edges_names_the_flags(refuse, monkeypatch):
+    monkeypatch.setattr(pipeline, "LONGEST_EDGES", 100)
+    message = refuse("vectorize photo.png -m drawing -o out.svg")
+    assert "--colors" in message
+    assert "--min-area" in message

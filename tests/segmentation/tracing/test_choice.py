@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+import shapely
+from PIL import Image
+
+import gbpd
+from gbpd.export import rasterize, to_svg
+from gbpd.segmentation import approximate, trace, vectorize
+from tests.drawings import as_jpeg, finely, raster
+from tests.logo import LOGO
+from tests.support import data, draw_svg, photo, psnr
+
+
+def sprite(seed, colors=6, side=16):
+    rng = np.random.default_rng(seed)
+    palette = rng.integers(0, 256, (colors, 4), np.uint8)
+    palette[:, 3], palette[0] = 255, 0
+    return palette[rng.integers(0, colors, (side, side))]
+
+
+def enlarged(image, factor):
+    return image.repeat(factor, axis=0).repeat(factor, axis=1)
+
+
+@pytest.mark.parametrize("factor", [1, 3, 8])
+@pytest.mark.parametrize("seed", range(3))
+def test_pixel_art_is_exact(seed, factor):
+    image = enlarged(sprite(seed), factor)
+    drawing = vectorize(image)
+    assert (rasterize(drawing) == image).all()
+    assert (draw_svg(to_svg(drawing), 384, 384, None) == enlarged(sprite(seed), 24)).all()
+    assert shapely.is_valid(drawing.polygons()).all()
+
+
+def test_real_sprites_are_exact():
+    for path in data("drawings", "sprites").glob("*.png"):
+        image = np.array(Image.open(path).convert("RGBA"))
+        drawn = draw_svg(to_svg(vectorize(image)), *image.shape[1::-1], None)
+        assert (drawn == image * (image[..., 3:] > 0)).all()
+
+
+@pytest.mark.parametrize("shape", [(1, 150), (57, 57)], ids=["bars", "matrix"])
+def test_barcodes_are_exact(shape):
+    modules = np.random.default_rng(0).integers(0, 2, shape, np.uint8) * 255
+    image = np.pad(np.broadcast_to(modules, (57, shape[1])), 4, constant_values=255)
+    assert (rasterize(vectorize(image)) == image).all()
+
+
+@pytest.mark.parametrize("size", [32, 64, 200])
+def test_a_logo_is_a_drawing(size):
+    assert vectorize(image := finely(LOGO, size)) == trace(image)
+
+
+def test_a_logo_is_still_a_drawing_after_jpeg_or_in_one_bit():
+    image = finely(LOGO, 200)
+    for spoilt in (as_jpeg(image), image[..., 2] > 200):
+        assert vectorize(spoilt) == trace(spoilt)
+
+
+def test_a_photo_gets_the_cells_of_approximate():
+    assert vectorize(photo(), effort=1) == approximate(photo(), effort=1)
+
+
+def test_a_soft_shadow_is_drawn_no_worse_than_by_cells():
+    blur = '<filter id="f" x="-1" y="-1" width="3" height="3"><feGaussianBlur stdDeviation="3"/>'
+    shadow = '</filter><path d="M18 20h34v34H18z" filter="url(#f)"/>'
+    image = raster(blur + shadow + '<path d="M12 12h34v34H12z" fill="#fc4"/>', 128)
+    found, cells = vectorize(image, effort=1), approximate(image, effort=1)
+    assert psnr(rasterize(found), image) >= min(psnr(rasterize(cells), image), 42) - 0.5
+
+
+def test_options_for_drawings_rule_out_cells():
+    assert isinstance(vectorize(photo(32, 32), 4), gbpd.Drawing)
+
+
+def test_exact_pixels_take_no_palette():
+    with pytest.raises(gbpd.InputError, match="do not apply"):
+        trace(sprite(0), 3, pixels=True)
