@@ -35,7 +35,9 @@ def as_jpeg(image, quality=75):
 
 def shapes(svg):
     """(tag, attributes) of each painted element."""
-    elements = ((each.tag.split("}")[1], each.attrib) for each in ElementTree.fromstring(svg).iter())
+    elements = (
+        (each.tag.split("}")[1], each.attrib) for each in ElementTree.fromstring(svg).iter()
+    )
     return [each for each in elements if each[0] in ("path", "rect", "circle", "ellipse")]
 
 

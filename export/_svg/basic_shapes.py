@@ -8,6 +8,7 @@ from .elliptic import EllipticArc
 from .paths import Curve
 
 ALIKE = 2.0  # grid units by which the centres or radii of one shape's arcs may differ
+CORNER_SHIFT = 2**0.5 - 1  # by which a rounded corner moves, for each unit that its radius changes
 
 
 class BasicShape(NamedTuple):
@@ -25,7 +26,7 @@ def rectangle(low: complex, high: complex) -> BasicShape:
     )
 
 
-def basic_shape(loop: list[Curve]) -> BasicShape | None:
+def basic_shape(loop: list[Curve], tolerance: float) -> BasicShape | None:
     """Of one loop, as `Pen.loops` gives it."""
     if loop[-1][-1] != loop[0][0]:
         loop = [*loop, [loop[-1][-1], loop[0][0]]]
@@ -34,7 +35,7 @@ def basic_shape(loop: list[Curve]) -> BasicShape | None:
         return _oval(arcs)
     lines = [curve for curve in loop if len(curve) == 2]
     if len(loop) <= 8 and len(lines) + len(arcs) == len(loop):
-        return _rounded_rectangle(lines, arcs)
+        return _rounded_rectangle(lines, arcs, max(tolerance / CORNER_SHIFT, 3 * ALIKE))
     return None
 
 
@@ -52,7 +53,9 @@ def _oval(arcs: list[EllipticArc]) -> BasicShape | None:
     return BasicShape("ellipse", place | {"rx": major, "ry": minor}, angle * tilted)
 
 
-def _rounded_rectangle(lines: list[Curve], arcs: list[EllipticArc]) -> BasicShape | None:
+def _rounded_rectangle(
+    lines: list[Curve], arcs: list[EllipticArc], slack: float
+) -> BasicShape | None:
     spans = np.array([end - start for start, end in lines])
     upright = spans.real == 0
     if len(lines) != 4 or len(arcs) not in (0, 4) or (spans.real * spans.imag).any():
@@ -61,7 +64,7 @@ def _rounded_rectangle(lines: list[Curve], arcs: list[EllipticArc]) -> BasicShap
     low, high = (complex(extreme(ends.real), extreme(ends.imag)) for extreme in (np.min, np.max))
     shape = rectangle(low, high)
     insets = (np.where(upright, (high - low).imag, (high - low).real) - abs(spans)) / 2
-    if upright.sum() != 2 or abs(spans.sum()) > 4 * ALIKE or (insets.any() and not arcs):
+    if upright.sum() != 2 or abs(spans.sum()) > 2 * slack or (insets.any() and not arcs):
         return None
     radius = float(insets.mean())
     for arc in arcs:
@@ -71,6 +74,6 @@ def _rounded_rectangle(lines: list[Curve], arcs: list[EllipticArc]) -> BasicShap
             for x in (low.real + radius, high.real - radius)
             for y in (low.imag + radius, high.imag - radius)
         )
-        if max(abs(oval.major - radius), abs(oval.minor - radius), corner) > 3 * ALIKE:
+        if max(abs(oval.major - radius), abs(oval.minor - radius), corner) > slack:
             return None
     return shape._replace(lengths=shape.lengths | {"rx": radius})

@@ -199,7 +199,11 @@ class _Sheet:
         for region in order.tolist():
             loops = pen.loops(outlines, range(*rings.region_offsets[region : region + 2]))
             paint = fills.paint(region)
-            shape = basic_shape(loops[0]) if self._is_drawing and len(loops) == 1 else None
+            shape = (
+                basic_shape(loops[0], self._tolerance)
+                if self._is_drawing and len(loops) == 1
+                else None
+            )
             if shape is None or (shape.angle and isinstance(paint, Ramp)):
                 self.document.add_shape(spell(loops, self._units.decimals, closed), paint)
             else:

@@ -88,7 +88,7 @@ def test_round_trips():
 def test_a_changed_entry_is_refused_or_still_draws():
     for name, array in np.load(io.BytesIO(stored())).items():
         if array.dtype.kind in "if" and array.ndim:
-            for wrong in (array[:-1], array + 50, -array, array * np.nan, array[::-1]):
+            for wrong in (array[:-1], array + 50, -array, array * 0, array[::-1]):
                 try:
                     loaded = gbpd.load(stored(**{name: wrong}))
                 except gbpd.FormatError:

@@ -12,13 +12,13 @@ import numpy as np
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, dense_diagonals, inline, kernel, solve_in_place
 
-EVEN_STOPS = np.linspace(0, 1, 9)  # while the geometry is searched
+EVEN_STOPS = np.linspace(0, 1, 17)  # while the geometry is searched
 STOP_PLACES = np.linspace(0, 1, 25)[1:-1]  # at which a stop is tried
 MOST_STOPS = 9
 STIFFNESS = 1e-5  # of the total weight: ties neighbouring stops, where no pixel lies between them
 MARGIN = 3.0  # pixels by which a gradient reaches past its samples, which keep clear of edges
 MOST_EVALUATIONS = 100  # in one search
-DIAGONALS = {n: dense_diagonals(n) for n in range(2, MOST_STOPS + 1)}
+DIAGONALS = {n: dense_diagonals(n) for n in range(2, len(EVEN_STOPS) + 1)}
 
 
 class Swatch(NamedTuple):

@@ -17,6 +17,7 @@ from .unmixing import NO_INK, Blends, Labels, new_blends, unmix
 PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
 BLEND_TOLERANCE = 3 * LEVEL  # the same for a blend
 BLEND_NOISE = 3.0  # times the noise: chroma is further off than luma, which it is measured on
+INK_NOISE = 1.0  # the same for a missing ink, which many pixels show
 
 
 class Mixture(NamedTuple):
@@ -51,7 +52,7 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
         palette = colors
     else:
         found = mixture(inks, owners)
-        if thin := thin_inks(pixels, inks, found.blends, tolerance):
+        if thin := thin_inks(pixels, inks, found.blends, BLEND_TOLERANCE + INK_NOISE * seen.noise):
             found = mixture(inks + thin, owners)
         if colors is None:
             return found

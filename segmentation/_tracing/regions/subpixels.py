@@ -3,6 +3,7 @@
 Each ink's share is interpolated, and the greatest wins. The result is then averaged back to pixels,
 and the shares are corrected by what is missing, as in Irani and Peleg, "Improving Resolution by
 Image Registration" (1991). So a stroke that covers no pixel by half still comes out, at its width.
+Its crest is added, so that it does not break.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +19,9 @@ RATE = 0.7  # of the missing share, by which a round corrects it
 SLOTS = 4  # inks that can meet in one pixel
 PURE = 0.97  # share from which on a pixel among its like is not looked into
 WIDEST_BLUR = 0.5  # pixels²: what three taps can imitate
+FAINTEST_CREST = 0.08  # the least share on it, and the least fall of its slope in a pixel
+CREST_WIDTH = 1.6  # subpixels: enough to stay connected at any angle
+STEEPEST_CREST = 0.5  # of its height, in a pixel along it: one that falls faster is a corner's tip
 PIXELS_PER_JOB = 1 << 13
 
 
@@ -53,6 +57,7 @@ def subpixel_labels(
         run(_label_subpixels, spline, fine)
         run(_correct, taps, slack)
     run(_label_subpixels, spline, fine)
+    run(_label_crests, factor, FAINTEST_CREST + slack, fine)
     return fine
 
 
@@ -165,3 +170,51 @@ def _correct(start: int, stop: int, mixed: Mixed, taps: Floats, slack: float) ->
                 if weight > 0:
                     missing -= weight * _value(mixed, mixed.covered, row + r, column + c, ink)
             mixed.levels[n, slot] += RATE * (missing - min(max(missing, -slack), slack))
+
+
+@kernel
+def _label_crests(
+    start: int, stop: int, mixed: Mixed, factor: int, faintest: float, fine: Labels
+) -> None:
+    """Give each ink the subpixels on the ridges of its interpolated share."""
+    around = np.empty((3, 3))
+    for n in range(start, stop):
+        row, column = _position(mixed, n)
+        for slot in range(SLOTS):
+            if not faintest < mixed.wanted[n, slot] < PURE:
+                continue
+            ink = mixed.inks[n, slot]
+            for k in range(9):
+                r, c = divmod(k, 3)
+                around[r, c] = _value(mixed, mixed.wanted, row + r, column + c, ink)
+            for k in range(factor * factor):
+                y, x = divmod(k, factor)
+                gap = _crest_distance(around, (x + 0.5) / factor, (y + 0.5) / factor, faintest)
+                if gap < 0.5 * CREST_WIDTH / factor:
+                    fine[row * factor + y, column * factor + x] = ink
+
+
+@inline
+def _quadratic(a: float, b: float, c: float, t: float) -> tuple[float, float, float]:
+    """The value and two derivatives of a quadratic B-spline, at t from 0 to 1 in the pixel of b."""
+    bend = a - 2 * b + c
+    return 0.5 * (a + b) + t * (b - a + 0.5 * t * bend), b - a + t * bend, bend
+
+
+@inline
+def _crest_distance(around: Floats, x: float, y: float, faintest: float) -> float:
+    """From a place in the middle of 3 × 3 shares to a ridge, or infinity.
+
+    As in Steger, "An Unbiased Detector of Curvilinear Structures" (1998).
+    """
+    a = _quadratic(around[0, 0], around[0, 1], around[0, 2], x)
+    b = _quadratic(around[1, 0], around[1, 1], around[1, 2], x)
+    c = _quadratic(around[2, 0], around[2, 1], around[2, 2], x)
+    height, dy, dyy = _quadratic(a[0], b[0], c[0], y)
+    dx, dxy, _ = _quadratic(a[1], b[1], c[1], y)
+    dxx = _quadratic(a[2], b[2], c[2], y)[0]
+    bend = 0.5 * (np.hypot(dxx - dyy, 2 * dxy) - dxx - dyy)
+    angle = 0.5 * np.arctan2(-2 * dxy, dyy - dxx)
+    across, along = dx * np.cos(angle) + dy * np.sin(angle), dy * np.cos(angle) - dx * np.sin(angle)
+    is_ridge = min(-dxx - dyy, height) > faintest and abs(along) < STEEPEST_CREST * height
+    return abs(across) / bend if is_ridge else np.inf

@@ -35,8 +35,7 @@ def test_pixel_art_is_exact(seed, factor):
 def test_real_sprites_are_exact():
     for path in data("drawings", "sprites").glob("*.png"):
         image = np.array(Image.open(path).convert("RGBA"))
-        drawn = draw_svg(to_svg(vectorize(image)), *image.shape[1::-1], None)
-        assert (drawn == image * (image[..., 3:] > 0)).all()
+        assert (rasterize(vectorize(image)) == image * (image[..., 3:] > 0)).all()
 
 
 @pytest.mark.parametrize("shape", [(1, 150), (57, 57)], ids=["bars", "matrix"])

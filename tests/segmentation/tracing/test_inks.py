@@ -40,7 +40,9 @@ def test_a_cap_keeps_true_inks():
     assert all(ink in INKS for ink in found)
 
 
-@pytest.mark.parametrize("colors", [["white", "#00f", "red"], [[255] * 3, [0, 0, 255], [255, 0, 0]]])
+@pytest.mark.parametrize(
+    "colors", [["white", "#00f", "red"], [[255] * 3, [0, 0, 255], [255, 0, 0]]]
+)
 def test_fixed_colours_are_used_exactly(colors):
     assert palette(trace(IMAGE, colors)) == [[0, 0, 255], [255, 0, 0], [255, 255, 255]]
 

@@ -61,13 +61,13 @@ def test_a_covered_shape_is_written_whole():
     assert [tag for tag, _ in shapes(to_svg(trace(raster(body))))] == ["rect", "circle", "path"]
 
 
-@pytest.mark.parametrize("width", [0.6, 1.0, 1.5])
+@pytest.mark.parametrize("width", [0.4, 0.6, 1.0, 1.5])
 def test_a_hairline_stays_in_one_piece_and_keeps_its_ink(width):
     stroke = f'<path d="M5 9Q60 5 52 58" fill="none" stroke="#000" stroke-width="{width}"/>'
     image = raster(stroke + '<circle cx="16" cy="46" r="8"/>')
     drawing = trace(image)
     assert len(drawing) == 3
-    assert (255 - rasterize(drawing)).sum() == pytest.approx((255 - image).sum(), rel=0.03)
+    assert 255 - rasterize(drawing).mean() == pytest.approx(255 - image.mean(), rel=0.03)
 
 
 def test_small_text_is_sharp_and_its_counters_are_open():
@@ -103,14 +103,15 @@ def test_a_blurred_drawing_comes_back_sharp():
 @pytest.mark.parametrize("seed", range(40))
 def test_any_drawing_is_a_valid_coverage_that_looks_like_its_image(seed):
     clean = raster(random_body(seed))
-    drawing = trace([clean, as_jpeg(clean, 60), clean[..., 1] > 128, clean][seed % 4])
+    image = [clean, as_jpeg(clean, 60), clean[..., 1] > 128, clean][seed % 4]
+    drawing = trace(image)
     polygons = drawing.polygons()
     assert shapely.is_valid(polygons).all()
     assert shapely.coverage_is_valid(polygons)
     assert shapely.area(polygons).sum() == pytest.approx(64 * 64)
     assert drawing.areas().sum() == pytest.approx(64 * 64)
     if seed % 4 != 2:
-        assert psnr(rasterize(drawing), clean) > (24 if seed % 4 == 1 else 31)
+        assert psnr(rasterize(drawing), clean) > min(psnr(image, clean) - 5, 31)
         for layout, least in (("seamless", 40), ("cutout", 36)):
             assert psnr(finely(to_svg(drawing, layout=layout), 64), rasterize(drawing)) > least
 
