@@ -9,7 +9,11 @@ from PIL import Image
 
 from tests.support import draw_svg
 
-NUMBERS_OF = {"m": 2, "l": 2, "h": 1, "v": 1, "q": 4, "c": 6, "a": 7}
+NUMBER, FLAG = r"[\s,]*[-+]?(?>\d*\.\d+|\d+\.?)(?:e[-+]?\d+)?", r"[\s,]*[01]"
+COUNTS = {"h": 1, "v": 1, "m": 2, "l": 2, "t": 2, "q": 4, "s": 4, "c": 6}
+ARGUMENTS = {letter: NUMBER * n for letter, n in COUNTS.items()}
+ARGUMENTS["a"] = NUMBER * 3 + FLAG * 2 + NUMBER * 2
+SHAPES = "path", "polygon", "polyline", "line", "rect", "circle", "ellipse"
 INKS = "#d23", "#248", "#fc4", "#192", "#000", "#a5d"
 
 
@@ -38,16 +42,26 @@ def shapes(svg):
     elements = (
         (each.tag.split("}")[1], each.attrib) for each in ElementTree.fromstring(svg).iter()
     )
-    return [each for each in elements if each[0] in ("path", "rect", "circle", "ellipse")]
+    return [each for each in elements if each[0] in SHAPES]
 
 
 def commands(data):
-    """A letter for each segment of relative path data, without the lines that close it."""
+    """A small letter for each segment of path data, without the lines that close it."""
     letters = ""
-    for letter, text in re.findall(r"([a-y])([^a-z]*)", data):
-        count = len(re.findall(r"\d*\.\d+|\d+", text)) // NUMBERS_OF[letter]
+    for letter, text in re.findall(r"([achlmqstv])([^achlmqstvz]*)", data.lower()):
+        count = len(re.findall(ARGUMENTS[letter], text))
         letters += "l" * (count - 1) if letter == "m" else letter * count
     return letters
+
+
+def count_segments(svg):
+    """Lines and curves. A rectangle, a circle or an ellipse has four."""
+
+    def count(tag, attributes):
+        data = attributes.get("d") or "m" + attributes.get("points", "")
+        return len(commands(data)) if tag[0] == "p" else 1 if tag == "line" else 4
+
+    return sum(count(*shape) for shape in shapes(svg))
 
 
 def random_body(seed):

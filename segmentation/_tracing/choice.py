@@ -2,28 +2,41 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
 from gbpd._runtime import Singles, checks
 
 from .._fitting import approximate
 from .drawings import Colors, traced
-from .observation import LEVEL, Observation, observe
+from .observation import LEVEL, TO_YCC, Observation, observe
 from .pipeline import TooManyEdgesError
 from .pixel_art import is_pixel_art
 
 BLOCK = 8  # pixels a side
 TEXTURE = 1.5 * LEVEL, 0.25  # the least that texture is off a plane in a block; the most it spans
-TEXTURED = 0.25  # share of the blocks: an image with more is a photo, unless it has few colours
+TEXTURED = 0.33  # share of the blocks: an image with more is a photo, unless it has few colours
 FEW_COLORS = 0.8  # share of the pixels that the two commonest coarse colours then cover
 FAITHFUL = 42.0  # dB: a drawing that is this close needs no rival
-NOISE_ALLOWANCE = 0.8  # times the noise: more error that it may have
+NOISE_ALLOWANCE = 1.5  # times the noise: more fine error that it may have
+RINGING = 1.5  # pixels: the blur in which most of JPEG's errors cancel
 FEW_INKS, EXPLAINED = 3, 0.95  # nor does one of so few inks that explains so much of the variance
+SPECK = 4.0  # pixels
+FEW_SPECKS = 25, 1 / 3  # in number, or as a share of the regions
 CLEAR_WIN = 4.0  # times less error that a drawing must have if it has more arcs than the cells
+
+
+class Errors(NamedTuple):
+    """Mean squared differences from a picture: in luma alone, if that is lossy."""
+
+    fine: float
+    coarse: float
+    """Without a lossy picture's ringing."""
 
 
 def vectorize(
@@ -83,15 +96,14 @@ def vectorize(
         drawing = traced(picture, None, 0, True, False, workers, first, seen)
     except TooManyEdgesError:
         return cells(second)
-    wanted = _halved(picture.unit()) if seen.is_lossy else picture.unit()
-    error = _error(drawing, picture, wanted, workers)
-    if _needs_no_rival(drawing, error, seen, wanted):
+    errors, has_detail = _errors(drawing, picture, seen, workers), _has_subpixel_detail(drawing)
+    if _is_line_art(drawing, errors, seen) or (_is_faithful(errors, seen) and not has_detail):
         report(1.0)
         return drawing
     mosaic = cells(second)
-    if len(drawing.boundaries()) > len(mosaic.diagram.boundaries()):
-        error *= CLEAR_WIN
-    return drawing if error < _error(mosaic, picture, wanted, workers) else mosaic
+    margin = CLEAR_WIN if len(drawing.boundaries()) > len(mosaic.diagram.boundaries()) else 1
+    is_closer = margin * errors.coarse < _errors(mosaic, picture, seen, workers).coarse
+    return drawing if is_closer and not has_detail else mosaic
 
 
 def _is_photo(picture: Picture) -> bool:
@@ -115,26 +127,34 @@ def _is_photo(picture: Picture) -> bool:
 
 def _halved(values: Singles) -> Singles:
     """Means of 2 × 2 pixels, in which most of JPEG's ringing cancels."""
-    if min(values.shape[:2]) < 2:
-        return values
-    even = values[: len(values) // 2 * 2, : values.shape[1] // 2 * 2]
-    return (even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]) / 4
+    return (values[::2, ::2] + values[1::2, ::2] + values[::2, 1::2] + values[1::2, 1::2]) / 4
 
 
-def _error(
-    subject: Drawing | Mosaic, picture: Picture, wanted: Singles, workers: int | None
-) -> float:
-    """The mean squared difference from the picture, in luma alone if that was halved."""
-    pixels = subject._render(picture.shape, True, workers)
+def _errors(
+    subject: Drawing | Mosaic, picture: Picture, seen: Observation, workers: int | None
+) -> Errors:
+    pixels, wanted = subject._render(picture.shape, True, workers), picture.unit()
     drawn = take_picture(pixels, mask=picture.mask, value_range=picture.value_range).unit()
-    drawn = drawn[..., : wanted.shape[-1]]
-    if drawn.shape != wanted.shape:
-        return float(np.square((_halved(drawn) - wanted).mean(axis=-1)).mean())
-    return float(np.square(drawn - wanted).mean())
+    difference = drawn[..., : picture.channels] - wanted
+    if seen.is_lossy:
+        difference = difference @ np.float32(as_rgba(np.eye(picture.channels), 0) @ TO_YCC[:, 0])
+    coarse = ndimage.gaussian_filter(difference, RINGING) if seen.is_lossy else difference
+    return Errors(float(np.square(difference).mean()), float(np.square(coarse).mean()))
 
 
-def _needs_no_rival(drawing: Drawing, error: float, seen: Observation, wanted: Singles) -> bool:
-    if error <= 10 ** (-FAITHFUL / 10) + (NOISE_ALLOWANCE * seen.noise) ** 2:
-        return True
+def _is_faithful(errors: Errors, seen: Observation) -> bool:
+    unexplained = errors.fine - (NOISE_ALLOWANCE * seen.noise) ** 2
+    return max(errors.coarse, unexplained) <= 10 ** (-FAITHFUL / 10)
+
+
+def _has_subpixel_detail(drawing: Drawing) -> bool:
+    """Whether it has many specks. They can match the pixels well, yet they are guesses."""
+    specks = np.count_nonzero(drawing.areas() < SPECK)
+    return bool(specks > max(FEW_SPECKS[0], FEW_SPECKS[1] * len(drawing)))
+
+
+def _is_line_art(drawing: Drawing, errors: Errors, seen: Observation) -> bool:
     few = len(np.unique(drawing.colors, axis=0)) <= FEW_INKS and not any(drawing.gradients)
-    return few and error < (1 - EXPLAINED) * float(wanted.var(axis=(0, 1)).mean())
+    return few and errors.fine < (1 - EXPLAINED) * float(
+        seen.pixels[..., ::3].var(axis=(0, 1)).max()
+    )
