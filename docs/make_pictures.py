@@ -1,7 +1,7 @@
 """Draw the pictures of the README and the docs again: `make pictures`.
 
-The photo is "Chelsea" by Stefan van der Walt (CC0), which scikit-image ships. SVGs are drawn by
-resvg, so the pictures show what the files hold.
+The photo is "Chelsea" by Stefan van der Walt (CC0), which scikit-image ships. The badge is our
+own. SVGs are drawn by resvg, so the pictures show what the files hold.
 """
 
 import io
@@ -13,24 +13,25 @@ from PIL import Image
 from skimage import data
 
 from gbpd.export import to_svg
-from gbpd.segmentation import approximate, paint, power_slic, refine
+from gbpd.segmentation import approximate, paint, power_slic, refine, trace
 
 IMAGES = Path(__file__).parent / "images"
 PHOTO = data.chelsea()[:, 80:380]
 SIDE = 450  # pixels, of one panel
 EYE = (50, 75, 80)  # left, top and side of the detail, in the photo's pixels
+BADGE = IMAGES / "badge.svg"
+BADGE_SIDE, SAIL = 96, (38, 14, 32)
 
 
-def drawn(svg: str, side: int = SIDE) -> Image.Image:
-    png = resvg_py.svg_to_bytes(svg_string=svg, width=side, height=side)
+def drawn(svg: str, side: int = SIDE, ground: str | None = "white") -> Image.Image:
+    png = resvg_py.svg_to_bytes(svg_string=svg, width=side, height=side, background=ground)
     return Image.open(io.BytesIO(bytes(png))).convert("RGBA")
 
 
-def detail(svg: str) -> Image.Image:
-    left, top, side = EYE
+def detail(svg: str, size: int, left: int, top: int, side: int) -> Image.Image:
     zoom = SIDE / side
     corner = round(left * zoom), round(top * zoom)
-    whole = drawn(svg, round(len(PHOTO) * zoom))
+    whole = drawn(svg, round(size * zoom))
     return whole.crop((*corner, corner[0] + SIDE, corner[1] + SIDE))
 
 
@@ -41,15 +42,25 @@ def save_row(name: str, *panels: Image.Image) -> None:
 
 
 if __name__ == "__main__":
+    badge = drawn(BADGE.read_text(), 8 * BADGE_SIDE).reduce(8)
+    drawing = trace(badge)
+    save_row(
+        "drawing.png",
+        badge.resize((SIDE, SIDE), Image.Resampling.NEAREST),
+        drawn(to_svg(drawing)),
+        drawn(to_svg(drawing, "outlines")),
+        detail(to_svg(drawing), BADGE_SIDE, *SAIL),
+    )
+
     photo = Image.fromarray(PHOTO).resize((SIDE, SIDE), Image.Resampling.LANCZOS).convert("RGBA")
     outlines = to_svg(refine(power_slic(PHOTO, 300), PHOTO), "outlines").replace("#000", "#fff")
     svg = to_svg(approximate(PHOTO, 1000, "linear"))
     save_row(
         "overview.jpg",
         photo,
-        Image.alpha_composite(photo, drawn(outlines)),
+        Image.alpha_composite(photo, drawn(outlines, ground=None)),
         drawn(svg),
-        detail(svg),
+        detail(svg, len(PHOTO), *EYE),
     )
 
     even = power_slic(PHOTO, 500)
