@@ -21,7 +21,7 @@ from gbpd._planar import (
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, Progress
 
-from .comparison import compare
+from .comparison import edge_shifts
 from .curves import Paths, fit_curves, paths_of
 from .observation import LEVEL, Observation
 from .palette import Labels, Mixture, separate
@@ -47,7 +47,7 @@ RELAXATIONS = 2  # of the first contour, towards the image, before any curve is 
 SPACING = 0.7  # pixels between the points on an edge
 
 # The standard deviation of an edge's place, in pixels, is made of these.
-FINEST = 0.04  # that the sharpest edge has
+FINEST = 0.035  # that the sharpest edge has
 LEAST_NOISE = 1.5 * LEVEL  # over the contrast, as is the image's own noise times the gain
 NOISE_GAIN = 3.0
 STAIRS = 0.45  # of an image with no anti-aliasing
@@ -77,7 +77,7 @@ def trace_image(
     """`colors` is the most inks, or (n, 4) fixed ones as `seen` would show them."""
     mixture = separate(seen, colors, workers)
     report(0.2)
-    aliased = _is_aliased(mixture)
+    aliased = seen.blur == 0 and _is_aliased(mixture)
     factor = 1 if aliased else _by_size(FACTORS, math.prod(seen.shape))
     inks, labels = mixture.inks, _clean_labels(seen, mixture, factor, min_area, workers)
     del mixture
@@ -98,11 +98,11 @@ def trace_image(
         )
     chords = smoothed(chords, factor, round(factor * SPACING))
     for _ in range(RELAXATIONS):
-        chords = _relaxed(chords, compare(seen, chords, inks, workers).shifts)
+        chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers))
     for done in range(rounds):
         report(0.4 + 0.6 * done / rounds)
-        comparison = compare(seen, chords, inks, workers)
-        paths = paths_of(chords, comparison.shifts, _variances(seen, chords, inks))
+        shifts = edge_shifts(seen, chords, inks, workers)
+        paths = paths_of(chords, shifts, _variances(seen, chords, inks))
         tracing = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
         if done < rounds - 1:
             chords = _chords_of(tracing)
@@ -114,10 +114,8 @@ def _is_aliased(mixture: Mixture) -> bool:
     labels = mixture.labels
     across = labels[:, 1:] != labels[:, :-1]
     stairs = np.count_nonzero(across[1:] != across[:-1])
-    return (
-        np.count_nonzero(mixture.blends.shares[:, 0] < BLENDED) <= FEW_BLENDS * stairs
-        and stairs > 0
-    )
+    blends = np.count_nonzero(mixture.blends.shares[:, 0] < BLENDED)
+    return bool(stairs > 0 and blends <= FEW_BLENDS * stairs)
 
 
 def _clean_labels(
@@ -140,8 +138,8 @@ def require_few_edges(labels: Labels, factor: int) -> float:
     length = count_cracks(labels) / factor
     if length > LONGEST_EDGES:
         raise TooManyEdgesError(
-            f"the image has {length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} that a drawing "
-            "may have; ask for fewer colors or a larger min_area, or use cells for a photo"
+            f"the image has {length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} that a "
+            "drawing may have; ask for fewer colors or a larger min_area, or use cells for a photo"
         )
     return length
 
@@ -158,9 +156,8 @@ def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
     np.add.at(moves, ends, np.repeat(1j * shifts * spans / (abs(spans) + 1e-9), 2))
     moves[ends[(sides_of(arcs).min(axis=1) == OUTSIDE).repeat(2)]] = 0
     nodes = nodes + moves / np.bincount(ends)
-    nodes = nodes.real.clip(0, chords.nodes.real.max()) + 1j * nodes.imag.clip(
-        0, chords.nodes.imag.max()
-    )
+    width, height = chords.nodes.real.max(), chords.nodes.imag.max()
+    nodes = nodes.real.clip(0, width) + 1j * nodes.imag.clip(0, height)
     return line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
 
 

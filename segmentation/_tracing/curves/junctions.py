@@ -13,9 +13,7 @@ from .paths import NO_JUNCTION, Paths
 ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
 LONGEST_MOVE = 1.5  # pixels
 NEARBY = 3  # points along a path, among whose segments a junction is sought
-SAME_NODE = (
-    0.1  # pixels: a junction this close to a node of a path that runs through it is that node
-)
+SAME_NODE = 0.1  # pixels: a junction this close to a node of a path through it is that node
 
 
 class Feet(NamedTuple):
@@ -38,10 +36,8 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
     gaps = cross(feet.tangents, feet.points - old[nodes])
 
     junctions, nodes = np.unique(nodes, return_inverse=True)
-    matrices, rhs = (
-        np.tile(ANCHOR * np.eye(2), (len(junctions), 1, 1)),
-        np.zeros((len(junctions), 2)),
-    )
+    matrices = np.tile(ANCHOR * np.eye(2), (len(junctions), 1, 1))
+    rhs = np.zeros((len(junctions), 2))
     np.add.at(matrices, nodes, weights[:, None, None] * normals[:, :, None] * normals[:, None])
     np.add.at(rhs, nodes, (weights * gaps)[:, None] * normals)
     size, places = np.array([corner.real, corner.imag]), old[junctions, None].view(float)
@@ -56,6 +52,7 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
 
 def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     """The arcs with their inks, cut where junctions lie on them. Others' ends move there."""
+    arcs = _with_connectors(paths, arcs, places)
     offsets = np.searchsorted(arcs.paths, np.arange(len(paths.offsets)))
     firsts, lasts, is_open = offsets[:-1], offsets[1:] - 1, ~paths.closed
     rows = owners(paths.offsets)
@@ -93,6 +90,22 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     straight = edges["weight"] == 1  # and still so, now that an end may have moved
     edges["control"][straight] = (nodes[edges["tail"]] + nodes[edges["head"]])[straight] / 2
     return PlanarMap(nodes, edges)
+
+
+def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
+    """A line from each open end that misses its junction, as a strip along the frame does."""
+    opened = np.flatnonzero(~paths.closed)
+    firsts, stops = np.searchsorted(arcs.paths, opened), np.searchsorted(arcs.paths, opened + 1)
+    tails = places[paths.junctions[paths.offsets[opened], 0]]
+    heads = places[paths.junctions[paths.offsets[opened + 1] - 1, 1]]
+    start = np.append(arcs.curves.end[stops - 1], tails)
+    end = np.append(heads, arcs.curves.start[firsts])
+    missed = abs(end - start) > 1e-6
+    start, end = start[missed], end[missed]
+    at, beside = np.append(stops, firsts)[missed], np.append(stops - 1, firsts)[missed]
+    lines = zip(arcs.curves, (start, (start + end) / 2, end, 1.0))
+    curves = Bezier._make(np.insert(old, at, new) for old, new in lines)
+    return PathArcs(*(np.insert(each, at, each[beside]) for each in arcs[:2]), curves)
 
 
 def _feet(paths: Paths, arcs: PathArcs, near: Integers, points: Points) -> Feet:
