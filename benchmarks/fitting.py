@@ -1,6 +1,6 @@
-"""`refine`, `approximate` and `upscale` beside SLIC, LSC, vtracer and Lanczos.
+"""`refine` and `approximate` beside SLIC, LSC and vtracer.
 
-Name sections to run only those, as in `python -m benchmarks.fitting svg upscaling`.
+Name sections to run only those, as in `python -m benchmarks.fitting svg large`.
 """
 
 import gzip
@@ -17,12 +17,11 @@ from PIL import Image
 
 from benchmarks import common
 from benchmarks.common import Pixels, print_table, race
-from gbpd.export import rasterize, to_svg, upscale
+from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, metrics, power_slic, refine
 from tests.support import draw_svg, psnr
 
 Rows = Iterator[list[object]]
-SHRINK = 4
 
 
 def refined(photo: Pixels, n_cells: int) -> Any:
@@ -113,29 +112,6 @@ def svg_rows() -> Rows:
         yield [name, f"{quality:.2f}", f"{size:.1f}", f"{packed:.1f}", *cost]
 
 
-def upscaling_rows() -> Rows:
-    def lanczos(small: Pixels) -> Pixels:
-        size = small.shape[1] * SHRINK, small.shape[0] * SHRINK
-        return np.array(Image.fromarray(small).resize(size, Image.Resampling.LANCZOS))
-
-    def as_svg(small: Pixels) -> Pixels:
-        return draw_svg(our_svg(small), small.shape[1] * SHRINK, small.shape[0] * SHRINK)
-
-    methods = {"Lanczos": lanczos, "SVG": as_svg, "upscale": partial(upscale, scale=SHRINK)}
-    for name, images in ("art", list(common.art().values())), ("photos", common.ten_photos()):
-        larges = [
-            im[: len(im) // SHRINK * SHRINK, : im.shape[1] // SHRINK * SHRINK] for im in images
-        ]
-        smalls = [np.array(Image.fromarray(large).reduce(SHRINK)) for large in larges]
-        peer = [psnr(lanczos(small), large) for small, large in zip(smalls, larges)]
-        for label, method in methods.items():
-            start = time.perf_counter()
-            scores = [psnr(method(small), large) for small, large in zip(smalls, larges)]
-            seconds, gains = (time.perf_counter() - start) / len(smalls), np.subtract(scores, peer)
-            figures = f"{np.mean(scores):.2f}", f"{gains.mean():+.2f}", f"{gains.min():+.2f}"
-            yield [name, label, *figures, f"{seconds:.2f}"]
-
-
 def large_row(shrink: int, n_cells: int) -> list[object]:
     """One fit of the large photo. It needs a fresh process on Linux, for its peak memory."""
     photo = np.array(Image.fromarray(common.large_photo()).reduce(shrink))
@@ -159,7 +135,6 @@ SECTIONS = {
         superpixel_rows,
     ),
     "svg": (["The ten photos", "PSNR", "kB", "kB gzipped", "s", "Against vtracer"], svg_rows),
-    "upscaling": (["Enlarged 4×", "By", "PSNR", "Gain", "Least gain", "s"], upscaling_rows),
     "large": (["Megapixels", "Cells", "PSNR", "s", "Peak GB"], large_rows),
 }
 

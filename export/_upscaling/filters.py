@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gbpd._runtime import Singles
+from gbpd._runtime import Integers, Singles
 
 from .degradation import Degradation
 from .jpeg import LEVEL
@@ -114,7 +114,7 @@ def oriented(bank: FilterBank, way: int) -> FilterBank:
     )
 
 
-def square_symmetry(side: int, way: int) -> np.ndarray:
+def square_symmetry(side: int, way: int) -> Integers:
     """The permutation of a square's pixels that turns and mirrors it in one of eight ways."""
     square = np.rot90(np.arange(side**2).reshape(side, side), (0, 2, 1, 3)[way % 4])
     return (square.T if way >= 4 else square).ravel()

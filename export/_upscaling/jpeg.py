@@ -25,6 +25,7 @@ TO_YCC = np.array(
 FROM_YCC = np.linalg.inv(TO_YCC)
 QUALITIES = range(10, 97)  # of libjpeg. Above these, the steps are lost in rounding to bytes.
 SIGNIFICANT = 5.0  # standard deviations of evidence; pictures that were never JPEG reach 3
+SUBSAMPLED = 2.0  # the same for halved chroma; to assume it wrongly would blur colours
 GRID_BLOCKS = 100  # in which each of the 64 places of the grid is tried
 SLACK = 0.25  # steps that an estimate may be off: under half, since few true values lie so far out
 THRESHOLD = 0.4  # steps: a smaller coefficient of a shifted block is taken for ringing
@@ -95,7 +96,7 @@ def find_compression(colors: Singles, table: Integers | None) -> Compression | N
     luma, *chromas = _planes(colors)
     tables = _standard_tables()
     if table is not None:
-        stated = np.float32(LEVEL) * table.astype(np.float32)
+        stated = np.float32(LEVEL) * table.clip(min=1).astype(np.float32)
         chroma = tables[abs(tables[:, 0] - stated).sum(axis=(1, 2)).argmin(), 1]
         tables = np.array([[stated, chroma], [stated.T, chroma.T]])  # it may have been turned
     origins = sorted({(0, 0), _sparsest_grid(luma)})
@@ -104,9 +105,14 @@ def find_compression(colors: Singles, table: Integers | None) -> Compression | N
     if table is None and evidence.max() < SIGNIFICANT:
         return None
     steps, (row, column) = tables[choice], origins[place]
-    options = [Compression(steps, (row + y, column + x), 2) for y in (0, 8) for x in (0, 8)]
-    options.append(Compression(steps, (row, column), 1))
-    return max(options, key=lambda option: sum(_chroma_evidence(each, option) for each in chromas))
+    halved = [Compression(steps, (row + y, column + x), 2) for y in (0, BLOCK) for x in (0, BLOCK)]
+    whole = Compression(steps, (row, column), 1)
+
+    def support(option: Compression) -> float:
+        found = sum(_chroma_evidence(chroma, option) for chroma in chromas)
+        return max(found, SUBSAMPLED) if option is whole else found
+
+    return max([whole, *halved], key=support)
 
 
 def _evidence(spectra: Singles, tables: Singles) -> Singles:
