@@ -46,9 +46,11 @@ def redrawn(
 ) -> Singles | None:
     """The filters' estimate blended with `count` drawings, `factor` times as large as `values`.
 
-    None if there is no art. The values are grey or RGB, with or without premultiplied alpha.
+    None if there is nothing to draw. The values are grey or RGB, with any alpha premultiplied.
     """
-    art, texture = art_and_texture(estimate)
+    if count == 0:
+        return None
+    art, texture = _art_and_texture(estimate)
     if not art.any():
         return None
     shape, blend = values.shape, magnified(estimate, factor / FACTOR)
@@ -78,7 +80,7 @@ def redrawn(
     return blend
 
 
-def art_and_texture(estimate: Singles) -> tuple[Flags, Flags]:
+def _art_and_texture(estimate: Singles) -> tuple[Flags, Flags]:
     """The old pixels near edges that have flat colour beside them, and those near other edges."""
     slopes = np.hypot(*np.gradient(estimate, axis=(0, 1))).mean(axis=-1)
     slopes = slopes.reshape(len(slopes) // FACTOR, FACTOR, -1, FACTOR)

@@ -38,6 +38,7 @@ PASSES = {
     8: Passes(8, 5),
     9: Passes(8, 8),
 }
+WILDEST = 1e3  # times white: what a hot pixel has beyond it is only interpolated, lest it overflow
 
 
 def upscale(
@@ -87,7 +88,7 @@ def upscale(
     if scale > 1:
         table = picture.quantisation if picture.value_range == (0, 255) else None
         passes = passes._replace(drawings=0) if picture.bands else passes
-        degradation = estimate_degradation(values, table)
+        degradation = estimate_degradation(values.clip(-WILDEST, WILDEST), table)
         enlarge = partial(_enlarged_tile, values, degradation, passes, scale, workers)
         pieces = strips(enlarge, picture.shape, shape, workers)
     else:
@@ -120,16 +121,15 @@ def _enlarged_tile(
     rows: Stretch,
     columns: Stretch,
 ) -> Singles:
-    values, grid = values[rows.source, columns.source], (rows.edges, columns.edges)
+    tile, grid = values[rows.source, columns.source], (rows.edges, columns.edges)
     degradation = degradation.cropped(rows.source.start, columns.source.start)
+    values = tile.clip(-WILDEST, WILDEST)
     estimate = filtered(degradation.restored(values), degradation, passes.orientations)
-    if passes.drawings:
-        # A multiple of a whole scale, so that the new pixels are exact means of the drawn ones.
-        factor = math.ceil(scale) * math.ceil(FACTOR / math.ceil(scale))
-        blend = redrawn(values, estimate, degradation, passes.drawings, factor, workers)
-        if blend is not None:
-            return rebinned(blend, grid, factor)
-    return rebinned(estimate, grid, FACTOR)
+    # A multiple of a whole scale, so that the new pixels are exact means of the drawn ones.
+    factor = math.ceil(scale) * math.ceil(FACTOR / math.ceil(scale))
+    blend = redrawn(values, estimate, degradation, passes.drawings, factor, workers)
+    large = rebinned(estimate, grid, FACTOR) if blend is None else rebinned(blend, grid, factor)
+    return large + rebinned(tile - values, grid)
 
 
 def _in_source_units(values: Singles, picture: Picture) -> NDArray[Any]:

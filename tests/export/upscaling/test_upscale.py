@@ -4,15 +4,13 @@ from PIL import Image
 
 import gbpd
 from gbpd.export import upscale
+from gbpd.export._upscaling import drawings, tiles
+from tests.export.upscaling.spoiling import compressed, gain, jpeg_file, lanczos, shrunk
 from tests.logo import logo
 from tests.support import photo, psnr
 
 
-def lanczos(image, like):
-    return np.array(Image.fromarray(image).resize(like.shape[1::-1], Image.Resampling.LANCZOS))
-
-
-@pytest.mark.parametrize("scale", [2.5, 4])
+@pytest.mark.parametrize("scale", [2.5, 4, 7])
 def test_art_comes_out_far_better_than_by_lanczos(scale):
     small, large = logo(64, "white"), logo(int(64 * scale), "white")
     assert psnr(upscale(small, scale, effort=3), large) > psnr(lanczos(small, large), large) + 4.5
@@ -69,3 +67,89 @@ def test_a_scale_of_one_changes_nothing_and_less_shrinks():
 def test_bad_scales_are_refused(scale, word):
     with pytest.raises(gbpd.InputError, match=word):
         upscale(photo(20, 30), scale)
+
+
+@pytest.mark.parametrize("kernel", ["BOX", "BICUBIC", "LANCZOS", "BILINEAR"])
+def test_art_is_fitted_through_the_filter_that_shrank_it(kernel):
+    large = shrunk(logo(768, "white"), 3)
+    small = shrunk(large, 4, kernel)
+    result = upscale(small, 4)
+    assert gain(result, small, large) > 10
+    assert psnr(result, large) > psnr(upscale(small, 4, effort=1), large) + 1
+
+
+@pytest.mark.parametrize(("large", "least"), [(logo(256, "white"), 5), (photo(256, 384), 0.1)])
+def test_jpeg_gains_as_an_array_and_as_a_file(large, least):
+    small = compressed(shrunk(large, 4))
+    for image in small, np.array(Image.fromarray(small).convert("RGBA")), jpeg_file(shrunk(large, 4)):
+        assert gain(upscale(image, 4, effort=3)[..., :3], small, large) > least
+
+
+def test_noise_is_not_sharpened():
+    large = photo(256, 384)
+    noise = np.random.default_rng(0).normal(0, 8, (64, 96, 3))
+    small = (shrunk(large, 4) + noise).round().clip(0, 255).astype(np.uint8)
+    assert gain(upscale(small, 4), small, large) > 0
+
+
+def test_a_logo_beside_a_photo_is_drawn_and_the_photo_is_not():
+    large = np.hstack([logo(256, "white"), photo(256, 384)])
+    drawn, plain = (upscale(shrunk(large, 4), 4, effort=effort) for effort in (3, 1))
+    assert psnr(drawn[:, :240], large[:, :240]) > psnr(plain[:, :240], large[:, :240]) + 1
+    assert psnr(drawn[:, 320:], plain[:, 320:]) > 55
+
+
+def test_a_photo_is_not_traced(monkeypatch):
+    monkeypatch.setattr(drawings, "trace", lambda *_, **__: pytest.fail("traced"))
+    assert upscale(photo(), 2).shape == (192, 256, 3)
+
+
+def test_a_wrong_drawing_counts_for_little(monkeypatch):
+    small, trace = logo(64, "white"), drawings.trace
+    monkeypatch.setattr(drawings, "trace", lambda image, **o: trace(np.roll(image, 2, 1), **o))
+    assert psnr(upscale(small, 4, effort=2), upscale(small, 4, effort=1)) > 40
+
+
+def test_art_with_too_many_edges_is_left_to_the_filters(monkeypatch):
+    def refuse(*_, **__):
+        raise gbpd.InputError("too many edges")
+
+    monkeypatch.setattr(drawings, "trace", refuse)
+    small = logo(64, "white")
+    assert psnr(upscale(small, 4, effort=3), upscale(small, 4, effort=1)) > 70
+
+
+@pytest.mark.parametrize("scale", [1.01, 2, 2.7, 5])
+@pytest.mark.parametrize("spoil", [np.array, compressed])
+def test_tiles_leave_no_seams(monkeypatch, scale, spoil):
+    image = spoil(photo(70, 100))
+    whole = upscale(image, scale, effort=1).astype(int)
+    monkeypatch.setattr(tiles, "TILE", 37)
+    assert abs(upscale(image, scale, effort=1) - whole).max() <= 1
+
+
+def test_tiles_of_art_agree_whatever_the_workers(monkeypatch):
+    small, large, done = logo(96, "white"), logo(192, "white"), []
+    monkeypatch.setattr(tiles, "TILE", 48)
+    result = upscale(small, 2, effort=3, workers=1, progress=done.append)
+    assert (upscale(small, 2, effort=3, workers=3) == result).all()
+    assert gain(result, small, large) > 8
+    assert 0 < done[0] < done[1] == 1
+
+
+@pytest.mark.parametrize("channels", [[0], [0, 3], [0, 1, 2, 3]])
+def test_art_is_drawn_in_any_channels(channels):
+    art = logo(256, None if 3 in channels else "white")
+    small, large = shrunk(art, 4)[..., channels], art[..., channels[-1]]
+    drawn, plain = (upscale(small, 4, effort=effort)[..., -1] for effort in (3, 1))
+    assert psnr(drawn, large) > psnr(plain, large)
+
+
+@pytest.mark.parametrize("hot", [1e4, 1e30])
+def test_a_hot_pixel_harms_only_its_surroundings(hot):
+    image = logo(64, "white") / np.float32(255)
+    expected = upscale(image, 2, effort=2)
+    image[2, 2] = hot
+    result = upscale(image, 2, effort=2)
+    assert np.isfinite(result).all()
+    assert psnr(255 * result[40:], 255 * expected[40:]) > 35
