@@ -1,6 +1,6 @@
 """`upscale` beside Lanczos, on pictures shrunk 4× in three ways, and on a large photo.
 
-Name sections to run only those, as in `python -m benchmarks.upscaling quality`.
+The large photo is run only by name: `python -m benchmarks.upscaling large`.
 """
 
 import io
@@ -28,7 +28,7 @@ SHRINK = 4
 ART_SIDE = 128  # pixels: the longer side of the input
 SUPERSAMPLING = 3  # since resvg places an edge only to a quarter pixel
 BEST = 50.0  # dB: the most that a picture scores
-SHARPENING = 1 / 16  # of the second difference; more loses on photos
+SHARPENING = 1 / 16  # of the second difference: undoes a box's blur and Lanczos's own
 
 
 def drawn(path: Path) -> Pixels:
@@ -124,6 +124,6 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
-    for section in sys.argv[1:] or SECTIONS:
+    for section in sys.argv[1:] or ["quality"]:
         header, rows = SECTIONS[section]
         print_table(header, rows())

@@ -1,4 +1,4 @@
-"""The public `upscale`: its options, the steps for one tile, and the result in the image's units."""
+"""The public `upscale`: its options, the steps for a tile, and the result in the image's units."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -25,6 +25,7 @@ FACTOR = 4
 REACH = 3  # pixels from the centre of a patch to its side
 TAPS = (2 * REACH + 1) ** 2
 CONTRAST_FLOOR = 2 * LEVEL  # keeps rounding errors from being stretched into edges
+MOST_BLUR = 0.5  # nepers to undo: a softer picture is more often so by nature, and would get halos
 PATCHES_PER_PASS = 2048  # which stay in the processor's cache
 
 
@@ -55,8 +56,9 @@ class FilterBank(NamedTuple):
 
 
 def filtered(values: Singles, degradation: Degradation, orientations: int) -> Singles:
-    """(H, W, C) values enlarged FACTOR times: the mean over up to 8 ways to turn and mirror them."""
+    """(H, W, C) values enlarged FACTOR times, as the mean over up to 8 orientations."""
     height, width, channels = values.shape
+    degradation = degradation._replace(blur=min(degradation.blur, MOST_BLUR))
     bank, windows = _fitted_bank(), windows_of(values)
     large = np.empty((height, FACTOR, width, FACTOR, channels), np.float32)
     rows = max(PATCHES_PER_PASS // width, 1)

@@ -81,7 +81,11 @@ def test_art_is_fitted_through_the_filter_that_shrank_it(kernel):
 @pytest.mark.parametrize(("large", "least"), [(logo(256, "white"), 5), (photo(256, 384), 0.1)])
 def test_jpeg_gains_as_an_array_and_as_a_file(large, least):
     small = compressed(shrunk(large, 4))
-    for image in small, np.array(Image.fromarray(small).convert("RGBA")), jpeg_file(shrunk(large, 4)):
+    for image in (
+        small,
+        np.array(Image.fromarray(small).convert("RGBA")),
+        jpeg_file(shrunk(large, 4)),
+    ):
         assert gain(upscale(image, 4, effort=3)[..., :3], small, large) > least
 
 
