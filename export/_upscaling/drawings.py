@@ -70,7 +70,7 @@ def redrawn(
         if index == 0:
             kernel = KERNELS[np.argmin([abs(residual(drawn, k))[art].mean() for k in KERNELS])]
         rest = residual(drawn, kernel)
-        weights = art * par / (_energy(rest) / detail + LEAST_MISSED)
+        weights: Singles = art * par / (_energy(rest) / detail + LEAST_MISSED)
         total += weights
         shares = resized((weights / total)[..., None], blend.shape, Resampling.BILINEAR)
         blend += shares * (drawn + magnified(rest, factor) - blend)

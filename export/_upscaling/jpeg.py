@@ -84,7 +84,7 @@ class Compression(NamedTuple):
         for shift in range(BLOCK):
             origin = self.origin[0] + shift, self.origin[1] + 3 * shift + 4
             total += map_spectra(lambda spectra: spectra * (abs(spectra) >= least), luma, origin)
-        return total / BLOCK
+        return total / np.float32(BLOCK)
 
 
 def find_compression(colors: Singles, table: Integers | None) -> Compression | None:
@@ -169,7 +169,7 @@ def _colors(planes: list[Singles]) -> Singles:
 
 
 def _halved(plane: Singles) -> Singles:
-    return (plane[::2, ::2] + plane[1::2, ::2] + plane[::2, 1::2] + plane[1::2, 1::2]) / 4
+    return plane.reshape(len(plane) // 2, 2, -1, 2).mean(axis=(1, 3))
 
 
 def _stored_chroma(chroma: Singles) -> Singles:
