@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._locating import PIXEL_VARIANCE, Table
+from gbpd._rendering import BLACK, Color, inner, minus, plus
 from gbpd._runtime import Floats, Indices, inline, summing_kernel, unsigned
 
-from .colors import BLACK, Color, dot, minus, pixel, plus
+from .colors import pixel
 from .descent import cells_plus
 from .target import Target
 
@@ -67,8 +68,8 @@ def _worst_spots(errors: Target, owners: Indices, k: int) -> Floats:
             right = plus(BLACK, errors.weights[row, column], pixel(errors, row, column))
             right = plus(right, errors.weights[below, column], pixel(errors, below, column))
             both, i = plus(left, 1.0, right), unsigned(owners[row, column])
-            if dot(both, both) > spots[i, SIZE]:
-                spots[i, SIZE], spots[i, X], spots[i, Y] = dot(both, both), column, row + 1
+            if inner(both, both) > spots[i, SIZE]:
+                spots[i, SIZE], spots[i, X], spots[i, Y] = inner(both, both), column, row + 1
             left = right
     return spots
 
@@ -110,14 +111,14 @@ def _reestimate(
             color, error = pixel(target, row, column), pixel(errors, row, column)
             w = weight * ((e.yy * dx - 2 * e.xy * dy) * dx + e.xx * dy * dy <= RIM * determinant)
             mass, total = mass + w, plus(total, w, color)
-            gain += w * (dot(error, error) - dot(color, color))
+            gain += w * (inner(error, error) - inner(color, color))
             miss = minus(color, paint)
-            w = weight * (dot(miss, miss) < dot(error, error))
+            w = weight * (inner(miss, miss) < inner(error, error))
             m, mx, my = m + w, mx + w * dx, my + w * dy
             mxx, mxy, myy = mxx + w * dx * dx, mxy + w * dx * dy, myy + w * dy * dy
     mean = plus(BLACK, 1 / mass if mass > 0 else 0.0, total)
     successor = _ellipse_of(e.x, e.y, m, mx, my, mxx, mxy, myy) if m > 0 else e
-    return gain + dot(total, mean), mean, successor
+    return gain + inner(total, mean), mean, successor
 
 
 @inline

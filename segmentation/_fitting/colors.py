@@ -1,22 +1,21 @@
-"""Colours as kernels see them, the best paint for a cover, and the error that it leaves."""
+"""The colours of pixels and cells, the best paint for a cover, and the error that it leaves."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gbpd._locating import Moments, add_row_sums
+from gbpd._rendering import BLACK, Color, inner, minus, plus
 from gbpd._runtime import Floats, inline, summing_kernel, unsigned
 
 from .._paint import one_way_gradients
 from .cover import Strip
 from .target import CHANNELS, Target
 
-Color = tuple[float, float, float, float]
 AffineColors = Floats
 """(k, 3, 4): at (x, y), cell i has the colour (1, x, y) @ paint[i]."""
 Sums = Floats
 """(k, 3, 7): each cell's weighted sums of (1, x, y) times (1, x, y, the four channels)."""
 
-BLACK = (0.0, 0.0, 0.0, 0.0)
 RIDGE = 0.1  # pixels² added to a cell's variance, so that thin cells get no wild gradients
 
 
@@ -41,22 +40,6 @@ def painted(paint: AffineColors, i: int, x: float, y: float) -> Color:
         paint[u, 0, 2] + paint[u, 1, 2] * x + paint[u, 2, 2] * y,
         paint[u, 0, 3] + paint[u, 1, 3] * x + paint[u, 2, 3] * y,
     )
-
-
-@inline
-def plus(a: Color, t: float, b: Color) -> Color:
-    """a + t·b."""
-    return a[0] + t * b[0], a[1] + t * b[1], a[2] + t * b[2], a[3] + t * b[3]
-
-
-@inline
-def minus(a: Color, b: Color) -> Color:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
-
-
-@inline
-def dot(a: Color, b: Color) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
 
 
 @inline
@@ -166,5 +149,5 @@ def fill_errors(target: Target, strip: Strip, paint: AffineColors, errors: Targe
     for row in range(strip.top, strip.top + len(strip.owners)):
         for column in range(strip.owners.shape[1]):
             error = pixel(errors, row, column)
-            total += errors.weights[row, column] * dot(error, error)
+            total += errors.weights[row, column] * inner(error, error)
     return total

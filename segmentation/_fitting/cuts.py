@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._locating import PIXEL_VARIANCE, Moments, Table, layout
+from gbpd._rendering import BLACK, Color, inner, plus
 from gbpd._runtime import Floats, Indices, Singles, inline, summing_kernel, unsigned
 
-from .colors import BLACK, Color, dot, pixel, plus
+from .colors import pixel
 from .descent import A, Frames, cells_plus, frames_at, in_frame
 from .target import CHANNELS, Target
 
@@ -101,7 +102,7 @@ def _search(bins: Singles) -> Floats:
                 )
                 if 0.5 < share < mass - 0.5:
                     excess = plus(part, -share / mass, total)
-                    gain = dot(excess, excess) * mass / (share * (mass - share))
+                    gain = inner(excess, excess) * mass / (share * (mass - share))
                     if gain > best[i, GAIN]:
                         best[i, GAIN], best[i, ANGLE] = gain, math.pi * d / DIRECTIONS
                         best[i, OFFSET] = (2 * (b + 1) / BINS - 1) * REACH

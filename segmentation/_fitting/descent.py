@@ -18,9 +18,10 @@ from typing import Any
 import numpy as np
 
 from gbpd._locating import Cell, Table, cell_at, gradient, layout, power
+from gbpd._rendering import inner
 from gbpd._runtime import Floats, inline, kernel, summing_kernel, unsigned
 
-from .colors import AffineColors, contrast, dot, seam_error
+from .colors import AffineColors, contrast, seam_error
 from .cover import Strip
 from .target import Target
 
@@ -97,8 +98,10 @@ def strip_systems(
             near = pull * ((x - centroids[i, 0]) ** 2 + (y - centroids[i, 1]) ** 2)
             far = pull * ((x - centroids[j, 0]) ** 2 + (y - centroids[j, 1]) ** 2)
             step, gain = contrast(paint, seam), 1.0 / seam["slope"]
-            retreat = weight * gain * (dot(error, step) + (near - far) / 2)
-            stiffness = dot(step, step) + RESIDUAL_DAMPING * dot(error, error) + FAINT + near + far
+            retreat = weight * gain * (inner(error, step) + (near - far) / 2)
+            stiffness = (
+                inner(step, step) + RESIDUAL_DAMPING * inner(error, error) + FAINT + near + far
+            )
             stiffness *= weight * gain * gain
             _add_equation(systems, frames, i, x, y, stiffness, retreat)
             _add_equation(systems, frames, j, x, y, stiffness, -retreat)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd._locating import Moments, Table, cell_at, power
+from gbpd._rendering import Color, inner, minus, plus
 from gbpd._runtime import Floats, Indices, inline, signed, summing_kernel, unsigned
 
-from .colors import AffineColors, Color, dot, minus, painted, pixel, plus
+from .colors import AffineColors, painted, pixel
 from .cover import Neighbours, boundary_from
 from .target import Target
 
@@ -52,7 +53,7 @@ def removal_costs(
                 weight *= 4
             color, now = pixel(target, row, column), pixel(errors, row, column)
             then = _error_without(table, paint, graph, i, column + 0.5, row + 0.5, color)
-            costs[i] += weight * (dot(then, then) - dot(now, now))
+            costs[i] += weight * (inner(then, then) - inner(now, now))
     return costs
 
 
@@ -75,5 +76,5 @@ def _error_without(
         return error
     step = minus(painted(paint, second, x, y), drawn)
     share = 0.5 - boundary_from(table, first, second, x, y)[0]
-    best = dot(error, step) / (dot(step, step) + 1e-30)
+    best = inner(error, step) / (inner(step, step) + 1e-30)
     return plus(error, -max(min(max(best, share - SLACK), share + SLACK), 0.0), step)
