@@ -7,6 +7,7 @@ from .candidates import Tiling as Tiling
 from .candidates import Triple as Triple
 from .candidates import candidate_grid as candidate_grid
 from .candidates import expand as expand
+from .candidates import latest as latest
 from .candidates import parabola_dip as parabola_dip
 from .candidates import prune as prune
 from .candidates import tile_position as tile_position

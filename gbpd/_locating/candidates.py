@@ -78,6 +78,16 @@ class Reference(NamedTuple):
 
 
 @inline
+def latest(chosen: int, member: int, better: bool) -> int:
+    """`member if better else chosen`, where `chosen` is −1 or no later member of the same tile.
+
+    Since members rise, a maximum will do. A plain choice would compile to a masked store, which
+    with AVX2 on AMD processors takes longer than all the rest of a loop over pixels.
+    """
+    return max(chosen, member if better else np.int32(-1))
+
+
+@inline
 def expand(table: Table, i: int, box: Box) -> Quadratic:
     """The power of cell i about the centre of a box."""
     cell = cell_at(table, i)

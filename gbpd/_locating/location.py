@@ -16,7 +16,7 @@ from .._runtime import (
     unsigned,
     worker_count,
 )
-from .candidates import Box, CandidateGrid, Tiling, candidate_grid
+from .candidates import Box, CandidateGrid, Tiling, candidate_grid, latest
 from .cells import Table, power, section
 from .lattice import (
     BAND_PIXELS,
@@ -116,8 +116,8 @@ def label_tile(
         i = grid.members[slot]
         cell = section(table, i, centre(band, 2, layer))
         for p in range(TILE * TILE):
-            value, record, owner = power(cell, xs[p], ys[p]), least[p], owners[p]
-            owners[p] = i if value < record else owner
+            value, record = power(cell, xs[p], ys[p]), least[p]
+            owners[p] = latest(owners[p], i, value < record)
             least[p] = value if value < record else record
 
 

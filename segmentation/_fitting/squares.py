@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._locating import CandidateGrid, Table, cell_at, gradient, power
-from gbpd._runtime import Indices, Singles, inline, subroutine
+from gbpd._locating import CandidateGrid, Table, cell_at, gradient, latest, power
+from gbpd._runtime import LANES, Indices, Singles, inline, subroutine
 
 Single = np.float32
 
@@ -33,7 +33,8 @@ class Squares(NamedTuple):
 
 @subroutine
 def new_squares(count: int) -> Squares:
-    singles, indices = np.empty((6, count), np.float32), np.empty((3, count), np.int32)
+    """Room for a multiple of LANES squares."""
+    singles, indices = np.zeros((6, count), np.float32), np.empty((3, count), np.int32)
     dx, dy, least, gx, gy = singles[0], singles[1], singles[2], singles[3], singles[4]
     return Squares(dx, dy, indices[0], indices[1], indices[2], least, gx, gy, singles[5])
 
@@ -51,9 +52,10 @@ def classify(
 ) -> None:
     """Find the owners and rivals of `count` squares in the tile whose middle is (x, y)."""
     start, stop = grid.offsets[tile], grid.offsets[tile + 1]
-    first = grid.members[start]
+    first, count = grid.members[start], -(-count // LANES) * LANES  # leaves no scalar remainder
     for p in range(count):
-        squares.owner[p], squares.least[p], squares.crowd[p] = first, np.inf, 0
+        squares.owner[p] = squares.rival[p] = first
+        squares.least[p], squares.crowd[p] = np.inf, 0
     if stop - start > 1:
         for slot in range(start, stop):
             _update_owners(squares, count, table, grid.members[slot], x, y)
@@ -82,8 +84,11 @@ def _update_owners(s: Squares, count: int, table: Table, i: int, x: float, y: fl
     f = _about(table, i, x, y)
     for p in range(count):
         value, gx, gy, trace = _at(f, s.dx[p], s.dy[p])
-        if value < s.least[p]:
-            s.owner[p], s.least[p], s.gx[p], s.gy[p], s.trace[p] = i, value, gx, gy, trace
+        lower = value < s.least[p]
+        s.owner[p], s.least[p] = latest(s.owner[p], i, lower), min(s.least[p], value)
+        new, old = Single(lower), Single(not lower)  # a blend, for the same reason as `latest`
+        s.gx[p], s.gy[p] = old * s.gx[p] + new * gx, old * s.gy[p] + new * gy
+        s.trace[p] = old * s.trace[p] + new * trace
 
 
 @inline
@@ -97,6 +102,5 @@ def _update_rivals(
         # By how much the gap's slope and its curvature can close it within the square, squared.
         tilt, bend = gx * gx + gy * gy, side * side * (trace - s.trace[p]) * Single(0.5)
         near = (gap * gap < tilt + bend * bend) & (s.owner[p] != i)
-        rival = s.rival[p]
-        s.rival[p] = i if near else rival
+        s.rival[p] = latest(s.rival[p], i, near)
         s.crowd[p] += np.int32(near) + np.int32(near & (Single(4) * bend * bend > tilt))

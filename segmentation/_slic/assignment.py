@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._locating import CandidateGrid, Counts, Triple
+from gbpd._locating import CandidateGrid, Counts, Triple, latest
 from gbpd._runtime import (
     Floats,
     Indices,
@@ -153,7 +153,7 @@ def _assign(
                 distance += du * du + dv * dv + dw * dw
                 within = (abs(dx) <= rx) & (abs(dy) <= ry)
                 distance, record = distance if within else single(np.inf), least[lane]
-                owners[b, lane] = np.int32(i) if distance < record else owners[b, lane]
+                owners[b, lane] = latest(owners[b, lane], np.int32(i), distance < record)
                 least[lane] = distance if distance < record else record
     return owners
 
