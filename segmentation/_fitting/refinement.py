@@ -18,6 +18,7 @@ SAMPLES = 30  # the least pixels a cell at first, where steps are long and cheap
 FINE_SHARE = 0.3  # of the steps, which come last and look at four times as many
 RATE = 1.3  # beyond a full step, since compactness and texture make the systems too stiff
 PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
+SATURATION = 4  # times the image's: objects differ in hue, and their shading and texture do not
 
 
 def refine(
@@ -73,7 +74,7 @@ def refine(
         image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
     )
     picture.require_plane("refine")
-    fit = Fit(target_of(picture), _rescaled(diagram), kind, workers)
+    fit = Fit(target_of(picture, SATURATION), _rescaled(diagram), kind, workers)
     _restrict(fit)
     start = fit.diagram()
     for step in range(steps):

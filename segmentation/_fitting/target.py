@@ -11,7 +11,7 @@ from gbpd._runtime import Singles, kernel
 CHANNELS = 4  # fixed, so that kernels keep a colour in registers and compile once
 LEVELS = 1020  # steps of contrast in the working copy: four to each step of an 8-bit image
 ROUND_UP = 0.5 + 2**-10  # no 8-bit value comes near this fraction, so last bits cannot tip one
-CHUNK_PIXELS = 1 << 18  # converted at a time, to bound the temporary arrays
+CHUNK_PIXELS = 1 << 13  # converted at a time, so that the temporary arrays stay in the cache
 SAMPLE_PIXELS = 1 << 16  # enough to find the principal components of many bands
 
 
@@ -22,15 +22,16 @@ class Target(NamedTuple):
     weights: Singles
 
 
-def target_of(picture: Picture) -> Target:
+def target_of(picture: Picture, saturation: int = 1) -> Target:
     """A picture by its own contrast, with colours multiplied by alpha.
 
     The optimiser amplifies last-bit differences, so values are rounded until one picture gives one
     target in whatever type and range it comes. Grey becomes three equal channels, and more than
-    four bands give way to their principal components.
+    four bands give way to their principal components. Colours lie `saturation` times as far from
+    grey as they did.
     """
     height, width = picture.shape
-    mixing = _mixing(picture)
+    mixing = _mixing(picture, saturation)
     colors = np.empty((height, width, CHANNELS), np.float32)
     stride = max(1, CHUNK_PIXELS // width)
     for top in range(0, height, stride):
@@ -67,7 +68,7 @@ def _levels(picture: Picture, index: slice | tuple[NDArray[np.intp], ...]) -> Si
     return np.floor(values, out=values).astype(np.float32)
 
 
-def _mixing(picture: Picture) -> Singles:
+def _mixing(picture: Picture, saturation: int) -> Singles:
     """The (C, 4) matrix that takes a picture's channels to a target's."""
     if picture.channels > CHANNELS:
         counted = np.flatnonzero(weights_of(picture))
@@ -78,7 +79,10 @@ def _mixing(picture: Picture) -> Singles:
         return (components * np.sqrt(CHANNELS / picture.channels)).astype(np.float32)
     if picture.channels - picture.alpha == 1:
         return np.array([[1, 1, 1, 0], [0, 0, 0, 1]], np.float32)[: picture.channels]
-    return np.eye(picture.channels, CHANNELS, dtype=np.float32)
+    mixing = np.eye(picture.channels, CHANNELS, dtype=np.float32)
+    if not picture.bands:
+        mixing[:3, :3] += np.float32((saturation - 1) * (np.eye(3) - 1 / 3))
+    return mixing
 
 
 @kernel
