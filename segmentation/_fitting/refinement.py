@@ -112,6 +112,8 @@ def _with_none_lost(
     moved: Diagram, start: Diagram, mask: NDArray[np.bool_] | None, workers: int | None
 ) -> Diagram:
     """Put each cell that has lost all its pixels back, with those that took them."""
+    if moved._without_empty_cells(mask, workers) is moved:  # which then keeps its labels at hand
+        return moved
     counted = ... if mask is None else mask
     before, table = start.labels(workers=workers)[counted].ravel(), moved._table.copy()
     present = np.bincount(before, minlength=len(start)) > 0
