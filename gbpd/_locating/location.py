@@ -41,10 +41,9 @@ STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of
 
 
 class TileLabels(NamedTuple):
-    """Room to label one tile, its pixels in a row so that loops over them vectorise."""
+    """Room to label one tile: the x of each column, and then its pixels row by row."""
 
     xs: Floats
-    ys: Floats
     least: Floats
     owners: Indices
 
@@ -87,7 +86,7 @@ def _label_tiles(table: Table, grid: CandidateGrid, band: Lattice, labels: Indic
 @subroutine
 def new_tile() -> TileLabels:
     size = TILE * TILE
-    return TileLabels(np.empty(size), np.empty(size), np.empty(size), np.empty(size, np.int32))
+    return TileLabels(np.empty(TILE), np.empty(size), np.empty(size, np.int32))
 
 
 @inline
@@ -101,7 +100,7 @@ def label_tile(
     tile: TileLabels,
 ) -> None:
     """Fill `tile.owners` for the tile whose first pixel is given."""
-    xs, ys, least, owners = tile
+    xs, least, owners = tile
     number = tile_at(band, left, top, layer)
     start, stop = grid.offsets[number], grid.offsets[number + 1]
     first = grid.members[start]
@@ -110,15 +109,19 @@ def label_tile(
     if stop - start == 1:
         return
     for p in range(TILE * TILE):
-        xs[p], ys[p] = centre(band, 0, left + p % TILE), centre(band, 1, top + p // TILE)
         least[p] = np.inf
+    for column in range(TILE):
+        xs[column] = centre(band, 0, left + column)
     for slot in range(start, stop):
         i = grid.members[slot]
         cell = section(table, i, centre(band, 2, layer))
-        for p in range(TILE * TILE):
-            value, record = power(cell, xs[p], ys[p]), least[p]
-            owners[p] = latest(owners[p], i, value < record)
-            least[p] = value if value < record else record
+        for row in range(min(TILE, band.counts[1] - top)):
+            y = centre(band, 1, top + row)
+            for column in range(TILE):
+                p = unsigned(row * TILE + column)
+                value, record = power(cell, xs[column], y), least[p]
+                owners[p] = latest(owners[p], i, value < record)
+                least[p] = value if value < record else record
 
 
 @inline
