@@ -149,3 +149,11 @@ def test_halving_keeps_the_weight_and_the_mean_of_an_odd_masked_target():
     assert 4 * half.weights.sum() == target.weights.sum()
     totals = [np.einsum("rc,rcn->n", each.weights, each.colors) for each in (target, half)]
     assert np.allclose(totals[0], 4 * totals[1])
+
+
+def test_saturation_stretches_colours_away_from_grey_and_leaves_bands_alone():
+    plain, vivid = (target_of(take_picture(photo()), n).colors[..., :3] for n in (1, 4))
+    grey = plain.mean(axis=-1, keepdims=True)
+    assert np.allclose(vivid, grey + 4 * (plain - grey), atol=1e-5)
+    bands = take_picture(photo()[..., [0, 1, 2, 0]], channel_axis=-1)
+    assert (target_of(bands, 4).colors == target_of(bands).colors).all()
