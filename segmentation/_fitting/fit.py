@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram
-from gbpd._locating import Moments, Table, layout, moments_from
+from gbpd._locating import Moments, Table, label_lattice, lattice_over, layout, moments_from
 from gbpd._runtime import map_jobs
 
 from .colors import Sums, fill_errors, paint_for, strip_sums
 from .cover import Strip, cover, strip_rows
 from .descent import FREE_TERMS, Frames, advance, frames_at, strip_systems
+from .strays import shed_strays
 from .target import CHANNELS, Target, halved
 
 KINDS = tuple(FREE_TERMS)
@@ -90,6 +91,13 @@ class Fit:
         )
         systems = sum(parts[1:], parts[0])
         advance(self.table, self._velocity, systems, frames, FREE_TERMS[self.kind], rate)
+
+    def shed(self) -> int:
+        """Let cells with stray pieces draw back from them. Returns how many did."""
+        weights = self.target.weights
+        lattice = lattice_over(weights.shape, weights.shape)
+        owners = label_lattice(self.table, lattice, self.workers)[0]
+        return shed_strays(self.table, owners, weights)
 
     def errors(self) -> Target:
         """The target less the picture of the last `assign`. Updates `mean_error`."""

@@ -1,5 +1,6 @@
 """Superpixels: given cells, moved onto the edges of an image."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +16,8 @@ from .target import target_of
 
 STEPS = (4, 6, 8, 12, 16, 24, 36, 54, 80)  # at each effort
 SAMPLES = 30  # the least pixels a cell at first, where steps are long and cheap
-FINE_SHARE = 0.3  # of the steps, which come last and look at four times as many
+FINE_SHARE = 0.24  # of the steps, which come last and look at four times as many
+SHEDDING_SHARE = 0.5  # of the steps, the last, among which cells shed stray pieces and can recover
 RATE = 1.3  # beyond a full step, since compactness and texture make the systems too stiff
 PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
 SATURATION = 4  # times the image's: objects differ in hue, and their shading and texture do not
@@ -56,7 +58,8 @@ def refine(
     -------
     Diagram
         The same cells, in the same order. None that owned a pixel has lost them all, unless
-        it did so by starting again.
+        it did so by starting again. From the default effort on, nearly every cell of a photo
+        is one 4-connected piece.
 
     Examples
     --------
@@ -77,11 +80,18 @@ def refine(
     fit = Fit(target_of(picture, SATURATION), _rescaled(diagram), kind, workers)
     _restrict(fit)
     start = fit.diagram()
+    sheddings = effort - 1 if kind == "gbpd" else 0  # at the end; the other kinds are convex
     for step in range(steps):
         left = 1 - step / steps
         fit.zoom(SAMPLES * len(fit) * (1 if left > FINE_SHARE else 4))
         fit.step(RATE * min(left / FINE_SHARE, 1), pull)
+        if sheddings and left <= SHEDDING_SHARE and step % 2 == 0:
+            fit.shed()
         report((step + 1) / steps)
+    fit.zoom(math.inf)
+    for _ in range(sheddings):
+        if not fit.shed():
+            break
     return _with_none_lost(fit.diagram(), start, picture.mask, workers)
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from skimage.measure import label
 
 import gbpd
 from gbpd.segmentation import metrics, power_slic, refine
@@ -76,3 +77,9 @@ def test_bad_input_is_named():
         refine(start, photo())
     with pytest.raises(gbpd.InputError, match="2-D"):
         refine(random_diagram(0, shape=(5, 6, 7)), np.zeros((5, 6, 7)))
+
+
+def test_nearly_every_cell_is_one_piece():
+    image = photo(192, 256)
+    labels = refine(power_slic(image, 200), image).labels()
+    assert label(labels + 1, connectivity=1).max() <= 1.05 * 200
