@@ -9,6 +9,7 @@ from gbpd._runtime import Integers, Points, inline, kernel
 
 PROBES = 12  # points at which a curve is compared with its arc
 UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes
+LEAST_TOLERANCE = 0.8  # grid units: a little over √½, by which rounding alone can move a point
 ELLIPTIC = 4  # in place of a degree
 PRICES = (
     0.0,
@@ -32,7 +33,7 @@ class Segments(NamedTuple):
 def fit_segments(arcs: Bezier, tolerance: float) -> Segments:
     """The cheapest segments within `tolerance` of arcs, both in grid units.
 
-    The tolerance must exceed √½, by which rounding alone can move a point.
+    The tolerance must be LEAST_TOLERANCE or more.
     """
     parts, owners, starts = arcs, np.arange(len(arcs.weight)), np.zeros(len(arcs.weight))
     found, width = [], 1.0

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd._planar import Bezier, Rings, arc_of, blossom, cross, is_backward, owners
-from gbpd._runtime import Integers, Points, inline, kernel, large_step, signed
+from gbpd._runtime import Floats, Integers, Points, inline, kernel, large_step, signed
 
-from .curves import snap
+from .curves import LEAST_TOLERANCE, snap
 from .obstacles import Obstacles, Polylines, Spread, flatten, index_obstacles, is_free
 
 LINE = -1  # in place of an arc: a straight line
@@ -25,6 +25,7 @@ TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)  # of the chord, beyond the arc: tried in 
 CLEARANCE = 0.02  # of the mean cell width, since large pictures are shown shrunken
 LEAST_CLEARANCE = 0.4  # pixels: more makes larger files and no better pictures
 SLIVER = 1.5  # grid units: an obstacle this near to an arc may have been flattened across it
+SPECK = math.pi * LEAST_TOLERANCE**2  # grid units²: all of a smaller ring is that near its edge
 BUCKET = 0.5  # mean cell widths: fitted cells crowd where the detail is
 LONGEST_LINE = 16  # buckets: bounds the search for obstacles
 
@@ -72,7 +73,21 @@ def underlapped_outlines(
     _underlap_rings(
         space, plain, covered, ring_ranks, max(LEAST_CLEARANCE * pixel, CLEARANCE * width), out
     )
-    return out
+    return _without(out, (abs(_ring_areas(lines, rings)) < SPECK) & (ring_ranks >= 0))
+
+
+def _ring_areas(lines: Polylines, rings: Rings) -> Floats:
+    swept = np.append(cross(lines.points[:-1], lines.points[1:]) / 2, 0)
+    swept[lines.offsets[1:] - 1] = 0  # from the end of one polyline to the start of the next
+    areas = np.add.reduceat(swept, lines.offsets[:-1])[rings.arcs]
+    return np.add.reduceat(np.where(rings.backward, -areas, areas), rings.ring_offsets[:-1])
+
+
+def _without(outlines: Outlines, dropped: NDArray[np.bool_]) -> Outlines:
+    """Outlines in which some rings have no steps."""
+    kept = np.flatnonzero(~dropped[owners(outlines.ring_offsets)])
+    offsets = np.searchsorted(kept, outlines.ring_offsets)
+    return Outlines(offsets, outlines.steps[kept], outlines.ends[kept])
 
 
 def sweep_order(arcs: Bezier, sides: Integers, opaque: NDArray[np.bool_]) -> Integers:
