@@ -24,10 +24,11 @@ COARSE_GROWTH = 1.6  # factor by which the count grows in each of those rounds
 GROWING = 0.5  # share of the later rounds in which it grows on; the rest only swap cells
 LINEAR_ROUNDS = 1.5  # times as many: new cells are judged as flat, so more of them must be tried
 MOST_STEP_MULTIPLIER = 3.0  # times the planned steps
-SWAPS = 0.15  # share of the cells that a round may swap for better ones
+SWAPS = 0.1  # share of the cells that a round may swap for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
-COMPACTNESS = 0.1  # of the mean error: a faint pull against stray parts, which swell an SVG
+CELLS = 50, 200  # typical of clean art and of photos; between them, the next two change linearly
+RATES = 0.7, 1.4  # shares of a Gauss–Newton step; both cells of a seam take it
+COMPACTNESS = 0.1, 0.02  # of the mean error: a faint pull against stray parts, which swell an SVG
 
 
 class Plan(NamedTuple):
@@ -48,7 +49,7 @@ PLANS = {
     2: Plan(5, 2, 6, 60),
     3: Plan(7, 3, 8, 60),
     4: Plan(9, 3, 10, 100),
-    5: Plan(13, 3, 12, 150),
+    5: Plan(16, 4, 12, 150),
     6: Plan(22, 4, 16, 150),
     7: Plan(44, 4, 30, 200),
     8: Plan(90, 5, 50, 300),
@@ -85,7 +86,7 @@ def approximate(
     kind : {"gbpd", "power", "voronoi"}
         Cells with conic edges, or the convex polygons of a power or Voronoi diagram.
     effort : int
-        From 1 to 9. Effort 1 takes about a fifth of the default's time, and 9 twenty times it.
+        From 1 to 9. Effort 1 takes about a fifth of the default's time, and 9 fifteen times it.
     mask, channel_axis, value_range, workers, progress
         The shared options, as in `power_slic`.
 
@@ -149,7 +150,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), PENALTY))
         for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):
-            fit.step(RATE, COMPACTNESS * fit.mean_error)
+            _step(fit, 1.0)
         report(float(done))
 
 
@@ -159,8 +160,14 @@ def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None
     steps = round(plan.polish * _step_multiplier(fit, n_cells))
     for step in range(steps):
         left = 1 - step / steps
-        fit.step(RATE * left, COMPACTNESS * fit.mean_error)
+        _step(fit, left)
         report((step + 1) / steps)
+
+
+def _step(fit: Fit, share: float) -> None:
+    """A share of a step. Many cells mostly lie in texture, whose errors damp them enough."""
+    rate, compactness = (np.interp(len(fit), CELLS, ends).item() for ends in (RATES, COMPACTNESS))
+    fit.step(share * rate, compactness * fit.mean_error)
 
 
 def _step_multiplier(fit: Fit, allowed: float) -> float:
