@@ -78,7 +78,7 @@ class Reference(NamedTuple):
 
 
 @inline
-def latest(chosen: int, member: int, better: bool) -> int:
+def latest(chosen: int, member: int | np.int32, better: bool) -> int | np.int32:
     """`member if better else chosen`, where `chosen` is −1 or no later member of the same tile.
 
     Since members rise, a maximum will do. A plain choice would compile to a masked store, which

@@ -84,7 +84,8 @@ def _depths(
         np.clip([rows, rows - 1, rows + 1, rows, rows], 0, height - 1),
         np.clip([columns, columns, columns, first - 1, stop], 0, width - 1),
     ]
-    powers = np.asarray(power(Cell(*table.T[:, cells]), columns + 0.5, rows + 0.5))
+    x, y = np.array([columns, rows]) + 0.5
+    powers = np.asarray(power(Cell(*table.T[:, cells]), x, y))
     return np.where(cells != cells[0], powers - powers[0], np.inf).min(axis=0), rows, columns
 
 
