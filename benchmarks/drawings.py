@@ -80,9 +80,9 @@ def drawn(svg: str, size: tuple[int, int], supersampling: int = SUPERSAMPLING) -
     return Image.fromarray(pixels).reduce(supersampling)
 
 
-def truth(path: Path) -> Image.Image:
+def truth(path: Path, side: int = SIDE) -> Image.Image:
     box = np.array(ElementTree.parse(path).getroot().attrib["viewBox"].split()[2:], float)
-    return drawn(path.read_text(), tuple(ZOOM * (SIDE * box / box.max()).round().astype(int)))
+    return drawn(path.read_text(), tuple(ZOOM * (side * box / box.max()).round().astype(int)))
 
 
 def originals(name: str) -> list[Path]:

@@ -89,11 +89,11 @@ def our_svg(photo: Pixels, **options: Any) -> str:
     return to_svg(approximate(photo, **options))
 
 
-def svg_rows() -> Rows:
+def svg_rows(count: int | None = None) -> Rows:
     variants: list[dict[str, Any]] = [{}, {"effort": 1}, {"effort": 7}, {"effort": 9}]
     variants += [{"shading": "linear"}, {"kind": "power"}, {"kind": "voronoi"}]
     methods: dict[str, Callable[[Pixels], str]] = {"vtracer": vtracer_svg}
-    for options in variants:
+    for options in variants[:count]:
         name = ", ".join(["500 cells", *(f"{key} {value}" for key, value in options.items())])
         methods[name] = partial(our_svg, n_cells=500, **options)
     photos, peer_time = common.ten_photos(), 0.0
@@ -137,6 +137,7 @@ SECTIONS = {
     "svg": (["The ten photos", "PSNR", "kB", "kB gzipped", "s", "Against vtracer"], svg_rows),
     "large": (["Megapixels", "Cells", "PSNR", "s", "Peak GB"], large_rows),
 }
+SECTIONS["default-svg"] = SECTIONS["svg"][0], partial(svg_rows, 1)
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

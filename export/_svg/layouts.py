@@ -9,7 +9,7 @@ from gbpd._planar import Bezier, Rings, chain_partners, curves, link_trails
 from gbpd._runtime import Integers, checks
 
 from .basic_shapes import basic_shape, rectangle
-from .curves import Segments, fit_segments
+from .curves import LEAST_TOLERANCE, Segments, fit_segments
 from .document import Document, Units, size_for
 from .fills import OPAQUE, Fills, Ramp, drawing_fills, mosaic_fills
 from .ground import ground_rings, without_background
@@ -21,9 +21,12 @@ from .underlap import Outlines, plain_outlines, sweep_order, underlapped_outline
 
 LAYOUTS = ("seamless", "cutout", "outlines")
 FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
+USUAL, COARSEST = 0.1, 0.4  # pixels: default tolerances. The second allows a grid of half pixels
+SHOWN_LENGTH = 1000  # screen pixels: a mosaic shown this long is off by one of them at most
 # Pixels: a shorter picture is usually shown enlarged, so it is traced more finely in proportion.
 SMALL_MOSAIC, SMALL_DRAWING = 400, 1500
 LARGEST_WHOLE = 2**22  # coordinate: Chromium clamps those of gradients not far above it
+JOINING = 0.65  # of a mosaic's tolerance, for curves across arcs: they are long, so errors show
 STROKE = 0.03  # of the mean cell width
 THICKEST_STROKE = 0.002  # of a drawing's longer side
 
@@ -31,7 +34,7 @@ THICKEST_STROKE = 0.002  # of a drawing's longer side
 def to_svg(
     mosaic: Mosaic | Drawing | Diagram,
     layout: str = "seamless",
-    tolerance: float = 0.1,
+    tolerance: float | None = None,
     *,
     merge: bool = True,
     width: str | float | None = None,
@@ -50,10 +53,11 @@ def to_svg(
         "seamless" is for viewing: opaque shapes overlap, so that no background shows between
         them at any zoom. "cutout" is for editors and cutters: closed shapes abut along identical
         edges. "outlines" strokes each boundary between two regions once.
-    tolerance : float
+    tolerance : float, optional
         How far a drawn edge may lie from the true conic, in pixels, rounding included. Mosaics
         under 400 pixels long and drawings under 1,500 get proportionally less, so that icons stay
-        smooth when enlarged.
+        smooth when enlarged. By default 0.1; for a seamless mosaic, a thousandth of its length,
+        from 0.1 to 0.4.
     merge : bool
         Whether a mosaic's flat neighbours of one colour become one path. Outlines are never merged.
     width : str or float, optional
@@ -71,6 +75,10 @@ def to_svg(
     2
     """
     checks.choice("layout", layout, LAYOUTS)
+    if tolerance is None:
+        viewed = layout == "seamless" and isinstance(mosaic, Mosaic)
+        length = max(Diagram._of(mosaic).shape) if viewed else 0
+        tolerance = min(max(length / SHOWN_LENGTH, USUAL), COARSEST)
     tolerance = checks.number("tolerance", tolerance, FINEST)
     Diagram._of(mosaic)._require_plane("SVG")
     sheet = _Sheet(mosaic, tolerance, width, whole_numbers=layout == "seamless")
@@ -181,9 +189,8 @@ class _Sheet:
             arcs, rings, earlier, ranks, self._frame, float(self._pixel)
         )
         segments = fit_segments(arcs, self._tolerance)
-        segments, outlines = join_outlines(
-            arcs, segments, outlines, self._tolerance, self._is_drawing
-        )
+        tolerance = self._tolerance * (1 if self._is_drawing else JOINING)
+        segments, outlines = join_outlines(arcs, segments, outlines, tolerance, self._is_drawing)
         self._add_regions(segments, outlines, rings, fills, order, closed=self._is_drawing)
 
     def _add_regions(
@@ -216,7 +223,7 @@ def _units(tolerance: float, shape: tuple[int, ...], whole_numbers: bool) -> Uni
     Whole numbers under one transform take less room, but every tool reads plain pixels alike.
     """
     grids = (digit * 10**exponent for exponent in range(10) for digit in (1, 2, 4, 5, 8))
-    per_pixel = next(grid for grid in grids if tolerance * grid >= 1)
+    per_pixel = next(grid for grid in grids if tolerance * grid >= LEAST_TOLERANCE)
     if whole_numbers and per_pixel * max(shape) <= LARGEST_WHOLE:
         return Units(per_pixel, 0)
     decimals = max(0, math.ceil(-math.log10(tolerance)))

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbpd._images import LEVEL
 from gbpd._runtime import Integers, Singles
 
 from .blocks import BLOCK, sample_spectra
-from .jpeg import LEVEL, Compression, find_compression
+from .jpeg import Compression, find_compression
 
 FREQUENCIES = np.indices((BLOCK, BLOCK))
 FINEST = FREQUENCIES.max(axis=0) >= 6  # which the filter that shrank a picture affects most

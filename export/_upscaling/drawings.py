@@ -11,14 +11,13 @@ from PIL.Image import Resampling
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import take_picture
+from gbpd._images import LEVEL, take_picture
 from gbpd._runtime import Flags, Singles
 from gbpd.segmentation import trace
 
 from .._raster import rasterize
 from .degradation import Degradation
 from .filters import FACTOR
-from .jpeg import LEVEL
 from .resampling import magnified, resized
 
 KERNELS = Resampling.BOX, Resampling.BICUBIC, Resampling.LANCZOS, Resampling.BILINEAR

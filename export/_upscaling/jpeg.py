@@ -14,14 +14,12 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from gbpd._images import LEVEL, YCC
 from gbpd._runtime import Integers, Singles
 
 from .blocks import BLOCK, Origin, map_spectra, padded_to_grid, sample_spectra
 
-LEVEL = 1 / 255
-TO_YCC = np.array(
-    [[0.299, -0.168736, 0.5], [0.587, -0.331264, -0.418688], [0.114, 0.5, -0.081312]], np.float32
-)
+TO_YCC = YCC.astype(np.float32)
 FROM_YCC = np.linalg.inv(TO_YCC)
 QUALITIES = range(10, 97)  # of libjpeg. Above these, the steps are lost in rounding to bytes.
 SIGNIFICANT = 5.0  # standard deviations of evidence; pictures that were never JPEG reach 3

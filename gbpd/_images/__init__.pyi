@@ -21,7 +21,9 @@ from .reading import ImageFile as ImageFile
 from .reading import SeveralVolumesError as SeveralVolumesError
 from .reading import read_file as read_file
 from .reading import read_labels as read_labels
+from .units import LEVEL as LEVEL
 from .units import WHITES as WHITES
+from .units import YCC as YCC
 from .units import cast as cast
 from .units import shown_channels as shown_channels
 from .units import usual_range as usual_range

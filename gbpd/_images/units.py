@@ -5,6 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+LEVEL = 1 / 255  # of white: one step of an 8-bit image
+YCC = np.array([[0.299, -0.168736, 0.5], [0.587, -0.331264, -0.418688], [0.114, 0.5, -0.081312]])
+"""RGB times this is JPEG's luma and chroma, whose unit is about that of RGB."""
+
 OVERSHOOT = 0.25  # of a range: what resampling or added noise can push floats beyond it
 DIM = 1 / 16  # data that stays under this share of a range was not meant for that range
 WHITES = {2**bits - 1 for bits in range(9, 16)}  # of cameras that do not fill 16 bits

@@ -31,7 +31,7 @@ class Chords(NamedTuple):
     sides: Integers
 
 
-class Sweep(NamedTuple):
+class Scanline(NamedTuple):
     """The inks that a row has reached, with the share of each in this pixel and in the next."""
 
     active: Integers
@@ -76,7 +76,7 @@ def render_map(
         spans = chords.heads - chords.tails
         room = (abs(spans.real) + 2 * np.minimum(abs(spans.imag), rows) + 5).sum()
         latest, cells = np.full((rows, width), -1, np.int32), np.empty(int(room), CELL)
-        sweep = Sweep(np.empty(n, np.int64), np.zeros(n, bool), np.zeros(n), np.zeros(n))
+        sweep = Scanline(np.empty(n, np.int64), np.zeros(n, bool), np.zeros(n), np.zeros(n))
         colors = np.empty((rows, width, 4), np.float32)
         _draw_band(chords, inks, step, top, antialias, latest, cells, sweep, colors)
         take(slice(top, top + rows), colors, latest)
@@ -124,7 +124,7 @@ def _add_chord(
 
 
 @inline
-def _enter(sweep: Sweep, count: int, ink: int, height: float, area: float) -> int:
+def _enter(sweep: Scanline, count: int, ink: int, height: float, area: float) -> int:
     if ink == OUTSIDE:
         return count
     sweep.here[ink] += area
@@ -136,7 +136,7 @@ def _enter(sweep: Sweep, count: int, ink: int, height: float, area: float) -> in
 
 
 @inline
-def _advance(sweep: Sweep, count: int, least: float) -> int:
+def _advance(sweep: Scanline, count: int, least: float) -> int:
     """Go on to the next pixel, dropping the inks that have less than `least` of it."""
     kept = 0
     for slot in range(count):
@@ -156,7 +156,7 @@ def _draw_band(
     antialias: bool,
     latest: Indices,
     cells: NDArray[Any],
-    sweep: Sweep,
+    sweep: Scanline,
     colors: Singles,
 ) -> None:
     """`latest` holds each pixel's list of cells, and in the end its leading ink."""

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
+from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
 from gbpd._runtime import Singles, checks
 
 from .._fitting import approximate
 from .drawings import Colors, traced
-from .observation import LEVEL, TO_YCC, Observation, observe
+from .observation import TO_YCC, Observation, observe
 from .pipeline import TooManyEdgesError
 from .pixel_art import is_pixel_art
 
@@ -155,6 +155,5 @@ def _has_subpixel_detail(drawing: Drawing) -> bool:
 
 def _is_line_art(drawing: Drawing, errors: Errors, seen: Observation) -> bool:
     few = len(np.unique(drawing.colors, axis=0)) <= FEW_INKS and not any(drawing.gradients)
-    return few and errors.fine < (1 - EXPLAINED) * float(
-        seen.pixels[..., ::3].var(axis=(0, 1)).max()
-    )
+    variance = float(seen.pixels[..., ::3].var(axis=(0, 1)).max())  # of luma or alpha
+    return few and errors.fine < (1 - EXPLAINED) * variance

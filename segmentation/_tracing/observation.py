@@ -7,19 +7,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from gbpd._images import Picture, as_rgba
+from gbpd._images import LEVEL, YCC, Picture, as_rgba
 from gbpd._runtime import Floats, Singles
 
-LEVEL = 1 / 255
-# JPEG's luma and chroma, of which it keeps the first far better. Their unit is about that of RGB.
-TO_YCC = np.array(
-    [
-        [0.299, -0.168736, 0.5, 0],
-        [0.587, -0.331264, -0.418688, 0],
-        [0.114, 0.5, -0.081312, 0],
-        [0, 0, 0, 1],
-    ]
-)
+TO_YCC = np.block([[YCC, np.zeros((3, 1))], [np.eye(4)[3]]])  # alpha stays as it is
 GREY = 2 * LEVEL  # the most chroma that a grey picture has
 
 NEARLY_PURE = 4 * LEVEL

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd import InputError
+from gbpd._images import LEVEL
 from gbpd._planar import (
     OUTSIDE,
     PlanarMap,
@@ -23,7 +24,7 @@ from gbpd._runtime import Floats, Integers, Progress
 
 from .comparison import edge_shifts
 from .curves import Paths, fit_curves, paths_of
-from .observation import LEVEL, Observation
+from .observation import Observation
 from .palette import Labels, Mixture, separate
 from .regions import (
     Significance,

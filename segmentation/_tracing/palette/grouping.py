@@ -9,10 +9,10 @@ import itertools
 
 import numpy as np
 
+from gbpd._images import LEVEL
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, Singles
 
-from ..observation import LEVEL
 from .gradients import Swatch, linear_gradient, radial_gradient, with_few_stops
 from .patches import NO_PATCH, Patches
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from gbpd._images import LEVEL
 from gbpd._rendering import BLACK, Color, color_at, inner, minus, plus, squared_distance
 from gbpd._runtime import Flags, Indices, Integers, Singles, inline, kernel, map_spans
-
-from ..observation import LEVEL
 
 NO_PATCH = -1
 STEEPEST = 8 * LEVEL  # a pixel: a greater slope is an edge

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbpd._images import LEVEL
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Floats, Integers, Singles
 
-from ..observation import LEVEL, Observation
+from ..observation import Observation
 from .denoising import denoised
 from .grouping import group_patches
 from .patches import NO_PATCH, find_patches
