@@ -137,7 +137,7 @@ def _joined(
     room = MOST_ARCS * SAMPLES + 1
     sampling = np.empty(room, complex), np.empty(room), np.zeros(4, complex)
     equations = np.empty(10), dense_diagonals(4), np.arange(4), np.empty(4), np.empty(4)
-    chain = Chain(arcs, steps, elliptic, *sampling, *equations)
+    chain = Chain._make((arcs, steps, elliptic, *sampling, *equations))
     prices = np.add.reduceat(np.take(PRICES, segments.degrees), segments.offsets[:-1])
     degrees, points = np.full(len(steps), -1), np.zeros((len(steps), 4), complex)
     _join_rings(chain, offsets, prices, UNSEEN * tolerance, degrees, points)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime import Integers, inline
+from .._runtime import Indices, Integers, inline
 from .bezier import Bezier, blossom, portion
 
 OUTSIDE = -1  # the cell beyond the frame
@@ -91,7 +91,7 @@ def frame_map(corner: complex, cell: int) -> PlanarMap:
     return line_map(nodes, [0, 1, 2, 3], [1, 2, 3, 0], cell, OUTSIDE)
 
 
-def relabelled(planar: PlanarMap, labels: Integers) -> PlanarMap:
+def relabelled(planar: PlanarMap, labels: Integers | Indices) -> PlanarMap:
     """The map with each cell c replaced by `labels[c]`."""
     arcs, names = copy_of(planar.arcs), np.append(labels, OUTSIDE)
     arcs["left"], arcs["right"] = names[arcs["left"]], names[arcs["right"]]

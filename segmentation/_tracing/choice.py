@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
 from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
-from gbpd._runtime import Singles, checks
+from gbpd._runtime import checks
 
 from .._fitting import approximate
 from .drawings import Colors, traced
@@ -113,9 +113,10 @@ def _is_photo(picture: Picture) -> bool:
     rows, columns = (side // BLOCK for side in values.shape[:2])
     if rows * columns == 0:
         return False
-    blocks = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK, -1)
-    blocks = _halved(blocks.transpose(1, 3, 0, 2, 4)).reshape(BLOCK**2 // 4, rows * columns, -1)
-    y, x = np.divmod(np.arange(len(blocks)), BLOCK // 2)
+    half = BLOCK // 2  # in means of 2 × 2 pixels, most of JPEG's ringing cancels
+    cut = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, half, 2, columns, half, 2, -1)
+    blocks = cut.mean(axis=(2, 5)).transpose(1, 3, 0, 2, 4).reshape(half**2, rows * columns, -1)
+    y, x = np.divmod(np.arange(half**2), half)
     plane = np.linalg.qr(np.column_stack([np.ones(len(blocks)), x, y])).Q
     rest = blocks - np.tensordot(plane @ plane.T, blocks, 1)
     spans = np.ptp(blocks, axis=0).max(axis=-1)
@@ -123,11 +124,6 @@ def _is_photo(picture: Picture) -> bool:
     coarse = (values.clip(0, 1) * 4).round() @ 5 ** np.arange(values.shape[-1])
     commonest = np.sort(np.bincount(coarse.astype(int).ravel()))[-2:].sum() / coarse.size
     return bool(textured.mean() > TEXTURED and commonest < FEW_COLORS)
-
-
-def _halved(values: Singles) -> Singles:
-    """Means of 2 × 2 pixels, in which most of JPEG's ringing cancels."""
-    return (values[::2, ::2] + values[1::2, ::2] + values[::2, 1::2] + values[1::2, 1::2]) / 4
 
 
 def _errors(

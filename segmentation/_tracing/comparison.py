@@ -68,8 +68,8 @@ def edge_shifts(
 
     near, residuals = np.flatnonzero(density), seen.pixels - drawn
     if len(near):
-        arguments = near, seen.pixels, drawn, _blur_taps(seen.pixels, drawn, near), residuals
-        map_spans(_subtract_blurred, len(near), *arguments, span=PIXELS_PER_JOB, workers=workers)
+        blurring = near, seen.pixels, drawn, _blur_taps(seen.pixels, drawn, near), residuals
+        map_spans(_subtract_blurred, len(near), *blurring, span=PIXELS_PER_JOB, workers=workers)
     shifts, found = np.zeros(len(arcs)), np.empty(len(tails))
     arguments = edgels, table, residuals, density, found
     map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)

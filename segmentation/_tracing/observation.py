@@ -95,20 +95,21 @@ def _luma_and_chroma(picture: Picture) -> Singles:
 def _shrunk(pixels: Singles, factor: float) -> Singles:
     size = [max(1, round(side / factor)) for side in pixels.shape[1::-1]]
     planes = (Image.fromarray(np.ascontiguousarray(plane)) for plane in np.moveaxis(pixels, -1, 0))
-    return np.dstack([plane.resize(size, Image.Resampling.BOX) for plane in planes])
+    return np.dstack([np.asarray(plane.resize(size, Image.Resampling.BOX)) for plane in planes])
 
 
 def _edge_windows(pixels: Singles) -> Singles:
     """(n, side, side, C): squares centred on a sample of the strong edges."""
-    slopes = np.zeros(pixels.shape[:2], np.float32)
+    height, width, _ = pixels.shape
+    slopes = np.zeros((height, width), np.float32)
     for plane in np.moveaxis(pixels, -1, 0):
         slopes[:, 1:] += abs(np.diff(plane, axis=1))
         slopes[1:] += abs(np.diff(plane, axis=0))
     edges = np.flatnonzero(slopes >= STRONG * slopes.max())
-    rows, columns = np.divmod(np.random.default_rng(0).choice(edges, WINDOWS), slopes.shape[1])
+    rows, columns = np.divmod(np.random.default_rng(0).choice(edges, WINDOWS), width)
     offsets = np.arange(-RADIUS, RADIUS + 1)
-    rows = (rows[:, None] + offsets).clip(0, slopes.shape[0] - 1)
-    columns = (columns[:, None] + offsets).clip(0, slopes.shape[1] - 1)
+    rows = (rows[:, None] + offsets).clip(0, height - 1)
+    columns = (columns[:, None] + offsets).clip(0, width - 1)
     return pixels[rows[:, :, None], columns[:, None]]
 
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from gbpd import InputError
 from gbpd._images import Picture
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
-from gbpd._runtime import Flags, Integers
+from gbpd._runtime import Flags
 
+from .palette import Labels
 from .pipeline import require_few_edges
 from .regions import count_cracks, cracks, straightened
 
@@ -36,7 +37,7 @@ def is_pixel_art(picture: Picture) -> bool:
         return False
     colors, labels = _palette(pixels[rows][:, columns])
     if len(colors) <= 2:
-        corners = np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1))
+        corners = int(np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1)))
         labels = labels[np.searchsorted(rows, np.arange(height), "right") - 1]
         length = count_cracks(labels[:, np.searchsorted(columns, np.arange(width), "right") - 1])
         dense = (
@@ -84,13 +85,13 @@ def _changes(pixels: NDArray[Any]) -> tuple[Flags, Flags]:
     return rows, np.append(True, (pixels[:, 1:] != pixels[:, :-1]).any(axis=0).any(axis=-1))
 
 
-def _palette(pixels: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
-    """The distinct colours, and each pixel's."""
+def _palette(pixels: NDArray[Any]) -> tuple[NDArray[Any], Labels]:
+    """The distinct colours, and each pixel's, if there are no more than MOST_COLORS."""
     flat = np.ascontiguousarray(pixels).reshape(-1, pixels.shape[-1])
     _, firsts, labels = np.unique(
         flat.view(f"V{flat.strides[0]}"), return_index=True, return_inverse=True
     )
-    return flat[firsts], labels.reshape(pixels.shape[:2])
+    return flat[firsts], labels.reshape(pixels.shape[:2]).astype(np.int16)
 
 
 def _blended_share(values: NDArray[np.float32]) -> float:

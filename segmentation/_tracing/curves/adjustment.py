@@ -81,7 +81,7 @@ class Spline(NamedTuple):
     """m + 1 records of type NODE."""
     values: Floats
     """The m + 1 rows, one after the other."""
-    closed: bool
+    closed: np.bool_
 
 
 class NormalEquations(NamedTuple):

@@ -63,11 +63,10 @@ def path_arcs(splines: Splines, ovals: Ovals, offsets: Integers, accuracy: float
         )
         parts.append(PathArcs(chosen, np.full(len(chosen), float(quarter)), curves))
 
-    paths, places, curves = zip(*parts)
     arcs = PathArcs(
-        np.concatenate(paths),
-        np.concatenate(places),
-        Bezier._make(map(np.concatenate, zip(*curves))),
+        np.concatenate([part.paths for part in parts]),
+        np.concatenate([part.places for part in parts]),
+        Bezier._make(map(np.concatenate, zip(*(part.curves for part in parts)))),
     )
     arcs = arcs.take(np.lexsort((arcs.places, arcs.paths)))
     firsts = splines.nodes["first"][arcs.places.astype(np.int64)]
@@ -90,9 +89,8 @@ def _conic_arcs(
         parts.append(
             PathArcs(paths, places, curves._replace(weight=weight.clip(*WEIGHTS))).take(done)
         )
-        paths, places, start, pull, end, weight = (
-            each[~done] for each in (paths, places, start, pull, end, weight)
-        )
+        paths, places, weight = paths[~done], places[~done], weight[~done]
+        start, pull, end = start[~done], pull[~done], end[~done]
         if done.all():
             break
         first, second = pull / (1 + weight), (pull + end - start) / (1 + weight)

@@ -105,7 +105,7 @@ def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
     at, beside = np.append(stops, firsts)[missed], np.append(stops - 1, firsts)[missed]
     lines = zip(arcs.curves, (start, (start + end) / 2, end, 1.0))
     curves = Bezier._make(np.insert(old, at, new) for old, new in lines)
-    return PathArcs(*(np.insert(each, at, each[beside]) for each in arcs[:2]), curves)
+    return PathArcs._make([*(np.insert(each, at, each[beside]) for each in arcs[:2]), curves])
 
 
 def _feet(paths: Paths, arcs: PathArcs, near: Integers, points: Points) -> Feet:

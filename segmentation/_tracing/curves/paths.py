@@ -39,7 +39,7 @@ class Paths(NamedTuple):
     """(n, 2): the node of the map before and after each point, if it is a junction."""
 
     def reordered(self, order: Integers) -> "Paths":
-        return Paths(self.offsets, self.closed, *(each[order] for each in self[2:]))
+        return Paths._make([*self[:2], *(each[order] for each in self[2:])])
 
     def turns(self, reach: float) -> Floats:
         """The angle between the chords from each point to those about `reach` pixels either way."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from gbpd._images import LEVEL
 from gbpd._rendering import Ink
-from gbpd._runtime import Floats, Integers, Singles
+from gbpd._runtime import Floats, Indices, Integers, Singles
 
 from .gradients import Swatch, linear_gradient, radial_gradient, with_few_stops
 from .patches import NO_PATCH, Patches
@@ -68,7 +68,7 @@ def _touching(patches: Patches) -> set[tuple[int, int]]:
     return pairs | {pair[::-1] for pair in pairs}
 
 
-def _swatch(pixels: Singles, members: Integers) -> Swatch:
+def _swatch(pixels: Singles, members: Indices) -> Swatch:
     count = min(len(members), SAMPLES)
     chosen = np.random.default_rng(0).choice(members, count, replace=False)
     rows, columns = np.divmod(chosen, pixels.shape[1])

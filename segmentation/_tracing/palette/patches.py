@@ -45,7 +45,7 @@ def find_patches(pixels: Singles, tolerance: float, workers: int | None) -> Patc
     smooth = np.empty(pixels.shape[:2], bool)
     arguments = pixels, tolerance, smooth
     map_spans(_mark_smooth, len(pixels), *arguments, span=ROWS_PER_JOB, workers=workers)
-    depths, count = _depths(smooth), np.count_nonzero(smooth)
+    depths, count = _depths(smooth), int(smooth.sum())
     labels = np.full(smooth.shape, NO_PATCH, np.int32)
     patches = Patches(np.zeros(count + 1, np.int64), np.empty(count, np.int32), labels, depths)
     count = _grow_all(pixels, tolerance, patches)

@@ -59,7 +59,7 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
             return found
         palette = np.concatenate([ink.colors for ink in found.inks])
         clear = (abs(palette).max(axis=1) < LEVEL) & (pixels.shape[2] == 4)
-        areas = np.bincount(found.labels.ravel(), minlength=len(palette))
+        areas = np.bincount(found.labels.ravel(), minlength=len(palette)).astype(float)
         palette = np.vstack([palette[clear], reduced(palette[~clear], areas[~clear], colors)])
     nearest = nearest_colors(np.concatenate([ink.colors for ink in inks]), palette)
     return mixture([Ink(color[None]) for color in palette], np.append(nearest, NO_PATCH)[owners])
@@ -81,14 +81,13 @@ def nearest_colors(colors: Floats, palette: Floats) -> Integers:
     return np.square(colors[:, None] - palette).sum(axis=-1).argmin(axis=1)
 
 
-def reduced(colors: Floats, areas: Floats | Integers, most: int) -> Floats:
+def reduced(colors: Floats, areas: Floats, most: int) -> Floats:
     """Drop the colour that is missed least, again and again. The rest stay true inks."""
-    areas = areas.astype(float)
+    areas = areas.copy()
     while len(colors) > most:
-        gaps = np.square(colors[:, None] - colors).sum(axis=-1) + np.diag(
-            np.full(len(colors), np.inf)
-        )
+        gaps = np.square(colors[:, None] - colors).sum(axis=-1)
+        np.fill_diagonal(gaps, np.inf)
         lost = np.argmin((areas + 1e-9) * gaps.min(axis=1))
         areas[gaps[lost].argmin()] += areas[lost]
-        colors, areas = np.delete(colors, lost, axis=0), np.delete(areas, lost)
+        colors, areas = np.delete(colors, lost, axis=0), np.delete(areas, lost, axis=0)
     return colors

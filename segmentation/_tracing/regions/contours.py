@@ -26,7 +26,7 @@ FEWEST_CHORDS = 6  # of a contour that is thinned out, so that a loop keeps its 
 
 
 def count_cracks(labels: Labels) -> int:
-    return sum(np.count_nonzero(each[1:] != each[:-1]) for each in (labels, labels.T))
+    return sum(int(np.count_nonzero(each[1:] != each[:-1])) for each in (labels, labels.T))
 
 
 def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:

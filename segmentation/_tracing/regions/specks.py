@@ -55,8 +55,8 @@ def without_specks(labels: Labels, inks: list[Ink], factor: int, least: Signific
         heir_of = np.arange(len(areas))
         heir_of[candidates] = heirs
         towards = shared * (heir_of[regions[near]] == regions[far])
-        contrast = np.bincount(regions[near], towards * contrasts, len(areas))
-        contrast /= np.maximum(np.bincount(regions[near], towards, len(areas)), 1)
+        border = np.maximum(np.bincount(regions[near], towards, len(areas)), 1)
+        contrast = np.bincount(regions[near], towards * contrasts, len(areas)) / border
         needed = least.energy + least.edge_energy * np.bincount(regions[near], shared, len(areas))
         speck = (areas < least.area) | (areas * contrast < needed)
         order = areas + np.arange(len(areas)) / len(areas)
