@@ -38,11 +38,11 @@ class Job:
         self.report.append(f"{target.path}: {summary}, {len(content):,} bytes")
 
 
-def run_each(run: Batch, work: Callable[[Job], None]) -> None:
+def run_each(command: str, run: Batch, work: Callable[[Job], None]) -> None:
     """Do the work for each input. The exit status is 1 if any failed."""
     if run.inputs.count(STREAM) > 1:
         raise UsageError("stdin can be read only once")
-    console, failed = Console(run.quiet), False
+    console, failed = Console(command, run.quiet, run.workers), False
     for number, name in enumerate(run.inputs, 1):
         if number > 1:
             gc.collect(1)  # `main` makes collections rare, and a cycle may hold a whole image

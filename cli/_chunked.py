@@ -23,7 +23,7 @@ PATIENCE = 10  # seconds to wait for a cluster's scheduler
 
 @contextlib.contextmanager
 def cluster_at(address: str | None) -> Iterator[None]:
-    """Batch Dask's work on a cluster, if one is named."""
+    """Run Dask's work on a cluster, if one is named."""
     if address is None:
         yield
         return

@@ -12,6 +12,7 @@ from typer import Option
 import gbpd
 
 from ._batch import Job, run_each
+from ._console import Console
 from ._options import (
     IMAGE_FORMATS,
     LABEL_FORMATS,
@@ -25,10 +26,12 @@ from ._options import (
     Fitting,
     Inking,
     Inputs,
+    Quiet,
     Reading,
     Sizing,
     Spacing,
     UsageError,
+    Workers,
     given,
     source_of,
     spread,
@@ -90,7 +93,7 @@ def vectorize(
         result = fit_image(job, target, reading, fitting, inking)
         write(job, target, result, curves, as_labels=False)
 
-    run_each(run, work)
+    run_each("vectorize", run, work)
 
 
 @app.command()
@@ -143,7 +146,7 @@ def segment(
         if look:
             write_overlay(job, look, result)
 
-    run_each(run, work)
+    run_each("segment", run, work)
 
 
 @app.command()
@@ -179,7 +182,7 @@ def features(
             result = fit_image(job, target, reading, fitting)
         write(job, target, result, Curves(clip=clip), as_labels=False)
 
-    run_each(run, work)
+    run_each("features", run, work)
 
 
 @app.command("decode", short_help="Draw a .gbpd file; the same as render.")
@@ -213,7 +216,7 @@ def render(
 
         redraw(job, target, sizing, curves, labels, Reading(spacing=spacing))
 
-    run_each(run, work)
+    run_each("render", run, work)
 
 
 @app.command()
@@ -239,7 +242,7 @@ def upscale(
 
         enlarge(job, target, reading, scale, effort)
 
-    run_each(run, work)
+    run_each("upscale", run, work)
 
 
 @app.command()
@@ -273,7 +276,7 @@ def encode(
 
         compress(job, target, reading, options)
 
-    run_each(run, work)
+    run_each("encode", run, work)
 
 
 @app.command()
@@ -291,4 +294,20 @@ def info(
 
         job.report += report(job, as_json)
 
-    run_each(Batch(inputs), work)
+    run_each("info", Batch(inputs), work)
+
+
+@app.command()
+def warmup(workers: Workers = None, quiet: Quiet = False) -> None:
+    """Compile now what first runs would, as in a Dockerfile.
+
+    It covers each command on ordinary colour and grey images. The code is for this kind of
+    processor, unless NUMBA_CPU_NAME names another.
+    """
+    from ._warmup import warm_up
+
+    console = Console("warmup", quiet, workers)
+    with console.working_on("", "gbpd"):
+        count = warm_up(workers, console.stage("compiling"))
+    if not quiet:
+        print(count, "kernels are ready")

@@ -72,13 +72,13 @@ def in_flags(message: str) -> str:
 class Console:
     """The notices and the progress bar of one run. A quiet one shows neither."""
 
-    def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+    def __init__(self, command: str, quiet: bool, workers: int | None) -> None:
+        self._command, self._quiet, self._workers = command, quiet, workers
         self._animated = not quiet and sys.stderr.isatty()
         self._cleanup = contextlib.ExitStack()
         self._bar: Any = None
         self._title = ""
-        self._listener: Any = None
+        self._begun = False
         self._compiling = False
 
     @contextlib.contextmanager
@@ -97,12 +97,13 @@ class Console:
             try:
                 yield
             finally:
-                self._bar = self._listener = None
+                self._bar, self._begun = None, False
 
     def stage(self, doing: str) -> Callable[[float], None]:
         """Begin a step of the work. Returns its `progress` callback."""
-        if not self._quiet and self._listener is None:
-            self._listen_for_compiling()
+        if not self._begun:
+            self._begun = True
+            self._prepare_for_compiling()
         if not self._animated:
             return lambda done: None
         if self._bar is None:
@@ -112,19 +113,21 @@ class Console:
         bar, task = self._bar, self._bar.add_task(f"{self._title}: {doing}", total=None)
         return lambda done: bar.update(task, total=1, completed=done)
 
-    def _listen_for_compiling(self) -> None:
+    def _prepare_for_compiling(self) -> None:
         from numba.core import event
 
+        from ._warmup import shared_compilation
+
         def announce(_: Any) -> None:
-            if not self._compiling:
+            if not (self._quiet or self._compiling):
                 self._compiling = True
                 say("compiling for this machine; later runs will start at once")
 
         class Listener(event.Listener):
             on_start = on_end = staticmethod(announce)
 
-        self._listener = Listener()
-        self._cleanup.enter_context(event.install_listener("numba:compile", self._listener))
+        self._cleanup.enter_context(event.install_listener("numba:compile", Listener()))
+        self._cleanup.enter_context(shared_compilation(self._command, self._workers))
 
 
 def _progress_bar() -> Any:

@@ -28,7 +28,7 @@ COLLECTION_INTERVAL = 100_000  # objects: rescanning Numba's as they load is hal
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Batch the command with these arguments, or the process's own, and return its exit status."""
+    """Run the command with these arguments, or the process's own, and return its exit status."""
     own_process = arguments is None
     if arguments is None:
         arguments = sys.argv[1:]

@@ -32,7 +32,7 @@ def write_manifest(run: Batch, reading: Reading, options: dict[str, Any]) -> Non
     """List the inputs in their order. A bad one is left out, and makes the exit status 1."""
     one_result = dataclasses.replace(run, inputs=[STREAM])
     target = Destination(one_result, ("json",), "", reading.mask, *run.inputs).output_for(STREAM)
-    console = Console(run.quiet)
+    console = Console("encode", run.quiet, run.workers)
     with console.working_on("", f"{len(run.inputs):,} files"):
         results = _each_on_a_thread(run, console, lambda job: _entry(job, reading, options))
     if entries := [entry for entry in results if entry]:  # or else an earlier manifest stays

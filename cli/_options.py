@@ -142,6 +142,10 @@ Spacing = Annotated[
         help="The size of a pixel along each axis, or 'file' for the one that the file states.",
     ),
 ]
+Workers = Annotated[
+    int | None, Option(min=1, metavar="N", help="Cores to use.  [default: all usable ones]")
+]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only errors.")]
 Effort = Annotated[
     int | None,
     Option(min=1, max=9, metavar="N", help="More takes longer and fits better.  [default: 5]"),
@@ -167,10 +171,8 @@ class Batch:
         str | None,
         Option("--format", "-f", metavar="SUFFIX", help="The format, where -o does not show it."),
     ] = None
-    workers: Annotated[
-        int | None, Option(min=1, metavar="N", help="Threads.  [default: the usable cores]")
-    ] = None
-    quiet: Annotated[bool, Option("--quiet", "-q", help="Print only errors.")] = False
+    workers: Workers = None
+    quiet: Quiet = False
 
 
 @dataclass(frozen=True)

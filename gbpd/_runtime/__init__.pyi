@@ -19,6 +19,7 @@ from .cholesky import solve_in_place as solve_in_place
 from .compile import inline as inline
 from .compile import kernel as kernel
 from .compile import large_step as large_step
+from .compile import on_cache_miss as on_cache_miss
 from .compile import signed as signed
 from .compile import subroutine as subroutine
 from .compile import summing_kernel as summing_kernel

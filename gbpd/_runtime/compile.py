@@ -9,23 +9,25 @@ import functools
 import hashlib
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.extending import register_jitable
 
 from .atomic import require_writable
+from .steps import register_step
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 unsigned = cast(Callable[[Any], int], np.uint64)
 """An index that is not negative. It spares Numba's test for that, which blocks vectorising."""
 signed = cast(Callable[[Any], int], np.int64)
-"""A plain integer. Numba would compile a step again for each literal or width that it is given."""
+"""A plain integer. A step is translated again for each width of integer that it is given."""
+
+_on_miss: Callable[[Callable[..., Any]], None] | None = None
 
 
 def kernel(function: F) -> F:
@@ -47,17 +49,31 @@ def inline(function: F) -> F:
     It borrows its arrays, with no reference counting, which would cost more than most steps.
     So it can neither make an array nor return one: that takes a `subroutine`.
     """
-    return cast(F, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
+    register_step(function, inlined=True, counts_references=False)
+    return function
 
 
 def large_step(function: F) -> F:
     """Like `inline`, for a step that is too large to copy into each of its callers."""
-    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+    register_step(function, inlined=False, counts_references=False)
+    return function
 
 
 def subroutine(function: F) -> F:
     """A step that makes or returns arrays. Counting its references makes it slow to compile."""
-    return cast(F, register_jitable(error_model="numpy", _nrt=True)(function))
+    register_step(function, inlined=False, counts_references=True)
+    return function
+
+
+@contextlib.contextmanager
+def on_cache_miss(handler: Callable[[Callable[..., Any]], None]) -> Iterator[None]:
+    """Give `handler` each kernel's function that the cache lacks. It may have the cache filled."""
+    global _on_miss
+    usual, _on_miss = _on_miss, handler
+    try:
+        yield
+    finally:
+        _on_miss = usual
 
 
 def _compile(function: F, fastmath: bool | set[str]) -> F:
@@ -92,12 +108,21 @@ class _Cache(FunctionCache):
         return super()._index_key(signature, codegen), _digest(self._py_func.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = self._load(signature, context)
+        if loaded is None and _on_miss is not None:
+            _on_miss(self._py_func)
+            loaded = self._load(signature, context)
+        return loaded
+
+    def _load(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            loaded = super().load_overload(signature, context)
         except Exception:  # a damaged pickle, or one that names what an earlier release had
             with contextlib.suppress(OSError):
                 self.flush()
             return None
+        # Two processes that save different signatures at once can pick the same file.
+        return loaded if loaded and loaded.signature.args == tuple(signature) else None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with contextlib.suppress(Exception):  # it reads the index too, if that could not be reset
