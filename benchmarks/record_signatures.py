@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -31,7 +30,7 @@ JOBS = {
     "segment": ["segment photo.jpg -o out.png"],
     "features": ["features photo.jpg -o out.csv"],
     "encode": ["encode photo.jpg -o out.gbpd -b 200"],
-    "upscale": ["upscale photo.jpg -o out.png"],
+    "upscale": ["upscale logo.png -o out.png"],
     "others": [
         "vectorize grey.png -o out.svg",
         "vectorize clear.png -o out.svg --layout cutout",
@@ -42,7 +41,6 @@ JOBS = {
         "decode out.gbpd -o out.png",
         "segment grey.png -o out.geojson",
         "segment photo.jpg -o out.png --method refined --overlay look.png",
-        "upscale logo.png -o out.png",
     ],
 }
 

@@ -94,10 +94,12 @@ class Boundaries(Frozen):
             raise InputError("boundaries must lie within the frame, with weights from 0.7 to 2")
         if ends.min() < 0 or ends.max() >= len(self.vertices) or self.cells.min() < -1:
             raise InputError("boundaries name a vertex or a region that does not exist")
-        if self.cells[:, 0].min() < 0 or self.cells[:, 1].min() >= 0:
+        spans = np.allclose(np.ptp(self.vertices, axis=0), size)
+        if not spans or self.cells[:, 0].min() < 0 or self.cells[:, 1].min() >= 0:
             raise InputError("boundaries must include the frame, with the outside as second cell")
         keys = self.cells.astype(np.int64) * len(self.vertices)
-        if (np.sort(keys + ends, axis=None) != np.sort(keys + ends[:, ::-1], axis=None)).any():
+        tails, heads = np.sort(keys + ends, axis=None), np.sort(keys + ends[:, ::-1], axis=None)
+        if (tails != heads).any() or (ends[:, 0] == ends[:, 1]).any():
             raise InputError("boundaries must close round each region")
         return int(self.cells.max()) + 1
 

@@ -52,7 +52,7 @@ class Drawing(Partition):
     >>> drawing
     <Drawing of 2 regions, shape (46, 58), uint8>
     >>> drawing.colors.tolist(), drawing.areas().round().tolist()
-    ([255.0, 0.0], [1680.0, 988.0])
+    ([0.0, 255.0], [988.0, 1680.0])
     """
 
     __module__ = "gbpd"

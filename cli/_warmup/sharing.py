@@ -109,7 +109,7 @@ class _Compilation:
 
 
 def _start_helper() -> "subprocess.Popen[str]":
-    """It imports from where this process does, and never from the user's folder unless this does."""
+    """It imports from exactly where this process does, so the user's folder cannot shadow it."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __package__],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},

@@ -1,7 +1,7 @@
 """The kernels that each kind of job calls, and the types that it calls them with.
 
 Numba learns the types from a call, so without this record kernels compile only one after another.
-`python -m benchmarks.record_signatures` writes it. If it is stale, that costs time and nothing else.
+`python -m benchmarks.record_signatures` writes it. A stale one slows a first run, no more.
 """
 
 import functools
@@ -50,5 +50,7 @@ def numba_type(description: str | list[Any]) -> Any:
             return types.Array(numba_type(element), int(axes), layout, access != "writable")
         case ["none"]:
             return types.none
+        case ["NumPyRandomGeneratorType"]:
+            return numba.typeof(np.random.default_rng())
     dtype = pkgutil.resolve_name(description) if ":" in description else np.dtype(description)
     return numba.from_dtype(dtype)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gbpd import Mosaic
 from gbpd._locating import Cell, gradient
@@ -23,7 +24,10 @@ def hardened(mosaic: Mosaic) -> tuple[Mosaic, float]:
     scale = math.sqrt(max(SOFT_PIXELS, SOFT_PIXELS_PER_CELL * len(mosaic)) / math.prod(frame))
     picture = rasterize(mosaic, scale=scale)
     shading = "flat" if mosaic.gradients is None else "linear"
-    hard = paint(diagram.resized(picture.shape[:2]), picture, shading).resized(frame)
+    hard = paint(diagram.resized(picture.shape[:2]), picture, shading)
+    if mosaic.alpha:
+        hard = _keep_opaque(hard, picture[..., -1] == mosaic.value_range[1])
+    hard = hard.resized(frame)
 
     boundaries = diagram.boundaries()
     arcs, inner = curves(boundaries._map), boundaries.cells[:, 1] >= 0
@@ -38,3 +42,15 @@ def hardened(mosaic: Mosaic) -> tuple[Mosaic, float]:
     return hard._replace(diagram=diagram), float(
         min(BLUR * mosaic.softness / steepness, max(frame))
     )
+
+
+def _keep_opaque(hard: Mosaic, opaque: NDArray[np.bool_]) -> Mosaic:
+    """Make mostly opaque cells wholly so. A mean would spread a neighbour's fade all over them."""
+    cells = np.bincount(hard.diagram.labels().ravel(), opaque.ravel() - 0.5, len(hard)) > 0
+    colors = hard.colors.copy()
+    colors[cells, -1] = hard.value_range[1]
+    if hard.gradients is None:
+        return hard._replace(colors=colors)
+    gradients = hard.gradients.copy()
+    gradients[cells, -1] = 0
+    return hard._replace(colors=colors, gradients=gradients)

@@ -15,6 +15,7 @@ import gbpd
 from tests.support import ROOT
 
 COMMANDS = ["vectorize", "segment", "features", "render", "decode", "upscale", "encode", "info"]
+COMMANDS += ["warmup"]
 posix = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's devices and signals")
 
 
