@@ -154,6 +154,11 @@ def greater(a: Lanes, b: Lanes) -> Lanes:
     """The maximum, lane by lane."""
 
 
+@_compiled_as(_intrinsic("sqrt"))
+def sqrt(a: Lanes) -> Lanes:
+    """The square roots."""
+
+
 @_compiled_as(_comparison_bits, types.int64)
 def below(a: Lanes, b: Lanes) -> Any:
     """An integer whose bits tell the lanes where a < b."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd._images import Picture
-from gbpd._runtime import Singles, inline, read_only, summing_kernel, unsigned
+from gbpd._runtime import Lanes, Planes, Singles, inline, kernel, lanes, read_only, unsigned
 
 from .blocks import LANES, SampleGrid, first_pixel, first_sample
 
@@ -19,6 +19,7 @@ Bytes = NDArray[np.uint8]
 
 VALUES_PER_PIECE = 1 << 18  # stretched at a time, so that they stay in the cache
 HALF = 0.5003  # rounds exact halves up even after float32 has nudged them
+VECTORS = LANES // lanes.LANES  # that hold one feature of a block
 WHITE = 100.0  # L* of white; alpha and plain bands span as much
 
 # sRGB to CIELAB under D65, by IEC 61966-2-1 and CIE 15. Rows are scaled so that grey is neutral.
@@ -102,78 +103,71 @@ def draw_samples(image: ByteImage, grid: SampleGrid, blocks: range) -> SampleFea
     """The features of an image in some blocks of a grid."""
     features = np.empty((len(blocks), len(image.sources), LANES), np.float32)
     _fill_blocks(image, grid, blocks.start, features)
+    if not image.bands:
+        _to_lab(features.reshape(len(blocks), -1, lanes.LANES))
     return SampleFeatures(blocks.start, features)
-
-
-@summing_kernel
-def _fill_blocks(image: ByteImage, grid: SampleGrid, start: int, features: Singles) -> None:
-    depth, height, width, _ = image.codes.shape
-    codes, counted = image.codes.reshape(-1), image.counted.reshape(-1)
-    (sx, sy, sz), (nx, ny, nz), (bx, by, bz), lanes = (
-        grid.stride,
-        grid.counts,
-        grid.block,
-        grid.lanes,
-    )
-    steps, pixels = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
-    for lane in range(LANES):
-        steps[lane] = (lanes[2, lane] * sz * height + lanes[1, lane] * sy) * width + lanes[
-            0, lane
-        ] * sx
-    for b in range(len(features)):
-        x, y, z = first_pixel(grid, start + b)
-        for lane in range(LANES):
-            pixels[lane] = min(
-                (z * height + y) * width + x + steps[lane], depth * height * width - 1
-            )
-        _convert(image, codes, pixels, features, b)
-        x, y, z = first_sample(grid, start + b)
-        if len(counted) or x + bx > nx or y + by > ny or z + bz > nz:
-            for lane in range(LANES):
-                beyond = (
-                    x + lanes[0, lane] >= nx or y + lanes[1, lane] >= ny or z + lanes[2, lane] >= nz
-                )
-                if beyond or (len(counted) and not counted[pixels[lane]]):
-                    features[b, 0, lane] = np.nan
 
 
 def features_at(image: ByteImage, points: NDArray[np.float64]) -> Singles:
     """(m, F): the features under (m, 3) points in x, y, z."""
-    pixels = np.ravel_multi_index(tuple(points.T[::-1].astype(int)), image.codes.shape[:3])
-    features = np.empty((1, len(image.sources), len(points)), np.float32)
-    _fill_one_block(image, pixels.astype(np.uint64), features)
-    return features[0].T
-
-
-@summing_kernel
-def _fill_one_block(image: ByteImage, pixels: NDArray[np.uint64], features: Singles) -> None:
-    _convert(image, image.codes.reshape(-1), pixels, features, 0)
-
-
-@inline
-def _convert(
-    image: ByteImage, codes: Bytes, pixels: NDArray[np.uint64], features: Singles, b: int
-) -> None:
-    """Write the features of some pixels to block b."""
-    channels = unsigned(image.codes.shape[3])
-    for f in range(features.shape[1]):
-        channel = unsigned(image.sources[f])
-        for lane in range(len(pixels)):
-            features[b, f, lane] = image.tables[f, codes[pixels[lane] * channels + channel]]
+    x, y, z = points.T.astype(int)
+    _, height, width, channels = image.codes.shape
+    starts = np.resize(((z * height + y) * width + x) * channels, (-(-len(x) // LANES), LANES))
+    codes = image.codes.reshape(-1)
+    features = np.stack([t.take(codes[starts + c]) for t, c in zip(image.tables, image.sources)], 1)
     if not image.bands:
-        for lane in range(len(pixels)):
-            rgb = features[b, 0, lane], features[b, 1, lane], features[b, 2, lane]
+        _to_lab(features.reshape(len(features), -1, lanes.LANES))
+    return features.transpose(0, 2, 1).reshape(starts.size, -1)[: len(points)]
+
+
+@kernel
+def _fill_blocks(image: ByteImage, grid: SampleGrid, start: int, features: Singles) -> None:
+    """Look up each sample's codes in the tables."""
+    depth, height, width, channels = image.codes.shape
+    codes, counted = image.codes.reshape(-1), image.counted.reshape(-1)
+    (sx, sy, sz), (nx, ny, nz), (bx, by, bz) = grid.stride, grid.counts, grid.block
+    steps, pixels = np.empty(LANES, np.int64), np.empty(LANES, np.uint64)
+    for lane in range(LANES):
+        dx, dy, dz = grid.lanes[0, lane], grid.lanes[1, lane], grid.lanes[2, lane]
+        steps[lane] = (dz * sz * height + dy * sy) * width + dx * sx
+    for b in range(len(features)):
+        x, y, z = first_pixel(grid, start + b)
+        first, last = (z * height + y) * width + x, depth * height * width - 1
+        for lane in range(LANES):
+            pixels[lane] = min(first + steps[lane], last)
+        for f in range(features.shape[1]):
+            channel = unsigned(image.sources[f])
+            for lane in range(LANES):
+                code = codes[pixels[lane] * unsigned(channels) + channel]
+                features[b, f, lane] = image.tables[f, code]
+        x, y, z = first_sample(grid, start + b)
+        if len(counted) or x + bx > nx or y + by > ny or z + bz > nz:
+            for lane in range(LANES):
+                dx, dy, dz = grid.lanes[0, lane], grid.lanes[1, lane], grid.lanes[2, lane]
+                beyond = x + dx >= nx or y + dy >= ny or z + dz >= nz
+                if beyond or (len(counted) and not counted[pixels[lane]]):
+                    features[b, 0, lane] = np.nan
+
+
+@kernel
+def _to_lab(features: Planes) -> None:
+    """Turn the first three features of each block from linear light to CIELAB. NaN stays NaN."""
+    for b in range(len(features)):
+        for first in range(VECTORS):
+            second, third = first + VECTORS, first + 2 * VECTORS
+            red, green = lanes.load(features, b, first), lanes.load(features, b, second)
+            rgb = red, green, lanes.load(features, b, third)
             x, y, z = _root(0, rgb), _root(1, rgb), _root(2, rgb)
-            features[b, 0, lane] = np.float32(116) * y - np.float32(16)
-            features[b, 1, lane] = np.float32(500) * (x - y)
-            features[b, 2, lane] = np.float32(200) * (y - z)
+            lanes.store(features, b, first, lanes.fma(116, y, -16))
+            lanes.store(features, b, second, 500 * (x - y))
+            lanes.store(features, b, third, 200 * (y - z))
 
 
 @inline
-def _root(row: int, rgb: tuple[np.float32, np.float32, np.float32]) -> np.float32:
-    """CIELAB's f of X, Y or Z: a cube root with a straight foot."""
-    t = TO_XYZ[row, 0] * rgb[0] + TO_XYZ[row, 1] * rgb[1] + TO_XYZ[row, 2] * rgb[2]
-    s = np.sqrt(np.sqrt(t))
-    root = ((CUBE_ROOT[0] * s + CUBE_ROOT[1]) * s + CUBE_ROOT[2]) * s + CUBE_ROOT[3]
-    foot = t * np.float32(841 / 108) + np.float32(4 / 29)
-    return root if t > np.float32(KNEE) else foot
+def _root(row: int, rgb: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    """CIELAB's f of X, Y or Z: a cube root, which below the knee goes on along its tangent."""
+    t = lanes.fma(TO_XYZ[row, 0], rgb[0], lanes.fma(TO_XYZ[row, 1], rgb[1], TO_XYZ[row, 2] * rgb[2]))
+    above = lanes.greater(t, KNEE)
+    s = lanes.sqrt(lanes.sqrt(above))
+    root = lanes.fma(lanes.fma(CUBE_ROOT[0], s, CUBE_ROOT[1]), s, CUBE_ROOT[2])
+    return lanes.fma(t - above, 841 / 108, lanes.fma(root, s, CUBE_ROOT[3]))
