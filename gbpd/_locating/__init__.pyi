@@ -21,8 +21,9 @@ from .cells import section as section
 from .chunks import Piece as Piece
 from .chunks import chunk_slices as chunk_slices
 from .chunks import pieces as pieces
-from .lattice import TILE as TILE
-from .lattice import VOLUME_TILE_DEPTH as VOLUME_TILE_DEPTH
+from .lattice import TILE_DEPTH as TILE_DEPTH
+from .lattice import TILE_HEIGHT as TILE_HEIGHT
+from .lattice import TILE_WIDTH as TILE_WIDTH
 from .lattice import Lattice as Lattice
 from .lattice import bands as bands
 from .lattice import centre as centre

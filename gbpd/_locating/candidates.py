@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._runtime import Indices, inline, kernel, subroutine, unsigned
 from . import layout
 from .cells import Cell, Table, cell_at, gradient, is_volume, power
-from .layout import PLANAR_COLUMNS
+from .layout import PLANAR_COLUMNS, SPATIAL_COLUMNS
 
 Triple = tuple[float, float, float]
 Counts = tuple[int, int, int]
@@ -272,7 +272,9 @@ def _subdivide(
     longest = 0
     for parent in range(len(parents.offsets) - 1):
         longest = max(longest, parents.offsets[parent + 1] - parents.offsets[parent] + LANES)
-    gathered, scores = np.zeros((table.shape[1], longest)).T, np.empty(longest)
+    # Masked loads of a volume's columns are very slow if they fall on a page that is not mapped.
+    gathered = np.zeros((SPATIAL_COLUMNS, longest))[: table.shape[1]].T
+    scores = np.empty(longest)
     offsets[0] = tile = 0
     for layer in range(nz):
         z, hz = _extent(tiling, 2, layer, 1 << level)

@@ -9,7 +9,7 @@ import numpy as np
 from .._runtime import Indices
 from .candidates import candidate_grid
 from .cells import Table
-from .lattice import TILE, Lattice, tiling_of, xyz
+from .lattice import TILE_WIDTH, Lattice, tiling_of, xyz
 
 TILES_PER_CHUNK = 8  # along each axis: pruning parts of a chunk leaves fewer cells than the whole
 
@@ -35,7 +35,7 @@ def chunk_slices(chunks: Chunks) -> Iterator[tuple[slice, ...]]:
 
 def pieces(table: Table, lattice: Lattice, chunks: Chunks) -> Iterator[Piece]:
     """A piece for each chunk of a lattice, in C order."""
-    tile = xyz([max(TILE, max(sizes) // TILES_PER_CHUNK) for sizes in chunks])
+    tile = xyz([max(TILE_WIDTH, max(sizes) // TILES_PER_CHUNK) for sizes in chunks])
     tiling = tiling_of(lattice, tile)
     offsets, members = candidate_grid(table, tiling, 0.0, 0.0)
     tiles = np.arange(len(offsets) - 1).reshape(tiling.counts[::-1])

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from .._runtime import inline
 from .candidates import Counts, Tiling, Triple
 
-TILE = 16  # pixels a side: smaller tiles cost more pruning, larger ones more powers
-VOLUME_TILE_DEPTH = 8  # slices that share one list of candidates
+# Pixels that share a list of candidates: smaller tiles cost more pruning, larger ones more powers.
+TILE_WIDTH, TILE_HEIGHT, TILE_DEPTH = 16, 8, 8
 BAND_PIXELS = 1 << 19  # a job of about a millisecond, whose labels fit in a core's cache
 PIXELS_PER_CELL_SCAN = 16  # each band scans all cells, so it gets this many pixels for each
 
@@ -38,7 +38,7 @@ def centre(lattice: Lattice, axis: int, index: int) -> float:
     return (lattice.first[axis] + index + 0.5) * lattice.step[axis]
 
 
-def tiling_of(lattice: Lattice, tile: Counts = (TILE, TILE, VOLUME_TILE_DEPTH)) -> Tiling:
+def tiling_of(lattice: Lattice, tile: Counts = (TILE_WIDTH, TILE_HEIGHT, TILE_DEPTH)) -> Tiling:
     """Boxes that each hold the centres of `tile` pixels."""
     (sx, sy, sz), (nx, ny, nz), (tx, ty, tz) = lattice.step, lattice.counts, tile
     return Tiling(
@@ -52,8 +52,8 @@ def tiling_of(lattice: Lattice, tile: Counts = (TILE, TILE, VOLUME_TILE_DEPTH)) 
 @inline
 def tile_at(lattice: Lattice, column: int, row: int, layer: int) -> int:
     """The tile of `tiling_of(lattice)` that holds a pixel."""
-    columns, rows = -(-lattice.counts[0] // TILE), -(-lattice.counts[1] // TILE)
-    return (layer // VOLUME_TILE_DEPTH * rows + row // TILE) * columns + column // TILE
+    columns, rows = -(-lattice.counts[0] // TILE_WIDTH), -(-lattice.counts[1] // TILE_HEIGHT)
+    return (layer // TILE_DEPTH * rows + row // TILE_HEIGHT) * columns + column // TILE_WIDTH
 
 
 def bands(
@@ -65,7 +65,7 @@ def bands(
     """
     (x, y, z), (nx, ny, nz) = lattice.first, lattice.counts
     wanted = max(1, round(nx * ny * nz / max(pixels, PIXELS_PER_CELL_SCAN * n_cells)))
-    length, unit = (nz, VOLUME_TILE_DEPTH) if nz > 1 else (ny, TILE)
+    length, unit = (nz, TILE_DEPTH) if nz > 1 else (ny, TILE_HEIGHT)
     stride = unit * math.ceil(length / wanted / unit)
     for start in range(0, length, stride):
         count, run = min(stride, length - start), slice(start, start + stride)

@@ -2,7 +2,7 @@
 
 X, Y, XX, XY, YY, WEIGHT = range(6)
 Z, XZ, YZ, ZZ = range(6, 10)  # in a volume only
-PLANAR_COLUMNS = Z
+PLANAR_COLUMNS, SPATIAL_COLUMNS = Z, ZZ + 1
 
 SITE = slice(X, Y + 1)
 MATRIX = slice(XX, YY + 1)

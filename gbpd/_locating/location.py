@@ -12,7 +12,6 @@ from .._runtime import (
     kernel,
     map_jobs,
     map_spans,
-    subroutine,
     unsigned,
     worker_count,
 )
@@ -20,8 +19,9 @@ from .candidates import Box, CandidateGrid, Tiling, candidate_grid, latest
 from .cells import Table, power, section
 from .lattice import (
     BAND_PIXELS,
-    TILE,
-    VOLUME_TILE_DEPTH,
+    TILE_DEPTH,
+    TILE_HEIGHT,
+    TILE_WIDTH,
     Lattice,
     bands,
     centre,
@@ -33,6 +33,7 @@ from .workload import pixels_per_job, survivors, tile_about
 Band = tuple[Lattice, tuple[slice, slice]]
 """One thread's part of a label map, and its place there."""
 
+TILE_PIXELS = TILE_WIDTH * TILE_HEIGHT
 SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
 LABEL_WORK = 1 / 8  # what a power counts for when it is only compared, and not blended
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
@@ -52,7 +53,8 @@ def label_jobs(table: Table, lattice: Lattice, workers: int | None) -> list[Band
     """Bands for all workers. Labels are exact, so where the cuts fall makes no difference."""
 
     def work_at(pixel: Box) -> float:
-        tile = tile_about(pixel, (TILE, TILE, VOLUME_TILE_DEPTH if lattice.counts[2] > 1 else 1))
+        depth = TILE_DEPTH if lattice.counts[2] > 1 else 1
+        tile = tile_about(pixel, (TILE_WIDTH, TILE_HEIGHT, depth))
         return LABEL_WORK * len(survivors(table, tile, 0.0))
 
     share = max(math.prod(lattice.counts) // worker_count(workers), SMALLEST_BAND)
@@ -75,22 +77,16 @@ def label_band(table: Table, band: Lattice, labels: Indices) -> None:
 @kernel
 def _label_tiles(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
     nx, ny, nz = band.counts
-    tile = new_tile()
+    tile = TileLabels(np.empty(TILE_WIDTH), np.empty(TILE_PIXELS), np.empty(TILE_PIXELS, np.int32))
     for layer in range(nz):
-        for top in range(0, ny, TILE):
-            for left in range(0, nx, TILE):
-                label_tile(table, grid, band, left, top, layer, tile)
+        for top in range(0, ny, TILE_HEIGHT):
+            for left in range(0, nx, TILE_WIDTH):
+                _label_tile(table, grid, band, left, top, layer, tile)
                 _store(tile.owners, labels, layer, top, left)
 
 
-@subroutine
-def new_tile() -> TileLabels:
-    size = TILE * TILE
-    return TileLabels(np.empty(TILE), np.empty(size), np.empty(size, np.int32))
-
-
 @inline
-def label_tile(
+def _label_tile(
     table: Table,
     grid: CandidateGrid,
     band: Lattice,
@@ -104,21 +100,21 @@ def label_tile(
     number = tile_at(band, left, top, layer)
     start, stop = grid.offsets[number], grid.offsets[number + 1]
     first = grid.members[start]
-    for p in range(TILE * TILE):
+    for p in range(TILE_PIXELS):
         owners[p] = first
     if stop - start == 1:
         return
-    for p in range(TILE * TILE):
+    for p in range(TILE_PIXELS):
         least[p] = np.inf
-    for column in range(TILE):
+    for column in range(TILE_WIDTH):
         xs[column] = centre(band, 0, left + column)
     for slot in range(start, stop):
         i = grid.members[slot]
         cell = section(table, i, centre(band, 2, layer))
-        for row in range(min(TILE, band.counts[1] - top)):
+        for row in range(min(TILE_HEIGHT, band.counts[1] - top)):
             y = centre(band, 1, top + row)
-            for column in range(TILE):
-                p = unsigned(row * TILE + column)
+            for column in range(TILE_WIDTH):
+                p = unsigned(row * TILE_WIDTH + column)
                 value, record = power(cell, xs[column], y), least[p]
                 owners[p] = latest(owners[p], i, value < record)
                 least[p] = value if value < record else record
@@ -126,10 +122,10 @@ def label_tile(
 
 @inline
 def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) -> None:
-    width = min(TILE, labels.shape[2] - left)
-    for y in range(min(TILE, labels.shape[1] - top)):
+    width = min(TILE_WIDTH, labels.shape[2] - left)
+    for y in range(min(TILE_HEIGHT, labels.shape[1] - top)):
         for x in range(width):
-            labels[layer, top + y, unsigned(left + x)] = owners[unsigned(y * TILE + x)]
+            labels[layer, top + y, unsigned(left + x)] = owners[unsigned(y * TILE_WIDTH + x)]
 
 
 def locate_points(table: Table, points: Floats, workers: int | None) -> Indices:

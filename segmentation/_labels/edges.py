@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._locating import (
-    TILE,
-    VOLUME_TILE_DEPTH,
+    TILE_DEPTH,
+    TILE_HEIGHT,
+    TILE_WIDTH,
     CandidateGrid,
     Lattice,
     Table,
@@ -89,12 +90,12 @@ def _collect(
     for tile in range(len(grid.offsets) - 1):
         members = grid.members[grid.offsets[tile] : grid.offsets[tile + 1]]
         left, top, front = tile_position(tile_counts, tile)
-        left, top, front = left * TILE, top * TILE, front * VOLUME_TILE_DEPTH
-        for layer in range(front, min(front + VOLUME_TILE_DEPTH, depth)):
+        left, top, front = left * TILE_WIDTH, top * TILE_HEIGHT, front * TILE_DEPTH
+        for layer in range(front, min(front + TILE_DEPTH, depth)):
             z = centre(band, 2, layer)
             _cut(table, members, z, sections)
-            for row in range(top, min(top + TILE, height)):
-                for column in range(left, min(left + TILE, width)):
+            for row in range(top, min(top + TILE_HEIGHT, height)):
+                for column in range(left, min(left + TILE_WIDTH, width)):
                     label = labels[layer, row, column]
                     if label < 0:
                         continue

@@ -23,7 +23,7 @@ def test_no_cell_that_comes_close_in_a_tile_is_pruned(axis_ratio, margin, slack)
 
 def test_copies_of_a_cell_are_pruned_unless_there_is_slack():
     table = gbpd.Diagram(np.ones((50, 2)), shape=(64, 64))._table
-    tiling = tiling_of(lattice_over((64, 64), (64, 64)))
+    tiling = tiling_of(lattice_over((64, 64), (64, 64)), (16, 16, 1))
     offsets, members = candidate_grid(table, tiling, 0.5, 0.0)
     assert members[: offsets[-1]].tolist() == [0] * 16
     assert candidate_grid(table, tiling, 0.5, 1.0).offsets[-1] == 50 * 16
