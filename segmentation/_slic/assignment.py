@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._locating import CandidateGrid, Counts, Triple, latest
+from gbpd._locating import CandidateGrid, Triple, latest
 from gbpd._runtime import (
     Floats,
     Indices,
@@ -20,6 +20,7 @@ from gbpd._runtime import (
     inline,
     kernel,
     map_jobs,
+    subroutine,
     summing_kernel,
     unsigned,
 )
@@ -125,11 +126,8 @@ def _assign(
 ) -> Indices:
     """(blocks, LANES): the nearest centre of each sample whose window holds it."""
     features, single = samples.features, np.float32
-    owners, offsets = np.empty((len(features), LANES), np.int32), np.empty((SPACE, LANES), single)
+    owners, offsets = np.empty((len(features), LANES), np.int32), _lane_offsets(grid)
     least, extra = np.empty(LANES, single), np.zeros(LANES, single)
-    for axis in range(SPACE):
-        for lane in range(LANES):
-            offsets[axis, lane] = grid.lanes[axis, lane] * grid.stride[axis] + 0.5
     (wx, wy, wz), (rx, ry, rz) = _singles(metric.weights), _singles(metric.reach)
     for b in range(len(features)):
         left, top, front = first_pixel(grid, samples.start + b)
@@ -158,6 +156,16 @@ def _assign(
     return owners
 
 
+@subroutine
+def _lane_offsets(grid: SampleGrid) -> Singles:
+    """(3, LANES): from a block's first pixel corner to each sample's centre."""
+    offsets = np.empty((SPACE, LANES), np.float32)
+    for axis in range(len(grid.lanes)):
+        for lane in range(grid.lanes.shape[1]):
+            offsets[axis, lane] = grid.lanes[axis, lane] * grid.stride[axis] + 0.5
+    return offsets
+
+
 @inline
 def _singles(values: Triple) -> tuple[np.float32, np.float32, np.float32]:
     return np.float32(values[0]), np.float32(values[1]), np.float32(values[2])
@@ -180,38 +188,31 @@ def _update_sums(
     grid: SampleGrid, samples: SampleFeatures, before: Indices, after: Indices, sums: Floats
 ) -> None:
     """Keep each cluster's count and total, looking only at the samples that changed hands."""
-    moved = np.empty(LANES, np.uint64)
+    moved, offsets = np.empty(LANES, np.uint64), _lane_offsets(grid)
+    features = samples.features
     for b in range(len(before)):
-        corner, count = first_pixel(grid, samples.start + b), 0
+        (left, top, front), count = first_pixel(grid, samples.start + b), 0
         for lane in range(LANES):  # without a branch, which would be unpredictable
             moved[unsigned(count)] = lane
             count += before[b, lane] != after[b, lane]
         for slot in range(count):
             lane = moved[slot]
-            _tally(grid, corner, samples.features, b, lane, -1.0, before[b, lane], sums)
-            _tally(grid, corner, samples.features, b, lane, 1.0, after[b, lane], sums)
+            point = left + offsets[X, lane], top + offsets[Y, lane], front + offsets[Z, lane]
+            _tally(point, features, b, lane, -1.0, before[b, lane], sums)
+            _tally(point, features, b, lane, 1.0, after[b, lane], sums)
 
 
 @inline
 def _tally(
-    grid: SampleGrid,
-    corner: Counts,
-    features: Singles,
-    b: int,
-    lane: int,
-    sign: float,
-    owner: int,
-    sums: Floats,
+    point: Triple, features: Singles, b: int, lane: int, sign: float, owner: int, sums: Floats
 ) -> None:
     if owner == NOBODY:
         return
     i = unsigned(owner)
-    sums[i, 0] += sign
-    for axis in range(SPACE):
-        sums[i, 1 + axis] += sign * (
-            corner[axis] + grid.lanes[axis, lane] * grid.stride[axis] + 0.5
-        )
-        sums[i, 1 + SPACE + axis] += sign * features[b, axis, lane]
+    u, v, w = features[b, 0, lane], features[b, 1, lane], features[b, 2, lane]
+    values = 1.0, point[X], point[Y], point[Z], np.float64(u), np.float64(v), np.float64(w)
+    for column in range(len(values)):
+        sums[i, column] += sign * values[column]
     for f in range(3, features.shape[1]):
         sums[i, 1 + SPACE + f] += sign * features[b, f, lane]
 

@@ -166,7 +166,9 @@ def _to_lab(features: Planes) -> None:
 @inline
 def _root(row: int, rgb: tuple[Lanes, Lanes, Lanes]) -> Lanes:
     """CIELAB's f of X, Y or Z: a cube root, which below the knee goes on along its tangent."""
-    t = lanes.fma(TO_XYZ[row, 0], rgb[0], lanes.fma(TO_XYZ[row, 1], rgb[1], TO_XYZ[row, 2] * rgb[2]))
+    t = lanes.fma(
+        TO_XYZ[row, 0], rgb[0], lanes.fma(TO_XYZ[row, 1], rgb[1], TO_XYZ[row, 2] * rgb[2])
+    )
     above = lanes.greater(t, KNEE)
     s = lanes.sqrt(lanes.sqrt(above))
     root = lanes.fma(lanes.fma(CUBE_ROOT[0], s, CUBE_ROOT[1]), s, CUBE_ROOT[2])
