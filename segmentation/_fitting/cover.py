@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd._locating import (
-    TILE,
     CandidateGrid,
     Lattice,
     Table,
@@ -27,6 +26,7 @@ from .squares import Squares, classify, new_squares
 
 STRIP_PIXELS = 1 << 15  # the least that is worth a job
 MOST_STRIPS = 16  # each sums over all cells, so their number must not grow with the image
+TILE = 16  # pixels a side that share a list of candidates
 AREA = TILE * TILE
 FINE = 3  # squares along each side of a crowded pixel
 PARTS = FINE * FINE
@@ -82,7 +82,7 @@ def strip_rows(shape: tuple[int, ...]) -> list[range]:
 def cover(table: Table, rows: range, width: int) -> Strip:
     """Share some rows of pixels among the cells."""
     lattice = Lattice((1.0, 1.0, 1.0), (0, rows.start, 0), (width, len(rows), 1))
-    grid = candidate_grid(table, tiling_of(lattice), 0.5, 0.0)
+    grid = candidate_grid(table, tiling_of(lattice, (TILE, TILE, 1)), 0.5, 0.0)
     owners = np.empty((len(rows), width), np.int32)
     seams = np.empty(owners.size // 2 + TILE_SEAMS, SEAM)
     while (count := _cover_tiles(table, grid, rows.start, owners, seams)) < 0:
