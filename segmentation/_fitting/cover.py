@@ -26,7 +26,7 @@ from .squares import Squares, classify, new_squares
 
 STRIP_PIXELS = 1 << 15  # the least that is worth a job
 MOST_STRIPS = 16  # each sums over all cells, so their number must not grow with the image
-TILE = 16  # pixels a side that share a list of candidates
+TILE = 8  # pixels a side that share a list of candidates
 AREA = TILE * TILE
 FINE = 3  # squares along each side of a crowded pixel
 PARTS = FINE * FINE
