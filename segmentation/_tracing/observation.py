@@ -10,6 +10,8 @@ from scipy import ndimage
 from gbpd._images import LEVEL, YCC, Picture, as_rgba
 from gbpd._runtime import Floats, Singles
 
+from .chroma import chroma_blur, sharpen_chroma
+
 TO_YCC = np.block([[YCC, np.zeros((3, 1))], [np.eye(4)[3]]])  # alpha stays as it is
 GREY = 2 * LEVEL  # the most chroma that a grey picture has
 
@@ -21,7 +23,7 @@ STRONG = 0.25  # of the steepest slope: what counts as an edge for that
 CALM = 32 * LEVEL  # the most by which 3 × 3 pixels differ where there is no edge
 NOISE_GAIN = 2.5  # from the mean ripple there to the noise's standard deviation
 LOSSY = 1.0 * LEVEL  # noise from which on chroma is trusted less
-LOSSY_CHROMA = 0.5  # its weight then
+LOSSY_CHROMA = 0.9, 0.2  # its weight then; and how much less for each pixel of its own blur
 WIDEST_BLUR = 0.7  # pixels²: an image with more is shrunk
 BLUR_MARGIN = 1.6  # and by so many times more than it takes to get there
 SMALLEST_SIDE = 32  # pixels: but not to less
@@ -56,6 +58,7 @@ class Observation(NamedTuple):
         pure = rgba[:, :3].mean(axis=1, keepdims=True).round()
         snaps = abs(rgba[:, :3] - pure).max(axis=1) < min(self.noise, NEARLY_PURE)
         rgba[snaps, :3] = pure[snaps]
+        rgba[rgba[:, 3] > 1 - NEARLY_PURE, 3] = 1  # ringing in alpha is clipped above opaque
         return rgba
 
     def from_rgba(self, rgba: Floats) -> Floats:
@@ -72,8 +75,10 @@ def observe(picture: Picture) -> Observation:
         windows = _edge_windows(pixels)
     noise, scales = _noise(windows), (np.arange(4) < pixels.shape[2]).astype(float)
     if noise >= LOSSY and pixels.shape[2] > 1:
-        scales[1:3] = LOSSY_CHROMA
-        pixels[..., 1:3] *= LOSSY_CHROMA
+        if sigma := chroma_blur(windows):
+            sharpen_chroma(pixels, sigma, noise)
+        scales[1:3] = weight = LOSSY_CHROMA[0] - LOSSY_CHROMA[1] * sigma
+        pixels[..., 1:3] *= weight
     return Observation(pixels, TO_YCC * scales, noise, _blur(windows))
 
 
