@@ -1,6 +1,5 @@
 """The public `vectorize`, which tells a drawing from pixel art and from a photo."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,19 +8,16 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
 from gbpd._runtime import checks
 
 from .._fitting import approximate
 from .drawings import Colors, traced
 from .observation import TO_YCC, Observation, observe
+from .photos import is_photo
 from .pipeline import TooManyEdgesError
 from .pixel_art import is_pixel_art
 
-BLOCK = 8  # pixels a side
-TEXTURE = 1.5 * LEVEL, 0.25  # the least that texture is off a plane in a block; the most it spans
-TEXTURED = 0.33  # share of the blocks: an image with more is a photo, unless it has few colours
-FEW_COLORS = 0.8  # share of the pixels that the two commonest coarse colours then cover
 FAITHFUL = 42.0  # dB: a drawing that is this close needs no rival
 NOISE_ALLOWANCE = 1.5  # times the noise: more fine error that it may have
 RINGING = 1.5  # pixels: the blur in which most of JPEG's errors cancel
@@ -88,7 +84,7 @@ def vectorize(
     def cells(report: checks.Progress) -> Mosaic:
         return approximate(picture, effort=effort, workers=workers, progress=report)
 
-    if picture.bands or _is_photo(picture):
+    if picture.bands or is_photo(picture):
         return cells(report)
     seen = observe(picture)
     first, second = checks.stage(report, 0, 0.5), checks.stage(report, 0.5, 1)
@@ -104,26 +100,6 @@ def vectorize(
     margin = CLEAR_WIN if len(drawing.boundaries()) > len(mosaic.diagram.boundaries()) else 1
     is_closer = margin * errors.coarse < _errors(mosaic, picture, seen, workers).coarse
     return drawing if is_closer and not has_detail else mosaic
-
-
-def _is_photo(picture: Picture) -> bool:
-    """Whether much of it is texture: neither flat, nor a gradient, nor beside a strong edge."""
-    stride = max(1, math.isqrt(math.prod(picture.shape) // 2**18))
-    values = picture.unit((slice(None, None, stride),) * 2)
-    rows, columns = (side // BLOCK for side in values.shape[:2])
-    if rows * columns == 0:
-        return False
-    half = BLOCK // 2  # in means of 2 × 2 pixels, most of JPEG's ringing cancels
-    cut = values[: rows * BLOCK, : columns * BLOCK].reshape(rows, half, 2, columns, half, 2, -1)
-    blocks = cut.mean(axis=(2, 5)).transpose(1, 3, 0, 2, 4).reshape(half**2, rows * columns, -1)
-    y, x = np.divmod(np.arange(half**2), half)
-    plane = np.linalg.qr(np.column_stack([np.ones(len(blocks)), x, y])).Q
-    rest = blocks - np.tensordot(plane @ plane.T, blocks, 1)
-    spans = np.ptp(blocks, axis=0).max(axis=-1)
-    textured = (rest.std(axis=(0, 2)) > TEXTURE[0]) & (spans < TEXTURE[1])
-    coarse = (values.clip(0, 1) * 4).round() @ 5 ** np.arange(values.shape[-1])
-    commonest = np.sort(np.bincount(coarse.astype(int).ravel()))[-2:].sum() / coarse.size
-    return bool(textured.mean() > TEXTURED and commonest < FEW_COLORS)
 
 
 def _errors(

@@ -1,8 +1,8 @@
 """Give chroma back the detail that JPEG took, without which thin strokes come out grey.
 
 Where two inks meet, chroma is a linear function of luma. Its slope is found against luma that is
-blurred alike, and then scales luma's detail. This is pansharpening with regression gains: see Vivone
-et al., "A Critical Comparison Among Pansharpening Algorithms" (2015).
+blurred alike, and then scales luma's detail. This is pansharpening with regression gains: see
+Vivone et al., "A Critical Comparison Among Pansharpening Algorithms" (2015).
 """
 
 import functools

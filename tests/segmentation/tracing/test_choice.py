@@ -4,8 +4,10 @@ import shapely
 from PIL import Image
 
 import gbpd
+from gbpd._images import take_picture
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, trace, vectorize
+from gbpd.segmentation._tracing.photos import is_photo
 from tests.drawings import as_jpeg, finely, raster
 from tests.logo import LOGO
 from tests.support import data, draw_svg, photo, psnr
@@ -75,3 +77,23 @@ def test_options_for_drawings_rule_out_cells():
 def test_exact_pixels_take_no_palette():
     with pytest.raises(gbpd.InputError, match="do not apply"):
         trace(sprite(0), 3, pixels=True)
+
+
+@pytest.mark.parametrize("bird", [20, 60], ids=["strong", "faint"])
+def test_a_smooth_photo_is_not_taken_for_a_drawing(bird):
+    shape = raster('<path d="M20 20l12 10 14-8-10 20z"/>', 320) / 255
+    sky = np.linspace(90, 130, 320)[:, None, None] * [0.6, 1, 1.3]
+    grain = np.random.default_rng(0).normal(0, 2, shape.shape)
+    assert is_photo(take_picture(np.uint8(bird + (sky - bird) * shape + grain)))
+
+
+@pytest.mark.parametrize("width", [0.3, 3])
+def test_a_grainy_page_is_not_taken_for_a_photo(width):
+    pen = f'<path d="M4 30C30 0 20 60 60 20" fill="none" stroke="#000" stroke-width="{width}"/>'
+    page = 40 + 0.7 * raster(pen, 400) + np.random.default_rng(0).normal(0, 4, (400, 400, 1))
+    assert not is_photo(take_picture(as_jpeg(np.uint8(page))))
+
+
+@pytest.mark.parametrize("size", [24, 48, 96, 400])
+def test_a_rough_jpeg_of_a_logo_is_not_taken_for_a_photo(size):
+    assert not is_photo(take_picture(as_jpeg(finely(LOGO, size), 45)))
