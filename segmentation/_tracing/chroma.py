@@ -10,15 +10,17 @@ import functools
 import numpy as np
 from scipy import ndimage
 
+from gbpd._images import LEVEL
 from gbpd._runtime import Singles
 
-BLURS = 0.0, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35, 1.5  # σ in pixels; halved chroma has about 0.9
+BLURS = 0.6, 0.75, 0.9, 1.05, 1.2, 1.35, 1.5  # σ in pixels; halved chroma has about 0.9
+LEAST_GAIN = 0.18 * LEVEL  # of blurring, if luma shows no loss: rounding a gradient gives less
 MARGIN = 2  # pixels of a window that are too near its border to be blurred well
 NEIGHBOURHOOD = 2.5  # σ in pixels, over which one slope holds
 RIDGE = 0.7  # times the noise: luma that varies by less says little about the slope
 
 
-def chroma_blur(windows: Singles) -> float:
+def chroma_blur(windows: Singles, lossy: bool) -> float:
     """The σ of luma at which it best explains chroma, in (n, side, side, C) windows on edges."""
 
     def centred(values: Singles) -> Singles:
@@ -28,9 +30,13 @@ def chroma_blur(windows: Singles) -> float:
     def unexplained(sigma: float) -> float:
         luma = centred(_blurred(windows[..., :1], sigma))
         luma /= np.linalg.norm(luma, axis=1, keepdims=True) + 1e-6
-        return float(np.linalg.norm(chroma - luma @ (luma.mT @ chroma), axis=(1, 2)).mean())
+        return float(
+            np.sqrt(np.square(chroma - luma @ (luma.mT @ chroma)).mean(axis=(1, 2))).mean()
+        )
 
     chroma = centred(windows[..., 1:3])
+    if unexplained(0) - unexplained(BLURS[0]) <= (0 if lossy else LEAST_GAIN):
+        return 0.0
     return min(BLURS, key=unexplained)
 
 

@@ -23,6 +23,7 @@ STRONG = 0.25  # of the steepest slope: what counts as an edge for that
 CALM = 32 * LEVEL  # the most by which 3 × 3 pixels differ where there is no edge
 NOISE_GAIN = 2.5  # from the mean ripple there to the noise's standard deviation
 LOSSY = 1.0 * LEVEL  # noise from which on chroma is trusted less
+SUBSAMPLED = 2.0 * LEVEL  # the least noise if chroma is blurred, however clean luma is
 LOSSY_CHROMA = 0.9, 0.2  # its weight then; and how much less for each pixel of its own blur
 WIDEST_BLUR = 0.7  # pixels²: an image with more is shrunk
 BLUR_MARGIN = 1.6  # and by so many times more than it takes to get there
@@ -74,9 +75,11 @@ def observe(picture: Picture) -> Observation:
         pixels = _shrunk(pixels, min(BLUR_MARGIN * excess, max(picture.shape) / SMALLEST_SIDE))
         windows = _edge_windows(pixels)
     noise, scales = _noise(windows), (np.arange(4) < pixels.shape[2]).astype(float)
+    sigma = chroma_blur(windows, noise >= LOSSY) if pixels.shape[2] > 1 else 0.0
+    if sigma:
+        noise = max(noise, SUBSAMPLED)
+        sharpen_chroma(pixels, sigma, noise)
     if noise >= LOSSY and pixels.shape[2] > 1:
-        if sigma := chroma_blur(windows):
-            sharpen_chroma(pixels, sigma, noise)
         scales[1:3] = weight = LOSSY_CHROMA[0] - LOSSY_CHROMA[1] * sigma
         pixels[..., 1:3] *= weight
     return Observation(pixels, TO_YCC * scales, noise, _blur(windows))

@@ -12,8 +12,8 @@ from ..observation import Observation
 from .denoising import denoised
 from .grouping import group_patches
 from .patches import NO_PATCH, find_patches
-from .thin_inks import thin_inks
-from .unmixing import NO_INK, Blends, Labels, new_blends, unmix
+from .thin_inks import thin_inks, unfaded
+from .unmixing import NO_INK, Blends, Labels, new_blends, renumbered, unmix
 
 PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
 BLEND_TOLERANCE = 3 * LEVEL  # the same for a blend
@@ -55,6 +55,8 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
         found = mixture(inks, owners)
         if thin := thin_inks(pixels, inks, found.blends, BLEND_TOLERANCE + INK_NOISE * seen.noise):
             found = mixture(inks + thin, owners)
+            if seen.is_lossy:
+                found = _without_faded(found, len(inks))
         if colors is None:
             return found
         palette = np.concatenate([ink.colors for ink in found.inks])
@@ -63,6 +65,19 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
         palette = np.vstack([palette[clear], reduced(palette[~clear], areas[~clear], colors)])
     nearest = nearest_colors(np.concatenate([ink.colors for ink in inks]), palette)
     return mixture([Ink(color[None]) for color in palette], np.append(nearest, NO_PATCH)[owners])
+
+
+def _without_faded(mixture: Mixture, first_thin: int) -> Mixture:
+    """Merge each thin ink that is a faded other one. Unmixing with it kept darker inks out."""
+    inks, numbers = mixture.inks[:first_thin], list(range(first_thin))
+    for ink in mixture.inks[first_thin:]:
+        true = unfaded(ink, inks)
+        numbers.append(len(inks) if true is None else true)
+        if true is None:
+            inks.append(ink)
+    blends = renumbered(mixture.blends, np.array(numbers, np.int16))
+    mixture.labels.ravel()[blends.pixels] = blends.inks[:, 0]
+    return Mixture(inks, mixture.labels, blends)
 
 
 def _bilevel(pixels: Singles) -> Mixture | None:

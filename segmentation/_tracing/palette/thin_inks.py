@@ -13,6 +13,9 @@ LEAST_PIXELS = 3  # that it must explain: one or two are where several inks meet
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
 MOST_THIN_INKS = 16
+OTHER_HUE = 0.02  # of a pixel's squared error: if a new ink's hue leaves more, it needs another
+FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
+LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
 
 
 def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float) -> list[Ink]:
@@ -30,23 +33,39 @@ def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
-    left = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
-    explained = left < np.maximum(tolerance**2, 0.1 * errors)
+    left, off_hue = (
+        np.min([_blend_errors(colors, each, candidates, most) for each in partners], axis=0)
+        for most in (1, np.inf)
+    )
+    off_hue[off_hue < np.maximum((UNEXPLAINED * tolerance) ** 2, OTHER_HUE * errors)] = 0
     found: list[Ink] = []
     while len(found) < MOST_THIN_INKS:
+        explained = left < np.maximum(tolerance**2, 0.1 * errors)
         gains = np.where(explained, errors - left, 0).clip(0)
         totals = gains.sum(axis=1) * (np.count_nonzero(gains, axis=1) >= LEAST_PIXELS)
         best = totals.argmax()
         if totals[best] * len(off) / len(chosen) < LEAST_GAIN * tolerance**2:
             break
         found.append(Ink(candidates[best, None]))
-        errors = np.where(left[best] < 0.25 * errors, 0, errors)
+        errors = np.where(left[best] < 0.25 * errors, off_hue[best], errors)
     return found
 
 
-def _blend_errors(colors: Floats, partners: Floats, candidates: Floats) -> Floats:
-    """(candidates, n): each colour's squared distance from the blends of its partner with each."""
+def unfaded(thin: Ink, inks: list[Ink]) -> int | None:
+    """The ink that looks like `thin` once JPEG has mixed its chroma with that of some ground."""
+    colors = np.array([ink.colors[0] for ink in inks])
+    steps, offsets = colors - colors[:, None], (thin.colors - colors)[:, None]  # by ink and ground
+    chroma = steps * [0, 1, 1, 0]
+    faded = (np.vecdot(offsets, chroma) / (np.vecdot(chroma, chroma) + 1e-12)).clip(0, FADING)
+    misses = np.linalg.norm(offsets - faded[..., None] * chroma, axis=-1)
+    misses = (misses / (abs(steps[..., 0]) + 1e-12)).min(axis=1)
+    misses[[not ink.is_flat for ink in inks]] = np.inf
+    return int(misses.argmin()) if misses.min() < LIKENESS else None
+
+
+def _blend_errors(colors: Floats, partners: Floats, candidates: Floats, most: float) -> Floats:
+    """(candidates, n): colours' squared distances from their partners with up to `most` of each."""
     steps, offsets = candidates[:, None] - partners, colors - partners
     along, lengths = np.einsum("knc,nc->kn", steps, offsets), np.einsum("knc,knc->kn", steps, steps)
-    shares = (along / (lengths + 1e-12)).clip(0, 1)
+    shares = (along / (lengths + 1e-12)).clip(0, most)
     return np.square(offsets).sum(axis=1) - shares * (2 * along - shares * lengths)

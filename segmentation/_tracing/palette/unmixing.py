@@ -4,6 +4,7 @@ Many blends can give one colour. So an ink costs more the further away the neare
 plainly shows it, and the cheapest explanation wins.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,17 @@ def new_blends(pixels: Integers) -> Blends:
     n, slots = len(pixels), (len(pixels), MOST_BLENDED)
     inks, shares = np.empty(slots, np.int16), np.empty(slots, np.float32)
     return Blends(pixels, inks, shares, np.empty(n, np.float32), np.empty(n, bool))
+
+
+def renumbered(blends: Blends, numbers: Labels) -> Blends:
+    """With a new number for each ink. The shares of those that get the same one add up."""
+    inks, shares = numbers[blends.inks], blends.shares.copy()
+    for first, second in itertools.combinations(range(MOST_BLENDED), 2):
+        same = inks[:, first] == inks[:, second]
+        shares[same, first] += shares[same, second]
+        shares[same, second] = 0
+    order = np.arange(len(inks))[:, None], np.argsort(-shares, kind="stable")
+    return blends._replace(inks=inks[order], shares=shares[order])
 
 
 def unmix(

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from PIL import Image, ImageColor
 
 import gbpd
 from gbpd.export import rasterize, to_svg
@@ -113,3 +114,29 @@ def test_bands_and_volumes_are_refused():
         trace(np.zeros((8, 8, 6)), channel_axis=-1)
     with pytest.raises(gbpd.InputError, match="2-D"):
         trace(np.zeros((8, 8, 8)), channel_axis=None)
+
+
+@pytest.mark.parametrize("quality", [80, 95])
+@pytest.mark.parametrize("ink", ["#0b63ce", "#d7263d", "#2e7d32", "#e07a00"])
+def test_thin_strokes_keep_their_color_after_jpeg(ink, quality):
+    blocks = f'<path d="M4 4h24v20H4z" fill="{ink}"/><path d="M36 4h24v20H36z" fill="#222"/>'
+    strokes = f'<path d="M6 34l6 24 6-24m8 0v24m8-24c30 4-10 20 24 24" fill="none" stroke="{ink}"/>'
+    drawing = trace(as_jpeg(raster(blocks + strokes, 128), quality))
+    assert len(np.unique(drawing.colors, axis=0)) == 3
+    found = drawing.colors[np.unique(drawing.labels()[64:])]
+    wanted = np.array([ImageColor.getrgb(ink), (255, 255, 255)])
+    assert abs(found[:, None] - wanted).max(axis=2).min(axis=1).max() < 8
+
+
+def test_opaque_strokes_stay_opaque_after_resampling():
+    large = raster('<path d="M8 8h48v6H14v42H8z"/><path d="M24 24h5v30h-5z"/>', 256, None)
+    drawing = trace(Image.fromarray(large).resize((64, 64), Image.Resampling.LANCZOS))
+    assert set(drawing.colors[:, 3]) == {0, 255}
+
+
+def test_thin_strokes_of_like_luma_keep_their_hues_after_jpeg():
+    body = '<path d="M16 4h4v56h-4z" fill="#d23"/><path d="M41 4h4v56h-4z" fill="#84c"/>'
+    picture = rasterize(trace(as_jpeg(raster(body), 60))).astype(int)
+    red, purple = picture[32, 18], picture[32, 43]
+    assert red[0] > red[2] + 100
+    assert purple[2] > purple[0] + 30
