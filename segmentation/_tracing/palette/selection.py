@@ -16,7 +16,8 @@ from .thin_inks import thin_inks, unfaded
 from .unmixing import NO_INK, Blends, Labels, new_blends, renumbered, unmix
 
 PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
-BLEND_TOLERANCE = 3 * LEVEL  # the same for a blend
+PATCH_NOISE = 0.4  # times the noise, which is measured at edges: more would merge pale panels
+BLEND_TOLERANCE = 3 * LEVEL  # by which a blend may be off
 BLEND_NOISE = 3.0  # times the noise: chroma is further off than luma, which it is measured on
 INK_NOISE = 1.0  # the same for a missing ink, which many pixels show
 
@@ -36,7 +37,7 @@ def separate(seen: Observation, colors: int | Floats | None, workers: int | None
     if colors is None and (bilevel := _bilevel(seen.pixels)):
         return bilevel
     pixels = denoised(seen.pixels, seen.noise, workers) if seen.is_lossy else seen.pixels
-    patches = find_patches(pixels, PATCH_TOLERANCE + seen.noise, workers)
+    patches = find_patches(pixels, PATCH_TOLERANCE + PATCH_NOISE * seen.noise, workers)
     inks, areas, owners = group_patches(pixels, patches, seen.noise, seen.is_lossy, colors is None)
     tolerance = BLEND_TOLERANCE + BLEND_NOISE * seen.noise
     if not inks:

@@ -140,3 +140,11 @@ def test_thin_strokes_of_like_luma_keep_their_hues_after_jpeg():
     red, purple = picture[32, 18], picture[32, 43]
     assert red[0] > red[2] + 100
     assert purple[2] > purple[0] + 30
+
+
+def test_a_pale_panel_survives_the_ringing_of_lines_on_it():
+    lines = "".join(f'<path d="M16 {y}l32 3v1l-32-3z"/>' for y in range(22, 40, 4))
+    image = raster(f'<circle cx="32" cy="32" r="28" fill="#f4f4f4"/>{lines}', 128)
+    picture = rasterize(trace(as_jpeg(image)))
+    assert (picture[2, 2] == 255).all()
+    assert abs(picture[24, 64].astype(int) - 244).max() <= 2
