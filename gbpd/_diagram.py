@@ -145,8 +145,7 @@ class Diagram(Partition):
         seen = occupied_cells(self._table, lattice, mask, workers, labels)
         diagram = self if seen.all() else self._select(seen)
         if labels is not None:
-            if diagram is not self:
-                renumber(labels.ravel(), np.cumsum(seen, dtype=np.int32) - 1)
+            renumber(labels.ravel(), seen)
             vars(diagram)["_next_labels"] = labels.reshape(self.shape)
         return diagram
 

@@ -40,7 +40,12 @@ def _mark(owners: Indices, seen: Flags) -> None:
 
 
 @kernel
-def renumber(labels: Indices, numbers: Indices) -> None:
-    """Replace each of some flat labels by its number, in place."""
-    for p in range(len(labels)):
-        labels[p] = numbers[unsigned(labels[p])]
+def renumber(labels: Indices, seen: Flags) -> None:
+    """Close the gaps that unseen cells leave in some flat labels, in place."""
+    numbers, count = np.empty(len(seen), np.int32), 0
+    for cell in range(len(seen)):
+        numbers[cell] = count
+        count += seen[cell]
+    if count < len(seen):
+        for p in range(len(labels)):
+            labels[p] = numbers[unsigned(labels[p])]

@@ -15,7 +15,6 @@ import gbpd
 from tests.support import ROOT
 
 COMMANDS = ["vectorize", "segment", "features", "render", "decode", "upscale", "encode", "info"]
-COMMANDS += ["warmup"]
 posix = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's devices and signals")
 
 
@@ -40,7 +39,7 @@ def test_help_needs_no_numpy():
 
 def test_help_and_version(run):
     assert run("--version") == f"gbpd {gbpd.__version__}\n"
-    for command in COMMANDS:
+    for command in [*COMMANDS, "warmup"]:
         assert command in run("")
         assert f"gbpd {command}" in run(f"{command} -h")
 
