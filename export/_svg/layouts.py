@@ -121,7 +121,7 @@ class _Sheet:
         )
         self._boundaries, self._count = regions.boundaries(), len(regions)
         *points, weights = curves(self._boundaries._map)
-        self._arcs = Bezier._make((*(each * self._pixel for each in points), weights))
+        self._arcs = Bezier._make((*(each * self._pixel for each in points), weights.copy()))
         self.document = Document(self._shape, size, self._units)
 
     def add_outlines(self) -> None:

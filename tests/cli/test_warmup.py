@@ -3,6 +3,7 @@
 import json
 import os
 import pkgutil
+import re
 import subprocess
 import sys
 
@@ -88,6 +89,12 @@ def test_the_record_is_current(job, monkeypatch):
     assert set(map(json.dumps, made)) == set(map(json.dumps, recorded)), (
         "run python -m benchmarks.record_signatures"
     )
+
+
+def test_no_kernel_takes_a_strided_array():
+    """Whether a view is strided depends on the picture, so that kernel would compile twice."""
+    layouts = re.findall(r'"\S+ \d (\w) [a-z-]+"', signatures.RECORD.read_text())
+    assert set(layouts) == {"C"}
 
 
 def test_warmup_readies_each_recorded_call(run):
