@@ -26,8 +26,8 @@ LINEAR_ROUNDS = 1.5  # times as many: new cells are judged as flat, so more of t
 MOST_STEP_MULTIPLIER = 3.0  # times the planned steps
 SWAPS = 0.1  # share of the cells that a round may swap for better ones
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-CELLS = 50, 200  # typical of clean art and of photos; between them, the next two change linearly
-RATES = 0.7, 1.4  # shares of a Gauss–Newton step; both cells of a seam take it
+CELLS = 50, 200  # typical of clean art and of photos; between them, steps change linearly
+ART_RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
 COMPACTNESS = 0.1, 0.02  # of the mean error: a faint pull against stray parts, which swell an SVG
 
 
@@ -42,6 +42,8 @@ class Plan(NamedTuple):
     """Steps at the end."""
     samples: int
     """The least pixels a cell during the rounds. Polishing has four times as many."""
+    rate: float = 1.4
+    """The share of a step in photos. Overshooting gains time, but over many rounds loses cells."""
 
 
 PLANS = {
@@ -51,9 +53,9 @@ PLANS = {
     4: Plan(9, 3, 10, 100),
     5: Plan(16, 4, 12, 150),
     6: Plan(22, 4, 16, 150),
-    7: Plan(44, 4, 30, 200),
-    8: Plan(90, 5, 50, 300),
-    9: Plan(180, 6, 80, 400),
+    7: Plan(44, 4, 30, 200, 1.2),
+    8: Plan(90, 5, 50, 300, 1.0),
+    9: Plan(180, 6, 80, 400, 1.0),
 }
 
 
@@ -86,7 +88,7 @@ def approximate(
     kind : {"gbpd", "power", "voronoi"}
         Cells with conic edges, or the convex polygons of a power or Voronoi diagram.
     effort : int
-        From 1 to 9. Effort 1 takes about a fifth of the default's time, and 9 fifteen times it.
+        From 1 to 9. Effort 1 takes about a fifth of the default's time, and 9 twelve times it.
     mask, channel_axis, value_range, workers, progress
         The shared options, as in `power_slic`.
 
@@ -150,7 +152,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), PENALTY))
         for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):
-            _step(fit, 1.0)
+            _step(fit, plan, 1.0)
         report(float(done))
 
 
@@ -160,13 +162,14 @@ def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None
     steps = round(plan.polish * _step_multiplier(fit, n_cells))
     for step in range(steps):
         left = 1 - step / steps
-        _step(fit, left)
+        _step(fit, plan, left)
         report((step + 1) / steps)
 
 
-def _step(fit: Fit, share: float) -> None:
+def _step(fit: Fit, plan: Plan, share: float) -> None:
     """A share of a step. Many cells mostly lie in texture, whose errors damp them enough."""
-    rate, compactness = (np.interp(len(fit), CELLS, ends).item() for ends in (RATES, COMPACTNESS))
+    rate = np.interp(len(fit), CELLS, (ART_RATE, plan.rate)).item()
+    compactness = np.interp(len(fit), CELLS, COMPACTNESS).item()
     fit.step(share * rate, compactness * fit.mean_error)
 
 
