@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from PIL import Image
+from skimage import data
 
 import gbpd
 from gbpd.export import rasterize, to_svg
@@ -25,6 +26,11 @@ def test_effort_shading_and_wider_kinds_all_pay():
     usual = score(image, 40)
     assert score(image, 40, effort=1) + 0.3 < usual < score(image, 40, "linear") - 0.5
     assert score(image, 40, kind="voronoi") < score(image, 40, kind="power") < usual - 0.5
+
+
+def test_the_highest_effort_keeps_gaining_with_many_cells():
+    image = data.astronaut()[::4, ::4]
+    assert score(image, 250, effort=9) > score(image, 250) + 0.25
 
 
 @pytest.mark.parametrize("kind", KINDS)
