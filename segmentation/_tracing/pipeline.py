@@ -36,7 +36,7 @@ from .regions import (
     without_specks,
 )
 
-LONGEST_EDGES = 4_000_000  # pixels, of all edges together: five pages of small print
+LONGEST_EDGES = 4_000_000  # pixels, of all edges together: about nine pages of small print
 FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}  # subpixels a side, up to so many pixels
 SHARE_SLACK = 0.03, 4.0  # by which shares may be off; and so many times the noise more
 SPECK_ENERGY = 40.0  # squared noise, times pixels: what a region must have to be more than noise
