@@ -25,6 +25,7 @@ GROWING = 0.5  # share of the later rounds in which it grows on; the rest only s
 LINEAR_ROUNDS = 1.5  # times as many: new cells are judged as flat, so more of them must be tried
 MOST_STEP_MULTIPLIER = 3.0  # times the planned steps
 SWAPS = 0.1  # share of the cells that a round may swap for better ones
+SETBACK = 1.05  # times the least error so far: more is a flood, and not a cell that was spared
 FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
 CELLS = 50, 200  # typical of clean art and of photos; between them, steps change linearly
 ART_RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
@@ -55,7 +56,7 @@ PLANS = {
     6: Plan(22, 4, 16, 150),
     7: Plan(44, 4, 30, 200, 1.2),
     8: Plan(90, 5, 50, 300, 1.0),
-    9: Plan(180, 6, 80, 400, 1.0),
+    9: Plan(180, 6, 80, 400, 0.7),
 }
 
 
@@ -145,15 +146,27 @@ def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
 
 
 def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
-    """Regroup and descend in turns, at a resolution that rises with the number of cells."""
+    """Regroup and descend in turns, at a resolution that rises with the number of cells.
+
+    Now and then a cell floods its neighbours. If too few rounds are left to mend that, the cells
+    go back to the best that they have been.
+    """
     schedule = _schedule(n_cells, plan.rounds)
     work = np.cumsum([share for share, _ in schedule])
+    least, best = math.inf, (fit.table, fit.paint)
     for (share, swapped), done in zip(schedule, work / work[-1]):
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
+        before = fit.table.copy(), fit.paint.copy()  # whose error regrouping measures
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), PENALTY))
+        if share == 1 and fit.mean_error < least:
+            least, best = fit.mean_error, before
         for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):
             _step(fit, plan, 1.0)
         report(float(done))
+    fit.assign()
+    fit.errors()
+    if fit.mean_error > SETBACK * least:
+        fit.restore(*best)
 
 
 def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:

@@ -9,7 +9,7 @@ from gbpd import Diagram
 from gbpd._locating import Moments, Table, label_lattice, lattice_over, layout, moments_from
 from gbpd._runtime import map_jobs
 
-from .colors import Sums, fill_errors, paint_for, strip_sums
+from .colors import AffineColors, Sums, fill_errors, paint_for, strip_sums
 from .cover import Strip, cover, strip_rows
 from .descent import FREE_TERMS, Frames, advance, frames_at, strip_systems
 from .strays import shed_strays
@@ -122,6 +122,10 @@ class Fit:
         self.table = np.ascontiguousarray(np.concatenate([self.table[kept], added]))
         self.paint = np.concatenate([self.paint[kept], self.paint[parents]])
         self._velocity = np.concatenate([self._velocity[kept], np.zeros(added.shape)])
+
+    def restore(self, table: Table, paint: AffineColors) -> None:
+        """Go back to earlier cells of the present level, at rest."""
+        self.table, self.paint, self._velocity = table, paint, np.zeros(table.shape)
 
     def diagram(self) -> Diagram:
         """The cells in the source's frame. Straight-edged kinds get the identity as matrix."""

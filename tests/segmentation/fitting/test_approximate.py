@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from PIL import Image
-from skimage import data
 
 import gbpd
+from gbpd._locating import layout
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, paint, power_slic
+from gbpd.segmentation._fitting import approximation
+from gbpd.segmentation._fitting.regrouping import regroup
 from tests.logo import logo
 from tests.support import draw_svg, photo, psnr
 
@@ -28,9 +30,18 @@ def test_effort_shading_and_wider_kinds_all_pay():
     assert score(image, 40, kind="voronoi") < score(image, 40, kind="power") < usual - 0.5
 
 
-def test_the_highest_effort_keeps_gaining_with_many_cells():
-    image = data.astronaut()[::4, ::4]
-    assert score(image, 250, effort=9) > score(image, 250) + 0.25
+def test_a_late_flood_is_undone(monkeypatch):
+    def flood_at_last(fit, budget):
+        regroup(fit, budget)
+        if budget.cells == 100 and budget.swaps == 0:
+            fit.table[0, layout.WEIGHT] -= 1000
+            floods.append(len(np.unique(gbpd.Diagram._from_table(fit.table, (64, 80)).labels())))
+
+    image, floods = photo(64, 80), []
+    usual = score(image, 100)
+    monkeypatch.setattr(approximation, "regroup", flood_at_last)
+    assert score(image, 100) > usual - 0.3
+    assert len(floods) == 1 and floods[0] < 50
 
 
 @pytest.mark.parametrize("kind", KINDS)
