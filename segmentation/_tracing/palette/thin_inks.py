@@ -33,10 +33,7 @@ def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
-    left, off_hue = (
-        np.min([_blend_errors(colors, each, candidates, most) for each in partners], axis=0)
-        for most in (1, np.inf)
-    )
+    left, off_hue = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
     off_hue[off_hue < np.maximum((UNEXPLAINED * tolerance) ** 2, OTHER_HUE * errors)] = 0
     found: list[Ink] = []
     while len(found) < MOST_THIN_INKS:
@@ -63,9 +60,13 @@ def unfaded(thin: Ink, inks: list[Ink]) -> int | None:
     return int(misses.argmin()) if misses.min() < LIKENESS else None
 
 
-def _blend_errors(colors: Floats, partners: Floats, candidates: Floats, most: float) -> Floats:
-    """(candidates, n): colours' squared distances from their partners with up to `most` of each."""
+def _blend_errors(colors: Floats, partners: Floats, candidates: Floats) -> Floats:
+    """(2, candidates, n): each colour's squared distance from a segment, and from its whole ray.
+
+    The segment runs from the colour's partner to the candidate.
+    """
     steps, offsets = candidates[:, None] - partners, colors - partners
     along, lengths = np.einsum("knc,nc->kn", steps, offsets), np.einsum("knc,knc->kn", steps, steps)
-    shares = (along / (lengths + 1e-12)).clip(0, most)
+    reach = (along / (lengths + 1e-12)).clip(0)
+    shares = np.array([np.minimum(reach, 1), reach])
     return np.square(offsets).sum(axis=1) - shares * (2 * along - shares * lengths)
