@@ -66,7 +66,7 @@ def underlapped_outlines(
         index_obstacles(lines, earlier, frame, size),
         np.empty(len(lines.points) + 2, complex),
     )
-    space = Workspace(np.ascontiguousarray(arcs.control), lines, obstacles, polygon)
+    space = Workspace(arcs.control, lines, obstacles, polygon)
     out = Outlines(
         np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
     )
