@@ -12,6 +12,7 @@ from .atomic import discard_drafts as discard_drafts
 from .atomic import draft_in as draft_in
 from .atomic import is_stream as is_stream
 from .atomic import require_writable as require_writable
+from .cache import on_cache_miss as on_cache_miss
 from .checks import Progress as Progress
 from .cholesky import add_equation as add_equation
 from .cholesky import dense_diagonals as dense_diagonals
@@ -19,7 +20,6 @@ from .cholesky import solve_in_place as solve_in_place
 from .compile import inline as inline
 from .compile import kernel as kernel
 from .compile import large_step as large_step
-from .compile import on_cache_miss as on_cache_miss
 from .compile import signed as signed
 from .compile import subroutine as subroutine
 from .compile import summing_kernel as summing_kernel
