@@ -1,4 +1,4 @@
-"""Tracing beside vtracer and potrace, scored against true SVGs that no tracer sees.
+"""Tracing beside vtracer and potrace: of drawings whose true SVGs no tracer sees, and of real files.
 
 Name sections to run only those, as in `python -m benchmarks.drawings scans`. potrace must be on the
 path.
@@ -22,6 +22,7 @@ from gbpd.export import to_svg
 from gbpd.segmentation import metrics, read_image, vectorize
 from tests.drawings import as_jpeg, count_segments
 from tests.support import DATA, draw_svg
+from tests.wear import WEAR
 
 from .common import Pixels, peak_memory, print_table, race
 
@@ -37,6 +38,9 @@ SPOILERS: dict[str, Callable[[Image.Image], Pixels]] = {
     "bicubic": lambda large: np.array(large.resize((large.width // ZOOM, large.height // ZOOM))),
     "JPEG": lambda large: as_jpeg(np.array(large.reduce(ZOOM))),
 }
+WORN = {kind: lambda large, wear=wear: read_image(wear(large)) for kind, wear in WEAR.items()}
+WORN_SETS, WORN_CHOICE = SETS[:3], slice(None, None, 2)
+GREY = "#808080"  # under a real logo, so that black and white marks both show
 AUDITION = slice(None, None, 5)  # the drawings of a set on which vtracer's setting is chosen
 
 
@@ -53,7 +57,9 @@ def encoded(image: Pixels, format: str, zoom: int) -> bytes:
 def vtracer(image: Pixels, zoom: int = 1, **settings: Any) -> str:
     from vtracer import Config
 
-    return Config(**settings).convert_bytes(encoded(image, "bmp", zoom))
+    return Config(**settings).convert_bytes(
+        encoded(image, "png" if image.shape[-1] == 4 else "bmp", zoom)
+    )
 
 
 def potrace(image: Pixels, zoom: int = 1) -> str:
@@ -69,14 +75,17 @@ VTRACERS = [
         ({"color_precision": 8}, {"layer_difference": 48}, {"clustering": "bw"}),
     )
 ]
+UNZOOMED = VTRACERS[: len(VTRACERS) // 2]  # for inputs that are large already
 
 
-def drawn(svg: str, size: tuple[int, int], supersampling: int = SUPERSAMPLING) -> Image.Image:
+def drawn(
+    svg: str, size: tuple[int, int], supersampling: int = SUPERSAMPLING, ground: str = "white"
+) -> Image.Image:
     """Stretched over exactly `size`. resvg places an edge only to a quarter of a pixel."""
     root, (width, height) = ElementTree.fromstring(svg), np.multiply(size, supersampling).tolist()
     root.attrib.setdefault("viewBox", f"0 0 {root.get('width')} {root.get('height')}")
     root.attrib |= {"width": str(width), "height": str(height), "preserveAspectRatio": "none"}
-    pixels = draw_svg(ElementTree.tostring(root, "unicode"), width, height)
+    pixels = draw_svg(ElementTree.tostring(root, "unicode"), width, height, ground)
     return Image.fromarray(pixels).reduce(supersampling)
 
 
@@ -90,40 +99,93 @@ def originals(name: str) -> list[Path]:
 
 
 def score(tracer: Tracer, how: str, supersampling: int, large: Image.Image) -> tuple[float, int]:
-    svg = tracer(SPOILERS[how](large))
+    svg = tracer((SPOILERS | WORN)[how](large))
     psnr = metrics.psnr(np.array(drawn(svg, large.size, supersampling)), np.array(large))
     return min(psnr, HIGHEST_PSNR), count_segments(svg)
 
 
-def quality_rows() -> Iterator[list[object]]:
-    with ProcessPoolExecutor() as pool:
-        for name in SETS:
-            yield from rows_of_set(name, pool)
+class Contest:
+    """Some true drawings, and the measures of a tracer on them."""
 
+    def __init__(self, paths: list[Path], pool: ProcessPoolExecutor) -> None:
+        self._pool, self._truths = pool, list(pool.map(truth, paths))
+        self._segments = [count_segments(path.read_text()) for path in paths]
 
-def rows_of_set(name: str, pool: ProcessPoolExecutor) -> Iterator[list[object]]:
-    truths = list(pool.map(truth, originals(name)))
-    segments = [count_segments(path.read_text()) for path in originals(name)]
+    def best(self, tracers: list[Tracer], how: str) -> Tracer:
+        def audition(tracer: Tracer) -> float:
+            scores = self._pool.map(partial(score, tracer, how, 1), self._truths[AUDITION])
+            return sum(psnr for psnr, _ in scores)
 
-    def audition(how: str, tracer: Tracer) -> float:
-        return sum(psnr for psnr, _ in pool.map(partial(score, tracer, how, 1), truths[AUDITION]))
+        return max(tracers, key=audition)
 
-    def cell(tracer: Tracer, how: str) -> str:
-        psnrs, counts = zip(*pool.map(partial(score, tracer, how, SUPERSAMPLING), truths))
-        return f"{np.mean(psnrs):.1f}, {np.median(np.divide(counts, segments)):.1f}×"
+    def quality(self, tracer: Tracer, how: str) -> str:
+        scores = self._pool.map(partial(score, tracer, how, SUPERSAMPLING), self._truths)
+        psnrs, counts = zip(*scores)
+        return f"{np.mean(psnrs):.1f}, {np.median(np.divide(counts, self._segments)):.1f}×"
 
-    def seconds(tracer: Tracer) -> str:
-        runs = (partial(tracer, SPOILERS["clean"](each)) for each in truths[AUDITION])
+    def seconds(self, tracer: Tracer, how: str) -> str:
+        runs = (partial(tracer, (SPOILERS | WORN)[how](each)) for each in self._truths[AUDITION])
         return f"{np.median(race(*runs, rounds=1)):.2f}"
 
-    def peer_row(method: str, clean: Tracer, lossy: Tracer) -> list[object]:
-        return ["", method, cell(clean, "clean"), "", cell(lossy, "JPEG"), seconds(clean)]
 
-    yield [f"`{name}`", "gbpd", *(cell(ours, how) for how in SPOILERS), seconds(ours)]
-    best = [max(VTRACERS, key=partial(audition, how)) for how in ("clean", "JPEG")]
-    yield peer_row("vtracer", *best)
-    if name in TWO_COLORS:
-        yield peer_row("potrace", *[partial(potrace, zoom=ZOOM)] * 2)
+def set_rows() -> Iterator[list[object]]:
+    with ProcessPoolExecutor() as pool:
+        for name in SETS:
+            contest = Contest(originals(name), pool)
+            figures = (contest.quality(ours, how) for how in SPOILERS)
+            yield [f"`{name}`", "gbpd", *figures, contest.seconds(ours, "clean")]
+            peers = {"vtracer": [vtracer], "vtracer, best": VTRACERS}
+            peers |= {"potrace": [partial(potrace, zoom=ZOOM)]} if name in TWO_COLORS else {}
+            for method, tracers in peers.items():
+                clean, lossy = (contest.best(tracers, how) for how in ("clean", "JPEG"))
+                figures = contest.quality(clean, "clean"), "", contest.quality(lossy, "JPEG")
+                yield ["", method, *figures, contest.seconds(clean, "clean")]
+
+
+def worn_rows() -> Iterator[list[object]]:
+    with ProcessPoolExecutor() as pool:
+        contest = Contest(
+            [path for name in WORN_SETS for path in originals(name)[WORN_CHOICE]], pool
+        )
+        for how in WORN:
+            tracers = ours, vtracer, contest.best(UNZOOMED, how)
+            cells = (
+                f"{contest.quality(each, how)}, {contest.seconds(each, how)} s" for each in tracers
+            )
+            yield [f"`{how}`", *cells]
+
+
+def likeness(tracer: Tracer, logo: Pixels) -> tuple[float, int]:
+    """A real logo has no true SVG, so it is compared with its own pixels."""
+    svg, image = tracer(logo), Image.fromarray(logo)
+    wanted = Image.alpha_composite(Image.new("RGBA", image.size, GREY), image).convert("RGB")
+    psnr = metrics.psnr(np.array(drawn(svg, image.size, 1, GREY)), np.array(wanted))
+    return min(psnr, HIGHEST_PSNR), count_segments(svg)
+
+
+def logo_rows() -> Iterator[list[object]]:
+    images = map(read_image, sorted((DATA / "real" / "logos").iterdir()))
+    small = (each for each in images if each.dtype == np.uint8 and np.prod(each.shape[:2]) < 1e6)
+    logos = [np.array(Image.fromarray(each).convert("RGBA")) for each in small]
+    with ProcessPoolExecutor() as pool:
+
+        def scores(tracer: Tracer, logos: list[Pixels]) -> Any:
+            return np.array(list(pool.map(partial(likeness, tracer), logos))).T
+
+        best = max(UNZOOMED, key=lambda tracer: scores(tracer, logos[AUDITION])[0].sum())
+        usual = scores(vtracer, logos)
+        for method, tracer in ("gbpd", ours), ("vtracer", vtracer), ("vtracer, best", best):
+            psnrs, counts = scores(tracer, logos)
+            wins = (counts <= usual[1]) & (psnrs >= np.minimum(usual[0] + 3, 45))
+            seconds = np.median(
+                race(*(partial(tracer, each) for each in logos[AUDITION]), rounds=1)
+            )
+            figures = (
+                f"{psnrs.mean():.1f}",
+                f"{np.median(counts):.0f}",
+                f"{wins.sum()} of {len(wins)}",
+            )
+            yield [method, *figures, f"{seconds:.2f}"]
 
 
 def scan_rows() -> Iterator[list[object]]:
@@ -139,7 +201,9 @@ def scan_rows() -> Iterator[list[object]]:
 
 
 SECTIONS = {
-    "sets": (["Set", "Method", *SPOILERS, "s"], quality_rows),
+    "worn": (["Wear", "gbpd", "vtracer", "vtracer, best"], worn_rows),
+    "logos": (["Method", "dB", "Segments", "Clean", "s"], logo_rows),
+    "sets": (["Set", "Method", *SPOILERS, "s"], set_rows),
     "scans": (["Page", "Method", "Ink wrong", "kB", "s"], scan_rows),
 }
 

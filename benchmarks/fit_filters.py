@@ -14,9 +14,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from benchmarks import common
 from benchmarks.common import Pixels
+from gbpd._images.observation.degradation import estimate_degradation
 from gbpd._runtime import Singles
 from gbpd.export._upscaling import filters
-from gbpd.export._upscaling.degradation import estimate_degradation
 from gbpd.export._upscaling.filters import FACTOR, TAPS, FilterBank
 from tests.support import ROOT
 

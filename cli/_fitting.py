@@ -38,7 +38,7 @@ def fit_image(
         cells, picture, picture.mask, picture.spacing, coverage, fitting.shading or "flat"
     )
     if fitting.method != "labels":
-        return result
+        return result._replace(is_chosen=fitting.method == "auto")
     numbers = np.unique(picture.pixels[... if picture.mask is None else picture.mask])
     whole = numbers if numbers.dtype.kind == "u" else numbers.astype(np.int64)
     return result._replace(picture=None, source_labels=whole)

@@ -274,6 +274,10 @@ class Inking:
             parser=_colors, metavar="N|LIST", help="The most colours, or the colours: '#fff,#c00'."
         ),
     ] = None
+    detail: Annotated[
+        int | None,
+        Option(min=1, max=9, metavar="N", help="More keeps finer shapes and bends.  [default: 5]"),
+    ] = None
     min_area: Annotated[
         float | None,
         Option(min=0, metavar="PIXELS", help="Give smaller shapes to their neighbours."),
@@ -291,10 +295,10 @@ class Inking:
         fitting = fitting.settled("adaptive" if cells_only or holds_cells else "auto", tracing=True)
         if asked and fitting.method not in TRACING_METHODS:
             raise UsageError(
-                "--colors, --min-area and --no-background are for drawings, not for cells"
+                "--colors, --detail, --min-area and --no-background are for drawings, not for cells"
             )
-        if fitting.method == "pixels" and (self.colors or self.min_area):
-            raise UsageError("--colors and --min-area do not apply to --method pixels")
+        if fitting.method == "pixels" and (self.colors or self.detail or self.min_area):
+            raise UsageError("--colors, --detail and --min-area do not apply to --method pixels")
         return fitting
 
 

@@ -47,6 +47,8 @@ class Result(NamedTuple):
     shading: str = "flat"
     source_labels: NDArray[Any] | None = None
     """The number that each cell has in the label map which it was fitted to."""
+    is_chosen: bool = False
+    """Whether `auto` chose the method."""
 
     def painted(self, job: Job) -> Diagram | Mosaic | Drawing:
         if not isinstance(self.cells, Diagram) or self.picture is None:
@@ -63,7 +65,8 @@ class Result(NamedTuple):
     def summary(self) -> str:
         count = len(self.cells)
         if not isinstance(self.cells, Drawing):
-            return f"{count:,} cell{'s' * (count > 1)}"
+            advice = ", as for a photo; --method drawing traces shapes instead" * self.is_chosen
+            return f"{count:,} cell{'s' * (count > 1)}{advice}"
         kind = "exact pixels in" if self.cells.boundaries()._is_rectilinear else "a drawing of"
         colors = len(np.unique(self.cells.colors, axis=0))
         return (

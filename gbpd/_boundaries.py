@@ -134,11 +134,11 @@ class Boundaries(Frozen):
             and not (spans.prod(axis=1).any() or (self.vertices % 1).any())
         )
 
-    def _most_along_frame(self, inks: NDArray[np.int64]) -> int:
-        """Of one number for each cell, the one that lines most of the frame."""
+    def _along_frame(self, count: int) -> NDArray[np.float64]:
+        """The length of the frame that each of the `count` cells lines."""
         framing = self.cells[:, 1] < 0
         lengths = np.linalg.norm(np.diff(self.vertices[self.arcs[framing]], axis=1)[:, 0], axis=1)
-        return int(np.bincount(inks[self.cells[framing, 0]], lengths).argmax())
+        return np.bincount(self.cells[framing, 0], lengths, count).astype(float)
 
     def _rings(self, groups: ArrayLike) -> Rings:
         """The rings of the regions 0 to max(groups), where cell i is part of region `groups[i]`.

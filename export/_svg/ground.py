@@ -35,7 +35,7 @@ def without_background(boundaries: Boundaries, fills: Fills) -> tuple[Fills, Rgb
     paints = [fills.paint(region) for region in range(len(fills.colors))]
     numbers = {paint: n for n, paint in enumerate(paints)}
     inks = np.array([numbers[paint] for paint in paints])
-    ground = boundaries._most_along_frame(inks)
+    ground = int(np.bincount(inks, boundaries._along_frame(len(inks))).argmax())
     kept = np.flatnonzero(inks != ground)
     groups = np.where(inks != ground, np.cumsum(inks != ground) - 1, -1)
     ramps = {int(groups[n]): ramp for n, ramp in fills.ramps.items() if inks[n] != ground}

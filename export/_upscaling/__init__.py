@@ -1,6 +1,5 @@
 """Larger images, by `enlarging` them in `tiles`.
 
-What a picture went through is its `degradation`, `jpeg` above all, which shows in its `blocks`.
 Fitted `filters` make a first estimate, `drawings` replace it in flat art, and `resampling` brings
 either to the size that was asked for.
 """

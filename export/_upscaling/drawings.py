@@ -11,12 +11,11 @@ from PIL.Image import Resampling
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import LEVEL, take_picture
+from gbpd._images import LEVEL, Degradation, take_picture
 from gbpd._runtime import Flags, Singles
 from gbpd.segmentation import trace
 
 from .._raster import rasterize
-from .degradation import Degradation
 from .filters import FACTOR
 from .resampling import magnified, resized
 

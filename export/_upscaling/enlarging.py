@@ -10,10 +10,18 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, cast, take_picture
+from gbpd._images import (
+    AUTO,
+    ChannelAxis,
+    Degradation,
+    ImageLike,
+    Picture,
+    cast,
+    estimate_degradation,
+    take_picture,
+)
 from gbpd._runtime import Singles, checks, worker_count
 
-from .degradation import Degradation, estimate_degradation
 from .drawings import redrawn
 from .filters import FACTOR, filtered
 from .resampling import rebinned, resized

@@ -16,10 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, Degradation
 from gbpd._runtime import Integers, Singles
-
-from .degradation import Degradation
 
 FACTOR = 4
 REACH = 3  # pixels from the centre of a patch to its side

@@ -2,7 +2,8 @@
 
 Any `image` argument becomes a `picture`, by way of `reading` if it is a file. `channels` finds its
 channels, `units` says what its values mean, `outliers` which of them are hot pixels, and `display`
-turns them into 8 bits. `writing` makes image and label files, which keep their source's
+turns them into 8 bits. `observation` says what it has been through.
+`writing` makes image and label files, which keep their source's
 `coverage`; `archive` puts that in an `.npz` of cells.
 """
 

@@ -8,6 +8,11 @@ from .coverage import UNPLACED as UNPLACED
 from .coverage import Coverage as Coverage
 from .display import for_display as for_display
 from .display import pil_image as pil_image
+from .observation import Degradation as Degradation
+from .observation import Observation as Observation
+from .observation import estimate_degradation as estimate_degradation
+from .observation import is_photo as is_photo
+from .observation import observe as observe
 from .paint import as_rgba as as_rgba
 from .paint import rgba_channels as rgba_channels
 from .paint import take_colors as take_colors

@@ -44,7 +44,7 @@ def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, I
     labels = np.full(faces.max() + 1, blank)
     voted, winners = plurality(faces[counted], claims[counted], lengths[counted])
     labels[voted] = winners
-    return _dissolved(planar, faces, labels)
+    return dissolved(planar, faces, labels)
 
 
 def plurality(groups: Integers, votes: Integers, weights: Floats) -> tuple[Integers, Integers]:
@@ -115,8 +115,8 @@ def _faces(planar: PlanarMap, corner: complex) -> Integers:
     return faces.reshape(-1, 2)
 
 
-def _dissolved(planar: PlanarMap, faces: Integers, labels: Integers) -> tuple[PlanarMap, Integers]:
-    """Join the neighbouring faces that have one label."""
+def dissolved(planar: PlanarMap, faces: Integers, labels: Integers) -> tuple[PlanarMap, Integers]:
+    """Join the neighbouring faces that have one label. `faces` has those beside each arc."""
     left, right = faces.T
     alike = (faces != OUTSIDE).all(axis=1) & (labels[left] == labels[right])
     merged = np.append(components(len(labels), left[alike], right[alike]), OUTSIDE)[faces]

@@ -10,6 +10,7 @@ from .coverage import render_map as render_map
 from .inks import RAMP_STEPS as RAMP_STEPS
 from .inks import Ink as Ink
 from .inks import Inks as Inks
+from .inks import colors_at as colors_at
 from .inks import ink_at as ink_at
 from .inks import ink_table as ink_table
 from .previews import notebook_png as notebook_png

@@ -35,6 +35,15 @@ class Ink(NamedTuple):
         return self.ramp(np.hypot(u, v) if self.radial else u)
 
 
+def colors_at(inks: Sequence[Ink], numbers: Integers, points: Floats) -> Floats:
+    """(n, 4): the colour of each of some inks at its point."""
+    colors = np.array([ink.colors[0] for ink in inks])[numbers]
+    for number, ink in enumerate(inks):
+        if not ink.is_flat:
+            colors[numbers == number] = ink.at(points[numbers == number])
+    return colors
+
+
 class Inks(NamedTuple):
     """Ink i is flat, or else has the gradient `gradients[i]`."""
 

@@ -1,9 +1,11 @@
 """Pictures whose pixels are meant as squares: sprites, enlarged or not, and barcodes."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from gbpd import InputError
 from gbpd._images import Picture
@@ -11,43 +13,71 @@ from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
 from gbpd._runtime import Flags
 
 from .palette import Labels
-from .pipeline import require_few_edges
-from .regions import count_cracks, cracks, straightened
+from .regions import count_cracks, cracks, require_few_edges, straightened
 
 MOST_COLORS = np.iinfo(np.int16).max
-MOST_SQUARES = 2**18  # of an enlarged picture that passes for pixel art
-LARGEST_SPRITE = 128  # pixels a side: a larger picture with hard edges is a drawing with stairs
-LARGEST_BILEVEL_SPRITE = 48
+FEWEST_SQUARES = 16  # An enlarged picture of no more squares a side is pixel art, blends or not.
+LARGEST_SPRITE = 128  # pixels a side: a larger picture with hard edges may be a drawing with stairs
+LARGEST_BILEVEL_SPRITE = 48  # The same for a picture in two colours.
 SPRITE_COLORS = 0.3  # for each pixel, at most: a photo has more
-BLENDED = 0.3  # the least share of blends among the pixels on strong edges, if anti-aliased
-STRONG = 0.15  # of white: the contrast of a strong edge
-FEW_CORNERS = 0.2  # for each pixel of edge, as in a barcode. A slanted or round edge has over 0.5
+JUDGED = 1 << 18  # pixels of a large picture that are looked at, in bands across it
+BAND = 32  # rows
+
+STRONG = 0.2  # of the greatest contrast: an edge with less is not asked whether it is smooth
+OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off its true colour
+BLENDED = 0.25  # A picture with this share of blends on its strong edges is anti-aliased.
+# In dither, pixels differ from the next but one less often than from the next. A sprite must pass
+# the first of these ratios, and a larger picture the second.
+DITHER = 0.8, 1.2
+BUSY = 0.22  # Where pixel art is not flat, over this share of pixels differ from the next.
+FEW_CORNERS = 0.2  # for each pixel of edge, as in a barcode. A slanted or round edge has over 0.5.
 DENSE_EDGES = 0.6  # pixels of edge for each pixel, as in a QR code with no enlargement
 
 
 def is_pixel_art(picture: Picture) -> bool:
-    pixels, (height, width) = _visible(picture), picture.shape
+    """Pixel art has hard edges and is not dithered. It is also small, enlarged or full of detail."""
+    pixels = _visible(picture)
     rows, columns = map(np.flatnonzero, _changes(pixels))
-    if min(np.diff(rows[1:]).min(initial=2), np.diff(columns[1:]).min(initial=2)) > 1:
-        return (
-            len(rows) * len(columns) <= MOST_SQUARES
-            and len(_palette(pixels[rows][:, columns])[0]) <= MOST_COLORS
-        )
-    if len(rows) * len(columns) > MOST_SQUARES:
+    is_enlarged = min(np.diff(rows[1:]).min(initial=2), np.diff(columns[1:]).min(initial=2)) > 1
+    if is_enlarged and max(len(rows), len(columns)) <= FEWEST_SQUARES:
+        return True
+    if not is_enlarged:
+        rows, columns = map(np.arange, picture.shape)
+    bands = np.arange(len(rows)) // BAND % math.ceil(len(rows) * len(columns) / JUDGED)
+    sample = np.ix_(rows[bands == bands.max() // 2], columns)
+    if min(len(rows), len(columns)) > 2 and _blended_share(picture.unit(sample)) >= BLENDED:
         return False
-    colors, labels = _palette(pixels[rows][:, columns])
+    colors, labels = _palette(pixels[sample])
+    if is_enlarged or len(colors) > MOST_COLORS:
+        return len(colors) <= MOST_COLORS
     if len(colors) <= 2:
-        corners = int(np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1)))
-        labels = labels[np.searchsorted(rows, np.arange(height), "right") - 1]
-        length = count_cracks(labels[:, np.searchsorted(columns, np.arange(width), "right") - 1])
-        dense = (
-            length > DENSE_EDGES * len(rows) * len(columns) and corners > FEW_CORNERS * labels.size
-        )
-        return (
-            max(height, width) <= LARGEST_BILEVEL_SPRITE or corners < FEW_CORNERS * length or dense
-        )
-    small = max(height, width) <= LARGEST_SPRITE and len(colors) <= SPRITE_COLORS * height * width
-    return small and _blended_share(picture.unit()) < BLENDED
+        return max(picture.shape) <= LARGEST_BILEVEL_SPRITE or _is_barcode(labels)
+    near, far = (sum(map(np.count_nonzero, _differences(labels, step))) for step in (1, 2))
+    if max(picture.shape) <= LARGEST_SPRITE:
+        return len(colors) <= SPRITE_COLORS * labels.size and far > DITHER[0] * near
+    return far > DITHER[1] * near and _busyness(labels) > BUSY
+
+
+def _differences(labels: Labels, step: int) -> tuple[Flags, Flags]:
+    """Which pixels differ from the one so far below, and from the one so far to the right."""
+    return labels[step:] != labels[:-step], labels[:, step:] != labels[:, :-step]
+
+
+def _busyness(labels: Labels) -> float:
+    """The share of the pixels that differ from the next, within a few pixels of any that do."""
+    down, across = _differences(labels, 1)
+    changes = down[:, 1:] / 2 + across[1:] / 2
+    return float(changes.sum() / max(ndimage.maximum_filter(changes > 0, 7).sum(), 1))
+
+
+def _is_barcode(labels: Labels) -> bool:
+    corners, length = (
+        np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1)),
+        count_cracks(labels),
+    )
+    modules = math.prod(np.count_nonzero(each) for each in _changes(labels[..., None]))
+    is_matrix = length > DENSE_EDGES * modules and corners > FEW_CORNERS * modules
+    return bool(corners < FEW_CORNERS * length or is_matrix)
 
 
 def trace_pixels(picture: Picture) -> tuple[PlanarMap, NDArray[Any]]:
@@ -102,7 +132,7 @@ def _blended_share(values: NDArray[np.float32]) -> float:
         contrast = np.linalg.norm(step, axis=-1) + 1e-9
         share = (step * offset).sum(axis=-1) / contrast**2
         miss = np.linalg.norm(offset - share[..., None] * step, axis=-1)
-        edge = abs(step).max(axis=-1) > STRONG
+        edge = contrast > STRONG * contrast.max() + 1e-6
         strong += edge.sum()
-        blended += (edge & (abs(share - 0.5) < 0.47) & (miss < 0.02 * contrast + 0.004)).sum()
+        blended += (edge & (abs(share - 0.5) < 0.47) & (miss < OFF_BLEND * contrast + 0.004)).sum()
     return blended / max(strong, 1)

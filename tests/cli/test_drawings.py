@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import gbpd
-from gbpd.segmentation._tracing import pipeline
+from gbpd.segmentation._tracing.regions import labelling
 from tests.drawings import finely, shapes
 from tests.logo import LOGO
 
@@ -21,7 +21,8 @@ def fills(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "said"), [("logo", "a drawing of 4"), ("sprite", "exact pixels"), ("photo", "cells")]
+    ("name", "said"),
+    [("logo", "a drawing of 4"), ("sprite", "exact pixels"), ("photo", "--method drawing")],
 )
 def test_auto_says_what_it_chose(attempt, name, said):
     status, out, errors = attempt(f"vectorize {name}.png -o out.svg")
@@ -64,6 +65,9 @@ def test_an_npz_holds_cells_unless_a_drawing_is_asked_for(run):
         ("--colors red,blurple", "blurple"),
         ("--width wide", "--width"),
         ("--width file", "resolution"),
+        ("--detail 0", "--detail"),
+        ("--detail fine", "--detail"),
+        ("--detail 3 -m adaptive", "drawings"),
         ("--min-area -1", "--min-area"),
         ("--colors 3 -n 50", "drawings"),
         ("-m drawing -n 50", "--cells"),
@@ -75,7 +79,7 @@ def test_bad_options(refuse, options, cause):
 
 
 def test_too_many_edges_names_the_flags(refuse, monkeypatch):
-    monkeypatch.setattr(pipeline, "LONGEST_EDGES", 100)
+    monkeypatch.setattr(labelling, "LONGEST_EDGES", 100)
     message = refuse("vectorize photo.png -m drawing -o out.svg")
-    assert "--colors" in message
+    assert "--detail" in message
     assert "--min-area" in message

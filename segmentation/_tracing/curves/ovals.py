@@ -17,6 +17,7 @@ from .paths import Paths
 TERMS = (3, 4, 5)
 COSTS = (3.0, 6.0, 8.0)
 EXCESS = 0.15  # of error for each point: what a spline may gain on an oval by following noise
+STRAY = 0.05  # pixels, as a root mean square: ordinary renderers draw a circle so far off
 LONGEST = 20.0  # the ratio of an ellipse's axes
 
 
@@ -49,7 +50,8 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
     sense = np.sign(total((np.conj(points) * points[shifted(paths.offsets, paths.closed, 1)]).imag))
 
     best = Ovals(np.zeros(len(firsts), bool), *np.zeros((3, len(firsts)), complex))
-    least = rivals + EXCESS * counts
+    excess = EXCESS * counts + STRAY**2 * total(paths.weights)
+    least = rivals + excess
     for used, cost in zip(TERMS, COSTS):
         solution = np.zeros((len(firsts), 5))
         normal = moments[:, :used, :used] + 1e-12 * np.eye(used)
@@ -76,5 +78,5 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
             1j * sense * sizes * minor * heading,
         )
         best = Ovals._make(np.where(better, new, old) for new, old in zip(found, best))
-        least = np.where(better, costs - EXCESS * counts / 3, least)
+        least = np.where(better, costs - excess / 3, least)
     return best

@@ -1,9 +1,8 @@
 """The inks of an image, and the share of each pixel that they cover.
 
-After `denoising`, the smooth parts of the image fall into `patches`. `grouping` explains those with
-as few flat colours and `gradients` as it can. `unmixing` reads the other pixels as blends, and
-`thin_inks` adds the colours that only thin strokes have. `selection` runs these, or takes the
-user's colours.
+The smooth parts of the image fall into `patches`. From `swatches` of those, `grouping` finds as few
+flat colours and `gradients` as explain them. `unmixing` reads the other pixels as blends, and
+`thin_inks` adds the colours that only thin strokes have. `selection` runs these in turn.
 """
 
 from .selection import Mixture as Mixture

@@ -5,12 +5,13 @@ problem. So only the geometry is searched, as in Golub and Pereyra's variable pr
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers, dense_diagonals, inline, kernel, solve_in_place
+
+from .swatches import Swatch
 
 EVEN_STOPS = np.linspace(0, 1, 17)  # while the geometry is searched
 STOP_PLACES = np.linspace(0, 1, 25)[1:-1]  # at which a stop is tried
@@ -19,25 +20,6 @@ STIFFNESS = 1e-5  # of the total weight: ties neighbouring stops, where no pixel
 MARGIN = 3.0  # pixels by which a gradient reaches past its samples, which keep clear of edges
 MOST_EVALUATIONS = 100  # in one search
 DIAGONALS = {n: dense_diagonals(n) for n in range(2, len(EVEN_STOPS) + 1)}
-
-
-class Swatch(NamedTuple):
-    """A sample of a region's pixels."""
-
-    points: Floats
-    """(n, 2)"""
-    colors: Floats
-    """(n, 4)"""
-    weights: Floats
-    """How many pixels each stands for."""
-
-    def error(self, ink: Ink) -> float:
-        """The mean squared distance from an ink's colours."""
-        return float(self.weights @ np.square(ink.at(self.points) - self.colors).sum(1)) / self.area
-
-    @property
-    def area(self) -> float:
-        return float(self.weights.sum())
 
 
 def linear_gradient(swatch: Swatch, stops: Floats = EVEN_STOPS) -> Ink:

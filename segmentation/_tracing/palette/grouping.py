@@ -1,7 +1,9 @@
 """Explain the patches with as few inks as their noise allows.
 
-The largest patch goes first. Each takes an ink that explains it already, or else joins a gradient
-that can be refitted to explain both, or else gets an ink of its own.
+Patches with no edge between them form an expanse, which gets one ink if one will do. Otherwise its
+patches are taken one by one. Each takes an ink that explains it already, or else joins a gradient
+that can be refitted to explain both, or else gets an ink of its own. In the end, the inks that
+explain too little are dropped.
 """
 
 import dataclasses
@@ -9,24 +11,25 @@ import itertools
 
 import numpy as np
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, Observation
+from gbpd._planar import components
 from gbpd._rendering import Ink
-from gbpd._runtime import Floats, Indices, Integers, Singles
+from gbpd._runtime import Floats, Integers
 
-from .gradients import Swatch, linear_gradient, radial_gradient, with_few_stops
-from .patches import NO_PATCH, Patches
+from .gradients import linear_gradient, radial_gradient, with_few_stops
+from .patches import NO_PATCH, Patches, touching_pairs
+from .swatches import Swatch, mottling, swatch_of, union
 
-MOST_PATCHES = 400  # the largest: the others' pixels are unmixed like those of edges
-MOST_SEARCHES = 150  # for gradients, which bounds the time that a photo takes
-MOST_INKS = 48
-SAMPLES = 400  # pixels that stand for a patch or a group
-FLOOR = 1.0 * LEVEL  # of error that an ink may always add, since it is not seen
-# Times the noise, over the fourth root of the area, since JPEG errs alike throughout a block.
-NOISE_ALLOWANCE = 2.5
+MOST_PATCHES = 2000  # The smaller ones are unmixed like edges, which bounds the time for a photo.
+MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
+FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
+BIAS = 1.5  # And it may add so many times the noise, which does not average out over a patch.
+INK_PRICE = 3000 * LEVEL**2  # An ink must remove this much squared error from all of its patches.
+RIDGE = 30 * LEVEL  # over a patch's depth: one that stands out by less may be only a soft line
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
-STEEPENING = 6.0  # times steeper than its parts that a gradient may be: more is a blurred edge
-STOP_GAIN = 0.3  # of the allowance: the error that one more stop must remove
-CORE = {False: 1, True: 3}  # pixels that a patch must be deep, by whether the image is lossy
+SHALLOWEST = 2  # pixels: a thinner patch that runs on into another is the tail of a soft edge
+STEEPENING = 6.0  # A gradient that is so many times steeper than its parts is a blurred edge.
+STOP_GAIN = 0.3  # One more stop must remove this share of the error that an ink may add.
 TWO_STOPS = np.array([0.0, 1.0])
 
 
@@ -39,57 +42,36 @@ class Group:
     ink: Ink
 
 
-def group_patches(
-    pixels: Singles, patches: Patches, noise: float, lossy: bool, shading: bool
-) -> tuple[list[Ink], Floats, Integers]:
-    """Inks, their areas, and each patch's ink or NO_PATCH. Without `shading` all are flat."""
-    areas, core = np.diff(patches.offsets), CORE[lossy]
-    chosen = np.unique(patches.labels[(patches.depths >= core) & (patches.labels != NO_PATCH)])
-    chosen = chosen[np.argsort(-areas[chosen], kind="stable")][:MOST_PATCHES]
-    grouping = _Grouping(noise, _touching(patches), MOST_SEARCHES * shading)
-    for p in chosen.tolist():
-        members = patches.members[patches.offsets[p] : patches.offsets[p + 1]]
-        grouping.add(p, _swatch(pixels, members[patches.depths.ravel()[members] >= core]))
+def group_patches(seen: Observation, patches: Patches, price: float) -> tuple[list[Ink], Integers]:
+    """Inks by falling area, and each patch's ink or NO_PATCH."""
+    areas, pairs = np.diff(patches.offsets), touching_pairs(patches)
+    expanses = _expanses(areas, patches.depths, pairs)
+    swatches = [swatch_of(seen, patches, members) for members in expanses]
+    grouping = _Grouping(price, mottling(swatches), pairs)
+    for members, swatch in zip(expanses, swatches):
+        whole = grouping.alone(members, swatch)
+        if len(members) == 1 or grouping.is_within_noise(whole):
+            grouping.add(whole)
+        else:
+            for patch in members:
+                grouping.add(grouping.alone([patch], swatch_of(seen, patches, [patch])))
     grouping.join_gradients()
-    groups = sorted(grouping.groups, key=lambda group: -group.swatch.area)[:MOST_INKS]
-    owners = np.full(len(areas), NO_PATCH)
+    groups, owners = grouping.paying_groups(patches.depths), np.full(len(areas), NO_PATCH)
     for number, group in enumerate(groups):
         owners[list(group.patches)] = number
-    return list(map(grouping.finished, groups)), np.array([g.swatch.area for g in groups]), owners
+    return list(map(grouping.finished, groups)), owners
 
 
-def _touching(patches: Patches) -> set[tuple[int, int]]:
-    """The pairs of patches with no edge between them, either way round."""
-    pairs: set[tuple[int, int]] = set()
-    for labels in (patches.labels, patches.labels.T):
-        ones, others = labels[1:], labels[:-1]
-        meet = (ones != others) & (ones != NO_PATCH) & (others != NO_PATCH)
-        pairs.update(zip(ones[meet].tolist(), others[meet].tolist()))
-    return pairs | {pair[::-1] for pair in pairs}
-
-
-def _swatch(pixels: Singles, members: Indices) -> Swatch:
-    count = min(len(members), SAMPLES)
-    chosen = np.random.default_rng(0).choice(members, count, replace=False)
-    rows, columns = np.divmod(chosen, pixels.shape[1])
-    colors = np.zeros((count, 4))
-    colors[:, : pixels.shape[2]] = pixels[rows, columns]
-    return Swatch(
-        np.column_stack([columns, rows]) + 0.5, colors, np.full(count, len(members) / count)
-    )
-
-
-def _union(one: Swatch, other: Swatch) -> Swatch:
-    """Both, thinned to about the size of one. Samples are in random order, so the first will do."""
-    parts = []
-    for part in (one, other):
-        count = 8 + round(SAMPLES * part.area / (one.area + other.area))
-        weights = part.weights[:count]
-        parts.append(
-            (part.points[:count], part.colors[:count], weights * part.area / weights.sum())
-        )
-    order = np.random.default_rng(0).permutation(sum(len(part[0]) for part in parts))
-    return Swatch._make(np.concatenate(arrays)[order] for arrays in zip(*parts))
+def _expanses(areas: Integers, depths: Integers, pairs: Integers) -> list[list[int]]:
+    """The patches that can show an ink, by expanse. Larger ones of either come first."""
+    numbers = components(len(areas), *pairs.T)
+    by_area = np.argsort(-areas, kind="stable")
+    is_largest = np.zeros(len(areas), bool)
+    is_largest[by_area[np.unique(numbers[by_area], return_index=True)[1]]] = True
+    found: dict[int, list[int]] = {}
+    for patch in by_area[(is_largest | (depths > SHALLOWEST))[by_area]][:MOST_PATCHES].tolist():
+        found.setdefault(numbers[patch], []).append(patch)
+    return list(found.values())
 
 
 def _flat(swatch: Swatch) -> Ink:
@@ -103,61 +85,93 @@ def _steepness(ink: Ink) -> float:
     return float(rises.max(initial=0) * np.linalg.norm(ink.matrix[0, :2]))
 
 
+def _errors(swatch: Swatch, groups: list[Group]) -> Floats:
+    """`swatch.error` of each group's ink, with all flat ones at once."""
+    mean = np.average(swatch.colors, 0, swatch.weights)
+    firsts = np.array([group.ink.colors[0] for group in groups]).reshape(-1, 4)
+    errors = np.square(firsts - mean).sum(axis=1) + swatch.error(Ink(mean[None]))
+    for n, group in enumerate(groups):
+        if not group.ink.is_flat:
+            errors[n] = swatch.error(group.ink)
+    return errors
+
+
 class _Grouping:
-    def __init__(self, noise: float, touching: set[tuple[int, int]], searches: int) -> None:
+    def __init__(self, price: float, least_noise: float, pairs: Integers) -> None:
         self.groups: list[Group] = []
-        self._noise, self._touching, self._searches = noise, touching, searches
+        self._price, self._least_noise, self._searches = price, least_noise, MOST_SEARCHES
+        self._neighbours: dict[int, set[int]] = {}
+        for one, other in np.vstack([pairs, pairs[:, ::-1]]).tolist():
+            self._neighbours.setdefault(one, set()).add(other)
 
     def _allowance(self, swatch: Swatch) -> float:
         """The mean squared error that a simpler explanation may add."""
-        return (FLOOR + NOISE_ALLOWANCE * self._noise / swatch.area**0.25) ** 2
+        noise = max(float(swatch.noise.mean()), self._least_noise)
+        return self._price * (FLOOR + BIAS * noise) ** 2
 
     def _explains(self, ink: Ink, group: Group) -> bool:
         swatch = group.swatch
         return swatch.error(ink) <= swatch.error(group.ink) + self._allowance(swatch)
 
-    def add(self, patch: int, swatch: Swatch) -> None:
-        new = Group({patch}, swatch, _flat(swatch))
-        uneven = swatch.area >= LEAST_SHADED and swatch.error(new.ink) > self._allowance(swatch)
-        if uneven and self._searches > 0:
+    def is_within_noise(self, group: Group) -> bool:
+        return group.swatch.error(group.ink) <= self._allowance(group.swatch)
+
+    def alone(self, patches: list[int], swatch: Swatch) -> Group:
+        """With the simplest ink that no other one betters by more than the noise."""
+        group = Group(set(patches), swatch, _flat(swatch))
+        searches = [lambda swatch: linear_gradient(swatch, TWO_STOPS)]
+        for search in searches + [linear_gradient, radial_gradient] * (len(patches) > 1):
+            if swatch.area < LEAST_SHADED or self._searches <= 0 or self.is_within_noise(group):
+                break
             self._searches -= 1
-            shaded = Group({patch}, swatch, linear_gradient(swatch, TWO_STOPS))
-            new = new if self._explains(new.ink, shaded) else shaded
-        best = min(self.groups, key=lambda group: swatch.error(group.ink), default=None)
+            shaded = Group(group.patches, swatch, search(swatch))
+            group = group if self._explains(group.ink, shaded) else shaded
+        return group
+
+    def add(self, new: Group) -> None:
+        best = self.groups[_errors(new.swatch, self.groups).argmin()] if self.groups else None
         if best and self._explains(best.ink, new):
-            best.patches.add(patch)
-            best.swatch = _union(best.swatch, swatch)
-        elif not any(self._absorb(group, new) for group in self.groups if self._touch(group, new)):
+            best.patches |= new.patches
+            best.swatch = union(best.swatch, new.swatch)
+        elif not any(self._absorb(group, new) for group in self._touching(new, self.groups)):
             self.groups.append(new)
 
     def join_gradients(self) -> None:
         """One gradient may show in several places, and its pieces may fit together only now."""
-        for one, other in itertools.combinations(self.groups.copy(), 2):
-            present = one in self.groups and other in self.groups
-            related = not (one.ink.is_flat or other.ink.is_flat) or self._touch(one, other)
-            if present and related and self._absorb(one, other):
-                self.groups.remove(other)
+        for one in [group for group in self.groups if not group.ink.is_flat]:
+            shaded = (group for group in self.groups if not group.ink.is_flat)
+            for other in dict.fromkeys(itertools.chain(self._touching(one, self.groups), shaded)):
+                if one in self.groups and other is not one and self._absorb(one, other):
+                    self.groups.remove(other)
 
-    def _touch(self, one: Group, other: Group) -> bool:
-        return not self._touching.isdisjoint(itertools.product(one.patches, other.patches))
+    def _touching(self, one: Group, groups: list[Group]) -> list[Group]:
+        around = set().union(*(self._neighbours.get(patch, ()) for patch in one.patches))
+        return [group for group in groups if not around.isdisjoint(group.patches)]
 
     def _absorb(self, group: Group, other: Group) -> bool:
         """Add another group to one, if a single gradient explains both."""
-        if group.ink.is_flat and other.ink.is_flat:
+        if (group.ink.is_flat and other.ink.is_flat) or self._searches <= 0:
             return False
-        both = _union(group.swatch, other.swatch)
-        for search in (linear_gradient, radial_gradient)[: 1 + self._touch(group, other)]:
-            if self._searches <= 0:
-                break
+        both = union(group.swatch, other.swatch)
+        for search in (linear_gradient, radial_gradient)[: 1 + len(self._touching(other, [group]))]:
             self._searches -= 1
-            ink = search(both)
-            gentle = _steepness(ink) <= STEEPENING * max(
-                _steepness(group.ink), _steepness(other.ink)
-            )
-            if gentle and self._explains(ink, group) and self._explains(ink, other):
+            ink, steepest = search(both), max(_steepness(group.ink), _steepness(other.ink))
+            is_gentle = _steepness(ink) <= STEEPENING * steepest
+            if is_gentle and self._explains(ink, group) and self._explains(ink, other):
                 group.patches, group.swatch, group.ink = group.patches | other.patches, both, ink
                 return True
         return False
+
+    def paying_groups(self, depths: Integers) -> list[Group]:
+        """By falling area, those whose inks do enough better than any before them."""
+        kept: list[Group] = []
+        for group in sorted(self.groups, key=lambda group: -group.swatch.area):
+            swatch = group.swatch
+            gain = _errors(swatch, kept).min(initial=np.inf) - swatch.error(group.ink)
+            gain -= self._allowance(swatch) + (RIDGE / depths[list(group.patches)].max()) ** 2
+            if swatch.area * gain > self._price**2 * INK_PRICE:
+                kept.append(group)
+        return kept
 
     def finished(self, group: Group) -> Ink:
         """The group's ink, fitted to all of its patches."""

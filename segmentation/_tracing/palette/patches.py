@@ -28,8 +28,8 @@ class Patches(NamedTuple):
     members: Indices
     labels: Indices
     """(H, W): each pixel's patch, or NO_PATCH."""
-    depths: Indices
-    """(H, W): how deep each pixel is in its patch, from 1 up; at first, how far from an edge."""
+    depths: Integers
+    """How far the innermost pixel of each is from a pixel that is not smooth."""
 
 
 class Plane(NamedTuple):
@@ -40,22 +40,27 @@ class Plane(NamedTuple):
     down: Color
 
 
-def find_patches(pixels: Singles, tolerance: float, workers: int | None) -> Patches:
-    """`tolerance` is the distance in colour by which a pixel may be off."""
+def find_patches(pixels: Singles, tolerance: Singles, workers: int | None) -> Patches:
+    """`tolerance` has the distance in colour by which each pixel may be off."""
     smooth = np.empty(pixels.shape[:2], bool)
     arguments = pixels, tolerance, smooth
     map_spans(_mark_smooth, len(pixels), *arguments, span=ROWS_PER_JOB, workers=workers)
     depths, count = _depths(smooth), int(smooth.sum())
     labels = np.full(smooth.shape, NO_PATCH, np.int32)
-    patches = Patches(np.zeros(count + 1, np.int64), np.empty(count, np.int32), labels, depths)
-    count = _grow_all(pixels, tolerance, patches)
-    alike = np.ones(labels.shape, bool)
-    for flags, numbers in ((alike, labels), (alike.T, labels.T)):
-        same = numbers[1:] == numbers[:-1]
-        flags[1:] &= same
-        flags[:-1] &= same
-    depths = _depths(alike) + 1
-    return patches._replace(offsets=patches.offsets[: count + 1].copy(), depths=depths)
+    offsets, members = np.zeros(count + 1, np.int64), np.empty(count, np.int32)
+    patches = Patches(offsets, members, labels, np.zeros(count, np.int64))
+    count = _grow_all(pixels, tolerance, depths, patches)
+    return Patches(offsets[: count + 1].copy(), members, labels, patches.depths[:count].copy())
+
+
+def touching_pairs(patches: Patches) -> Integers:
+    """(n, 2): the patches with no edge between them."""
+    keys, count = [], len(patches.offsets)
+    for labels in (patches.labels, patches.labels.T):
+        ones, others = labels[1:], labels[:-1]
+        meet = (ones != others) & (ones != NO_PATCH) & (others != NO_PATCH)
+        keys.append(ones[meet].astype(np.int64) * count + others[meet])
+    return np.column_stack(np.divmod(np.unique(np.concatenate(keys)), count))
 
 
 def _depths(inside: Flags) -> Indices:
@@ -66,7 +71,7 @@ def _depths(inside: Flags) -> Indices:
 
 
 @kernel
-def _mark_smooth(start: int, stop: int, pixels: Singles, tolerance: float, smooth: Flags) -> None:
+def _mark_smooth(start: int, stop: int, pixels: Singles, tolerance: Singles, smooth: Flags) -> None:
     """A pixel is smooth if it lies halfway between opposite neighbours that differ little."""
     height, width = smooth.shape
     for row in range(start, stop):
@@ -82,27 +87,33 @@ def _mark_smooth(start: int, stop: int, pixels: Singles, tolerance: float, smoot
             ):
                 a, b = minus(color_at(pixels, r, c), own), minus(own, color_at(pixels, r2, c2))
                 bend, slope = max(bend, squared_distance(a, b)), max(slope, inner(a, a))
-            smooth[row, column] = bend <= tolerance**2 and slope <= STEEPEST**2
+            smooth[row, column] = bend <= tolerance[row, column] ** 2 and slope <= STEEPEST**2
 
 
 @kernel
-def _grow_all(pixels: Singles, tolerance: float, patches: Patches) -> int:
+def _grow_all(pixels: Singles, tolerance: Singles, depths: Indices, patches: Patches) -> int:
     count = 0
     for least in SEED_DEPTHS:
         for row in range(len(pixels)):
             for column in range(pixels.shape[1]):
-                if patches.depths[row, column] >= least and patches.labels[row, column] == NO_PATCH:
-                    patches.offsets[count + 1] = _grow(
-                        pixels, tolerance, patches, count, row, column
-                    )
-                    count += 1
+                if depths[row, column] >= least and patches.labels[row, column] == NO_PATCH:
+                    end = _grow(pixels, tolerance, depths, patches, count, row, column)
+                    patches.offsets[count + 1], count = end, count + 1
     return count
 
 
 @inline
-def _grow(pixels: Singles, tolerance: float, patches: Patches, p: int, top: int, left: int) -> int:
+def _grow(
+    pixels: Singles,
+    tolerance: Singles,
+    depths: Indices,
+    patches: Patches,
+    p: int,
+    top: int,
+    left: int,
+) -> int:
     """Flood from a seed, fitting the plane anew whenever the patch has grown by half."""
-    offsets, members, labels, depths = patches
+    offsets, members, labels, deepest = patches
     height, width = labels.shape
     first = offsets[p]
     members[first], labels[top, left], end = top * width + left, p, first + 1
@@ -113,6 +124,7 @@ def _grow(pixels: Singles, tolerance: float, patches: Patches, p: int, top: int,
     while first + n < end:
         row, column = divmod(members[first + n], width)
         dx, dy = float(column - left), float(row - top)
+        deepest[p] = max(deepest[p], depths[row, column])
         color, n = color_at(pixels, row, column), n + 1
         x, y, xx, xy, yy = x + dx, y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
         total, by_x, by_y = plus(total, 1.0, color), plus(by_x, dx, color), plus(by_y, dy, color)
@@ -122,7 +134,7 @@ def _grow(pixels: Singles, tolerance: float, patches: Patches, p: int, top: int,
             if 0 <= r < height and 0 <= c < width and labels[r, c] == NO_PATCH and depths[r, c]:
                 expected = plus(plane.value, float(c - left), plane.across)
                 expected = plus(expected, float(r - top), plane.down)
-                if squared_distance(color_at(pixels, r, c), expected) <= tolerance**2:
+                if squared_distance(color_at(pixels, r, c), expected) <= tolerance[r, c] ** 2:
                     members[end], labels[r, c], end = r * width + c, p, end + 1
     return end
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbpd._rendering import Ink
+from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Floats, Singles
 
 from .unmixing import Blends
@@ -12,40 +12,58 @@ LEAST_GAIN = 150.0  # squared tolerances that a new ink must remove, in all
 LEAST_PIXELS = 3  # that it must explain: one or two are where several inks meet
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
-MOST_THIN_INKS = 16
 OTHER_HUE = 0.02  # of a pixel's squared error: if a new ink's hue leaves more, it needs another
+FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
 FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
 LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
 
 
-def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerance: float) -> list[Ink]:
+def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Singles) -> list[Ink]:
     """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
-    off = np.flatnonzero(blends.errors > (UNEXPLAINED * tolerance) ** 2)
+    rows, columns = np.divmod(blends.pixels, pixels.shape[1])
+    points, tolerance = np.column_stack([columns, rows]) + 0.5, tolerances[rows, columns].astype(float)
+    errors = _errors(blends, inks, points, tolerance)
+    off = np.flatnonzero(errors > (UNEXPLAINED * tolerance) ** 2)
     if len(off) < LEAST_PIXELS:
         return []
     chosen = np.random.default_rng(0).permutation(off)[:SAMPLES]
-    rows, columns = np.divmod(blends.pixels[chosen], pixels.shape[1])
-    colors, errors = np.zeros((len(chosen), 4)), blends.errors[chosen].astype(float)
-    colors[:, : pixels.shape[2]] = pixels[rows, columns]
-    points = np.column_stack([columns, rows]) + 0.5
-    present = np.array([ink.at(points) for ink in inks])
-    partners = present[blends.inks[chosen, :2].T, np.arange(len(chosen))]
+    points, tolerance, errors = points[chosen], tolerance[chosen], errors[chosen]
+    colors = np.zeros((len(chosen), 4))
+    colors[:, : pixels.shape[2]] = pixels[rows[chosen], columns[chosen]]
+    partners = [colors_at(inks, each, points) for each in blends.inks[chosen, :2].T]
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
     left, off_hue = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
     off_hue[off_hue < np.maximum((UNEXPLAINED * tolerance) ** 2, OTHER_HUE * errors)] = 0
     found: list[Ink] = []
-    while len(found) < MOST_THIN_INKS:
+    for _ in candidates:
         explained = left < np.maximum(tolerance**2, 0.1 * errors)
-        gains = np.where(explained, errors - left, 0).clip(0)
+        gains = np.where(explained, errors - left, 0).clip(0) / tolerance**2
         totals = gains.sum(axis=1) * (np.count_nonzero(gains, axis=1) >= LEAST_PIXELS)
         best = totals.argmax()
-        if totals[best] * len(off) / len(chosen) < LEAST_GAIN * tolerance**2:
+        if totals[best] * len(off) / len(chosen) < LEAST_GAIN:
             break
         found.append(Ink(candidates[best, None]))
         errors = np.where(left[best] < 0.25 * errors, off_hue[best], errors)
     return found
+
+
+def _errors(blends: Blends, inks: list[Ink], points: Floats, tolerances: Floats) -> Floats:
+    """The squared error of each blend, in which a pale line does not pass for a dark hairline.
+
+    The share of a true hairline rises and falls as it crosses the pixels. So where nearly all
+    ridges of an ink are faint, they are unexplained.
+    """
+    ridges = np.flatnonzero(blends.extreme & (blends.shares[:, 1] > 0))
+    (ground, ink), shares = blends.inks[ridges, :2].T, blends.shares[ridges, 1]
+    steps = colors_at(inks, ink, points[ridges]) - colors_at(inks, ground, points[ridges])
+    heights = shares**2 * np.vecdot(steps, steps)
+    is_faint = (shares < FAINT_SHARE) & (heights > (UNEXPLAINED * tolerances[ridges]) ** 2)
+    faint, bold = (np.bincount(ink, each, len(inks)) for each in (is_faint, shares >= FAINT_SHARE))
+    errors = blends.errors.astype(float)
+    errors[ridges] += heights * (is_faint & (faint > 2 * bold)[ink])
+    return errors
 
 
 def unfaded(thin: Ink, inks: list[Ink]) -> int | None:

@@ -21,6 +21,7 @@ MOST_BLENDED = 3
 REACH = 4  # pixels within which an ink counts as near
 # Costs are squared errors over the squared tolerance.
 NEAR_COST, DISTANCE_COST, FAR_COST = 0.3, 0.1, 5.0  # of using an ink; the second is for each pixel²
+LONE_COST = 1.5  # of a far ink where only one is near, since a faint line has no other explanation
 THINNESS_COST = 1.0  # of a far ink that covers nothing: one that needs less thinning is likelier
 OVERSHOOT = 0.1  # of an edge's contrast: what resampling may add on either side
 PIXELS_PER_JOB = 1 << 13
@@ -64,14 +65,14 @@ def renumbered(blends: Blends, numbers: Labels) -> Blends:
 
 
 def unmix(
-    pixels: Singles, inks: Inks, known: Labels, tolerance: float, workers: int | None
+    pixels: Singles, inks: Inks, known: Labels, tolerances: Singles, workers: int | None
 ) -> Blends:
     """The blends of the pixels whose ink is not `known`."""
     where = np.flatnonzero(known == NO_INK)
     blends, n = new_blends(where), len(where)
 
     def run(shown: Labels, extreme: bool) -> None:
-        arguments = pixels, inks, shown, tolerance, extreme, blends
+        arguments = pixels, inks, shown, tolerances, extreme, blends
         map_spans(_unmix_span, n, *arguments, span=PIXELS_PER_JOB, workers=workers)
 
     # The middle of a thin stroke is no blend of its surroundings, so it shows which ink is there.
@@ -89,7 +90,7 @@ def _unmix_span(
     pixels: Singles,
     inks: Inks,
     shown: Labels,
-    tolerance: float,
+    tolerances: Singles,
     extremes_only: bool,
     out: Blends,
 ) -> None:
@@ -97,6 +98,7 @@ def _unmix_span(
     costs, near = np.empty(len(inks.colors)), np.empty(len(inks.colors), np.int64)
     for n in range(start, stop):
         row, column = divmod(out.pixels[n], shown.shape[1])
+        tolerance = np.float64(tolerances[row, column])
         if extremes_only:
             out.extreme[n] = _is_extreme(pixels, row, column, tolerance)
             if not out.extreme[n]:
@@ -107,6 +109,8 @@ def _unmix_span(
         lead = 0
         for slot in range(1, MOST_BLENDED):
             gap = costs[best.inks[slot]] - costs[best.inks[lead]]
+            if count == 1:
+                gap = FAR_COST * ((best.inks[lead] == near[0]) - (best.inks[slot] == near[0]))
             if extremes_only and abs(gap) > FAR_COST / 2 and best.shares[slot] > 0:
                 lead = slot if gap > 0 else lead
             elif best.shares[slot] > best.shares[lead]:
@@ -146,6 +150,8 @@ def _find_near(shown: Labels, row: int, column: int, costs: Floats, near: Intege
             near[count], count = ink, count + 1
         else:
             near[last], last = ink, last - 1
+    for p in range(count, len(costs) if count == 1 else 0):
+        costs[near[p]] = LONE_COST
     return count
 
 

@@ -1,10 +1,14 @@
-"""Which ink lies where: a label for each of the `subpixels`, less the `specks`, as `contours`."""
+"""Which ink lies where.
+
+`labelling` gives each of the `subpixels` an ink, takes away the `specks`, and follows the
+`contours` of what is left.
+"""
 
 from .contours import count_cracks as count_cracks
 from .contours import cracks as cracks
-from .contours import smoothed as smoothed
 from .contours import straightened as straightened
-from .specks import Significance as Significance
-from .specks import colors_at as colors_at
-from .specks import without_specks as without_specks
-from .subpixels import subpixel_labels as subpixel_labels
+from .labelling import SPACING as SPACING
+from .labelling import Contours as Contours
+from .labelling import TooManyEdgesError as TooManyEdgesError
+from .labelling import find_regions as find_regions
+from .labelling import require_few_edges as require_few_edges

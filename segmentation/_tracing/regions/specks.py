@@ -1,81 +1,167 @@
-"""Give away the regions that are too small or too faint to be more than noise.
+"""Give away the regions that do not pay for their outlines.
 
-The labels are taken as runs along their rows, of which there are far fewer than pixels.
+A region goes to a neighbour if the squared error that this adds is less than the price of the
+border between them. The labels are taken as runs along their rows, which are far fewer than pixels.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import components, plurality
-from gbpd._rendering import Ink
+from gbpd._images import LEVEL, Observation
+from gbpd._planar import components
+from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Floats, Integers
 
 from ..palette import Labels
 
-ROUNDS = 4  # a speck may border only on other specks
+ROUNDS = 6  # of giving away, since a speck may border only on other specks
+LEAST_AREA = 0.6  # pixels: a smaller region is a flaw of the subpixels, however strong it is
+# A border's price is the variance of the noise, times these areas for itself and for each pixel.
+REGION_PRICE, BORDER_PRICE = 20.0, 3.0
+FAINTEST = (
+    7 * LEVEL
+)  # This is added to the noise, since nobody wants faint specks of a clean image.
+WORST_NOISE = 12 * LEVEL  # More counts as this, so that a small mark of high contrast always pays.
+REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks around it
+LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
+THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
+SEAM = 0.6  # pixels: a thinner line that is paler than its two sides is a renderer's seam
 
 
-class Significance(NamedTuple):
-    """What a region must have to stay. Lengths and areas are in the labels' own pixels."""
+class LabelRuns(NamedTuple):
+    lengths: Integers
+    ends: Floats
+    """(n, 2): the x at which each starts and stops, in pixels."""
+    levels: Floats
+    """The y of each."""
+    ones: Integers
+    others: Integers
+    """With `ones`, the pairs that touch."""
+    borders: Integers
+    """The length that each pair shares, which is 0 at a corner."""
 
-    area: float
-    energy: float
-    """Its area times its squared contrast."""
-    edge_energy: float
-    """And so much more for each unit of its perimeter, since edges are where the errors are."""
+
+class RegionBorders(NamedTuple):
+    """Each ordered pair of neighbouring regions, with means along their border."""
+
+    regions: Integers
+    neighbours: Integers
+    lengths: Floats
+    steps: Floats
+    """(n, 4): from the region's colour to the neighbour's."""
+    contrasts: Floats
+    """The squared length of those steps."""
+    variances: Floats
+    blurs: Floats
 
 
-def without_specks(labels: Labels, inks: list[Ink], factor: int, least: Significance) -> Labels:
-    """Labels that are `factor` times finer than the pixels in which the inks are given."""
+def without_specks(
+    labels: Labels, inks: list[Ink], seen: Observation, price: float, min_area: float
+) -> Labels:
+    """The labels may be several times finer than the pixels, in which `min_area` is."""
+    factor = len(labels) // seen.shape[0]
+    runs, run_inks = _runs(labels, factor)
+    for _ in range(ROUNDS):
+        alike = run_inks[runs.ones] == run_inks[runs.others]
+        regions = components(len(run_inks), runs.ones[alike], runs.others[alike])
+        areas = np.bincount(regions, runs.lengths) / factor**2
+        if len(areas) == 1:
+            break
+        borders = _borders(runs, run_inks, regions, inks, seen, factor)
+        losses = _losses(borders, areas, price)
+        best = _least_of_each(borders.regions, losses)
+        takers, is_speck = borders.neighbours[best], losses[best] < 0
+        is_speck |= areas < max(min_area, price * LEAST_AREA)
+        ranks = np.argsort(np.argsort(areas, kind="stable"))
+        is_speck &= ~is_speck[takers] | (ranks < ranks[takers])  # Two must not trade their inks.
+        if not is_speck.any():
+            break
+        region_inks = np.empty(len(areas), np.int64)
+        region_inks[regions] = run_inks
+        run_inks = np.where(is_speck, region_inks[takers], region_inks)[regions]
+    return np.repeat(run_inks.astype(labels.dtype), runs.lengths).reshape(labels.shape)
+
+
+def _losses(borders: RegionBorders, areas: Floats, price: float) -> Floats:
+    """The error that giving a region to each neighbour would add, less the price that it saves."""
+    variances = FAINTEST**2 + borders.variances.clip(max=WORST_NOISE**2)
+    saved = price**2 * variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**0.8)
+    return areas[borders.regions] * _unexplained(borders, areas) - saved
+
+
+def _unexplained(borders: RegionBorders, areas: Floats) -> Floats:
+    """The squared error in each pixel of a region, once each neighbour has taken it.
+
+    A thin region's edges can then move, to make up for part of the contrast. So it only has to lie
+    on the line from its longest neighbour's colour to that of the one that takes it.
+    """
+    own, outlines = borders.regions, np.bincount(borders.regions, borders.lengths)
+    longest, widths = _least_of_each(own, -borders.lengths)[own], (2 * areas / outlines)[own]
+    is_side = borders.lengths > LEAST_SIDE * outlines[own]
+    start, span = borders.steps[longest], borders.steps - borders.steps[longest]
+    shares = -np.vecdot(start, span) / (np.vecdot(span, span) + 1e-12)
+    shares = np.where(is_side, shares.clip(0, 1), shares.clip(*THINNING))
+    misses = np.square(start + shares[:, None] * span).sum(axis=1)
+    lightness = borders.steps @ [1, 0, 0, -1]  # This is how much lighter the neighbour is on white.
+    is_seam = is_side & (widths < SEAM) & (np.minimum(lightness, lightness[longest]) < 0)
+    misses[is_seam & (np.vecdot(span, span) > FAINTEST**2)] = 0
+    is_thin = (widths < REACH * borders.blurs[longest]) & (longest != np.arange(len(own)))
+    # Of two sides, the one that has the greater share in the blend takes it.
+    takers, errors = np.where(shares < 0.5, longest, np.arange(len(own))), borders.contrasts.copy()
+    np.minimum.at(errors, takers[is_thin], misses[is_thin])
+    return errors
+
+
+def _least_of_each(groups: Integers, values: Floats) -> Integers:
+    """For each of the groups 0, 1 and so on, the index of its least value."""
+    order = np.lexsort((values, groups))
+    return order[np.diff(groups[order], prepend=-1) > 0]
+
+
+def _borders(
+    runs: LabelRuns,
+    run_inks: Integers,
+    regions: Integers,
+    inks: list[Ink],
+    seen: Observation,
+    factor: int,
+) -> RegionBorders:
+    across = (regions[runs.ones] != regions[runs.others]) & (runs.borders > 0)
+    one, other = runs.ones[across], runs.others[across]
+    one, other = np.where(regions[one] < regions[other], (one, other), (other, one))
+    # A border between two rows is the overlap of its runs, and one within a row is their joint.
+    starts, ends = runs.ends[:, 0], runs.ends[:, 1]
+    xs = np.maximum(starts[one], starts[other]) + np.minimum(ends[one], ends[other])
+    points = np.column_stack([xs, runs.levels[one] + runs.levels[other]]) / 2
+    steps = colors_at(inks, run_inks[other], points) - colors_at(inks, run_inks[one], points)
+    count, shared = regions.max() + 1, runs.borders[across] / factor
+    keys, pairs = np.unique(regions[one] * count + regions[other], return_inverse=True)
+    lengths = np.bincount(pairs, shared)
+
+    def mean(values: Floats) -> Floats:
+        return np.bincount(pairs, shared * values) / lengths
+
+    (low, high), step = np.divmod(keys, count), np.column_stack([mean(each) for each in steps.T])
+    rest = (
+        mean(np.vecdot(steps, steps)),
+        mean(seen.noise_at(points) ** 2),
+        mean(seen.blur_at(points)),
+    )
+    ways = (low, high, lengths, step, *rest), (high, low, lengths, -step, *rest)
+    return RegionBorders._make(map(np.concatenate, zip(*ways)))
+
+
+def _runs(labels: Labels, factor: int) -> tuple[LabelRuns, Integers]:
+    """The runs, and the ink of each."""
     flat, width = labels.ravel(), labels.shape[1]
     changes = np.append(True, flat[1:] != flat[:-1])
     changes[::width] = True
     starts = np.flatnonzero(changes)
-    lengths, run_inks = np.diff(starts, append=flat.size), flat[starts].astype(np.int64)
-    ones, others, borders = _neighbouring_runs(starts, lengths, width)
-    rows, columns = np.divmod(starts, width)
-    middles = np.column_stack([columns + lengths / 2, rows + 0.5]) / factor
-
-    for _ in range(ROUNDS):
-        alike = run_inks[ones] == run_inks[others]
-        regions = components(len(starts), ones[alike], others[alike])
-        areas, across = np.bincount(regions, lengths), ~alike & (borders > 0)
-        near, far = np.append(ones[across], others[across]), np.append(others[across], ones[across])
-        shared = np.tile(borders[across], 2)
-        if len(shared) == 0:
-            break
-        where = middles[np.where(lengths[near] < lengths[far], near, far)]
-        contrasts = np.square(
-            colors_at(inks, run_inks[near], where) - colors_at(inks, run_inks[far], where)
-        ).sum(axis=1)
-        # A region's heir is the neighbour with a long border and a like colour.
-        affinities = shared / (np.sqrt(contrasts) + 1e-3)
-        candidates, heirs = plurality(regions[near], regions[far], affinities)
-        heir_of = np.arange(len(areas))
-        heir_of[candidates] = heirs
-        towards = shared * (heir_of[regions[near]] == regions[far])
-        border = np.maximum(np.bincount(regions[near], towards, len(areas)), 1)
-        contrast = np.bincount(regions[near], towards * contrasts, len(areas)) / border
-        needed = least.energy + least.edge_energy * np.bincount(regions[near], shared, len(areas))
-        speck = (areas < least.area) | (areas * contrast < needed)
-        order = areas + np.arange(len(areas)) / len(areas)
-        speck &= ~speck[heir_of] | (order < order[heir_of])  # two must not trade inks
-        if not speck.any():
-            break
-        region_inks = np.empty(len(areas), np.int64)
-        region_inks[regions] = run_inks
-        run_inks = np.where(speck, region_inks[heir_of], region_inks)[regions]
-    return np.repeat(run_inks.astype(labels.dtype), lengths).reshape(labels.shape)
-
-
-def colors_at(inks: list[Ink], numbers: Integers, points: Floats) -> Floats:
-    """(n, 4): the colour of each of some inks at its point."""
-    colors = np.array([ink.colors[0] for ink in inks])[numbers]
-    for number, ink in enumerate(inks):
-        if not ink.is_flat:
-            colors[numbers == number] = ink.at(points[numbers == number])
-    return colors
+    lengths, (rows, columns) = np.diff(starts, append=flat.size), np.divmod(starts, width)
+    ends, levels = np.column_stack([columns, columns + lengths]) / factor, (rows + 0.5) / factor
+    runs = LabelRuns(lengths, ends, levels, *_neighbouring_runs(starts, lengths, width))
+    return runs, flat[starts].astype(np.int64)
 
 
 def _neighbouring_runs(

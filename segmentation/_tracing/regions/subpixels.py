@@ -16,9 +16,10 @@ from ..palette import NO_INK, Labels, Mixture
 
 ROUNDS = 6
 RATE = 0.7  # of the missing share, by which a round corrects it
+SHARPNESS = 0.6  # of what a pixel's leading ink lacks: the least step to a neighbour at an edge
 SLOTS = 4  # inks that can meet in one pixel
 PURE = 0.97  # share from which on a pixel among its like is not looked into
-WIDEST_BLUR = 0.5  # pixels²: what three taps can imitate
+SLACK, SLACK_NOISE = 0.03, 3.0  # A share may be off by this, and by so many times the noise.
 FAINTEST_CREST = 0.08  # the least share on it, and the least fall of its slope in a pixel
 CREST_WIDTH = 1.6  # subpixels: enough to stay connected at any angle
 STEEPEST_CREST = 0.5  # of its height, in a pixel along it: one that falls faster is a corner's tip
@@ -39,23 +40,21 @@ class Mixed(NamedTuple):
     covered: Singles
 
 
-def subpixel_labels(
-    mixture: Mixture, factor: int, blur: float, slack: float, workers: int | None
-) -> Labels:
-    """`blur` is the image's, in pixels². Shares may be off by `slack` before they are corrected."""
+def subpixel_labels(mixture: Mixture, noise: Singles, factor: int, workers: int | None) -> Labels:
+    """With `factor` subpixels along each side of a pixel."""
     mixed = _mixed_pixels(mixture)
     fine = mixture.labels.repeat(factor, axis=0).repeat(factor, axis=1)
     t = (np.arange(factor) + 0.5) / factor
     spline = np.column_stack([(1 - t) ** 2 / 2, 0.5 + t * (1 - t), t * t / 2])  # quadratic
-    side = min(blur, WIDEST_BLUR) / 2
-    taps = np.array([side, 1 - 2 * side, side])
+    slack = SLACK + SLACK_NOISE * noise[np.divmod(mixed.pixels, noise.shape[1])].astype(float)
 
     def run(step: Any, *arguments: Any) -> None:
         map_spans(step, len(mixed.pixels), mixed, *arguments, span=PIXELS_PER_JOB, workers=workers)
 
+    run(_excuse_midtones, slack)
     for _ in range(ROUNDS):
         run(_label_subpixels, spline, fine)
-        run(_correct, taps, slack)
+        run(_correct, slack)
     run(_label_subpixels, spline, fine)
     run(_label_crests, factor, FAINTEST_CREST + slack, fine)
     return fine
@@ -116,6 +115,22 @@ def _add_neighbours(mixed: Mixed) -> None:
                 mixed.inks[n, free] = ink
 
 
+@kernel
+def _excuse_midtones(start: int, stop: int, mixed: Mixed, slack: Floats) -> None:
+    """A blend is coverage only if an edge is within a pixel. Elsewhere any share will do.
+
+    Beside an edge or a hairline, some neighbour's share differs by all that the pixel lacks.
+    Without this, shading between two inks would come out as a halftone.
+    """
+    for n in range(start, stop):
+        (row, column), own, step = _position(mixed, n), mixed.wanted[n, 0], 0.0
+        for k in range(9):
+            share = _value(mixed, mixed.wanted, row + k // 3, column + k % 3, mixed.inks[n, 0])
+            step = max(step, abs(share - own))
+        if step < SHARPNESS * (1 - own):
+            slack[n] = 1.0
+
+
 @inline
 def _continued(before: float, own: float, after: float, at: int, size: int) -> tuple[float, float]:
     """The neighbours' values. One beyond the frame continues the slope, so thin strips survive."""
@@ -157,31 +172,23 @@ def _label_subpixels(start: int, stop: int, mixed: Mixed, spline: Floats, fine: 
 
 
 @kernel
-def _correct(start: int, stop: int, mixed: Mixed, taps: Floats, slack: float) -> None:
+def _correct(start: int, stop: int, mixed: Mixed, slack: Floats) -> None:
     for n in range(start, stop):
-        row, column = _position(mixed, n)
         for slot in range(SLOTS):
-            ink, missing = mixed.inks[n, slot], mixed.wanted[n, slot]
-            if ink == NO_INK:
-                continue
-            for around in range(9):
-                r, c = around // 3, around % 3
-                weight = taps[r] * taps[c]
-                if weight > 0:
-                    missing -= weight * _value(mixed, mixed.covered, row + r, column + c, ink)
-            mixed.levels[n, slot] += RATE * (missing - min(max(missing, -slack), slack))
+            missing = mixed.wanted[n, slot] - mixed.covered[n, slot]
+            mixed.levels[n, slot] += RATE * (missing - min(max(missing, -slack[n]), slack[n]))
 
 
 @kernel
 def _label_crests(
-    start: int, stop: int, mixed: Mixed, factor: int, faintest: float, fine: Labels
+    start: int, stop: int, mixed: Mixed, factor: int, faintest: Floats, fine: Labels
 ) -> None:
     """Give each ink the subpixels on the ridges of its interpolated share."""
     around = np.empty((3, 3))
     for n in range(start, stop):
         row, column = _position(mixed, n)
         for slot in range(SLOTS):
-            if not faintest < mixed.wanted[n, slot] < PURE:
+            if not faintest[n] < mixed.wanted[n, slot] < PURE:
                 continue
             ink = mixed.inks[n, slot]
             for k in range(9):
@@ -189,7 +196,7 @@ def _label_crests(
                 around[r, c] = _value(mixed, mixed.wanted, row + r, column + c, ink)
             for k in range(factor * factor):
                 y, x = divmod(k, factor)
-                gap = _crest_distance(around, (x + 0.5) / factor, (y + 0.5) / factor, faintest)
+                gap = _crest_distance(around, (x + 0.5) / factor, (y + 0.5) / factor, faintest[n])
                 if gap < 0.5 * CREST_WIDTH / factor:
                     fine[row * factor + y, column * factor + x] = ink
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks import fit_filters
+from gbpd._images.observation.degradation import Degradation
 from gbpd.export._upscaling import filters
-from gbpd.export._upscaling.degradation import Degradation
 from gbpd.export._upscaling.filters import FilterBank, filtered
 from tests.export.upscaling.spoiling import unit
 from tests.support import photo

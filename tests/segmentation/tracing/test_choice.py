@@ -4,10 +4,9 @@ import shapely
 from PIL import Image
 
 import gbpd
-from gbpd._images import take_picture
+from gbpd._images import is_photo, take_picture
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, trace, vectorize
-from gbpd.segmentation._tracing.photos import is_photo
 from tests.drawings import as_jpeg, finely, raster
 from tests.logo import LOGO
 from tests.support import data, draw_svg, photo, psnr

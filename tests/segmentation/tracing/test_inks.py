@@ -5,7 +5,7 @@ from PIL import Image, ImageColor
 import gbpd
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import trace
-from gbpd.segmentation._tracing import pipeline
+from gbpd.segmentation._tracing.regions import labelling
 from tests.drawings import as_jpeg, finely, raster, shapes
 from tests.logo import LOGO
 from tests.support import photo, psnr
@@ -104,8 +104,8 @@ def test_a_photo_is_posterised():
 
 
 def test_too_many_edges_are_refused_with_the_remedies(monkeypatch):
-    monkeypatch.setattr(pipeline, "LONGEST_EDGES", 100)
-    with pytest.raises(gbpd.InputError, match=r"colors.*min_area"):
+    monkeypatch.setattr(labelling, "LONGEST_EDGES", 100)
+    with pytest.raises(gbpd.InputError, match=r"detail.*min_area"):
         trace(IMAGE)
 
 

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import LEVEL
-from gbpd._runtime import Integers, Singles
-
+from ..._runtime import Integers, Singles
+from ..units import LEVEL
 from .blocks import BLOCK, sample_spectra
 from .jpeg import Compression, find_compression
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gbpd._runtime import Singles
+from ..._runtime import Singles
 
 Origin = tuple[int, int]
 """The row and column of any block's first pixel."""

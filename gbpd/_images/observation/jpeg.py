@@ -14,9 +14,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from gbpd._images import LEVEL, YCC
-from gbpd._runtime import Integers, Singles
-
+from ..._runtime import Integers, Singles
+from ..units import LEVEL, YCC
 from .blocks import BLOCK, Origin, map_spectra, padded_to_grid, sample_spectra
 
 TO_YCC = YCC.astype(np.float32)

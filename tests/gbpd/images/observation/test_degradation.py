@@ -4,9 +4,9 @@ from PIL import Image
 from scipy import fft
 
 from gbpd._images import take_picture
-from gbpd.export._upscaling.blocks import map_spectra, sample_spectra
-from gbpd.export._upscaling.degradation import estimate_degradation
-from gbpd.export._upscaling.jpeg import find_compression
+from gbpd._images.observation.blocks import map_spectra, sample_spectra
+from gbpd._images.observation.degradation import estimate_degradation
+from gbpd._images.observation.jpeg import find_compression
 from tests.export.upscaling.spoiling import compressed, jpeg_file, shrunk, unit
 from tests.logo import logo
 from tests.support import photo, psnr

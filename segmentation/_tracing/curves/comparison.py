@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gbpd._images import Observation
 from gbpd._planar import OUTSIDE, PlanarMap, sides_of
 from gbpd._rendering import (
     BLACK,
@@ -26,11 +27,10 @@ from gbpd._rendering import (
 )
 from gbpd._runtime import Floats, Indices, Integers, Points, Singles, inline, kernel, map_spans
 
-from .observation import Observation
-
 ORBITS = (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)  # of the offsets that a blur weighs alike
 BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted
-WIDTHS = {False: 0.8, True: 1.4}  # by whether the image is lossy, and its finest detail in doubt
+WIDTH = 0.8  # pixels a side, of the square round an edgel in which the image is looked at
+BESIDE = 1.7  # pixels from an edge, where the colours of its sides should be pure
 LONGEST_SHIFT = 0.75  # pixels, in one comparison
 PIXELS_PER_JOB = 1 << 14
 
@@ -42,14 +42,15 @@ class Edgels(NamedTuple):
     lengths: Floats
     left: Integers
     right: Integers
-    width: float
-    """Of the square round each, in pixels, in which the image is looked at."""
 
 
 def edge_shifts(
     seen: Observation, chords: PlanarMap, inks: list[Ink], workers: int | None
-) -> Floats:
-    """For each chord, of a pixel or so in a map of inks, how far to its left the true edge is."""
+) -> tuple[Floats, Floats]:
+    """For each chord, of a pixel or so in a map of inks, how far to its left the true edge is.
+
+    Also the squared error in the colours on its two sides, which is large along a soft edge.
+    """
     table, drawn = ink_table(inks), np.empty_like(seen.pixels)
 
     def take(rows: slice, colors: Singles, _: Indices) -> None:
@@ -60,9 +61,7 @@ def edge_shifts(
     inner_arcs = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
     tails, heads = nodes[arcs["tail"][inner_arcs]], nodes[arcs["head"][inner_arcs]]
     sides = sides_of(arcs)[inner_arcs].T.copy()
-    edgels = Edgels(
-        (tails + heads) / 2, abs(heads - tails), sides[0], sides[1], WIDTHS[seen.is_lossy]
-    )
+    edgels = Edgels((tails + heads) / 2, abs(heads - tails), sides[0], sides[1])
     density = np.zeros(seen.shape, np.float32)
     _spread_edgels(edgels, table, density)
 
@@ -74,7 +73,13 @@ def edge_shifts(
     arguments = edgels, table, residuals, density, found
     map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)
     shifts[inner_arcs] = found.clip(-LONGEST_SHIFT, LONGEST_SHIFT)
-    return shifts
+    misfits, normals = np.zeros(len(arcs)), 1j * (heads - tails) / (edgels.lengths + 1e-9)
+    for side in (-BESIDE, BESIDE):
+        points = edgels.middles + side * normals
+        rows = points.imag.astype(int).clip(0, seen.shape[0] - 1)
+        columns = points.real.astype(int).clip(0, seen.shape[1] - 1)
+        misfits[inner_arcs] += np.square(residuals[rows, columns]).sum(axis=1) / 2
+    return shifts, misfits
 
 
 def _blur_taps(pixels: Singles, drawn: Singles, near: Integers) -> Singles:
@@ -147,8 +152,8 @@ def _spread_edgels(edgels: Edgels, inks: Inks, density: Singles) -> None:
         contrast = _contrast(edgels, inks, i)
         strength = edgels.lengths[i] * np.sqrt(inner(contrast, contrast))
         for n in range(9):
-            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], edgels.width)
-            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], edgels.width)
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], WIDTH)
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], WIDTH)
             density[row, column] += down * across * strength
 
 
@@ -165,8 +170,8 @@ def _shift_edgels(
     for i in range(start, stop):
         contrast, residual, total = _contrast(edgels, inks, i), BLACK, 0.0
         for n in range(9):
-            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], edgels.width)
-            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], edgels.width)
+            row, down = _tap(edgels.middles[i].imag, n // 3, density.shape[0], WIDTH)
+            column, across = _tap(edgels.middles[i].real, n % 3, density.shape[1], WIDTH)
             residual = plus(residual, down * across, color_at(residuals, row, column))
             total += down * across * density[row, column]
         shifts[i] = inner(residual, contrast) / (total * np.sqrt(inner(contrast, contrast)) + 1e-9)

@@ -1,0 +1,144 @@
+"""An image as evidence of a drawing: at its true scale, without its wear, and with its noise."""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..._runtime import Floats, Singles, map_jobs
+from ..picture import Picture
+from ..units import LEVEL, YCC
+from .network import COARSEST, Restoration, restore
+from .scale import at_true_scale
+from .windows import slopes_of
+
+TO_YCC = np.block([[YCC, np.zeros((3, 1))], [np.eye(4)[3]]])  # Alpha stays as it is.
+GREY = 2 * LEVEL  # A picture with no more chroma than this is grey.
+NEARLY_PURE = 4 * LEVEL  # An ink is never taken for white, black or opaque from further away.
+
+# An image is left as it is if the network would alter its edges by less than this share of their
+# slope, and the calm pixels beside them by less than this.
+PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.045, 0.14 * LEVEL
+LEAST_NOISE = 0.3 * LEVEL  # Rounding to 8 bits leaves this much in any image.
+RELATIVE_NOISE = 0.08  # of an edge's slope: the most by which it adds to the noise around it
+SHARP = 12**-0.5  # pixels: averaging over each pixel leaves this much blur
+TILE, MARGIN = 384, 24  # pixels a side that are restored at once, and how far beyond is looked
+
+
+class Observation(NamedTuple):
+    pixels: Singles
+    """(H, W, C): luma, then chroma if C > 1, and alpha if C = 4, by which they are multiplied."""
+    noise: Singles
+    """(H, W): the error to be expected in each pixel. White is 1."""
+    blur: Singles
+    """(H, W): the standard deviation of the profile that edges had there, in pixels."""
+    is_restored: bool = False
+    is_bilevel: bool = False
+    """Whether it has just two greys, so that its edges are stairs."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.pixels.shape[0], self.pixels.shape[1]
+
+    def noise_at(self, points: Floats) -> Floats:
+        return _at(self.noise, points)
+
+    def blur_at(self, points: Floats) -> Floats:
+        return _at(self.blur, points)
+
+    def rgba(self, colors: Floats) -> Floats:
+        """(n, 4) colours back as RGBA from 0 to 1, not multiplied by alpha."""
+        rgba = colors @ np.linalg.inv(TO_YCC)
+        opacity = rgba[:, 3:].clip(0, 1) if self.pixels.shape[2] == 4 else np.ones((len(rgba), 1))
+        rgba = np.hstack([(rgba[:, :3] / np.maximum(opacity, LEVEL)).clip(0, 1), opacity])
+        # Noise hides the difference between pure white or black and what is nearly so.
+        pure = rgba[:, :3].mean(axis=1, keepdims=True).round()
+        slack = min(2 * float(self.noise[::8, ::8].mean()), NEARLY_PURE)
+        snaps = abs(rgba[:, :3] - pure).max(axis=1) < slack
+        rgba[snaps, :3] = pure[snaps]
+        rgba[rgba[:, 3] > 1 - NEARLY_PURE, 3] = 1
+        rgba[rgba[:, 3] < slack] = 0
+        return rgba
+
+
+def _at(field: Singles, points: Floats) -> Floats:
+    """Its values in the pixels that hold (n, 2) points."""
+    columns, rows = points.astype(np.int64).clip(0, np.subtract(field.shape[::-1], 1)).T
+    return field[rows, columns].astype(float)
+
+
+def observe(picture: Picture, workers: int | None = None) -> Observation:
+    """Pixels outside the mask are clear. The result is smaller than a blurred picture."""
+    values = channels_in_use(picture)
+    if _is_bilevel(values):
+        return _as_it_is(values)._replace(is_bilevel=True)
+    values, wear = at_true_scale(values)
+    is_worn = wear.change > PRISTINE_CHANGE or wear.ripple > PRISTINE_RIPPLE
+    seen = _restored(values, workers) if is_worn else _as_it_is(values)
+    return seen._replace(pixels=_luma_and_chroma(seen.pixels))
+
+
+def _as_it_is(values: Singles) -> Observation:
+    fields = (np.broadcast_to(np.float32(each), values.shape[:2]) for each in (LEAST_NOISE, SHARP))
+    return Observation(values, next(fields), next(fields))
+
+
+def channels_in_use(picture: Picture, index: Any = ...) -> Singles:
+    """Grey, RGB or RGBA, multiplied by alpha: the least of those that holds the picture."""
+    values = picture.unit(index).clip(0, 1)
+    opacity = None if picture.mask is None else picture.mask[index]
+    opacity = values[..., -1] if picture.alpha else opacity
+    colors = values[..., : picture.channels - picture.alpha]
+    if opacity is not None and opacity.min() < 1:
+        return np.dstack([np.broadcast_to(colors, (*opacity.shape, 3)), opacity])
+    planes = np.moveaxis(colors, -1, 0)
+    if all(abs(plane - planes[0]).max() <= GREY for plane in planes[1:]):
+        colors = colors.mean(axis=-1, keepdims=True)
+    return np.ascontiguousarray(colors)
+
+
+def _luma_and_chroma(values: Singles) -> Singles:
+    channels = values.shape[2]
+    return values if channels == 1 else values @ TO_YCC[:channels, :channels].astype(np.float32)
+
+
+def _is_bilevel(values: Singles) -> bool:
+    return values.shape[2] == 1 and not ((values > values.min()) & (values < values.max())).any()
+
+
+def _restored(values: Singles, workers: int | None) -> Observation:
+    """Tile by tile, with the same channels."""
+    plain = _as_it_is(values)
+    restored, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
+
+    def restore_tile(tile: tuple[slice, slice]) -> None:
+        around = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tile)
+        if (values[around] == values[around][0, 0]).all():
+            return
+        found = restore(values[around])
+        inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, around))
+        restored[tile] = found.values[inside]
+        noise[tile] = _noise_of(found)[inside]
+        blur[tile] = found.blur.repeat(2, 0).repeat(2, 1)[inside].clip(SHARP)
+
+    map_jobs(restore_tile, itertools.product(*map(_spans, noise.shape)), workers)
+    return Observation(restored, noise, blur, is_restored=True)
+
+
+def _noise_of(found: Restoration) -> Singles:
+    """For each pixel. The network doubts how strong a faint line is, but not that it is there."""
+    height, width, _ = found.values.shape
+    noise, least = (
+        each.repeat(2, 0).repeat(2, 1)[:height, :width]
+        for each in (found.noise, ndimage.minimum_filter(found.noise, 3))
+    )
+    contrast = ndimage.maximum_filter(slopes_of(found.values), 3)
+    return np.minimum(noise, least + RELATIVE_NOISE * contrast).clip(LEAST_NOISE)
+
+
+def _spans(size: int) -> list[slice]:
+    """Of nearly one length, and each starting on the network's coarsest grid."""
+    step = COARSEST * math.ceil(size / math.ceil(size / TILE) / COARSEST)
+    return [slice(start, min(start + step, size)) for start in range(0, size, step)]

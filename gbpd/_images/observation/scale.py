@@ -1,0 +1,82 @@
+"""The size at which an image's edges are sharp, and how worn they are.
+
+An image that was enlarged or blurred has more pixels than detail. Its flaws are then several
+pixels wide, and would pass for shapes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from ..._runtime import Integers, Singles
+from ..units import LEVEL
+from .network import restore
+from .windows import slopes_of, windows_on_edges
+
+CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
+SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft shadows do not count.
+WORKING_BLUR = 0.55  # pixels: an image is shrunk until its edges are no wider than this
+SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
+LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
+SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
+FEWEST_STEPS = 12  # Rows that repeat between fewer steps are more likely a pattern of stripes.
+
+
+class Wear(NamedTuple):
+    """What the network makes of a sample of the edges."""
+
+    change: float
+    """By how much it alters them, as a share of their slope."""
+    ripple: float
+    """By how much it alters the calm pixels beside them, on average. White is 1."""
+    blur: float
+    """In pixels."""
+
+
+def at_true_scale(values: Singles) -> tuple[Singles, Wear]:
+    """(H, W, C) values, shrunk if they have pixels to spare, and their wear before any filter."""
+    rows, columns = _original_lines(values), _original_lines(values.swapaxes(0, 1))
+    if len(rows) < len(values) and len(columns) < values.shape[1]:
+        values = values[np.ix_(rows, columns)]
+    wear, small, factor = _wear_of(values), values, 1.0
+    blur, most = wear.blur, max(values.shape[:2]) / SMALLEST_SIDE
+    # The network underrates a wide blur, so it is measured again at each new scale.
+    while (further := min(blur / WORKING_BLUR, most / factor)) >= LEAST_SHRINKING:
+        factor *= further
+        small = shrunk(values, factor)
+        blur = _wear_of(small).blur if blur > SURE_BLUR else 0.0
+    return small, wear
+
+
+def shrunk(values: Singles, factor: float) -> Singles:
+    """By Lanczos's filter, which unlike a box keeps edges in place at any factor."""
+    size = [max(1, round(side / factor)) for side in values.shape[1::-1]]
+    planes = (Image.fromarray(np.ascontiguousarray(plane)) for plane in np.moveaxis(values, -1, 0))
+    small = [np.asarray(plane.resize(size, Image.Resampling.LANCZOS)) for plane in planes]
+    return np.dstack(small).clip(0, 1)
+
+
+def _original_lines(values: Singles) -> Integers:
+    """One row for each that there was before an enlargement by nearest neighbours, or else all."""
+    size, steps = len(values), 1 + np.flatnonzero((values[1:] != values[:-1]).any(axis=(1, 2)))
+    if len(steps) >= FEWEST_STEPS and (gap := np.diff(steps).min()) > 1:
+        for count in range(size // (gap + 1) + 1, size // gap + 1):
+            # Each step must be the one nearest to a border between two of the old rows.
+            borders = np.round(steps * count / size) * size / count
+            if abs(borders - steps).max() <= 0.5:
+                return ((np.arange(count) + 0.5) * size / count).astype(np.int64)
+    return np.arange(size)
+
+
+def _wear_of(values: Singles) -> Wear:
+    changes, ripples, blurs = [], [], []
+    for window in windows_on_edges(values):
+        found = restore(window)
+        slope = np.square(slopes_of(window)).mean() + LEVEL**2
+        changes.append(np.sqrt(np.square(found.values - window).mean() / slope))
+        calm = ndimage.maximum_filter(slopes_of(found.values), 3) < CALM
+        ripples.append(abs(found.values - window)[calm].mean() if calm.any() else 0.0)
+        blurs.append(np.average(found.blur, weights=slopes_of(found.values)[::2, ::2] ** 2 + 1e-12))
+    return Wear(float(np.median(changes)), float(np.mean(ripples)), float(np.quantile(blurs, SHARPEST_SHARE)))

@@ -1,0 +1,106 @@
+"""From contours to a valid map of curves, which are fitted and compared with the image in turn."""
+
+import math
+
+import numpy as np
+
+from gbpd._images import LEVEL, Observation
+from gbpd._planar import (
+    OUTSIDE,
+    PlanarMap,
+    arrange,
+    curves,
+    end_nodes,
+    frame_map,
+    line_map,
+    relabelled,
+    sides_of,
+    split_evenly,
+)
+from gbpd._rendering import Ink, colors_at
+from gbpd._runtime import Floats, Integers, Progress
+
+from ..regions import SPACING, Contours
+from .comparison import edge_shifts
+from .fitting import fit_curves
+from .paths import Paths, paths_of
+
+FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so many pixels long
+RELAXATIONS = 2  # The contours move towards the image so often before any curve is fitted.
+
+# The standard deviation of an edge's place, in pixels, is made of these.
+FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
+ROUNDING = 1.5 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
+NOISE_GAIN = 2.0  # The noise counts so many times, since neighbouring pixels err alike.
+USUAL_SIDE, SIZE_POWER = 256, 1.0
+MISFIT_GAIN = 1.0
+STAIRS = 0.45  # An edge with no anti-aliasing has this much.
+JUNCTIONS = 0.1  # It has this much beside a junction.
+ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
+
+
+def fit_edges(
+    seen: Observation,
+    contours: Contours,
+    inks: list[Ink],
+    price: float,
+    workers: int | None,
+    report: Progress,
+) -> tuple[PlanarMap, Integers]:
+    """The map of the regions, and each one's ink. Errors count for 1 / `price`² of their size."""
+    chords, corner = contours.chords, complex(*seen.shape[::-1])
+
+    def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers]:
+        if paths is None:
+            return frame_map(corner, 0), np.array([chords.arcs["left"].max()])
+        return arrange(fit_curves(paths, chords.nodes, corner, workers), corner, contours.first_ink)
+
+    if seen.is_bilevel:
+        variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
+        return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
+    for _ in range(RELAXATIONS):
+        chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers)[0])
+    rounds = next(n for most, n in FITS.items() if contours.length <= most)
+    for done in range(rounds):
+        report(done / rounds)
+        shifts, misfits = edge_shifts(seen, chords, inks, workers)
+        paths = paths_of(chords, shifts, price**2 * _variances(seen, chords, inks, misfits))
+        planar, region_inks = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
+        if done < rounds - 1:
+            chords = _chords_of(relabelled(planar, region_inks))
+    return planar, region_inks
+
+
+def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
+    """With each node moved by the mean shift of its chords, unless it is on the frame."""
+    nodes, arcs = chords
+    ends, spans = end_nodes(arcs), nodes[arcs["head"]] - nodes[arcs["tail"]]
+    moves = np.zeros(len(nodes), complex)
+    np.add.at(moves, ends, np.repeat(1j * shifts * spans / (abs(spans) + 1e-9), 2))
+    moves[ends[(sides_of(arcs).min(axis=1) == OUTSIDE).repeat(2)]] = 0
+    nodes = nodes + moves / np.bincount(ends)
+    width, height = chords.nodes.real.max(), chords.nodes.imag.max()
+    nodes = nodes.real.clip(0, width) + 1j * nodes.imag.clip(0, height)
+    return line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
+
+
+def _chords_of(planar: PlanarMap) -> PlanarMap:
+    start, control, end, _ = curves(planar)
+    lengths = (abs(control - start) + abs(end - control) + abs(end - start)) / 2
+    return split_evenly(planar, (lengths / SPACING).astype(np.int64))
+
+
+def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: Floats) -> Floats:
+    """Of each chord's place, if it were a pixel long."""
+    middles = chords.arcs["control"].copy()[:, None].view(float)
+    left, right = (colors_at(inks, side, middles) for side in sides_of(chords.arcs).T)
+    contrasts = np.square(left - right).sum(axis=1) + LEVEL**2
+    noise = ROUNDING**2 + (NOISE_GAIN * seen.noise_at(middles)) ** 2 + MISFIT_GAIN**2 * misfits
+    return FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE) ** SIZE_POWER + noise / contrasts
+
+
+def _doubting_corners(paths: Paths) -> Paths:
+    """A first contour cuts corners and junctions, so its points count for less there."""
+    variances = (ROUNDED_CORNERS * paths.turns(1.0)) ** 2
+    variances += JUNCTIONS**2 * (paths.junctions >= 0).any(axis=1)
+    return paths._replace(weights=1 / (1 / paths.weights + variances / paths.lengths))

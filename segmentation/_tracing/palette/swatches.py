@@ -1,0 +1,79 @@
+"""Samples of the pixels of some patches, to which inks are fitted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gbpd._images import LEVEL, Observation
+from gbpd._rendering import Ink
+from gbpd._runtime import Floats
+
+from .patches import Patches
+
+SAMPLES = 400  # pixels that stand for any number
+STRONGEST_MOTTLING = 6 * LEVEL  # Colour that wanders by more is shading.
+
+
+class Swatch(NamedTuple):
+    """Samples in random order."""
+
+    points: Floats
+    """(n, 2)"""
+    colors: Floats
+    """(n, 4)"""
+    weights: Floats
+    """How many pixels each stands for."""
+    noise: Floats
+    """The error to be expected in each."""
+
+    def error(self, ink: Ink) -> float:
+        """The mean squared distance from an ink's colours."""
+        colors = ink.colors if ink.is_flat else ink.at(self.points)
+        return float(self.weights @ np.square(colors - self.colors).sum(axis=1)) / self.area
+
+    @property
+    def area(self) -> float:
+        return float(self.weights.sum())
+
+
+def swatch_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
+    starts, areas = patches.offsets[chosen], np.diff(patches.offsets)[chosen]
+    ends, count = np.cumsum(areas), min(areas.sum(), SAMPLES)
+    ranks = np.random.default_rng(0).choice(ends[-1], count, replace=False)
+    members = patches.members[
+        ranks + (starts + areas - ends)[np.searchsorted(ends, ranks, "right")]
+    ]
+    rows, columns = np.divmod(members, seen.shape[1])
+    points, colors = np.column_stack([columns, rows]) + 0.5, np.zeros((count, 4))
+    colors[:, : seen.pixels.shape[2]] = seen.pixels[rows, columns]
+    return Swatch(points, colors, np.full(count, ends[-1] / count), seen.noise_at(points))
+
+
+def union(one: Swatch, other: Swatch) -> Swatch:
+    """Both, thinned to about the size of one."""
+    parts = []
+    for part in (one, other):
+        count = 8 + round(SAMPLES * part.area / (one.area + other.area))
+        sample = Swatch._make(each[:count] for each in part)
+        parts.append(sample._replace(weights=sample.weights * part.area / sample.area))
+    order = np.random.default_rng(0).permutation(sum(len(part.points) for part in parts))
+    return Swatch._make(np.concatenate(arrays)[order] for arrays in zip(*parts))
+
+
+def mottling(swatches: list[Swatch]) -> float:
+    """The noise that is too coarse for the network to see: how far smooth colour usually wanders.
+
+    Shading is close to a quadratic, and among a few flat tones many pairs of pixels are alike.
+    Clouds are neither, so the lesser of the two spreads counts.
+    """
+    levels, areas = [0.0], [1.0]
+    for swatch in swatches:
+        if swatch.area >= SAMPLES:
+            x, y = (swatch.points - swatch.points.mean(axis=0)).T
+            terms = np.column_stack([x**0, x, y, x * x, x * y, y * y])
+            residuals = swatch.colors - terms @ np.linalg.lstsq(terms, swatch.colors)[0]
+            gaps = np.linalg.norm(np.diff(swatch.colors, axis=0), axis=1)
+            level = min(np.sqrt(np.square(residuals).sum(axis=1).mean()), np.quantile(gaps, 0.3))
+            levels.append(level * (level < STRONGEST_MOTTLING))
+            areas.append(swatch.area)
+    return float(np.quantile(levels, 0.5, weights=areas, method="inverted_cdf"))

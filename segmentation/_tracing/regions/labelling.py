@@ -1,0 +1,56 @@
+"""From the inks' shares of each pixel to the contours of regions."""
+
+import math
+from typing import NamedTuple
+
+from gbpd import InputError
+from gbpd._images import Observation
+from gbpd._planar import PlanarMap
+
+from ..palette import Labels, Mixture
+from .contours import count_cracks, cracks, smoothed
+from .specks import without_specks
+from .subpixels import subpixel_labels
+
+LONGEST_EDGES = 4_000_000  # pixels, of all edges together: about nine pages of small print
+FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}  # subpixels a side, for images of up to so many pixels
+SPACING = 0.7  # pixels between the points on an edge
+
+
+class Contours(NamedTuple):
+    chords: PlanarMap
+    """Straight arcs of a pixel or less, with an ink on either side."""
+    length: float
+    """Of all edges, in pixels."""
+    first_ink: int
+    """That of the top left corner."""
+
+
+class TooManyEdgesError(InputError):
+    """The image is too busy for a drawing."""
+
+
+def find_regions(
+    seen: Observation, mixture: Mixture, price: float, min_area: float, workers: int | None
+) -> Contours:
+    """The contours of a bilevel image are the stairs of its pixels."""
+    labels, factor = mixture.labels, 1
+    if not seen.is_bilevel:
+        factor = next(n for most, n in FACTORS.items() if math.prod(seen.shape) <= most)
+        labels = subpixel_labels(mixture, seen.noise, factor, workers)
+    labels = without_specks(labels, mixture.inks, seen, price, min_area)
+    length, chords = require_few_edges(labels, factor), cracks(labels, join_diagonals=True)
+    if not seen.is_bilevel:
+        chords = smoothed(chords, factor, round(factor * SPACING))
+    return Contours(chords, length, int(labels[0, 0]))
+
+
+def require_few_edges(labels: Labels, factor: int) -> float:
+    """The length of all edges, in pixels, unless that is too much for a drawing."""
+    length = count_cracks(labels) / factor
+    if length > LONGEST_EDGES:
+        raise TooManyEdgesError(
+            f"the image has {length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} that a "
+            "drawing may have; ask for less detail or a larger min_area, or use cells for a photo"
+        )
+    return length
