@@ -12,7 +12,7 @@ from .palette import separate
 from .regions import find_regions
 
 # By `detail`: how many times the noise counts against an ink, a region or a segment.
-PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.85, 7: 0.7, 8: 0.6, 9: 0.5}
+PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
 
 
 class Tracing(NamedTuple):

@@ -21,6 +21,7 @@ STEEPEST = 0.1  # of white, in a pixel: steeper edges count as this, so that tex
 # A photo's probability is above the first of these if it has a ground, and else above the second.
 LEAST_PROBABILITIES = 0.08, 0.015
 GROUND = 0.15  # A ground is one exact colour that has this share of the pixels, or else paper.
+WHITE = 247 * LEVEL  # Anything lighter counts as white for that, since a white ground gets dirty.
 PAPER_SHARE, PAPER_SPREAD = 0.7, 24 * LEVEL  # So many pixels are so close to the median on paper.
 DARKEST_PAPER = 0.55  # of white, in each channel
 
@@ -43,6 +44,7 @@ def photo_probability(values: Singles) -> float:
 def _has_ground(values: Singles) -> bool:
     stride = math.ceil(max(values.shape[:2]) / 200)
     colors = values[::stride, ::stride].reshape(-1, values.shape[2])
+    colors = np.where(colors > WHITE, 1, colors)
     codes = (colors / LEVEL).round().astype(np.int64) @ 256 ** np.arange(colors.shape[1])
     if np.unique(codes, return_counts=True)[1].max() >= GROUND * len(colors):
         return True

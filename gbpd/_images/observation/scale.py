@@ -17,7 +17,7 @@ from .windows import slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
 SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft shadows do not count.
-WORKING_BLUR = 0.55  # pixels: an image is shrunk until its edges are no wider than this
+WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider than this
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
 SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
@@ -79,4 +79,6 @@ def _wear_of(values: Singles) -> Wear:
         calm = ndimage.maximum_filter(slopes_of(found.values), 3) < CALM
         ripples.append(abs(found.values - window)[calm].mean() if calm.any() else 0.0)
         blurs.append(np.average(found.blur, weights=slopes_of(found.values)[::2, ::2] ** 2 + 1e-12))
-    return Wear(float(np.median(changes)), float(np.mean(ripples)), float(np.quantile(blurs, SHARPEST_SHARE)))
+    return Wear(
+        float(np.mean(changes)), float(np.mean(ripples)), float(np.quantile(blurs, SHARPEST_SHARE))
+    )

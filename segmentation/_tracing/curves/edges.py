@@ -30,13 +30,18 @@ RELAXATIONS = 2  # The contours move towards the image so often before any curve
 
 # The standard deviation of an edge's place, in pixels, is made of these.
 FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
-ROUNDING = 1.5 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
-NOISE_GAIN = 2.0  # The noise counts so many times, since neighbouring pixels err alike.
-USUAL_SIDE, SIZE_POWER = 256, 1.0
-MISFIT_GAIN = 1.0
+USUAL_SIDE = 256  # pixels: the square of that grows with a longer side, since nobody looks so close
+ROUNDING = 4 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
+NOISE_GAIN = 2.5  # The noise counts so many times, since neighbouring pixels err alike.
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
 JUNCTIONS = 0.1  # It has this much beside a junction.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
+
+SMOOTH_TURN = 0.5  # radians in three pixels: where a contour turns by less, it has no corner
+JITTER_SHARE, USUAL_JITTER = (
+    0.85,
+    0.65,
+)  # This share of the points there stray by so many deviations.
 
 
 def fit_edges(
@@ -49,6 +54,8 @@ def fit_edges(
 ) -> tuple[PlanarMap, Integers]:
     """The map of the regions, and each one's ink. Errors count for 1 / `price`² of their size."""
     chords, corner = contours.chords, complex(*seen.shape[::-1])
+
+    price = max(price, math.sqrt(price))  # Far below the noise, curves would only follow it.
 
     def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers]:
         if paths is None:
@@ -64,7 +71,10 @@ def fit_edges(
     for done in range(rounds):
         report(done / rounds)
         shifts, misfits = edge_shifts(seen, chords, inks, workers)
-        paths = paths_of(chords, shifts, price**2 * _variances(seen, chords, inks, misfits))
+        paths = paths_of(chords, shifts, _variances(seen, chords, inks, misfits))
+        if paths and done == 0:
+            caution = price * _roughness(paths)
+        paths = paths and paths._replace(weights=paths.weights / caution**2)
         planar, region_inks = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
         if done < rounds - 1:
             chords = _chords_of(relabelled(planar, region_inks))
@@ -95,8 +105,16 @@ def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: F
     middles = chords.arcs["control"].copy()[:, None].view(float)
     left, right = (colors_at(inks, side, middles) for side in sides_of(chords.arcs).T)
     contrasts = np.square(left - right).sum(axis=1) + LEVEL**2
-    noise = ROUNDING**2 + (NOISE_GAIN * seen.noise_at(middles)) ** 2 + MISFIT_GAIN**2 * misfits
-    return FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE) ** SIZE_POWER + noise / contrasts
+    noise = ROUNDING**2 + (NOISE_GAIN * seen.noise_at(middles)) ** 2 + misfits
+    return FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE) + noise / contrasts
+
+
+def _roughness(paths: Paths) -> float:
+    """How many times more the points stray than the noise accounts for, as on edges with stairs."""
+    jitters = (paths.jitters() * np.sqrt(paths.weights / paths.lengths))[
+        paths.turns(3) < SMOOTH_TURN
+    ]
+    return max(1.0, np.quantile(jitters, JITTER_SHARE) / USUAL_JITTER) if len(jitters) else 1.0
 
 
 def _doubting_corners(paths: Paths) -> Paths:

@@ -11,6 +11,7 @@ from gbpd._planar import (
     Trails,
     arc_of,
     chain_partners,
+    cross,
     end_nodes,
     link_trails,
     reversed_step,
@@ -48,6 +49,16 @@ class Paths(NamedTuple):
             self.points[shifted(self.offsets, self.closed, n)] for n in (-stride, stride)
         )
         return abs(np.angle((after - self.points) * np.conj(self.points - before)))
+
+    def jitters(self) -> Floats:
+        """How far each point strays from the cubic through its neighbours, of which a curve does not."""
+        near, far = (
+            sum(self.points[shifted(self.offsets, self.closed, n)] for n in (-stride, stride))
+            for stride in (2, 4)
+        )
+        before, after = (self.points[shifted(self.offsets, self.closed, n)] for n in (-2, 2))
+        heading = (after - before) / (abs(after - before) + 1e-12)
+        return abs(cross(heading, self.points - (4 * near - far) / 6))
 
 
 def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | None:

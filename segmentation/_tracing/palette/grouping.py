@@ -23,7 +23,7 @@ from .swatches import Swatch, mottling, swatch_of, union
 MOST_PATCHES = 2000  # The smaller ones are unmixed like edges, which bounds the time for a photo.
 MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
-BIAS = 1.5  # And it may add so many times the noise, which does not average out over a patch.
+BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
 INK_PRICE = 3000 * LEVEL**2  # An ink must remove this much squared error from all of its patches.
 RIDGE = 30 * LEVEL  # over a patch's depth: one that stands out by less may be only a soft line
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
@@ -168,7 +168,10 @@ class _Grouping:
         for group in sorted(self.groups, key=lambda group: -group.swatch.area):
             swatch = group.swatch
             gain = _errors(swatch, kept).min(initial=np.inf) - swatch.error(group.ink)
-            gain -= self._allowance(swatch) + (RIDGE / depths[list(group.patches)].max()) ** 2
+            gain -= (
+                self._allowance(swatch)
+                + (self._price * RIDGE / depths[list(group.patches)].max()) ** 2
+            )
             if swatch.area * gain > self._price**2 * INK_PRICE:
                 kept.append(group)
         return kept

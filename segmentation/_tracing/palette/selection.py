@@ -13,11 +13,7 @@ from .patches import find_patches
 from .thin_inks import thin_inks, unfaded
 from .unmixing import NO_INK, Blends, Labels, new_blends, renumbered, unmix
 
-PATCH_TOLERANCE = 3 * LEVEL  # by which a pixel of a patch may be off, besides the noise
-PATCH_NOISE = 1.0  # times the noise, which is measured at edges: more would merge pale panels
-BLEND_TOLERANCE = 3 * LEVEL  # by which a blend may be off
-BLEND_NOISE = 1.0  # times the noise: chroma is further off than luma, which it is measured on
-INK_NOISE = 1.0  # the same for a missing ink, which many pixels show
+TOLERANCE = 3 * LEVEL  # A pixel may be so far off its patch or its blend, besides the noise.
 
 
 class Mixture(NamedTuple):
@@ -34,9 +30,9 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     if seen.is_bilevel:
         return _bilevel(seen.pixels[..., 0])
     pixels = seen.pixels
-    patches = find_patches(pixels, PATCH_TOLERANCE + PATCH_NOISE * seen.noise, workers)
+    tolerances = TOLERANCE + seen.noise
+    patches = find_patches(pixels, tolerances, workers)
     inks, owners = group_patches(seen, patches, price)
-    tolerances = BLEND_TOLERANCE + BLEND_NOISE * seen.noise
     if not inks:
         median = np.median(pixels.reshape(-1, pixels.shape[2]), axis=0)
         inks = [Ink(np.append(median, [0, 0, 0])[None, :4].astype(float))]
@@ -48,7 +44,7 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
         return Mixture(inks, labels, blends)
 
     found = mixture(inks)
-    thin = thin_inks(pixels, inks, found.blends, price * (BLEND_TOLERANCE + INK_NOISE * seen.noise))
+    thin = thin_inks(pixels, inks, found.blends, max(price, 1) * tolerances)
     if not thin:
         return found
     found = mixture(inks + thin)

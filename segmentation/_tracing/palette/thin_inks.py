@@ -21,7 +21,10 @@ LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be o
 def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Singles) -> list[Ink]:
     """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
     rows, columns = np.divmod(blends.pixels, pixels.shape[1])
-    points, tolerance = np.column_stack([columns, rows]) + 0.5, tolerances[rows, columns].astype(float)
+    points, tolerance = (
+        np.column_stack([columns, rows]) + 0.5,
+        tolerances[rows, columns].astype(float),
+    )
     errors = _errors(blends, inks, points, tolerance)
     off = np.flatnonzero(errors > (UNEXPLAINED * tolerance) ** 2)
     if len(off) < LEAST_PIXELS:

@@ -72,7 +72,7 @@ def without_specks(
         losses = _losses(borders, areas, price)
         best = _least_of_each(borders.regions, losses)
         takers, is_speck = borders.neighbours[best], losses[best] < 0
-        is_speck |= areas < max(min_area, price * LEAST_AREA)
+        is_speck |= areas < max(min_area, max(price, 0.5) * LEAST_AREA)
         ranks = np.argsort(np.argsort(areas, kind="stable"))
         is_speck &= ~is_speck[takers] | (ranks < ranks[takers])  # Two must not trade their inks.
         if not is_speck.any():
@@ -87,17 +87,19 @@ def _losses(borders: RegionBorders, areas: Floats, price: float) -> Floats:
     """The error that giving a region to each neighbour would add, less the price that it saves."""
     variances = FAINTEST**2 + borders.variances.clip(max=WORST_NOISE**2)
     saved = price**2 * variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**0.8)
-    return areas[borders.regions] * _unexplained(borders, areas) - saved
+    # What is thinner than a pixel shows in the image at only a part of its contrast.
+    widths = 2 * areas / np.bincount(borders.regions, borders.lengths)
+    return (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths) - saved
 
 
-def _unexplained(borders: RegionBorders, areas: Floats) -> Floats:
+def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
     """The squared error in each pixel of a region, once each neighbour has taken it.
 
     A thin region's edges can then move, to make up for part of the contrast. So it only has to lie
     on the line from its longest neighbour's colour to that of the one that takes it.
     """
     own, outlines = borders.regions, np.bincount(borders.regions, borders.lengths)
-    longest, widths = _least_of_each(own, -borders.lengths)[own], (2 * areas / outlines)[own]
+    longest, widths = _least_of_each(own, -borders.lengths)[own], widths[own]
     is_side = borders.lengths > LEAST_SIDE * outlines[own]
     start, span = borders.steps[longest], borders.steps - borders.steps[longest]
     shares = -np.vecdot(start, span) / (np.vecdot(span, span) + 1e-12)

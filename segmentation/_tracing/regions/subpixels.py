@@ -19,7 +19,7 @@ RATE = 0.7  # of the missing share, by which a round corrects it
 SHARPNESS = 0.6  # of what a pixel's leading ink lacks: the least step to a neighbour at an edge
 SLOTS = 4  # inks that can meet in one pixel
 PURE = 0.97  # share from which on a pixel among its like is not looked into
-SLACK, SLACK_NOISE = 0.03, 3.0  # A share may be off by this, and by so many times the noise.
+SLACK = 0.03  # A share may be off by this, besides the noise, before it is corrected.
 FAINTEST_CREST = 0.08  # the least share on it, and the least fall of its slope in a pixel
 CREST_WIDTH = 1.6  # subpixels: enough to stay connected at any angle
 STEEPEST_CREST = 0.5  # of its height, in a pixel along it: one that falls faster is a corner's tip
@@ -46,7 +46,7 @@ def subpixel_labels(mixture: Mixture, noise: Singles, factor: int, workers: int 
     fine = mixture.labels.repeat(factor, axis=0).repeat(factor, axis=1)
     t = (np.arange(factor) + 0.5) / factor
     spline = np.column_stack([(1 - t) ** 2 / 2, 0.5 + t * (1 - t), t * t / 2])  # quadratic
-    slack = SLACK + SLACK_NOISE * noise[np.divmod(mixed.pixels, noise.shape[1])].astype(float)
+    slack = SLACK + noise[np.divmod(mixed.pixels, noise.shape[1])].astype(float)
 
     def run(step: Any, *arguments: Any) -> None:
         map_spans(step, len(mixed.pixels), mixed, *arguments, span=PIXELS_PER_JOB, workers=workers)
