@@ -23,9 +23,9 @@ SPRITE_COLORS = 0.3  # for each pixel, at most: a photo has more
 JUDGED = 1 << 18  # pixels of a large picture that are looked at, in bands across it
 BAND = 32  # rows
 
-STRONG = 0.2  # of the greatest contrast: an edge with less is not asked whether it is smooth
+STRONG = 0.05  # of the greatest contrast: an edge with less is not asked whether it is smooth
 OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off its true colour
-BLENDED = 0.25  # A picture with this share of blends on its strong edges is anti-aliased.
+BLENDED = 0.28  # A picture with this share of blends on its strong edges is anti-aliased.
 # In dither, pixels differ from the next but one less often than from the next. A sprite must pass
 # the first of these ratios, and a larger picture the second.
 DITHER = 0.8, 1.2

@@ -59,7 +59,7 @@ class Observation(NamedTuple):
         snaps = abs(rgba[:, :3] - pure).max(axis=1) < slack
         rgba[snaps, :3] = pure[snaps]
         rgba[rgba[:, 3] > 1 - NEARLY_PURE, 3] = 1
-        rgba[rgba[:, 3] < slack] = 0
+        rgba[rgba[:, 3] < NEARLY_PURE] = 0
         return rgba
 
 
@@ -87,12 +87,14 @@ def _as_it_is(values: Singles) -> Observation:
 
 def channels_in_use(picture: Picture, index: Any = ...) -> Singles:
     """Grey, RGB or RGBA, multiplied by alpha: the least of those that holds the picture."""
-    values = picture.unit(index).clip(0, 1)
+    values = picture.unit(index)
+    values.clip(0, 1, out=values)
     opacity = None if picture.mask is None else picture.mask[index]
     opacity = values[..., -1] if picture.alpha else opacity
     colors = values[..., : picture.channels - picture.alpha]
     if opacity is not None and opacity.min() < 1:
-        return np.dstack([np.broadcast_to(colors, (*opacity.shape, 3)), opacity])
+        rgb = np.broadcast_to(colors, (*opacity.shape, 3))
+        return values if picture.channels == 4 else np.dstack([rgb, opacity])
     planes = np.moveaxis(colors, -1, 0)
     if all(abs(plane - planes[0]).max() <= GREY for plane in planes[1:]):
         colors = colors.mean(axis=-1, keepdims=True)

@@ -4,6 +4,7 @@ An image that was enlarged or blurred has more pixels than detail. Its flaws are
 pixels wide, and would pass for shapes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -74,11 +75,15 @@ def _wear_of(values: Singles) -> Wear:
     changes, ripples, blurs = [], [], []
     for window in windows_on_edges(values):
         found = restore(window)
-        slope = np.square(slopes_of(window)).mean() + LEVEL**2
-        changes.append(np.sqrt(np.square(found.values - window).mean() / slope))
+        slopes = slopes_of(window)
+        steepness = np.square(slopes).mean() + LEVEL**2
+        changes.append(np.sqrt(np.square(found.values - window).mean() / steepness))
         calm = ndimage.maximum_filter(slopes_of(found.values), 3) < CALM
         ripples.append(abs(found.values - window)[calm].mean() if calm.any() else 0.0)
-        blurs.append(np.average(found.blur, weights=slopes_of(found.values)[::2, ::2] ** 2 + 1e-12))
+        blur = np.average(found.blur, weights=slopes_of(found.values)[::2, ::2] ** 2 + 1e-12)
+        # The network takes a very soft edge for shading, but its height over its slope tells.
+        height = np.ptp(window, axis=(0, 1)).mean()
+        blurs.append(max(blur, height / (math.sqrt(2 * math.pi) * slopes.max() + LEVEL)))
     return Wear(
         float(np.mean(changes)), float(np.mean(ripples)), float(np.quantile(blurs, SHARPEST_SHARE))
     )

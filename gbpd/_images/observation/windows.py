@@ -1,5 +1,6 @@
 """Small squares on an image's edges, which stand for the whole when the network is asked about it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,14 +8,19 @@ import numpy as np
 from ..._runtime import Singles
 
 COUNT, SIDE = 12, 48  # of the squares, and in pixels
+MOST_PIXELS = 1 << 20  # among which their places are chosen
 
 
 def windows_on_edges(values: Singles, steepest: float = np.inf) -> Iterator[Singles]:
     """Of (H, W, C) values, placed evenly by squared slope, which counts only up to `steepest`."""
-    weights = np.square(slopes_of(values).clip(max=steepest)).ravel()
+    # Of a large image, only some pairs of rows are looked at.
+    stride = math.ceil(math.prod(values.shape[:2]) / MOST_PIXELS)
+    rows = np.arange(0, len(values), stride)
+    pairs = values[np.column_stack([(rows - 1).clip(0), rows]).ravel()]
+    weights = np.square(slopes_of(pairs)[1::2].clip(max=steepest)).ravel()
     sums = np.cumsum(weights + 1e-12, dtype=float)
     chosen = np.searchsorted(sums, (np.arange(COUNT) + 0.5) / COUNT * sums[-1])
-    corners = np.column_stack(np.divmod(chosen, values.shape[1])) - SIDE // 2
+    corners = np.column_stack(np.divmod(chosen, values.shape[1])) * (stride, 1) - SIDE // 2
     corners = corners.clip(0, np.subtract(values.shape[:2], SIDE).clip(0))
     for top, left in np.unique(corners, axis=0):
         yield values[top : top + SIDE, left : left + SIDE]

@@ -26,7 +26,6 @@ from .fitting import fit_curves
 from .paths import Paths, paths_of
 
 FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so many pixels long
-RELAXATIONS = 2  # The contours move towards the image so often before any curve is fitted.
 
 # The standard deviation of an edge's place, in pixels, is made of these.
 FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
@@ -34,14 +33,13 @@ USUAL_SIDE = 256  # pixels: the square of that grows with a longer side, since n
 ROUNDING = 4 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
 NOISE_GAIN = 2.5  # The noise counts so many times, since neighbouring pixels err alike.
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
-JUNCTIONS = 0.1  # It has this much beside a junction.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
+JUNCTIONS = 0.1  # A contour also has this much beside a junction.
 
-SMOOTH_TURN = 0.5  # radians in three pixels: where a contour turns by less, it has no corner
-JITTER_SHARE, USUAL_JITTER = (
-    0.85,
-    0.65,
-)  # This share of the points there stray by so many deviations.
+ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
+SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
+# Where the noise is as expected, this share of such points stray by under so many deviations.
+JITTER_SHARE, USUAL_JITTER = 0.85, 0.65
 
 
 def fit_edges(
@@ -54,7 +52,6 @@ def fit_edges(
 ) -> tuple[PlanarMap, Integers]:
     """The map of the regions, and each one's ink. Errors count for 1 / `price`² of their size."""
     chords, corner = contours.chords, complex(*seen.shape[::-1])
-
     price = max(price, math.sqrt(price))  # Far below the noise, curves would only follow it.
 
     def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers]:
@@ -65,8 +62,7 @@ def fit_edges(
     if seen.is_bilevel:
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
-    for _ in range(RELAXATIONS):
-        chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers)[0])
+    chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers)[0])
     rounds = next(n for most, n in FITS.items() if contours.length <= most)
     for done in range(rounds):
         report(done / rounds)
@@ -111,10 +107,12 @@ def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: F
 
 def _roughness(paths: Paths) -> float:
     """How many times more the points stray than the noise accounts for, as on edges with stairs."""
-    jitters = (paths.jitters() * np.sqrt(paths.weights / paths.lengths))[
-        paths.turns(3) < SMOOTH_TURN
-    ]
-    return max(1.0, np.quantile(jitters, JITTER_SHARE) / USUAL_JITTER) if len(jitters) else 1.0
+    deviations = np.sqrt(paths.lengths / paths.weights)
+    is_smooth = np.maximum(paths.turns(SMOOTH_REACH / 3), paths.turns(SMOOTH_REACH)) < SMOOTH_TURN
+    if is_smooth.mean() < 1 - JITTER_SHARE:  # Small lettering is all corners.
+        return 1.0
+    roughness = np.quantile((paths.jitters() / deviations)[is_smooth], JITTER_SHARE) / USUAL_JITTER
+    return float(max(1.0, min(roughness, ROUGHEST / np.median(deviations))))
 
 
 def _doubting_corners(paths: Paths) -> Paths:

@@ -13,7 +13,6 @@ from .paths import NO_JUNCTION, Paths
 ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
 LONGEST_MOVE = 1.5  # pixels
 NEARBY = 3  # points along a path, among whose segments a junction is sought
-SAME_NODE = 0.1  # pixels: a junction this close to a node of a path through it is that node
 
 
 class Feet(NamedTuple):
@@ -73,9 +72,6 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     edges["control"], edges["weight"] = arcs.curves.control, arcs.curves.weight
     via = paths.junctions[cuts, 0]
     nodes[via] = feet.points
-    for end in ("tail", "head"):
-        near = nodes[edges[end][feet.arcs]]
-        nodes[via] = np.where(abs(near - feet.points) < SAME_NODE, near, nodes[via])
     nodes, edges = split_arcs(PlanarMap(nodes, edges), feet.arcs, feet.ts.clip(1e-9, 1 - 1e-9), via)
 
     # Each arc has the inks of the latest cut before it, which on a closed path may be its last.

@@ -16,8 +16,8 @@ from .paths import Paths
 # The terms x² + y², x, y, 1 make a circle, x² − y² an upright ellipse, and xy a tilted one.
 TERMS = (3, 4, 5)
 COSTS = (3.0, 6.0, 8.0)
-EXCESS = 0.15  # of error for each point: what a spline may gain on an oval by following noise
-STRAY = 0.05  # pixels, as a root mean square: ordinary renderers draw a circle so far off
+# Ordinary renderers draw a circle so far off, as a root mean square, from this radius on. In pixels.
+STRAY, STRAY_RADIUS = 0.05, 20.0
 LONGEST = 20.0  # the ratio of an ellipse's axes
 
 
@@ -32,7 +32,7 @@ class Ovals(NamedTuple):
 
 def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
     """`rivals` are the costs of the paths' splines."""
-    firsts, counts, rows = paths.offsets[:-1], np.diff(paths.offsets), owners(paths.offsets)
+    firsts, rows = paths.offsets[:-1], owners(paths.offsets)
 
     def total(values: Points | Floats) -> Any:
         return np.add.reduceat(values, firsts)
@@ -50,7 +50,7 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
     sense = np.sign(total((np.conj(points) * points[shifted(paths.offsets, paths.closed, 1)]).imag))
 
     best = Ovals(np.zeros(len(firsts), bool), *np.zeros((3, len(firsts)), complex))
-    excess = EXCESS * counts + STRAY**2 * total(paths.weights)
+    excess = (STRAY * np.minimum(sizes / STRAY_RADIUS, 1)) ** 2 * total(paths.weights)
     least = rivals + excess
     for used, cost in zip(TERMS, COSTS):
         solution = np.zeros((len(firsts), 5))

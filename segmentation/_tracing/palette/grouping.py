@@ -24,11 +24,10 @@ MOST_PATCHES = 2000  # The smaller ones are unmixed like edges, which bounds the
 MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
 BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
-INK_PRICE = 3000 * LEVEL**2  # An ink must remove this much squared error from all of its patches.
+SOLID = 3  # pixels: a patch that is this deep is no blend
+WANDERING = 3.0  # times its mean squared error: what one patch of a mottled expanse may have
 RIDGE = 30 * LEVEL  # over a patch's depth: one that stands out by less may be only a soft line
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
-SHALLOWEST = 2  # pixels: a thinner patch that runs on into another is the tail of a soft edge
-STEEPENING = 6.0  # A gradient that is so many times steeper than its parts is a blurred edge.
 STOP_GAIN = 0.3  # One more stop must remove this share of the error that an ink may add.
 TWO_STOPS = np.array([0.0, 1.0])
 
@@ -45,16 +44,27 @@ class Group:
 def group_patches(seen: Observation, patches: Patches, price: float) -> tuple[list[Ink], Integers]:
     """Inks by falling area, and each patch's ink or NO_PATCH."""
     areas, pairs = np.diff(patches.offsets), touching_pairs(patches)
-    expanses = _expanses(areas, patches.depths, pairs)
+    expanses = _expanses(areas, pairs)
     swatches = [swatch_of(seen, patches, members) for members in expanses]
     grouping = _Grouping(price, mottling(swatches), pairs)
     for members, swatch in zip(expanses, swatches):
         whole = grouping.alone(members, swatch)
-        if len(members) == 1 or grouping.is_within_noise(whole):
+        if len(members) == 1:
             grouping.add(whole)
-        else:
-            for patch in members:
-                grouping.add(grouping.alone([patch], swatch_of(seen, patches, [patch])))
+            continue
+        parts = {patch: swatch_of(seen, patches, [patch]) for patch in members}
+        if grouping.is_within_noise(whole):
+            parts = {
+                patch: part
+                for patch, part in parts.items()
+                if grouping.stands_out(
+                    part, part.error(whole.ink) / WANDERING, patches.depths[patch]
+                )
+            }
+            whole.patches -= parts.keys()
+            grouping.add(whole)
+        for patch, part in parts.items():
+            grouping.add(grouping.alone([patch], part))
     grouping.join_gradients()
     groups, owners = grouping.paying_groups(patches.depths), np.full(len(areas), NO_PATCH)
     for number, group in enumerate(groups):
@@ -62,14 +72,11 @@ def group_patches(seen: Observation, patches: Patches, price: float) -> tuple[li
     return list(map(grouping.finished, groups)), owners
 
 
-def _expanses(areas: Integers, depths: Integers, pairs: Integers) -> list[list[int]]:
-    """The patches that can show an ink, by expanse. Larger ones of either come first."""
+def _expanses(areas: Integers, pairs: Integers) -> list[list[int]]:
+    """The patches of each expanse. Larger ones of either come first."""
     numbers = components(len(areas), *pairs.T)
-    by_area = np.argsort(-areas, kind="stable")
-    is_largest = np.zeros(len(areas), bool)
-    is_largest[by_area[np.unique(numbers[by_area], return_index=True)[1]]] = True
     found: dict[int, list[int]] = {}
-    for patch in by_area[(is_largest | (depths > SHALLOWEST))[by_area]][:MOST_PATCHES].tolist():
+    for patch in np.argsort(-areas, kind="stable")[:MOST_PATCHES].tolist():
         found.setdefault(numbers[patch], []).append(patch)
     return list(found.values())
 
@@ -77,12 +84,6 @@ def _expanses(areas: Integers, depths: Integers, pairs: Integers) -> list[list[i
 def _flat(swatch: Swatch) -> Ink:
     """The median, which noise that was clipped at black or white does not move."""
     return Ink(np.median(swatch.colors, axis=0, keepdims=True))
-
-
-def _steepness(ink: Ink) -> float:
-    """The greatest change of colour in one pixel."""
-    rises = np.linalg.norm(np.diff(ink.colors, axis=0), axis=1) / np.diff(ink.offsets)
-    return float(rises.max(initial=0) * np.linalg.norm(ink.matrix[0, :2]))
 
 
 def _errors(swatch: Swatch, groups: list[Group]) -> Floats:
@@ -115,6 +116,10 @@ class _Grouping:
 
     def is_within_noise(self, group: Group) -> bool:
         return group.swatch.error(group.ink) <= self._allowance(group.swatch)
+
+    def stands_out(self, swatch: Swatch, gain: float, depth: int) -> bool:
+        """Whether an ink pays that lowers the mean squared error by `gain`, in patches so deep."""
+        return gain > self._allowance(swatch) + (self._price * RIDGE / depth) ** 2
 
     def alone(self, patches: list[int], swatch: Swatch) -> Group:
         """With the simplest ink that no other one betters by more than the noise."""
@@ -155,25 +160,25 @@ class _Grouping:
         both = union(group.swatch, other.swatch)
         for search in (linear_gradient, radial_gradient)[: 1 + len(self._touching(other, [group]))]:
             self._searches -= 1
-            ink, steepest = search(both), max(_steepness(group.ink), _steepness(other.ink))
-            is_gentle = _steepness(ink) <= STEEPENING * steepest
-            if is_gentle and self._explains(ink, group) and self._explains(ink, other):
+            ink = search(both)
+            if self._explains(ink, group) and self._explains(ink, other):
                 group.patches, group.swatch, group.ink = group.patches | other.patches, both, ink
                 return True
         return False
 
     def paying_groups(self, depths: Integers) -> list[Group]:
-        """By falling area, those whose inks do enough better than any before them."""
+        """By falling area, those whose inks do enough better than any before them.
+
+        The others' patches take the nearest ink, unless they are so thin that they may be blends.
+        """
         kept: list[Group] = []
         for group in sorted(self.groups, key=lambda group: -group.swatch.area):
-            swatch = group.swatch
-            gain = _errors(swatch, kept).min(initial=np.inf) - swatch.error(group.ink)
-            gain -= (
-                self._allowance(swatch)
-                + (self._price * RIDGE / depths[list(group.patches)].max()) ** 2
-            )
-            if swatch.area * gain > self._price**2 * INK_PRICE:
+            swatch, errors = group.swatch, _errors(group.swatch, kept)
+            gain = errors.min(initial=np.inf) - swatch.error(group.ink)
+            if self.stands_out(swatch, gain, depths[list(group.patches)].max(initial=1)):
                 kept.append(group)
+            else:
+                kept[errors.argmin()].patches |= {p for p in group.patches if depths[p] >= SOLID}
         return kept
 
     def finished(self, group: Group) -> Ink:

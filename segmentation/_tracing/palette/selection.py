@@ -44,7 +44,7 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
         return Mixture(inks, labels, blends)
 
     found = mixture(inks)
-    thin = thin_inks(pixels, inks, found.blends, max(price, 1) * tolerances)
+    thin = thin_inks(pixels, inks, found.blends, tolerances, price)
     if not thin:
         return found
     found = mixture(inks + thin)

@@ -7,29 +7,34 @@ from gbpd._runtime import Floats, Singles
 
 from .unmixing import Blends
 
-UNEXPLAINED = 2.0  # tolerances by which a pixel must be off to call for a new ink
-LEAST_GAIN = 150.0  # squared tolerances that a new ink must remove, in all
-LEAST_PIXELS = 3  # that it must explain: one or two are where several inks meet
+UNEXPLAINED = 1.5  # tolerances by which a pixel must be off to call for a new ink
+# A new ink must remove so many squared tolerances for each pixel on an edge, since some of those
+# are always off. Only so many pixels count, so that a small mark pays on a busy page too.
+PRICE, MOST_EDGE_PIXELS = 0.3, 20_000
+# A pixel counts so many times if more than so many of 3 × 3 are off, since a fringe is one wide.
+CROWD_WEIGHT, CROWD = 8, 4
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
-OTHER_HUE = 0.02  # of a pixel's squared error: if a new ink's hue leaves more, it needs another
 FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
 FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
 LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
 
 
-def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Singles) -> list[Ink]:
+def thin_inks(
+    pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Singles, price: float
+) -> list[Ink]:
     """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
     rows, columns = np.divmod(blends.pixels, pixels.shape[1])
-    points, tolerance = (
-        np.column_stack([columns, rows]) + 0.5,
-        tolerances[rows, columns].astype(float),
-    )
+    points = np.column_stack([columns, rows]) + 0.5
+    tolerance = tolerances[rows, columns].astype(float)
     errors = _errors(blends, inks, points, tolerance)
     off = np.flatnonzero(errors > (UNEXPLAINED * tolerance) ** 2)
-    if len(off) < LEAST_PIXELS:
+    if len(off) == 0:
         return []
     chosen = np.random.default_rng(0).permutation(off)[:SAMPLES]
+    around = (pixels.shape[1] * np.arange(-1, 2)[:, None] + np.arange(-1, 2)).ravel()
+    company = np.isin(blends.pixels[chosen, None] + around, blends.pixels[off]).sum(axis=1)
+    weights = np.where(company > CROWD, CROWD_WEIGHT, 1) * len(off) / len(chosen)
     points, tolerance, errors = points[chosen], tolerance[chosen], errors[chosen]
     colors = np.zeros((len(chosen), 4))
     colors[:, : pixels.shape[2]] = pixels[rows[chosen], columns[chosen]]
@@ -38,14 +43,15 @@ def thin_inks(pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Sing
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
     left, off_hue = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
-    off_hue[off_hue < np.maximum((UNEXPLAINED * tolerance) ** 2, OTHER_HUE * errors)] = 0
+    off_hue[off_hue < (UNEXPLAINED * tolerance) ** 2] = 0
     found: list[Ink] = []
+    least = price**2 * PRICE * min(len(blends.pixels), MOST_EDGE_PIXELS)
     for _ in candidates:
         explained = left < np.maximum(tolerance**2, 0.1 * errors)
-        gains = np.where(explained, errors - left, 0).clip(0) / tolerance**2
-        totals = gains.sum(axis=1) * (np.count_nonzero(gains, axis=1) >= LEAST_PIXELS)
+        gains = np.where(explained, errors - left, 0).clip(0) * weights / tolerance**2
+        totals = gains.sum(axis=1)
         best = totals.argmax()
-        if totals[best] * len(off) / len(chosen) < LEAST_GAIN:
+        if totals[best] < least:
             break
         found.append(Ink(candidates[best, None]))
         errors = np.where(left[best] < 0.25 * errors, off_hue[best], errors)

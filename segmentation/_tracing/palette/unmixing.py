@@ -79,7 +79,10 @@ def unmix(
     run(known, True)
     shown = known.copy()
     shown.ravel()[where[blends.extreme]] = blends.inks[blends.extreme, 0]
+    errors = blends.errors[blends.extreme]
     run(shown, False)
+    # A ridge that only its own neighbours' guesses explain may have an ink that is still missing.
+    blends.errors[blends.extreme] = errors
     return blends
 
 

@@ -7,9 +7,11 @@ import gbpd
 from gbpd._images import is_photo, take_picture
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, trace, vectorize
+from gbpd.segmentation._tracing.pixel_art import is_pixel_art
 from tests.drawings import as_jpeg, finely, raster
 from tests.logo import LOGO
-from tests.support import data, draw_svg, photo, psnr
+from tests.support import data, draw_svg, photo
+from tests.wear import WEAR
 
 
 def sprite(seed, colors=6, side=16):
@@ -61,12 +63,50 @@ def test_a_photo_gets_the_cells_of_approximate():
     assert vectorize(photo(), effort=1) == approximate(photo(), effort=1)
 
 
-def test_a_soft_shadow_is_drawn_no_worse_than_by_cells():
+def test_a_shape_with_a_soft_shadow_is_a_drawing_of_few_regions():
     blur = '<filter id="f" x="-1" y="-1" width="3" height="3"><feGaussianBlur stdDeviation="3"/>'
     shadow = '</filter><path d="M18 20h34v34H18z" filter="url(#f)"/>'
     image = raster(blur + shadow + '<path d="M12 12h34v34H12z" fill="#fc4"/>', 128)
-    found, cells = vectorize(image, effort=1), approximate(image, effort=1)
-    assert psnr(rasterize(found), image) >= min(psnr(rasterize(cells), image), 42) - 0.5
+    found = vectorize(image)
+    assert isinstance(found, gbpd.Drawing)
+    assert len(found) < 30
+    assert abs(rasterize(found)[26:90, 26:90] - [255, 204, 68]).max() <= 1
+
+
+@pytest.mark.parametrize("kind", WEAR)
+def test_a_worn_logo_is_a_drawing(kind):
+    assert not is_photo(take_picture(worn := WEAR[kind](Image.fromarray(finely(LOGO, 600)))))
+    assert not is_pixel_art(take_picture(worn))
+
+
+@pytest.mark.parametrize("size", [24, 64])
+@pytest.mark.parametrize("contrast", [1, 0.1])
+@pytest.mark.parametrize("factor", [1, 4])
+def test_a_smooth_icon_is_not_pixel_art(size, contrast, factor):
+    image = np.uint8(255.5 - contrast * (255 - finely(LOGO, size)))
+    assert not is_pixel_art(take_picture(enlarged(image, factor)))
+
+
+@pytest.mark.parametrize("side", [160, 900])
+def test_a_large_scene_of_pixel_art_is_exact(side):
+    rng = np.random.default_rng(0)
+    tiles = np.array([enlarged(sprite(seed, 4, 8), 2)[1:, 1:] for seed in range(5)])
+    tiles[:, 7], count = tiles[:, 0], side // 15
+    image = tiles[rng.integers(0, 5, (count, count))].swapaxes(1, 2).reshape(15 * count, -1, 4)
+    assert is_pixel_art(take_picture(image))
+
+
+def test_every_photo_gets_cells():
+    paths = sorted(data("bsds500", "images", "val").glob("*.jpg"))
+    assert len(paths) == 100
+    assert [path.name for path in paths if not is_photo(take_picture(path))] == []
+
+
+def test_real_art_is_told_from_photos_and_from_pixel_art():
+    names = "hen", "maze", "map", "elephant", "panda", "city", "chart", "feather", "tank"
+    pictures = {name: take_picture(next(data("real", "art").glob(f"{name}.*"))) for name in names}
+    assert [name for name, picture in pictures.items() if is_pixel_art(picture)] == ["tank"]
+    assert [name for name in names[:-1] if is_photo(pictures[name])] == []
 
 
 def test_options_for_drawings_rule_out_cells():
