@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo gallery test lint lint-web pictures packages oldest benchmarks
+.PHONY: demo gallery test lint lint-web pictures packages oldest benchmarks weights
 
 demo: .venv/demo.stamp
 	@mkdir -p out
@@ -46,6 +46,10 @@ benchmarks: .venv/bench.stamp
 	$(BIN)/pip install --quiet setuptools cython wheel
 	$(BIN)/pip install --quiet --no-build-isolation fast-slic
 	@echo "Ready. docs/benchmarks.md lists the commands."
+
+weights: .venv/train.stamp
+	npm install --silent --no-package-lock --prefix training
+	OMP_NUM_THREADS=1 $(BIN)/python -m training
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --silent --no-audit --no-fund

@@ -3,7 +3,7 @@ import html from "eslint-plugin-html";
 import globals from "globals";
 
 export default [
-  { ignores: [".venv/", "build/", "out/", "gbpd/{cli,export,segmentation}/"] },
+  { ignores: [".venv/", "build/", "out/", "training/", "gbpd/{cli,export,segmentation}/"] },
   {
     files: ["**/*.js", "**/*.html"],
     plugins: { html },

@@ -1,4 +1,4 @@
-"""Tracing beside vtracer and potrace: of drawings whose true SVGs no tracer sees, and of real files.
+"""Tracing beside vtracer and potrace: real files, and drawings whose true SVGs no tracer sees.
 
 Name sections to run only those, as in `python -m benchmarks.drawings scans`. potrace must be on the
 path.

@@ -28,6 +28,7 @@ SURROUNDINGS = 21  # pixels a side, over which that is averaged: a few letters
 FLATNESS = 0.5  # the share that is flat: 0.8 is usual in art, and 0.2 in photos
 LEAST_ART = 0.2  # share of the edges: fewer are a photo's outlines, where tracing does not pay
 
+DETAIL = 8  # of the drawings: closeness counts here, and their size does not
 NEIGHBOURHOOD = 1.5  # pixels: the standard deviation of the window in which a drawing is judged
 PAR = 0.03  # share of the fine detail that a drawing misses where it is as good as the filters
 LOSSY_PAR = 0.06  # the same after JPEG, which harms the filters more
@@ -95,7 +96,7 @@ def _drawn(values: Singles, factor: int, workers: int | None) -> Singles:
     colors = values.clip(0, 1)
     if values.shape[2] in (2, 4):
         colors[..., :-1] = (colors[..., :-1] / np.maximum(colors[..., -1:], LEVEL)).clip(0, 1)
-    drawing = trace(colors, value_range=(0, 1), workers=workers)
+    drawing = trace(colors, detail=DETAIL, value_range=(0, 1), workers=workers)
     pixels = rasterize(drawing, scale=factor, workers=workers)
     return take_picture(pixels, value_range=(0, 1)).unit()
 

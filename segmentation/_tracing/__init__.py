@@ -1,8 +1,8 @@
 """Drawings from pixels.
 
 The `pipeline` takes an observation of the image through three stages: `palette/` finds its inks,
-`regions/` says which ink lies where, more finely than the pixels, and `curves/` fits lines, arcs and
-Béziers to the edges. `recoloring` then works on the finished drawing alone. `pixel_art` is the
+`regions/` says which ink lies where, more finely than the pixels, and `curves/` fits lines, arcs
+and Béziers to the edges. `recoloring` then works on the finished drawing alone. `pixel_art` is the
 exception to all that, and `drawings` and `choice` have the public functions.
 """
 

@@ -35,7 +35,7 @@ DENSE_EDGES = 0.6  # pixels of edge for each pixel, as in a QR code with no enla
 
 
 def is_pixel_art(picture: Picture) -> bool:
-    """Pixel art has hard edges and is not dithered. It is also small, enlarged or full of detail."""
+    """Pixel art has hard edges and is not dithered. It is also small, enlarged or busy."""
     pixels = _visible(picture)
     rows, columns = map(np.flatnonzero, _changes(pixels))
     is_enlarged = min(np.diff(rows[1:]).min(initial=2), np.diff(columns[1:]).min(initial=2)) > 1

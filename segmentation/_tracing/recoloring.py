@@ -95,7 +95,7 @@ def _numbered(rgba: Floats, gradients: Sequence[Any] | None = None) -> Integers:
 def _paper(drawing: Drawing, rgba: Floats, has_alpha: bool) -> Flags:
     """The regions in the paint that lines most of the frame. A cut-out has none.
 
-    Letters that are cropped tight can line more of the frame than their paper, so white is favoured.
+    Tightly cropped letters can line more of the frame than their paper, so white is favoured.
     """
     lining, clear = drawing.boundaries()._along_frame(len(drawing)), rgba[:, 3] == 0
     if has_alpha and lining[clear].any():
@@ -120,7 +120,7 @@ def _mapped(rgba: Floats, areas: Floats, palette: int | Floats) -> Floats:
         seen = inks[:, 3] > 0
         if np.count_nonzero(seen) <= palette:
             return rgba.copy()
-        palette = _reduced(inks[seen], np.bincount(numbers, areas)[seen], palette)
+        palette = _reduced(inks[seen], np.bincount(numbers, areas).astype(float)[seen], palette)
     distances = _distances(inks, palette)
     fades = (inks[:, 3] < 0.5) & (inks[:, 3] ** 2 <= distances.min(axis=1))
     return (palette[distances.argmin(axis=1)] * ~fades[:, None])[numbers]

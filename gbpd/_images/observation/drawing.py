@@ -30,17 +30,22 @@ TILE, MARGIN = 384, 24  # pixels a side that are restored at once, and how far b
 class Observation(NamedTuple):
     pixels: Singles
     """(H, W, C): luma, then chroma if C > 1, and alpha if C = 4, by which they are multiplied."""
+    worn: Singles
+    """The same before it was restored. If there was no need, it is the same array."""
     noise: Singles
     """(H, W): the error to be expected in each pixel. White is 1."""
     blur: Singles
     """(H, W): the standard deviation of the profile that edges had there, in pixels."""
-    is_restored: bool = False
     is_bilevel: bool = False
     """Whether it has just two greys, so that its edges are stairs."""
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.pixels.shape[0], self.pixels.shape[1]
+
+    @property
+    def is_restored(self) -> bool:
+        return self.pixels is not self.worn
 
     def noise_at(self, points: Floats) -> Floats:
         return _at(self.noise, points)
@@ -75,14 +80,14 @@ def observe(picture: Picture, workers: int | None = None) -> Observation:
     if _is_bilevel(values):
         return _as_it_is(values)._replace(is_bilevel=True)
     values, wear = at_true_scale(values)
-    is_worn = wear.change > PRISTINE_CHANGE or wear.ripple > PRISTINE_RIPPLE
-    seen = _restored(values, workers) if is_worn else _as_it_is(values)
-    return seen._replace(pixels=_luma_and_chroma(seen.pixels))
+    if wear.change > PRISTINE_CHANGE or wear.ripple > PRISTINE_RIPPLE:
+        return _restored(values, workers)
+    return _as_it_is(_luma_and_chroma(values))
 
 
 def _as_it_is(values: Singles) -> Observation:
     fields = (np.broadcast_to(np.float32(each), values.shape[:2]) for each in (LEAST_NOISE, SHARP))
-    return Observation(values, next(fields), next(fields))
+    return Observation(values, values, next(fields), next(fields))
 
 
 def channels_in_use(picture: Picture, index: Any = ...) -> Singles:
@@ -111,11 +116,11 @@ def _is_bilevel(values: Singles) -> bool:
 
 
 def _restored(values: Singles, workers: int | None) -> Observation:
-    """Tile by tile, with the same channels."""
+    """Tile by tile."""
     plain = _as_it_is(values)
     restored, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
 
-    def restore_tile(tile: tuple[slice, slice]) -> None:
+    def restore_tile(tile: tuple[slice, ...]) -> None:
         around = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tile)
         if (values[around] == values[around][0, 0]).all():
             return
@@ -126,7 +131,7 @@ def _restored(values: Singles, workers: int | None) -> Observation:
         blur[tile] = found.blur.repeat(2, 0).repeat(2, 1)[inside].clip(SHARP)
 
     map_jobs(restore_tile, itertools.product(*map(_spans, noise.shape)), workers)
-    return Observation(restored, noise, blur, is_restored=True)
+    return Observation(_luma_and_chroma(restored), _luma_and_chroma(values), noise, blur)
 
 
 def _noise_of(found: Restoration) -> Singles:

@@ -1,4 +1,4 @@
-"""Small squares on an image's edges, which stand for the whole when the network is asked about it."""
+"""Small squares on an image's edges, which stand for the whole before the network."""
 
 import math
 from collections.abc import Iterator

@@ -73,12 +73,12 @@ def edge_shifts(
     arguments = edgels, table, residuals, density, found
     map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)
     shifts[inner_arcs] = found.clip(-LONGEST_SHIFT, LONGEST_SHIFT)
-    misfits, normals = np.zeros(len(arcs)), 1j * (heads - tails) / (edgels.lengths + 1e-9)
-    for side in (-BESIDE, BESIDE):
-        points = edgels.middles + side * normals
-        rows = points.imag.astype(int).clip(0, seen.shape[0] - 1)
-        columns = points.real.astype(int).clip(0, seen.shape[1] - 1)
-        misfits[inner_arcs] += np.square(residuals[rows, columns]).sum(axis=1) / 2
+    normals, misfits = 1j * (heads - tails) / (edgels.lengths + 1e-9), np.zeros(len(arcs))
+    beside = edgels.middles + np.array([[-BESIDE], [BESIDE]]) * normals
+    rows = beside.imag.astype(int).clip(0, seen.shape[0] - 1)
+    columns = beside.real.astype(int).clip(0, seen.shape[1] - 1)
+    # Blur errs in opposite senses on the two sides, which a misplaced neighbour seldom does.
+    misfits[inner_arcs] = (-np.vecdot(*residuals[rows, columns])).clip(0)
     return shifts, misfits
 
 

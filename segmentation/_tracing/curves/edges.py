@@ -31,7 +31,7 @@ FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so ma
 FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
 USUAL_SIDE = 256  # pixels: the square of that grows with a longer side, since nobody looks so close
 ROUNDING = 4 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
-NOISE_GAIN = 2.5  # The noise counts so many times, since neighbouring pixels err alike.
+NOISE_GAIN = 1.8  # The noise counts so many times, since neighbouring pixels err alike.
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
 JUNCTIONS = 0.1  # A contour also has this much beside a junction.
@@ -39,7 +39,7 @@ JUNCTIONS = 0.1  # A contour also has this much beside a junction.
 ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
 # Where the noise is as expected, this share of such points stray by under so many deviations.
-JITTER_SHARE, USUAL_JITTER = 0.85, 0.65
+JITTER_SHARE, USUAL_JITTER = 0.85, 0.8
 
 
 def fit_edges(
@@ -62,6 +62,9 @@ def fit_edges(
     if seen.is_bilevel:
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
+    if seen.is_restored:
+        # The network's errors are not the file's, so the mean of the two places edges best.
+        seen = seen._replace(pixels=(seen.pixels + seen.worn) / 2)
     chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers)[0])
     rounds = next(n for most, n in FITS.items() if contours.length <= most)
     for done in range(rounds):

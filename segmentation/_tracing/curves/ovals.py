@@ -16,7 +16,7 @@ from .paths import Paths
 # The terms x² + y², x, y, 1 make a circle, x² − y² an upright ellipse, and xy a tilted one.
 TERMS = (3, 4, 5)
 COSTS = (3.0, 6.0, 8.0)
-# Ordinary renderers draw a circle so far off, as a root mean square, from this radius on. In pixels.
+# Ordinary renderers draw a circle so many pixels off, as a root mean square, from this radius on.
 STRAY, STRAY_RADIUS = 0.05, 20.0
 LONGEST = 20.0  # the ratio of an ellipse's axes
 

@@ -51,7 +51,7 @@ class Paths(NamedTuple):
         return abs(np.angle((after - self.points) * np.conj(self.points - before)))
 
     def jitters(self) -> Floats:
-        """How far each point strays from the cubic through its neighbours, of which a curve does not."""
+        """How far each point lies beside the cubic through four of its neighbours."""
         near, far = (
             sum(self.points[shifted(self.offsets, self.closed, n)] for n in (-stride, stride))
             for stride in (2, 4)

@@ -37,14 +37,16 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
         median = np.median(pixels.reshape(-1, pixels.shape[2]), axis=0)
         inks = [Ink(np.append(median, [0, 0, 0])[None, :4].astype(float))]
 
+    known = np.append(owners, NO_INK).astype(np.int16)[patches.labels]
+    del patches
+
     def mixture(inks: list[Ink]) -> Mixture:
-        labels = np.append(owners, NO_INK).astype(np.int16)[patches.labels]
-        blends = unmix(pixels, ink_table(inks), labels, tolerances, workers)
+        blends, labels = unmix(pixels, ink_table(inks), known, tolerances, workers), known.copy()
         labels.ravel()[blends.pixels] = blends.inks[:, 0]
         return Mixture(inks, labels, blends)
 
     found = mixture(inks)
-    thin = thin_inks(pixels, inks, found.blends, tolerances, price)
+    thin = thin_inks(pixels, inks, known, found.blends, tolerances, price)
     if not thin:
         return found
     found = mixture(inks + thin)

@@ -5,7 +5,7 @@ import numpy as np
 from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Floats, Singles
 
-from .unmixing import Blends
+from .unmixing import NO_INK, Blends, Labels
 
 UNEXPLAINED = 1.5  # tolerances by which a pixel must be off to call for a new ink
 # A new ink must remove so many squared tolerances for each pixel on an edge, since some of those
@@ -16,18 +16,24 @@ CROWD_WEIGHT, CROWD = 8, 4
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
 FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
+GROUND_REACH = 3  # pixels from a thin line, where its ground is plain
 FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
 LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
 
 
 def thin_inks(
-    pixels: Singles, inks: list[Ink], blends: Blends, tolerances: Singles, price: float
+    pixels: Singles,
+    inks: list[Ink],
+    known: Labels,
+    blends: Blends,
+    tolerances: Singles,
+    price: float,
 ) -> list[Ink]:
     """Greedily, each time the pixel's colour that explains most in blends with the present inks."""
     rows, columns = np.divmod(blends.pixels, pixels.shape[1])
     points = np.column_stack([columns, rows]) + 0.5
     tolerance = tolerances[rows, columns].astype(float)
-    errors = _errors(blends, inks, points, tolerance)
+    errors = _errors(blends, inks, known, tolerance)
     off = np.flatnonzero(errors > (UNEXPLAINED * tolerance) ** 2)
     if len(off) == 0:
         return []
@@ -58,15 +64,22 @@ def thin_inks(
     return found
 
 
-def _errors(blends: Blends, inks: list[Ink], points: Floats, tolerances: Floats) -> Floats:
+def _errors(blends: Blends, inks: list[Ink], known: Labels, tolerances: Floats) -> Floats:
     """The squared error of each blend, in which a pale line does not pass for a dark hairline.
 
     The share of a true hairline rises and falls as it crosses the pixels. So where nearly all
     ridges of an ink are faint, they are unexplained.
     """
     ridges = np.flatnonzero(blends.extreme & (blends.shares[:, 1] > 0))
+    places = np.column_stack(np.divmod(blends.pixels[ridges], known.shape[1]))
+    # A ridge has its leading ink, the ground, on both sides.
+    sides = places + GROUND_REACH * np.array([[(0, 1), (1, 0)], [(0, -1), (-1, 0)]])[:, :, None]
+    rows, columns = np.moveaxis(sides + GROUND_REACH, -1, 0)
+    grounds = np.pad(known, GROUND_REACH, constant_values=NO_INK)[rows, columns]
+    is_ridge = (grounds == blends.inks[ridges, 0]).all(axis=0).any(axis=0)
+    ridges, points = ridges[is_ridge], places[is_ridge, ::-1] + 0.5
     (ground, ink), shares = blends.inks[ridges, :2].T, blends.shares[ridges, 1]
-    steps = colors_at(inks, ink, points[ridges]) - colors_at(inks, ground, points[ridges])
+    steps = colors_at(inks, ink, points) - colors_at(inks, ground, points)
     heights = shares**2 * np.vecdot(steps, steps)
     is_faint = (shares < FAINT_SHARE) & (heights > (UNEXPLAINED * tolerances[ridges]) ** 2)
     faint, bold = (np.bincount(ink, each, len(inks)) for each in (is_faint, shares >= FAINT_SHARE))

@@ -62,9 +62,10 @@ def test_a_pale_grid_is_kept_beside_a_dark_pen(ground, ink):
 
 def test_each_of_many_inks_is_found():
     inks = np.indices((6, 6, 4)).reshape(3, -1).T * [42, 42, 70]
+    places = 2.7 + 5.3 * np.indices((12, 12)).reshape(2, -1).T
     discs = (
-        f'<circle cx="{2.7 + 5.3 * (n % 12)}" cy="{2.7 + 5.3 * (n // 12)}" r="2" fill="#{bytes(ink).hex()}"/>'
-        for n, ink in enumerate(inks.tolist())
+        f'<circle cx="{x}" cy="{y}" r="2" fill="#{bytes(ink).hex()}"/>'
+        for (x, y), ink in zip(places, inks.tolist())
     )
     drawing = trace(raster("".join(discs), 256))
     assert len(drawing) == len(np.unique(drawing.colors, axis=0)) == len(inks) + 1
