@@ -25,11 +25,9 @@ BATCH_PIXELS = 1 << 16
 CROPS = {0.5: 32, 0.8: 48, 1.0: 64}  # by progress: many small ones teach faster, large ones further
 RATE, WARM_UP = 3e-3, 100  # The rate rises for so many steps, and then falls evenly to 0.
 SHRUNK_BLUR = 0.95  # pixels: softer pictures are shrunk before use, so they are shown less often
-AVERAGING = (
-    0.995  # The weights that are kept are a running mean, which decays by this at each step.
-)
+AVERAGING = 0.995  # The weights that are kept are a running mean, which decays by this each step.
 LEVEL = 1 / 255
-QUANTILE = 0.65  # of the errors, which the noise should exceed
+QUANTILE = 0.65  # This share of the errors should be under the noise that the network gives.
 REPORT = 1000  # steps
 
 

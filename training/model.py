@@ -15,8 +15,8 @@ NEAR = [(dy, dx, 1) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
 FAR = [(-2, 0, 3), (0, -2, 3), (0, 2, 3), (2, 0, 3), (0, 0, 5), (0, 0, 9), (0, 0, 17)]
 TAPS, CHROMA_TAPS = NEAR + FAR, [*FAR, (0, 0, 3)]
 LUMA = torch.tensor([0.299, 0.587, 0.114])[:, None, None]
-REACH = 8
-NORM_FLOOR = 0.01
+REACH = 8  # pixels from the middle of the largest square to its side
+NORM_FLOOR = 0.01  # This is added to the mean square by which a block's inputs are scaled.
 OUTPUTS = len(TAPS) + len(CHROMA_TAPS) + 4  # for each pixel: weights, and a colour to add
 FIELDS = 4  # for each 2 × 2 pixels: noise, blur, photo, and one that only fills a vector
 GAINS = 1 / 4, 1 / 32  # of the weights and of the colour
@@ -79,17 +79,12 @@ class Restorer(nn.Module):
     def _layer(self, name: str, values: Tensor) -> Tensor:
         side, weight = self.sides[name], self.matrix(name)
         weight = weight.view(len(weight), side, side, -1).permute(0, 3, 1, 2)
-        planes = values.permute(0, 3, 1, 2)
-        return functional.conv2d(planes, weight, self.biases[name], 1, side // 2).permute(
-            0, 2, 3, 1
-        )
+        out = functional.conv2d(values.permute(0, 3, 1, 2), weight, self.biases[name], 1, side // 2)
+        return out.permute(0, 2, 3, 1)
 
 
 class Filter(torch.autograd.Function):
-    """The change to (n, 4, H, W) pictures that (n, OUTPUTS, H, W) planes stand for.
-
-    Its gradient is written out, which takes half the time that the automatic one does.
-    """
+    """The change to (n, 4, H, W) pictures that (n, OUTPUTS, H, W) planes stand for."""
 
     @staticmethod
     def forward(context: Any, planes: Tensor, pictures: Tensor) -> Tensor:

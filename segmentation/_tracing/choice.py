@@ -1,6 +1,5 @@
 """The public `vectorize`, which tells a drawing from pixel art and from a photo."""
 
-import contextlib
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
@@ -57,17 +56,16 @@ def vectorize(
     effort, report = checks.effort(effort), checks.progress(progress)
     picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
     picture.require_plane("vectorize")
-    style, workers = (
-        take_style(picture, colors, detail, min_area, background),
-        worker_count(workers),
-    )
-    picture.require_plane("vectorize")
-    keeps_inks = style.palette is None and not style.min_area
-    if keeps_inks and not picture.bands and is_pixel_art(picture):
-        return exact_pixels(picture, style, report)
-    if not (keeps_inks and style.background):
-        return traced(picture, style, workers, report)
-    if not (picture.bands or is_photo(picture)):
-        with contextlib.suppress(TooManyEdgesError):
+    style = take_style(picture, colors, detail, min_area, background)
+    workers, keeps_inks = worker_count(workers), style.palette is None and not style.min_area
+    may_be_cells = keeps_inks and style.background
+    try:
+        if keeps_inks and not picture.bands and is_pixel_art(picture):
+            return exact_pixels(picture, style, report)
+        if not (may_be_cells and (picture.bands or is_photo(picture))):
             return traced(picture, style, workers, report)
+    except TooManyEdgesError:
+        if not may_be_cells:
+            raise
+        report = checks.stage(report, 0.5, 1)
     return approximate(picture, effort=effort, workers=workers, progress=report)

@@ -10,7 +10,7 @@ from scipy import ndimage
 from gbpd import InputError
 from gbpd._images import Picture
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
-from gbpd._runtime import Flags
+from gbpd._runtime import Flags, Integers
 
 from .palette import Labels
 from .regions import count_cracks, cracks, require_few_edges, straightened
@@ -20,8 +20,9 @@ FEWEST_SQUARES = 16  # An enlarged picture of no more squares a side is pixel ar
 LARGEST_SPRITE = 128  # pixels a side: a larger picture with hard edges may be a drawing with stairs
 LARGEST_BILEVEL_SPRITE = 48  # The same for a picture in two colours.
 SPRITE_COLORS = 0.3  # for each pixel, at most: a photo has more
-JUDGED = 1 << 18  # pixels of a large picture that are looked at, in bands across it
+JUDGED = 1 << 18  # So many pixels of a large picture are looked at, in its busiest bands.
 BAND = 32  # rows
+LARGEST_PALETTE = 4096  # Pixel art has no more colours in those.
 
 STRONG = 0.05  # of the greatest contrast: an edge with less is not asked whether it is smooth
 OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off its true colour
@@ -41,21 +42,28 @@ def is_pixel_art(picture: Picture) -> bool:
     is_enlarged = min(np.diff(rows[1:]).min(initial=2), np.diff(columns[1:]).min(initial=2)) > 1
     if is_enlarged and max(len(rows), len(columns)) <= FEWEST_SQUARES:
         return True
-    if not is_enlarged:
-        rows, columns = map(np.arange, picture.shape)
-    bands = np.arange(len(rows)) // BAND % math.ceil(len(rows) * len(columns) / JUDGED)
-    sample = np.ix_(rows[bands == bands.max() // 2], columns)
-    if min(len(rows), len(columns)) > 2 and _blended_share(picture.unit(sample)) >= BLENDED:
+    if is_enlarged:
+        sample = np.ix_(rows[: max(JUDGED // len(columns), BAND)], columns)
+    else:
+        sample = np.ix_(_busiest_rows(rows, *picture.shape), np.arange(picture.shape[1]))
+    if _blended_share(picture.unit(sample)) >= BLENDED:
         return False
     colors, labels = _palette(pixels[sample])
-    if is_enlarged or len(colors) > MOST_COLORS:
-        return len(colors) <= MOST_COLORS
+    if is_enlarged or len(colors) > LARGEST_PALETTE:
+        return len(colors) <= LARGEST_PALETTE
     if len(colors) <= 2:
         return max(picture.shape) <= LARGEST_BILEVEL_SPRITE or _is_barcode(labels)
     near, far = (sum(map(np.count_nonzero, _differences(labels, step))) for step in (1, 2))
     if max(picture.shape) <= LARGEST_SPRITE:
         return len(colors) <= SPRITE_COLORS * labels.size and far > DITHER[0] * near
     return far > DITHER[1] * near and _busyness(labels) > BUSY
+
+
+def _busiest_rows(changes: Integers, height: int, width: int) -> Integers:
+    """Those of the bands in which most rows differ from the one before."""
+    bands = np.argsort(-np.bincount(changes // BAND, minlength=-(-height // BAND)), kind="stable")
+    chosen = bands[: max(JUDGED // (BAND * width), 1)]
+    return np.flatnonzero(np.isin(np.arange(height) // BAND, chosen))
 
 
 def _differences(labels: Labels, step: int) -> tuple[Flags, Flags]:
@@ -132,7 +140,7 @@ def _blended_share(values: NDArray[np.float32]) -> float:
         contrast = np.linalg.norm(step, axis=-1) + 1e-9
         share = (step * offset).sum(axis=-1) / contrast**2
         miss = np.linalg.norm(offset - share[..., None] * step, axis=-1)
-        edge = contrast > STRONG * contrast.max() + 1e-6
+        edge = contrast > STRONG * contrast.max(initial=0) + 1e-6
         strong += edge.sum()
         blended += (edge & (abs(share - 0.5) < 0.47) & (miss < OFF_BLEND * contrast + 0.004)).sum()
     return blended / max(strong, 1)

@@ -76,10 +76,9 @@ def restore(values: Singles) -> Restoration:
     restored = np.empty_like(rgba)
     _filter(means, TAPS, outputs, restored)
     restored = restored[..., :channels] if channels > 1 else restored[..., :3] @ YCC[:, :1]
+    restored = restored.clip(0, 1, dtype=np.float32)
     noise, blur, odds = (np.exp(outputs[..., FIELDS + n].clip(-9, 9)) for n in range(3))
-    return Restoration(
-        restored.clip(0, 1, dtype=np.float32), LEVEL * noise, blur, odds / (1 + odds)
-    )
+    return Restoration(restored, LEVEL * noise, blur, odds / (1 + odds))
 
 
 def _block(name: str, values: Singles) -> Singles:
@@ -130,14 +129,12 @@ def _filter(means: Singles, taps: Integers, outputs: Singles, restored: Singles)
     for row in range(len(restored)):
         for column in range(restored.shape[1]):
             y, x, phase = row + REACH, column + REACH, 2 * (row % 2) + column % 2
-            found = outputs[row // 2, column // 2]
-            r, g, b, a = _moves(means, taps[:FIRST_CHROMA], found[phase:], y, x)
-            dr, dg, db, _ = _moves(
-                means, taps[FIRST_CHROMA:], found[4 * FIRST_CHROMA + phase :], y, x
-            )
+            found = outputs[row // 2, column // 2, phase:]
+            r, g, b, a = _moves(means, taps[:FIRST_CHROMA], found, y, x)
+            dr, dg, db, _ = _moves(means, taps[FIRST_CHROMA:], found[4 * FIRST_CHROMA :], y, x)
             luma = RED * dr + GREEN * dg + BLUE * db
             for channel, move in enumerate((r + dr - luma, g + dg - luma, b + db - luma, a)):
-                added = COLOR_UNIT * found[4 * (len(taps) + channel) + phase]
+                added = COLOR_UNIT * found[4 * (len(taps) + channel)]
                 restored[row, column, channel] = means[0, y, x, channel] + TAP_UNIT * move + added
 
 

@@ -19,7 +19,7 @@ from .windows import windows_on_edges
 JUDGED_SIDE = 800  # pixels: a longer picture is shrunk, since a large photo is smooth up close
 STEEPEST = 0.1  # of white, in a pixel: steeper edges count as this, so that texture is sampled too
 # A photo's probability is above the first of these if it has a ground, and else above the second.
-LEAST_PROBABILITIES = 0.08, 0.015
+LEAST_PROBABILITIES = 0.28, 0.035
 GROUND = 0.15  # A ground is one exact colour that has this share of the pixels, or else paper.
 WHITE = 247 * LEVEL  # Anything lighter counts as white for that, since a white ground gets dirty.
 PAPER_SHARE, PAPER_SPREAD = 0.7, 24 * LEVEL  # So many pixels are so close to the median on paper.
@@ -34,11 +34,11 @@ def is_photo(picture: Picture) -> bool:
 
 
 def photo_probability(values: Singles) -> float:
-    """The geometric mean over a sample of the edges."""
+    """The mean over a sample of the edges."""
     if (factor := max(values.shape[:2]) / JUDGED_SIDE) > 1:
         values = shrunk(values, factor)
     windows = windows_on_edges(values, STEEPEST)
-    return math.exp(np.mean([np.log(restore(window).photo).mean() for window in windows]))
+    return float(np.mean([restore(window).photo.mean() for window in windows]))
 
 
 def _has_ground(values: Singles) -> bool:

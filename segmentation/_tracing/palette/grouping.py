@@ -24,9 +24,9 @@ MOST_PATCHES = 2000  # The smaller ones are unmixed like edges, which bounds the
 MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
 BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
+RIDGE = 30 * LEVEL  # An ink must stand out by this over its depth, or it may be only a soft line.
 SOLID = 3  # pixels: a patch that is this deep is no blend
-WANDERING = 3.0  # times its mean squared error: what one patch of a mottled expanse may have
-RIDGE = 30 * LEVEL  # over a patch's depth: one that stands out by less may be only a soft line
+WANDERING = 3.0  # One patch of an expanse may have so many times the error that is allowed.
 LEAST_SHADED = 60  # pixels: a smaller patch is flat
 STOP_GAIN = 0.3  # One more stop must remove this share of the error that an ink may add.
 TWO_STOPS = np.array([0.0, 1.0])
@@ -49,22 +49,18 @@ def group_patches(seen: Observation, patches: Patches, price: float) -> tuple[li
     grouping = _Grouping(price, mottling(swatches), pairs)
     for members, swatch in zip(expanses, swatches):
         whole = grouping.alone(members, swatch)
-        if len(members) == 1:
+        is_one_ink = len(members) == 1 or grouping.is_within_noise(whole)
+        apart = []
+        for patch in members if len(members) > 1 else ():
+            part = swatch_of(seen, patches, [patch])
+            gain = part.error(whole.ink) / WANDERING
+            if not is_one_ink or grouping.stands_out(part, gain, patches.depths[patch]):
+                whole.patches.remove(patch)
+                apart.append(([patch], part))
+        if whole.patches:
             grouping.add(whole)
-            continue
-        parts = {patch: swatch_of(seen, patches, [patch]) for patch in members}
-        if grouping.is_within_noise(whole):
-            parts = {
-                patch: part
-                for patch, part in parts.items()
-                if grouping.stands_out(
-                    part, part.error(whole.ink) / WANDERING, patches.depths[patch]
-                )
-            }
-            whole.patches -= parts.keys()
-            grouping.add(whole)
-        for patch, part in parts.items():
-            grouping.add(grouping.alone([patch], part))
+        for patch_and_part in apart:
+            grouping.add(grouping.alone(*patch_and_part))
     grouping.join_gradients()
     groups, owners = grouping.paying_groups(patches.depths), np.full(len(areas), NO_PATCH)
     for number, group in enumerate(groups):
@@ -175,7 +171,7 @@ class _Grouping:
         for group in sorted(self.groups, key=lambda group: -group.swatch.area):
             swatch, errors = group.swatch, _errors(group.swatch, kept)
             gain = errors.min(initial=np.inf) - swatch.error(group.ink)
-            if self.stands_out(swatch, gain, depths[list(group.patches)].max(initial=1)):
+            if self.stands_out(swatch, gain, depths[list(group.patches)].max()):
                 kept.append(group)
             else:
                 kept[errors.argmin()].patches |= {p for p in group.patches if depths[p] >= SOLID}

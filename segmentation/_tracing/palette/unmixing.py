@@ -35,7 +35,7 @@ class Blends(NamedTuple):
     """(n, MOST_BLENDED), the greatest share first."""
     shares: Singles
     errors: Singles
-    """The squared distance in colour that is left."""
+    """The squared distance in colour that is left. An extreme's is that with known inks alone."""
     extreme: Flags
     """Whether the pixel's colour does not lie between those of two neighbours."""
 
@@ -112,9 +112,11 @@ def _unmix_span(
         lead = 0
         for slot in range(1, MOST_BLENDED):
             gap = costs[best.inks[slot]] - costs[best.inks[lead]]
-            if count == 1:
-                gap = FAR_COST * ((best.inks[lead] == near[0]) - (best.inks[slot] == near[0]))
-            if extremes_only and abs(gap) > FAR_COST / 2 and best.shares[slot] > 0:
+            differs = abs(gap) > FAR_COST / 2
+            if count == 1:  # Far inks are cheap then, so their costs do not tell them apart.
+                gap = (best.inks[lead] == near[0]) - (best.inks[slot] == near[0])
+                differs = gap != 0
+            if extremes_only and differs and best.shares[slot] > 0:
                 lead = slot if gap > 0 else lead
             elif best.shares[slot] > best.shares[lead]:
                 lead = slot

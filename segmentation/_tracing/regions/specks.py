@@ -15,14 +15,13 @@ from gbpd._runtime import Floats, Integers
 
 from ..palette import Labels
 
-ROUNDS = 6  # of giving away, since a speck may border only on other specks
+ROUNDS = 6  # Regions are given away so often, since a speck may border only on other specks.
 LEAST_AREA = 0.6  # pixels: a smaller region is a flaw of the subpixels, however strong it is
-# A border's price is the variance of the noise, times these areas for itself and for each pixel.
-REGION_PRICE, BORDER_PRICE = 20.0, 3.0
-FAINTEST = (
-    7 * LEVEL
-)  # This is added to the noise, since nobody wants faint specks of a clean image.
-WORST_NOISE = 12 * LEVEL  # More counts as this, so that a small mark of high contrast always pays.
+# A border's price is the variance of the noise, times the first of these areas and the second for
+# each pixel of its length. That length is taken to a power, since a long edge has long segments.
+REGION_PRICE, BORDER_PRICE, LENGTH_POWER = 20.0, 3.0, 0.8
+FAINTEST = 9 * LEVEL  # This is added to the noise, since nobody wants a clean image's faint specks.
+WORST_NOISE = 26 * LEVEL  # More counts as this, so that a small mark of high contrast always pays.
 REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks around it
 LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
@@ -72,7 +71,7 @@ def without_specks(
         losses = _losses(borders, areas, price)
         best = _least_of_each(borders.regions, losses)
         takers, is_speck = borders.neighbours[best], losses[best] < 0
-        is_speck |= areas < max(min_area, max(price, 0.5) * LEAST_AREA)
+        is_speck |= areas < max(min_area, min(price, 1) ** 0.5 * LEAST_AREA)
         ranks = np.argsort(np.argsort(areas, kind="stable"))
         is_speck &= ~is_speck[takers] | (ranks < ranks[takers])  # Two must not trade their inks.
         if not is_speck.any():
@@ -85,8 +84,8 @@ def without_specks(
 
 def _losses(borders: RegionBorders, areas: Floats, price: float) -> Floats:
     """The error that giving a region to each neighbour would add, less the price that it saves."""
-    variances = FAINTEST**2 + borders.variances.clip(max=WORST_NOISE**2)
-    saved = price**2 * variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**0.8)
+    variances = (price**2 * (FAINTEST**2 + borders.variances)).clip(max=WORST_NOISE**2)
+    saved = variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**LENGTH_POWER)
     # What is thinner than a pixel shows in the image at only a part of its contrast.
     widths = 2 * areas / np.bincount(borders.regions, borders.lengths)
     return (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths) - saved

@@ -96,6 +96,13 @@ def test_a_large_scene_of_pixel_art_is_exact(side):
     assert is_pixel_art(take_picture(image))
 
 
+def test_a_small_logo_on_a_large_ruled_page_is_not_a_barcode():
+    page = np.full((3000, 2000, 3), 255, np.uint8)
+    page[100::150, 100:1900] = 0
+    page[2860:2924, 50:114] = finely(LOGO, 64)
+    assert not is_pixel_art(take_picture(page))
+
+
 def test_every_photo_gets_cells():
     paths = sorted(data("bsds500", "images", "val").glob("*.jpg"))
     assert len(paths) == 100

@@ -44,11 +44,12 @@ def test_a_soft_edge_beside_sharp_text_is_one_shape():
     assert psnr(rasterize(drawing)[140:], text) > 24
 
 
+@pytest.mark.parametrize("detail", [1, 5])
 @pytest.mark.parametrize("spoil", [np.asarray, as_jpeg])
-def test_small_marks_of_high_contrast_are_kept(spoil):
+def test_small_marks_of_high_contrast_are_kept(spoil, detail):
     image = lettering("1.5 in: ii, 0.25", 16)
     marks, count = ndimage.label(image[..., 0] < 128, np.ones((3, 3)))
-    drawn = rasterize(trace(spoil(image)))[..., 0]
+    drawn = rasterize(trace(spoil(image), detail=detail))[..., 0]
     assert ndimage.minimum(drawn, marks, np.arange(count) + 1).max() < 190
 
 
