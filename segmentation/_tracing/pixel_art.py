@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import Picture
+from gbpd._images import LEVEL, Picture
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
 from gbpd._runtime import Flags, Integers
 
@@ -30,6 +30,7 @@ BLENDED = 0.28  # A picture with this share of blends on its strong edges is ant
 # In dither, pixels differ from the next but one less often than from the next. A sprite must pass
 # the first of these ratios, and a larger picture the second.
 DITHER = 0.8, 1.2
+RIPPLE = 8 * LEVEL  # Most steps in a large piece of pixel art are greater, and in a JPEG smaller.
 BUSY = 0.22  # Where pixel art is not flat, over this share of pixels differ from the next.
 FEW_CORNERS = 0.2  # for each pixel of edge, as in a barcode. A slanted or round edge has over 0.5.
 DENSE_EDGES = 0.6  # pixels of edge for each pixel, as in a QR code with no enlargement
@@ -56,7 +57,9 @@ def is_pixel_art(picture: Picture) -> bool:
     near, far = (sum(map(np.count_nonzero, _differences(labels, step))) for step in (1, 2))
     if max(picture.shape) <= LARGEST_SPRITE:
         return len(colors) <= SPRITE_COLORS * labels.size and far > DITHER[0] * near
-    return far > DITHER[1] * near and _busyness(labels) > BUSY
+    steps = abs(np.diff(picture.unit(sample), axis=1)).max(axis=-1)
+    is_bold = np.count_nonzero(steps > RIPPLE) > np.count_nonzero(steps) / 2
+    return is_bold and far > DITHER[1] * near and _busyness(labels) > BUSY
 
 
 def _busiest_rows(changes: Integers, height: int, width: int) -> Integers:

@@ -20,7 +20,7 @@ NEARLY_PURE = 4 * LEVEL  # An ink is never taken for white, black or opaque from
 
 # An image is left as it is if the network would alter its edges by less than this share of their
 # slope, and the calm pixels beside them by less than this.
-PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.045, 0.14 * LEVEL
+PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.03, 0.14 * LEVEL
 LEAST_NOISE = 0.3 * LEVEL  # Rounding to 8 bits leaves this much in any image.
 RELATIVE_NOISE = 0.08  # of an edge's slope: the most by which it adds to the noise around it
 SHARP = 12**-0.5  # pixels: averaging over each pixel leaves this much blur

@@ -39,7 +39,7 @@ JUNCTIONS = 0.1  # A contour also has this much beside a junction.
 ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
 # Where the noise is as expected, this share of such points stray by under so many deviations.
-JITTER_SHARE, USUAL_JITTER = 0.85, 0.8
+JITTER_SHARE, USUAL_JITTER = 0.85, 0.7
 
 
 def fit_edges(

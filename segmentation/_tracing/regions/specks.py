@@ -25,6 +25,7 @@ WORST_NOISE = 26 * LEVEL  # More counts as this, so that a small mark of high co
 REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks around it
 LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
+THIN_CHROMA = 0.25  # A thin region's chroma counts so much, since most files keep less of it.
 SEAM = 0.6  # pixels: a thinner line that is paler than its two sides is a renderer's seam
 
 
@@ -103,7 +104,7 @@ def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
     start, span = borders.steps[longest], borders.steps - borders.steps[longest]
     shares = -np.vecdot(start, span) / (np.vecdot(span, span) + 1e-12)
     shares = np.where(is_side, shares.clip(0, 1), shares.clip(*THINNING))
-    misses = np.square(start + shares[:, None] * span).sum(axis=1)
+    misses = np.square(start + shares[:, None] * span) @ [1, THIN_CHROMA, THIN_CHROMA, 1]
     lightness = borders.steps @ [1, 0, 0, -1]  # This is how much lighter the neighbour is on white.
     is_seam = is_side & (widths < SEAM) & (np.minimum(lightness, lightness[longest]) < 0)
     misses[is_seam & (np.vecdot(span, span) > FAINTEST**2)] = 0
