@@ -26,12 +26,15 @@ LARGEST_PALETTE = 4096  # Pixel art has no more colours in those.
 
 STRONG = 0.05  # of the greatest contrast: an edge with less is not asked whether it is smooth
 OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off its true colour
-BLENDED = 0.28  # A picture with this share of blends on its strong edges is anti-aliased.
+# A picture with this share of blends on its strong edges is anti-aliased. So is a large one with
+# half of that, since a small palette hides most blends.
+BLENDED = 0.28
+
 # In dither, pixels differ from the next but one less often than from the next. A sprite must pass
 # the first of these ratios, and a larger picture the second.
 DITHER = 0.8, 1.2
 RIPPLE = 8 * LEVEL  # Most steps in a large piece of pixel art are greater, and in a JPEG smaller.
-BUSY = 0.22  # Where pixel art is not flat, over this share of pixels differ from the next.
+BUSY = 0.21  # Where pixel art is not flat, over this share of pixels differ from the next.
 FEW_CORNERS = 0.2  # for each pixel of edge, as in a barcode. A slanted or round edge has over 0.5.
 DENSE_EDGES = 0.6  # pixels of edge for each pixel, as in a QR code with no enlargement
 
@@ -47,7 +50,8 @@ def is_pixel_art(picture: Picture) -> bool:
         sample = np.ix_(rows[: max(JUDGED // len(columns), BAND)], columns)
     else:
         sample = np.ix_(_busiest_rows(rows, *picture.shape), np.arange(picture.shape[1]))
-    if _blended_share(picture.unit(sample)) >= BLENDED:
+    values = picture.unit(sample)
+    if (blended := _blended_share(values)) >= BLENDED:
         return False
     colors, labels = _palette(pixels[sample])
     if is_enlarged or len(colors) > LARGEST_PALETTE:
@@ -57,9 +61,9 @@ def is_pixel_art(picture: Picture) -> bool:
     near, far = (sum(map(np.count_nonzero, _differences(labels, step))) for step in (1, 2))
     if max(picture.shape) <= LARGEST_SPRITE:
         return len(colors) <= SPRITE_COLORS * labels.size and far > DITHER[0] * near
-    steps = abs(np.diff(picture.unit(sample), axis=1)).max(axis=-1)
+    steps = abs(np.diff(values, axis=1)).max(axis=-1)
     is_bold = np.count_nonzero(steps > RIPPLE) > np.count_nonzero(steps) / 2
-    return is_bold and far > DITHER[1] * near and _busyness(labels) > BUSY
+    return is_bold and blended < BLENDED / 2 and far > DITHER[1] * near and _busyness(labels) > BUSY
 
 
 def _busiest_rows(changes: Integers, height: int, width: int) -> Integers:

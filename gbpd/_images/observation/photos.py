@@ -48,6 +48,7 @@ def _has_ground(values: Singles) -> bool:
     codes = (colors / LEVEL).round().astype(np.int64) @ 256 ** np.arange(colors.shape[1])
     if np.unique(codes, return_counts=True)[1].max() >= GROUND * len(colors):
         return True
+    colors = shrunk(values, 2 * stride).reshape(-1, values.shape[2])  # Grain averages out.
     median = np.median(colors, axis=0)
     is_near = abs(colors - median).max(axis=1) < PAPER_SPREAD
     return bool(median.min() > DARKEST_PAPER and is_near.mean() > PAPER_SHARE)

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy import ndimage
 
 from ..._runtime import Integers, Singles
-from ..units import LEVEL
+from ..units import LEVEL, YCC
 from .network import restore
 from .windows import slopes_of, windows_on_edges
 
@@ -22,7 +22,12 @@ WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider t
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
 SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
-FEWEST_STEPS = 12  # Rows that repeat between fewer steps are more likely a pattern of stripes.
+# Repeated rows are recognised by at least so many steps between them, each this share of the
+# greatest. Fewer or further apart, they are more likely stripes.
+FEWEST_STEPS, STRONG_STEP, WIDEST_PITCH = 20, 0.3, 16
+TONE = np.append(YCC[:, 0], 0.5).astype(
+    np.float32
+)  # RGBA times this shows a mark of any lightness.
 
 
 class Wear(NamedTuple):
@@ -38,8 +43,9 @@ class Wear(NamedTuple):
 
 def at_true_scale(values: Singles) -> tuple[Singles, Wear]:
     """(H, W, C) values, shrunk if they have pixels to spare, and their wear before any filter."""
-    rows, columns = _original_lines(values), _original_lines(values.swapaxes(0, 1))
-    if len(rows) < len(values) and len(columns) < values.shape[1]:
+    # JPEG smears chroma across the steps of an enlargement, so only luma and alpha are asked.
+    tones = values[..., 0] if values.shape[2] == 1 else values @ TONE[: values.shape[2]]
+    if len(rows := _original_rows(tones)) and len(columns := _original_rows(tones.T)):
         values = values[np.ix_(rows, columns)]
     wear, small, factor = _wear_of(values), values, 1.0
     blur, most = wear.blur, max(values.shape[:2]) / SMALLEST_SIDE
@@ -59,16 +65,17 @@ def shrunk(values: Singles, factor: float) -> Singles:
     return np.dstack(small).clip(0, 1)
 
 
-def _original_lines(values: Singles) -> Integers:
-    """One row for each that there was before an enlargement by nearest neighbours, or else all."""
-    size, steps = len(values), 1 + np.flatnonzero((values[1:] != values[:-1]).any(axis=(1, 2)))
-    if len(steps) >= FEWEST_STEPS and (gap := np.diff(steps).min()) > 1:
+def _original_rows(tones: Singles) -> Integers:
+    """One row for each that there was before an enlargement by nearest neighbours, if any."""
+    size, heights = len(tones), abs(np.diff(tones, axis=0)).max(axis=1)
+    steps = 1 + np.flatnonzero(heights > STRONG_STEP * heights.max(initial=0))
+    if len(steps) >= FEWEST_STEPS and 1 < (gap := np.diff(steps).min()) <= WIDEST_PITCH:
         for count in range(size // (gap + 1) + 1, size // gap + 1):
             # Each step must be the one nearest to a border between two of the old rows.
             borders = np.round(steps * count / size) * size / count
             if abs(borders - steps).max() <= 0.5:
                 return ((np.arange(count) + 0.5) * size / count).astype(np.int64)
-    return np.arange(size)
+    return np.empty(0, np.int64)
 
 
 def _wear_of(values: Singles) -> Wear:

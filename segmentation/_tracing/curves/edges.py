@@ -39,7 +39,8 @@ JUNCTIONS = 0.1  # A contour also has this much beside a junction.
 ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
 # Where the noise is as expected, this share of such points stray by under so many deviations.
-JITTER_SHARE, USUAL_JITTER = 0.85, 0.7
+# A restored image's noise is known better, so less is allowed for it.
+JITTER_SHARE, USUAL_JITTER = 0.85, {False: 0.8, True: 0.65}
 
 
 def fit_edges(
@@ -72,7 +73,7 @@ def fit_edges(
         shifts, misfits = edge_shifts(seen, chords, inks, workers)
         paths = paths_of(chords, shifts, _variances(seen, chords, inks, misfits))
         if paths and done == 0:
-            caution = price * _roughness(paths)
+            caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         planar, region_inks = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
         if done < rounds - 1:
@@ -108,13 +109,13 @@ def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: F
     return FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE) + noise / contrasts
 
 
-def _roughness(paths: Paths) -> float:
+def _roughness(paths: Paths, usual: float) -> float:
     """How many times more the points stray than the noise accounts for, as on edges with stairs."""
     deviations = np.sqrt(paths.lengths / paths.weights)
     is_smooth = np.maximum(paths.turns(SMOOTH_REACH / 3), paths.turns(SMOOTH_REACH)) < SMOOTH_TURN
     if is_smooth.mean() < 1 - JITTER_SHARE:  # Small lettering is all corners.
         return 1.0
-    roughness = np.quantile((paths.jitters() / deviations)[is_smooth], JITTER_SHARE) / USUAL_JITTER
+    roughness = np.quantile((paths.jitters() / deviations)[is_smooth], JITTER_SHARE) / usual
     return float(max(1.0, min(roughness, ROUGHEST / np.median(deviations))))
 
 

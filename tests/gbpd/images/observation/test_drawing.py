@@ -63,3 +63,4 @@ def test_an_enlargement_by_nearest_neighbours_is_undone(side):
     image = finely(LOGO, 96)
     large = Image.fromarray(image).resize((side, side), Image.Resampling.NEAREST)
     np.testing.assert_allclose(rgb(observed(large)), image, atol=1e-3)
+    assert psnr(rgb(observed(as_jpeg(np.array(large), 90))), image) > 32
