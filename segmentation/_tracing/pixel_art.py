@@ -62,7 +62,7 @@ def is_pixel_art(picture: Picture) -> bool:
     if max(picture.shape) <= LARGEST_SPRITE:
         return len(colors) <= SPRITE_COLORS * labels.size and far > DITHER[0] * near
     steps = abs(np.diff(values, axis=1)).max(axis=-1)
-    is_bold = np.count_nonzero(steps > RIPPLE) > np.count_nonzero(steps) / 2
+    is_bold = bool(np.count_nonzero(steps > RIPPLE) > np.count_nonzero(steps) / 2)
     return is_bold and blended < BLENDED / 2 and far > DITHER[1] * near and _busyness(labels) > BUSY
 
 
