@@ -12,7 +12,7 @@ UNEXPLAINED = 1.5  # tolerances by which a pixel must be off to call for a new i
 # are always off. Only so many pixels count, so that a small mark pays on a busy page too.
 PRICE, MOST_EDGE_PIXELS = 0.3, 20_000
 # A pixel counts so many times if more than so many of 3 × 3 are off, since a fringe is one wide.
-CROWD_WEIGHT, CROWD = 8, 4
+CROWD_WEIGHT, CROWD = 20, 4
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
 FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
