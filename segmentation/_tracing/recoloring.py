@@ -18,6 +18,7 @@ Palette = int | Floats | None
 
 CLEAR_NAMES = "transparent", "none"
 WHITE_PAPER = 4.0  # White counts so many times its share of the frame, as the likeliest paper.
+SHADES = 85  # Shaded regions' colours are rounded to so many steps, so that there are few of them.
 MOST_NAMED = 4096  # colours in a list, which bounds the table of distances
 
 
@@ -69,19 +70,19 @@ def recolored(drawing: Drawing, palette: Palette, background: bool, has_alpha: b
 
 def _mean_colors(drawing: Drawing) -> Floats:
     """(k, 4) RGBA. One gradient can span many regions, so each gets its colour at its own place."""
-    rgba = drawing._unit_rgba(drawing.colors)
-    shaded = np.flatnonzero([each is not None for each in drawing.gradients])
-    if len(shaded):
-        boundaries = drawing.boundaries()
-        for region in shaded.tolist():
-            gradient: Any = drawing.gradients[region]
-            points = boundaries.controls[(boundaries.cells == region).any(axis=1)]
-            u, v = gradient.matrix[:, :2] @ np.vstack([points, points.mean(axis=0)]).T
-            u, v = u + gradient.matrix[0, 2], v + gradient.matrix[1, 2]
+    rgba, boundaries = drawing._unit_rgba(drawing.colors), drawing.boundaries()
+    order = np.argsort(boundaries.cells, axis=None, kind="stable")
+    starts = np.searchsorted(boundaries.cells.ravel()[order], np.arange(len(drawing) + 1))
+    for region, gradient in enumerate(drawing.gradients):
+        if gradient is not None:
+            points = boundaries.controls[order[starts[region] : starts[region + 1]] // 2]
+            points = np.vstack([points, points.mean(axis=0)])
+            u, v = gradient.matrix[:, :2] @ points.T + gradient.matrix[:, 2:]
             offsets = np.hypot(u, v) if gradient.kind == "radial" else u
             places = np.linspace(offsets.min(), offsets.max(), 9)
             stops = drawing._unit_rgba(gradient.colors)
-            rgba[region] = [np.interp(places, gradient.offsets, each).mean() for each in stops.T]
+            means = np.array([np.interp(places, gradient.offsets, each).mean() for each in stops.T])
+            rgba[region] = (SHADES * means).round() / SHADES
     return rgba
 
 
