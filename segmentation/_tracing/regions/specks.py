@@ -26,7 +26,7 @@ REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks 
 LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
 THIN_CHROMA = 0.25  # A thin region's chroma counts so much, since most files keep less of it.
-SEAM = 0.6  # pixels: a thinner line that is paler than its two sides is a renderer's seam
+SEAM = 0.6  # pixels: a thinner line that is paler than either side is a renderer's seam
 
 
 class LabelRuns(NamedTuple):
