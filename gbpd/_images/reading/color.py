@@ -20,6 +20,7 @@ MODES = {"GRAY": "L", "RGB": "RGB", "CMYK": "CMYK"}
 PROBE_LEVELS = np.arange(0, 256, 17, dtype=np.uint8)  # a profile that keeps these is sRGB
 CURVE_INPUTS = np.linspace(0, 1, 2**16)
 CURVE_TAGS = {"GRAY": [b"kTRC"], "RGB": [b"rTRC", b"gTRC", b"bTRC"]}
+COLORANT_TAGS = {"GRAY": [], "RGB": [b"rXYZ", b"gXYZ", b"bXYZ"]}
 # Clipping shows if it takes so much linear light, of white's, off such a share of the pixels.
 VISIBLE_EXCESS, VISIBLE_SHARE = 0.01, 0.001
 BLOCK = 2**18  # pixels converted at once, which bounds the memory for floats
@@ -51,9 +52,11 @@ def exceeds_srgb(colors: NDArray[Any], profile: bytes, white: float) -> bool:
 
     try:
         (source, srgb, _), tags = _transform("RGB", profile), _tags(profile)
+        if not _has_matrix(tags, "RGB"):
+            return False
         inputs = (colors / np.float64(white)).clip(0, 1).T
         light = [_tone_curve(tags[name], x) for name, x in zip(CURVE_TAGS["RGB"], inputs)]
-    except (ImageCms.PyCMSError, OSError, ValueError, KeyError, struct.error):
+    except (ImageCms.PyCMSError, OSError, ValueError, struct.error):
         return False
     linear = np.transpose(light) @ _primaries(source.profile) @ np.linalg.inv(_primaries(srgb))
     is_clipped = (abs(linear - 0.5) > 0.5 + VISIBLE_EXCESS).any(axis=1)
@@ -92,13 +95,12 @@ def _apply_profile(colors: NDArray[Any], space: str, profile: bytes, white: floa
         return _by_blocks(convert_bytes, colors)
 
     tags = _tags(profile)
-    names = CURVE_TAGS.get(space)
-    if names is None or not tags.keys() >= set(names):
+    if not _has_matrix(tags, space):
         warnings.warn("this colour profile is applied with 8 bits of precision", stacklevel=2)
         converted = _by_blocks(convert_bytes, cast(colors * (255 / white), np.dtype(np.uint8)))
         return cast(converted * (white / 255), colors.dtype)
 
-    curves = np.array([_tone_curve(tags[name], CURVE_INPUTS) for name in names])
+    curves = np.array([_tone_curve(tags[name], CURVE_INPUTS) for name in CURVE_TAGS[space]])
     matrix = np.eye(1)
     if space == "RGB":
         matrix = _primaries(source.profile) @ np.linalg.inv(_primaries(srgb))
@@ -122,6 +124,11 @@ def _tags(profile: bytes) -> dict[bytes, bytes]:
     (count,) = struct.unpack_from(">I", profile, 128)
     entries = struct.iter_unpack(">4sII", profile[132 : 132 + 12 * count])
     return {name: profile[offset : offset + size] for name, offset, size in entries}
+
+
+def _has_matrix(tags: dict[bytes, bytes], space: str) -> bool:
+    """Whether a profile has tone curves and a matrix. One with a lookup table may lack either."""
+    return space in CURVE_TAGS and tags.keys() >= {*CURVE_TAGS[space], *COLORANT_TAGS[space]}
 
 
 def _tone_curve(tag: bytes, x: NDArray[np.float64]) -> NDArray[np.float64]:

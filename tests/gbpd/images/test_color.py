@@ -56,15 +56,28 @@ def test_profile_of_a_jpeg_and_of_a_palette():
     assert psnr(read_image(stored(indexed.save, "PNG", icc_profile=adobe_rgb())), expected) > 50
 
 
+def grey_table(lightness):
+    """A profile's lookup table, with two nodes a side, that gives greys of a lightness."""
+    table = np.column_stack([lightness.ravel(), np.full((lightness.size, 2), 128)]).astype(np.uint8)
+    identity, ramp = (np.eye(3) * 65536).astype(">i4").tobytes(), bytes(range(256))
+    head = b"mft1" + bytes([0, 0, 0, 0, lightness.ndim, 3, 2, 0])
+    return head + identity + lightness.ndim * ramp + table.tobytes() + 3 * ramp
+
+
+def profile_of(kind, tags):
+    start = 132 + 12 * len(tags)
+    entries, contents = b"", b""
+    for name, tag in tags.items():
+        entries += struct.pack(">4sII", name, start + len(contents), len(tag))
+        contents += tag
+    header = struct.pack(">I4xI12s12x4s88x", start + len(contents), 2 << 24, kind, b"acsp")
+    return header + struct.pack(">I", len(tags)) + entries + contents
+
+
 def press_profile():
-    """A CMYK profile whose table has two nodes a side: any ink is a darker grey than none."""
-    lightness = 255 - 60 * np.indices((2,) * 4).sum(axis=0).ravel()
-    table = np.column_stack([lightness, np.full((16, 2), 128)]).astype(np.uint8).tobytes()
-    identity = (np.eye(3) * 65536).astype(">i4").tobytes()
-    ramp = bytes(range(256))
-    lut = b"mft1\0\0\0\0\4\3\2\0" + identity + 4 * ramp + table + 3 * ramp
-    header = struct.pack(">I4xI12s12x4s88x", 144 + len(lut), 2 << 24, b"prtrCMYKLab ", b"acsp")
-    return header + struct.pack(">I4sII", 1, b"A2B0", 144, len(lut)) + lut
+    """A CMYK profile in which any ink is a darker grey than none."""
+    lightness = 255 - 60 * np.indices((2,) * 4).sum(axis=0)
+    return profile_of(b"prtrCMYKLab ", {b"A2B0": grey_table(lightness)})
 
 
 def test_a_cmyk_profile_replaces_the_plain_formula():
@@ -74,6 +87,19 @@ def test_a_cmyk_profile_replaces_the_plain_formula():
     np.testing.assert_allclose(read_image(tiff(inks, **options)), expected, atol=2)
     with pytest.warns(UserWarning, match="8 bits"):
         deep = read_image(tiff(inks * np.uint16(257), **options))
+    np.testing.assert_allclose(deep / 257, expected, atol=2)
+
+
+def test_a_profile_with_curves_but_no_matrix_is_applied_by_its_table():
+    curves = dict.fromkeys([b"rTRC", b"gTRC", b"bTRC"], b"curv" + bytes(8))
+    table = grey_table(85 * np.indices((2,) * 3).sum(axis=0))
+    profile = profile_of(b"scnrRGB Lab ", curves | {b"A2B0": table})
+    pixels = np.array([[[255, 0, 0], [0, 255, 255]]], np.uint8)
+    options = {"photometric": "rgb", "iccprofile": profile}
+    expected = [[[78] * 3, [162] * 3]]  # the greys whose lightnesses are a third and two thirds
+    np.testing.assert_allclose(read_image(tiff(pixels, **options)), expected, atol=2)
+    with pytest.warns(UserWarning, match="8 bits"):
+        deep = read_image(tiff(pixels * np.uint16(257), **options))
     np.testing.assert_allclose(deep / 257, expected, atol=2)
 
 
