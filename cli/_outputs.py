@@ -24,7 +24,7 @@ class Output(NamedTuple):
     """None is stdout."""
     format: str
     spares: Iterator[Path] | None = None
-    """For a result that must replace nothing: the names to try if `path` is taken meanwhile."""
+    """If the result must replace nothing, these names are tried when `path` is taken meanwhile."""
 
     def write(self, content: bytes) -> Path | None:
         """Returns where it went."""
@@ -107,7 +107,7 @@ class Destination:
         return Output(path, self.format, names if self._output is None else None)
 
     def _names_after(self, source: Path) -> Iterator[Path]:
-        """Those of photo.svg, photo-2.svg, ... that are free, or in a folder are replaceable."""
+        """The names photo.svg, photo-2.svg, ... that are free or, in a folder, may be replaced."""
         folder = source.parent if self._output is None else Path(self._output)
         if self._is_folder:
             folder.mkdir(parents=True, exist_ok=True)

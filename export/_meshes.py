@@ -64,7 +64,7 @@ def save_mesh(
 
 
 def unit_normals(corners: Floats) -> Floats:
-    """Of (t, 3, 3) triangles, and 0 for those with no area."""
+    """The unit normals of (t, 3, 3) triangles. One with no area gets 0."""
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
     return normals / np.where(lengths > 0, lengths, 1)

@@ -323,10 +323,8 @@ class Diagram(Partition):
 
         self._require_volume("mesh")
         longest = np.inf if max_edge is None else checks.positive("max_edge", max_edge)
-        fineness, workers = (
-            Fineness(checks.positive("tolerance", tolerance), longest),
-            worker_count(workers),
-        )
+        fineness = Fineness(checks.positive("tolerance", tolerance), longest)
+        workers = worker_count(workers)
         vertices, triangles, cells = mesh_cells(self._table, self._frame, fineness, workers)
         return Mesh(vertices, triangles, np.maximum(cells, -1))
 

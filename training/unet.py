@@ -33,7 +33,7 @@ class UNet(nn.Module):
             self.biases[name] = nn.Parameter(torch.zeros(outputs))
 
     def features(self, values: Tensor) -> Tensor:
-        """From (n, H, W, inputs) to (n, H, W, width)."""
+        """Take (n, H, W, inputs) values to (n, H, W, width) features."""
         fine = self._block("fine_in", self._head(values))
         middle = self._block("middle_in", self.layer("down_1", fold(fine)))
         coarse = self._block("coarse_in", self.layer("down_2", fold(middle)))

@@ -44,7 +44,7 @@ def perhaps(rng: Generator, image: Image.Image, chances: dict[Step, float]) -> I
 
 
 def _rendered(rng: Generator, drawing: Image.Image, side: int) -> Image.Image:
-    """By averaging, by one of the usual filters, or with little or no anti-aliasing."""
+    """The drawing shrunk by averaging, by a usual filter, or with little or no anti-aliasing."""
     way = rng.random()
     if way < 0.07:
         samples = int(rng.choice([1, 1, 2]))
@@ -88,7 +88,7 @@ def _mottled(rng: Generator, image: Image.Image) -> Image.Image:
 
 
 def _smooth_noise(rng: Generator, side: int, sigma: float, channels: int) -> NDArray[np.float64]:
-    """With a standard deviation of 1. Coarse noise is made small and enlarged."""
+    """Noise with a standard deviation of 1. Coarse noise is made small and enlarged."""
     step = max(1, int(sigma / 1.5))
     count = max(-(-side // step), 24)
     field = ndimage.gaussian_filter(
@@ -128,7 +128,7 @@ def encoded(
 
 
 def _paletted(rng: Generator, image: Image.Image) -> Image.Image:
-    """With an adaptive or a fixed palette, by error diffusion, ordered dither or none."""
+    """The image in an adaptive or a fixed palette, by error diffusion, ordered dither or none."""
     way, colors = rng.random(), round(log_uniform(rng, 8, 64))
     if image.mode == "RGBA" and way < 0.7:
         return image.quantize(2 * colors, Image.Quantize.FASTOCTREE).convert("RGBA")
@@ -143,9 +143,8 @@ def _paletted(rng: Generator, image: Image.Image) -> Image.Image:
     elif way < 0.8:  # The palette was chosen for a larger picture, so it lacks the exact inks.
         palette = Image.new("P", (1, 1))
         chosen = np.reshape(opaque.quantize(colors).getpalette(), (-1, 3))
-        chosen = np.vstack([chosen, chosen]) + rng.normal(
-            0, rng.uniform(2, 14), (2 * len(chosen), 3)
-        )
+        jitter = rng.normal(0, rng.uniform(2, 14), (2 * len(chosen), 3))
+        chosen = np.vstack([chosen, chosen]) + jitter
         palette.putpalette(chosen.clip(0, 255).astype(np.uint8).tobytes())
         result = opaque.quantize(palette=palette).convert("RGB")
     else:

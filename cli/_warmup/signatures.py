@@ -22,7 +22,7 @@ Call = list[Any]
 
 @functools.cache
 def recorded_jobs() -> dict[str, list[Call]]:
-    """By the job's name, which starts with its command. Slow modules come first."""
+    """Each job's calls, by a name that starts with its command. Slow modules come first."""
     return json.loads(RECORD.read_bytes())
 
 
@@ -38,7 +38,7 @@ def compile_call(call: Call) -> bool:
 
 
 def numba_type(description: str | list[Any]) -> Any:
-    """From "int64", from "float32 2 C writable" for an array, or from [class, *items] for a tuple.
+    """The type that "int64", an array's "float32 2 C writable" or a tuple's [class, *items] names.
 
     A class, or a structured dtype, is named as "module:name".
     """

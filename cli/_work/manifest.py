@@ -46,7 +46,7 @@ def _entry(job: Job, reading: Reading, options: dict[str, Any]) -> Entry:
 
 
 def _mean_color(picture: Picture) -> str:
-    """In CSS's hexadecimal, with alpha unless it is opaque. Pixels count by their own alpha."""
+    """The mean in CSS's hexadecimal, with alpha unless it is opaque. Pixels weigh their alpha."""
     image = pil_image(for_display(picture, opaque=False)).convert("RGBA").convert("RGBa")
     mask = None if picture.mask is None else Image.fromarray(picture.mask)
     *colors, alpha = ImageStat.Stat(image, mask).mean

@@ -22,7 +22,7 @@ class Ramp(NamedTuple):
     end: complex
     stops: tuple[tuple[float, Rgba], ...]
     across: complex | None = None
-    """Makes it radial: from `start` out to the ellipse with this and `end − start` as radii."""
+    """If given, it is radial: from `start` to the ellipse with this and `end − start` as radii."""
 
 
 Paint = Rgba | Ramp
@@ -52,9 +52,9 @@ class Stroke(NamedTuple):
     paint: Paint
     width: float
     cap: str = "round"
-    """Or "butt"."""
+    """It is "round" or "butt"."""
     join: str = "round"
-    """Or "miter". A bevel is two of those."""
+    """It is "round" or "miter". A bevel is two mitres."""
 
 
 class Shape(NamedTuple):

@@ -34,6 +34,6 @@ def _arc_cubics(arc: EllipticArc, accuracy: float) -> list[Curve]:
 
 
 def cubic_point(curve: Any, t: Any) -> Any:
-    """Arrays work too."""
+    """The point of a cubic at t. Arrays of either work too."""
     (a, b, c, d), s = curve, 1 - t
     return s * s * (s * a + 3 * t * b) + t * t * (3 * s * c + t * d)

@@ -64,7 +64,7 @@ def unskewed_circle(arc: EllipticArc) -> tuple[complex, float]:
 
 @inline
 def conjugate_radii(curve: Bezier) -> tuple[complex, complex, complex]:
-    """Of a conic with a weight below 1: centre, u and v, where it is centre + u·cos t + v·sin t."""
+    """The centre, u and v of a conic with a weight below 1, which is centre + u·cos t + v·sin t."""
     middle, w = scaled(curve.start + curve.end, 0.5), curve.weight
     u = scaled(curve.control - middle, w / (1 - w * w))
     return middle - scaled(u, w), u, scaled(curve.end - middle, 1 / np.sqrt(1 - w * w))

@@ -37,9 +37,8 @@ def lay_out(
     if tolerance is None:
         tolerance = min(max(is_viewed * max(regions.shape) / SHOWN_LENGTH, USUAL), COARSEST)
     size = None if width is None else checks.length("width", width)
-    sheet = MapSheet(
-        regions, checks.number("tolerance", tolerance, FINEST), whole_numbers=is_viewed
-    )
+    tolerance = checks.number("tolerance", tolerance, FINEST)
+    sheet = MapSheet(regions, tolerance, whole_numbers=is_viewed)
     artwork = Artwork(complex(*regions.shape[::-1]), size, [], sheet.grid, sheet.tolerance)
     if isinstance(subject, Drawing):
         shapes = _drawing_shapes(sheet, subject._for_display(), layout, layers)
@@ -89,11 +88,11 @@ def _drawing_shapes(sheet: MapSheet, drawing: Drawing, layout: str, layers: bool
 
 
 def _is_blank_page(shape: Shape, frame: complex) -> bool:
-    """Nobody draws white paper. As a shape it is picked up by mistake, and cutters cut round it."""
-    is_whole = [each.primitive for each in shape.path] == [
-        Rectangle(0j, frame)
-    ] and not shape.stroke
-    return is_whole and not isinstance(shape.fill, Ramp) and min(shape.fill or [0]) >= WHITE
+    """Whether a shape is white paper, which editors pick up by mistake and cutters cut round."""
+    if shape.stroke or shape.fill is None or isinstance(shape.fill, Ramp):
+        return False
+    is_whole = [each.primitive for each in shape.path] == [Rectangle(0j, frame)]
+    return is_whole and min(shape.fill) >= WHITE
 
 
 def _by_ink(shapes: list[Shape]) -> list[Layer]:

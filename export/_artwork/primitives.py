@@ -27,7 +27,7 @@ SMALL_STRAY = 0.01  # of a shape's shorter side: a small shape may be off by no 
 
 
 def with_primitives(subpaths: list[Subpath], tolerance: float, lenient: bool) -> list[Subpath]:
-    """Each with the primitive that it follows. If `lenient`, a near one replaces it."""
+    """Subpaths, each with any primitive that it follows. If `lenient`, a near one replaces it."""
     found, sampled = list(subpaths), {}
     for n, subpath in enumerate(subpaths):
         if subpath.closed and 2 <= len(subpath.curves) <= MOST_CURVES:
@@ -61,12 +61,13 @@ def _trials(
 
 
 def _stray(curves: int, points: Points) -> float:
+    """The pixels by which an outline of so many curves may miss a primitive that replaces it."""
     side = min(np.ptp(points.real), np.ptp(points.imag))
     return min(max(STRAY, STRAY_PER_CURVE * (curves - 3)), MOST_STRAY, SMALL_STRAY * side)
 
 
 def subpath_of(primitive: Oval | Rectangle, forwards: bool = True) -> Subpath:
-    """It runs from +x towards +y if `forwards`."""
+    """The outline of a primitive, which runs from +x towards +y if `forwards`."""
     sign = 1 if forwards else -1
     curves: list[Curve] = []
     if isinstance(primitive, Oval):
@@ -93,6 +94,7 @@ def subpath_of(primitive: Oval | Rectangle, forwards: bool = True) -> Subpath:
 
 
 def _whole(curves: list[Curve]) -> list[Curve]:
+    """The curves of a closed subpath, with the line that closes it."""
     return [*curves, [curves[-1][-1], curves[0][0]]] if curves[-1][-1] != curves[0][0] else curves
 
 
@@ -100,9 +102,9 @@ def _exact_box(loop: list[Curve]) -> Rectangle | None:
     if len(loop) != 4 or any(len(c) > 2 or (c[1] - c[0]).real * (c[1] - c[0]).imag for c in loop):
         return None
     xs, ys = sorted({c[0].real for c in loop}), sorted({c[0].imag for c in loop})
-    return (
-        Rectangle(complex(xs[0], ys[0]), complex(xs[1], ys[1])) if len(xs) == len(ys) == 2 else None
-    )
+    if not len(xs) == len(ys) == 2:
+        return None
+    return Rectangle(complex(xs[0], ys[0]), complex(xs[1], ys[1]))
 
 
 def _may_be_exact(loop: list[Curve]) -> bool:
@@ -144,7 +146,7 @@ def _ovals(loops: list[tuple[Points, Floats]], deviation: float) -> list[Oval | 
 
 
 def _oval(centre: complex, major: complex, minor: complex) -> Oval:
-    """With its angle between −45° and 45°."""
+    """The oval with these radii, named so that its angle is between −45° and 45°."""
     quarters, angle = divmod(math.degrees(cmath.phase(major)) + 45, 90)
     major, minor = (minor, major) if quarters % 2 else (major, minor)
     return Oval(centre, abs(major), abs(minor), round(angle - 45, 6))
@@ -157,9 +159,8 @@ def _beyond(primitive: Oval | Rectangle, points: Points) -> Floats:
     oval = primitive
     local = (points - oval.centre) * cmath.rect(1, -math.radians(oval.angle))
     x, y = local.real / oval.major, local.imag / oval.minor
-    return (
-        (np.hypot(x, y) - 1) * np.hypot(x, y) / (np.hypot(x / oval.major, y / oval.minor) + 1e-12)
-    )
+    level, slope = np.hypot(x, y), np.hypot(x / oval.major, y / oval.minor)
+    return (level - 1) * level / (slope + 1e-12)
 
 
 def _from_core(box: Rectangle, points: Points) -> tuple[Floats, Points]:
@@ -174,9 +175,8 @@ def _from_core(box: Rectangle, points: Points) -> tuple[Floats, Points]:
 
 def _boxes(points: Points, lengths: Floats) -> Iterator[Rectangle]:
     """The best rectangle with sharp corners, and then with round ones, by Gauss and Newton."""
-    low, high = (
-        complex(extreme(points.real), extreme(points.imag)) for extreme in (np.min, np.max)
-    )
+    low = complex(points.real.min(), points.imag.min())
+    high = complex(points.real.max(), points.imag.max())
     chamfer = (points.real + points.imag).min() - low.real - low.imag
     box = Rectangle(low, high, chamfer / (2 - 2**0.5))
     for _ in range(ROUNDS):

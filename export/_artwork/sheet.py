@@ -75,6 +75,7 @@ class MapSheet:
         return self._recognised(subpaths(segments, outlines, closed, self.pixel), lenient)
 
     def along(self, lines: Centerlines) -> list[Subpath]:
+        """A subpath for each centreline."""
         edges = self._on_grid(lines.planar)
         outlines = outlines_along(edges.arcs, lines.offsets, 2 * np.arange(lines.offsets[-1]))
         return self.joined(edges, outlines, lines.closed, lenient=True)
@@ -103,7 +104,7 @@ def filled(found: list[Subpath], rings: Rings, fills: Fills, region: int) -> Sha
 
 
 def _grid(tolerance: float, shape: tuple[int, ...], whole_numbers: bool) -> Grid:
-    """The coarsest within the tolerance.
+    """The coarsest grid on which rounding stays within the tolerance.
 
     Whole numbers under one transform take less room, but every tool reads plain pixels alike.
     """

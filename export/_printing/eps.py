@@ -76,10 +76,9 @@ def to_eps(
 
 def _header(artwork: Artwork) -> Iterator[str]:
     size = page_size(artwork)
+    width, height = (math.ceil(round(side, 6)) for side in (size.real, size.imag))
     yield "%!PS-Adobe-3.0 EPSF-3.0"
-    yield "%%BoundingBox: 0 0 {} {}".format(
-        *(math.ceil(round(n, 6)) for n in (size.real, size.imag))
-    )
+    yield f"%%BoundingBox: 0 0 {width} {height}"
     yield f"%%HiResBoundingBox: 0 0 {numbers(size.real, size.imag)}"
     yield f"%%LanguageLevel: {3 if artwork.is_shaded else 2}"
     yield "%%EndComments"
@@ -96,11 +95,8 @@ def _body(artwork: Artwork) -> Iterator[str]:
         if shape.fill:
             yield f"{path}\n{_painted(shape.fill, 'fill', '')}"
         if stroke := shape.stroke:
-            yield from (
-                pen_operators(stroke),
-                path,
-                _painted(stroke.paint, "stroke", "strokepath "),
-            )
+            painted = _painted(stroke.paint, "stroke", "strokepath ")
+            yield f"{pen_operators(stroke)}\n{path}\n{painted}"
     yield "end restore showpage"
 
 

@@ -12,7 +12,7 @@ JOINS = {"miter": 0, "round": 1}
 
 
 def numbers(*values: float, digits: int = 7) -> str:
-    """To so many significant digits, and without exponents, which PDF does not have."""
+    """Numbers with so many significant digits, and without exponents, which PDF does not have."""
     return " ".join(
         np.format_float_positional(round(value, 20) + 0.0, digits, fractional=False, trim="-")
         for value in values
@@ -24,12 +24,12 @@ def rgb(color: Rgba) -> str:
 
 
 def page_size(artwork: Artwork) -> complex:
-    """In points."""
+    """The page's width + i·height, in points."""
     return artwork.frame * artwork.pixel_in("pt")
 
 
 def page_matrix(artwork: Artwork, scale: float) -> str:
-    """From pixels to a page, on which y runs upwards."""
+    """The matrix from pixels to a page, on which y runs upwards."""
     return numbers(scale, 0, 0, -scale, 0, scale * artwork.frame.imag)
 
 

@@ -118,9 +118,8 @@ class PdfPage:
             side = max(self._artwork.frame.real, self._artwork.frame.imag)
             zoom = max(1, int(FINE_SIDE / side)) if isinstance(stroke.paint, Ramp) else 1
             path = "\n".join(path_operators(shape.path, self._artwork, zoom))
-            drawn = (
-                f"{self._color(stroke.paint, str.upper)} {pen_operators(stroke, zoom)}\n{path} S"
-            )
+            pen = f"{self._color(stroke.paint, str.upper)} {pen_operators(stroke, zoom)}"
+            drawn = f"{pen}\n{path} S"
             if zoom > 1:
                 drawn = f"q {numbers(1 / zoom, 0, 0, 1 / zoom, 0, 0)} cm {drawn} Q"
             yield self._with_opacity(stroke.paint, drawn)

@@ -7,7 +7,7 @@ from .operators import numbers, rgb
 
 
 def shading(ramp: Ramp, of_alpha: bool = False) -> str:
-    """Of a ramp's colours, or as grey its opacities. It is in the space of `shading_matrix`."""
+    """A ramp's colours, or as grey its opacities, in the space of `shading_matrix`."""
     stops = [
         (t, numbers(color[3] / OPAQUE, digits=4) if of_alpha else rgb(color))
         for t, color in ramp.stops
@@ -31,7 +31,7 @@ def shading(ramp: Ramp, of_alpha: bool = False) -> str:
 
 
 def shading_matrix(ramp: Ramp, scale: float = 1.0, height: float | None = None) -> str:
-    """From the unit line or circle to pixels or, given its `height` in those, on to a page."""
+    """The matrix from the unit line or circle to pixels or, given its `height`, on to a page."""
     along = ramp.end - ramp.start
     columns = [along, 1j * along if ramp.across is None else ramp.across, ramp.start]
     if height is not None:

@@ -35,7 +35,7 @@ def clip_outlines(outlines: RaggedPolygons, mask: Flags) -> tuple[RaggedPolygons
 
 
 def _snapped(points: Floats) -> Floats:
-    """Without this, an edge that runs along the mask's would leave a spike of no width."""
+    """Nearly whole coordinates are rounded, or an edge along the mask's would leave a spike."""
     return np.where(abs(points - points.round()) < HAIR, points.round(), points)
 
 

@@ -51,7 +51,7 @@ def _caliper_directions(hulls: NDArray[Any]) -> tuple[Points, Points]:
 
 
 def _widths(planar: PlanarMap, directions: Points) -> Floats:
-    """Of each cell along its direction: that of its box, once it is turned to make that x."""
+    """Each cell's width along its direction: that of its box, once it is turned to make that x."""
     sides = sides_of(planar.arcs)
     which = np.nonzero(sides != OUTSIDE)[0]
     cells, arcs = sides[sides != OUTSIDE], planar.arcs.take(which)

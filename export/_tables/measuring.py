@@ -200,7 +200,7 @@ def _pieces(labels: NDArray[np.int32], picture: Picture) -> Iterator[tuple[NDArr
 
 
 def _pixel_statistics(labels: NDArray[np.int32], k: int, picture: Picture) -> Columns:
-    """In two passes, so that a large mean does not swamp a small deviation."""
+    """The statistics take two passes, so that a large mean does not swamp a small deviation."""
     counts, (sums, squares) = np.zeros(k, np.int64), np.zeros((2, picture.channels, k))
     for owners, bands in _pieces(labels, picture):
         counts += np.bincount(owners, minlength=k)

@@ -18,7 +18,7 @@ MESHED_TRIANGLES = 1_000_000  # before decimation: about five seconds
 def face_shapes(
     diagram: Diagram, labels: NDArray[np.int32], counted: Floats, steps: Floats, workers: int | None
 ) -> Columns:
-    """From the curved faces or, if a mesh would be large, the labels and `counted` volumes."""
+    """Measures of the curved faces or, if a mesh would be large, of labels and `counted` sizes."""
     from gbpd._spatial import MeshSizeError, cell_sums, measure_cells, voxel_faces
 
     k, table, faces = len(diagram), diagram._table, None

@@ -45,7 +45,7 @@ class Redrawing(NamedTuple):
     smalls: list[Picture]
     larges: list[Picture]
     is_photo: Flags
-    """At the old size: where they have only a blank."""
+    """The old pixels in which the drawings have only a blank."""
     softness: float
     """The standard deviation of their edges, in new pixels."""
 
@@ -58,7 +58,7 @@ class Redrawing(NamedTuple):
         return (odds / (1 + odds))[..., None]
 
     def pixels(self, box: Box, channels: int) -> Singles:
-        """In a box of new pixels."""
+        """The drawings' mean in a box of new pixels."""
         around = tuple(slice(max(each.start - REACH, 0), each.stop + REACH) for each in box)
         inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(box, around))
         values = _mean(self.larges, around, channels)
@@ -68,7 +68,7 @@ class Redrawing(NamedTuple):
 def redrawn(
     values: Singles, insets: Sequence[Inset], shape: tuple[int, ...], is_deep: bool, workers: int
 ) -> Redrawing | None:
-    """Of grey or RGB values that are multiplied by any alpha. None if they are too busy.
+    """The drawings of grey or RGB values that are multiplied by any alpha. None if too busy.
 
     The drawings' pixels have 16 bits if the picture `is_deep`, and else 8.
     """
@@ -104,7 +104,7 @@ def _straight(values: Singles) -> Singles:
 
 
 def _aliasing(seen: Picture, drawn: Picture) -> float:
-    """From 0 to 1. Corners are mixed second differences, which a level edge does not have."""
+    """How aliased a picture is, from 0 to 1, by its corners: the mixed second differences."""
     # This is the lightness on white. Chroma is left out, since JPEG blurs it.
     tone = np.array([*YCC[:, 0], -1] if seen.channels > 2 else [1, -1], np.float32)
     planes = (_mean([each], (), seen.channels) @ tone[: seen.channels] for each in (seen, drawn))
@@ -114,6 +114,6 @@ def _aliasing(seen: Picture, drawn: Picture) -> float:
 
 
 def _mean(pictures: list[Picture], box: Box, channels: int) -> Singles:
-    """Of their values in a box. A drawing of grey and alpha may have come out as RGBA."""
+    """The pictures' mean in a box. A drawing of grey and alpha may have come out as RGBA."""
     parts = (each.unit(box) for each in pictures)
     return np.mean([v if v.shape[2] == channels else v[..., [0, -1]] for v in parts], axis=0)

@@ -77,7 +77,7 @@ def _enlarged_once(values: Singles, history: History, factor: int) -> Singles:
 
 
 def _gains(values: Singles, step: float) -> tuple[Singles, Singles]:
-    """Of the filters at each pixel: for luma and alpha, and for chroma."""
+    """The gains of the filters at each pixel: for luma and alpha, and for chroma."""
     has_alpha, inputs = values.shape[2] in (2, 4), np.ones((*values.shape[:2], 5), np.float32)
     inputs[..., :3] = 2 * values[..., : values.shape[2] - has_alpha] - 1
     inputs[..., 3] = 2 * values[..., -1] - 1 if has_alpha else 1

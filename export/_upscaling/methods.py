@@ -41,11 +41,11 @@ class TileEstimate(NamedTuple):
     """The network's pixels."""
     factor: int
     """How many times finer than the old ones they are."""
-    excess: Singles
-    """What the old pixels have beyond black and white, which is only interpolated."""
+    excess: Singles | None
+    """What the old pixels have beyond black and white, if anything. It is only interpolated."""
     drawing: Redrawing | None
     shares: Singles | None
-    """Of the drawing, in the old pixels."""
+    """The drawing's share of each old pixel."""
 
     def paint(self, rows: Stretch, columns: Stretch) -> Singles:
         grid = rows.edges, columns.edges
@@ -53,7 +53,7 @@ class TileEstimate(NamedTuple):
         if self.drawing is not None and self.shares is not None:
             drawn = self.drawing.pixels((rows.target, columns.target), new.shape[2])
             new += rebinned(self.shares, grid).clip(0, 1) * (drawn - new)
-        return new + rebinned(self.excess, grid) if self.excess.any() else new
+        return new if self.excess is None else new + rebinned(self.excess, grid)
 
 
 def method_for(
@@ -86,7 +86,8 @@ def method_for(
         if drawing is not None:
             squares = [fine[y::factor, x::factor] for y, x in np.ndindex(factor, factor)]
             shares = drawing.shares(box, seen, np.mean(squares, axis=0).clip(0, 1))
-        return TileEstimate(fine, factor, values[box] - seen, drawing, shares).paint
+        excess = values[box] - seen
+        return TileEstimate(fine, factor, excess if excess.any() else None, drawing, shares).paint
 
     return painter_of
 
@@ -98,7 +99,7 @@ def _is_resaved_art(shown: Singles, wear: Wear) -> bool:
 
 
 def _shown(picture: Picture, values: Singles) -> Singles:
-    """As grey, RGB or RGBA from 0 to 1. The first of several bands stands for them all."""
+    """The values as grey, RGB or RGBA from 0 to 1. The first of several bands stands for all."""
     channels = [0] if picture.bands else [0, 0, 0, 1] if values.shape[2] == 2 else slice(None)
     return values[..., channels].clip(0, 1)
 

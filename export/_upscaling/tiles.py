@@ -23,10 +23,10 @@ class Stretch(NamedTuple):
     source: slice
     target: slice
     edges: Floats
-    """Of the target's pixels, in old pixels from the start of the source."""
+    """The edges of the target's pixels, in old pixels from the start of the source."""
 
     def parts(self, most: int) -> Iterator["Stretch"]:
-        """With the same source, and at most so many new pixels."""
+        """Stretches with the same source, and with at most so many new pixels each."""
         for first in range(0, len(self.edges) - 1, most):
             edges, start = self.edges[first : first + most + 1], self.target.start + first
             yield Stretch(self.source, slice(start, start + len(edges) - 1), edges)

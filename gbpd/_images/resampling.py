@@ -34,7 +34,7 @@ def rebinned(values: Singles, grid: Grid, factor: int = 1, flat: bool = False) -
 
 
 def whole_grid(frame: Sequence[int], shape: Sequence[int]) -> Grid:
-    """Of pixels of a `shape` that fill a frame."""
+    """The grid of the pixels of a `shape` that fill a frame."""
     rows, columns = (np.linspace(0, old, new + 1) for old, new in zip(frame, shape[:2]))
     return rows, columns
 

@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
     lattice: Lattice
     cells: Indices
-    """In rising order, so that ties fall as in the whole diagram."""
+    """The cells are in rising order, so that ties fall as in the whole diagram."""
     table: Table
 
 

@@ -54,12 +54,10 @@ def inlaid(
     is_ground, is_inner = planar.arcs["left"] < 2 * len(ground.arcs), (faces != OUTSIDE).all(axis=1)
 
     def labels_in(is_own: Flags) -> Integers:
-        """Of each face, in one of the maps, whose regions run on across the other's arcs."""
+        """Each face's region in one of the maps, whose regions run on across the other's arcs."""
         regions = components(faces.max() + 1, *faces[is_inner & ~is_own].T)
-        regions, own_claims = (
-            np.append(regions, OUTSIDE)[faces],
-            np.where(is_own[:, None], claims, OUTSIDE),
-        )
+        regions = np.append(regions, OUTSIDE)[faces]
+        own_claims = np.where(is_own[:, None], claims, OUTSIDE)
         labels, inner = np.zeros(faces.max() + 1, np.int64), faces != OUTSIDE
         labels[faces[inner]] = _voted(planar, regions, own_claims, OUTSIDE)[regions[inner]]
         return labels

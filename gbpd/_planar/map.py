@@ -49,7 +49,7 @@ def sides_of(arcs: Arcs) -> Integers:
 
 
 def copy_of(arcs: Arcs) -> Arcs:
-    """As bytes, since NumPy would copy field by field."""
+    """A copy that is made as bytes, since NumPy would copy field by field."""
     return arcs.view(np.uint8).copy().view(ARC_RECORD)
 
 

@@ -68,7 +68,7 @@ def cell_bounds(planar: PlanarMap, n_cells: int) -> tuple[Floats, Floats]:
 
 
 def _turning_value(curve: Bezier) -> Floats:
-    """Of one coordinate of curves: its value where it turns back, or else at the start."""
+    """The value of one coordinate of curves where it turns back, or else at the start."""
     rise = curve.weight * (curve.control - curve.start)
     fall = curve.weight * (curve.control - curve.end)
     turns = rise * fall > 0
@@ -80,7 +80,7 @@ def _turning_value(curve: Bezier) -> Floats:
 
 
 def cell_regions(planar: PlanarMap, n_cells: int) -> AreaMoments:
-    """By Green's theorem, about a vertex of each cell so that no digits cancel."""
+    """The cells' moments by Green's theorem, about a vertex of each so that no digits cancel."""
     nodes, arcs = planar
     origins, sums = np.zeros(n_cells + 1, np.complex128), np.zeros((n_cells + 1, 6))
     origins[arcs["left"]] = origins[arcs["right"]] = nodes[arcs["tail"]]

@@ -61,7 +61,7 @@ def add_equations(
 
 @inline
 def _inner(one: Floats, other: Floats, count: int) -> float:
-    """In four sums, since each addition to a single one would wait for the one before."""
+    """An inner product in four sums, since each addition to a single one must wait for the last."""
     a = b = c = d = 0.0
     for n in range(count // 4):
         a, b = a + one[4 * n] * other[4 * n], b + one[4 * n + 1] * other[4 * n + 1]

@@ -49,7 +49,7 @@ def curved(f: Quadric, d: Triple) -> Triple:
 
 @inline
 def squared_distance(f: Quadric, d: Triple) -> float:
-    """From the offset d to where f is 0, to first order."""
+    """The squared distance from the offset d to where f is 0, to first order."""
     pull = curved(f, d)
     value, slope = f.value + dot(f.slope, d) + dot(pull, d), moved(f.slope, 2.0, pull)
     return value * value / dot(slope, slope)

@@ -68,7 +68,7 @@ def faces_of(cells: Indices, areas: Floats) -> Faces:
 
 
 def _unique_pairs(firsts: Indices, seconds: Indices) -> tuple[Integers, Integers]:
-    """As `np.unique` of rows with their inverse, but ten times as fast."""
+    """The unique pairs and their inverse, as from `np.unique` of rows, but ten times as fast."""
     keys, inverse = np.unique(firsts * np.int64(2**32) + seconds + 2**31, return_inverse=True)
     return np.column_stack([keys >> 32, keys % 2**32 - 2**31]), inverse
 

@@ -17,7 +17,7 @@ THINNEST = 1e-9  # of the frame: far above the rounding of vertices, which is 10
 
 
 class Surface(NamedTuple):
-    """As the public `Mesh`, but each side of the frame has its own negative number for a cell."""
+    """It is like the public `Mesh`, but each side of the frame is a negative cell of its own."""
 
     vertices: Floats
     triangles: Indices

@@ -36,9 +36,9 @@ class Plan(NamedTuple):
     """What an effort buys."""
 
     rounds: int
-    """Of regrouping, after the coarse rounds."""
+    """The rounds of regrouping that follow the coarse ones."""
     steps: int
-    """Of descent in each round."""
+    """The steps of descent in each round."""
     polish: int
     """Steps at the end."""
     samples: int

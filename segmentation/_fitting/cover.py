@@ -159,7 +159,7 @@ def _subdivide(pixels: Squares, chosen: Indices, count: int, parts: Squares) -> 
 
 @inline
 def boundary_from(table: Table, i: int, j: int, x: float, y: float) -> tuple[float, ...]:
-    """From a point of cell i to its boundary with j: the distance, the slope, and where it ends."""
+    """The way from a point of cell i to its boundary with j: its length, the slope, and its end."""
     ours, theirs = cell_at(table, unsigned(i)), cell_at(table, unsigned(j))
     (ax, ay), (bx, by) = gradient(ours, x, y), gradient(theirs, x, y)
     slope = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2) + 1e-20

@@ -23,7 +23,7 @@ class Runs(NamedTuple):
     """The longest stretches of a row that have one owner, in reading order."""
 
     starts: Integers
-    """As flat indices."""
+    """The first pixel of each run, as a flat index."""
     lengths: Integers
     cells: Indices
     masses: Singles

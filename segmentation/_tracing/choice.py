@@ -91,10 +91,8 @@ def choose(
     """`vectorize`, with its reasons. `shapes_only` rules out both cells and exact pixels."""
     effort, report = checks.effort(effort), checks.progress(progress)
     picture.require_plane("vectorize")
-    style, workers = (
-        take_style(picture, colors, detail, min_area, background),
-        worker_count(workers),
-    )
+    style = take_style(picture, colors, detail, min_area, background)
+    workers = worker_count(workers)
     keeps_inks = style.palette is None and not (style.min_area or shapes_only)
     may_be_cells = keeps_inks and style.background
     kind, insets = subject_of(picture, may_be_pixels=keeps_inks, may_be_photo=may_be_cells)

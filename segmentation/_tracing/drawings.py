@@ -138,7 +138,7 @@ def traced(
     report: checks.Progress,
     stand_in: Picture | None = None,
 ) -> Drawing:
-    """In the picture's units. The pixels are those of its `stand_in`, if it has one."""
+    """The drawing in the picture's units. The pixels are those of its `stand_in`, if it has one."""
     require_colors(picture)
     price = PRICES[style.detail]
     require_few_edges_ahead(stand_in or picture, price, style.min_area, workers)
@@ -156,7 +156,7 @@ def traced(
 
 
 def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Picture) -> Drawing:
-    """At the picture's size and in its units. `as_rgba` takes the colours of the inks."""
+    """The drawing at the picture's size and in its units. `as_rgba` takes the inks' colours."""
     typical = np.array([ink.ramp(np.linspace(0, 1, 9)).mean(axis=0) for ink in tracing.inks])
     rgba = as_rgba(typical)
     colored = picture.channels > 2 or np.ptp(rgba[:, :3], axis=1).max() > 1e-4

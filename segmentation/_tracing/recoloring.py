@@ -68,7 +68,7 @@ def recolored(drawing: Drawing, palette: Palette, background: bool, has_alpha: b
 
 
 def merged(drawing: Drawing) -> Drawing:
-    """With the neighbours of one paint joined."""
+    """The drawing with the neighbours of one paint joined."""
     planar = drawing.boundaries()._map
     return repainted(drawing, planar, _mean_colors(drawing), list(drawing.gradients))
 

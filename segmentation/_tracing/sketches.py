@@ -107,11 +107,9 @@ def traced_pens(
     report: checks.Progress,
 ) -> Drawing:
     """A number of colours is that of the inks besides the paper."""
-    (values, shown, is_clear), price, palette = (
-        take_sheet(picture),
-        PRICES[style.detail],
-        style.palette,
-    )
+    values, shown, is_clear = take_sheet(picture)
+    price = PRICES[style.detail]
+    palette = style.palette
     most = palette if isinstance(palette, int) else None
     if threshold is None:
         layers = find_layers(observe_page(values), most, price, shown)

@@ -57,7 +57,7 @@ def random_batch(rng: np.random.Generator, examples: list[Tensor], crop: int) ->
 def loss_of(
     model: Enlarger, small: Tensor, large: Tensor, steps: Tensor, is_photo: Tensor
 ) -> Tensor:
-    """By the fourth root of each crop's error, so that easy crops count too."""
+    """The loss takes the fourth root of each crop's error, so that easy crops count too."""
     with torch.autocast("cpu", torch.bfloat16):
         planes = model(small * LEVEL, steps) / LEVEL
     errors = (FROM_PLANES @ planes.flatten(1)).view_as(planes) - large

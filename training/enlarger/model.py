@@ -35,7 +35,7 @@ class Enlarger(UNet):
         self.lanczos = _lanczos()
 
     def forward(self, pictures: Tensor, steps: Tensor) -> Tensor:
-        """From (n, H, W, 4) to (4, n, H, W, FACTOR²), in the planes of TO_PLANES."""
+        """Take (n, H, W, 4) pictures to (4, n, H, W, FACTOR²), in the planes of TO_PLANES."""
         told = torch.log1p(steps / STEP_UNIT)[:, None, None, None].expand(*pictures.shape[:3], 1)
         gains = self.layer("tail", normed(self.features(torch.cat([2 * pictures - 1, told], -1))))
         shared, extra = gains.chunk(2, -1)

@@ -44,7 +44,7 @@ def examples_of(seed: int) -> list[Example]:
 
 
 def _blur(picture: NDArray[np.uint8], true: NDArray[np.uint8]) -> float:
-    """From the Gaussian that takes the true picture's luma and alpha closest to the worn one's."""
+    """The blur of the Gaussian that takes the true luma and alpha closest to the worn picture's."""
     mixing = np.float32([[0.3, 0], [0.59, 0], [0.11, 0], [0, 1]])
     seen, wanted = (fft.dctn(each @ mixing, axes=(0, 1)) for each in (picture, true))
     gains = np.exp(-0.5 * VARIANCES[:, None] * (np.pi * np.arange(SIDE) / SIDE) ** 2)

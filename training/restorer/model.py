@@ -27,7 +27,7 @@ class Restorer(UNet):
         super().__init__({"head": (WIDTH, 16, 3), "tail": (4 * OUTPUTS + FIELDS, WIDTH, 1)}, 4)
 
     def forward(self, pictures: Tensor) -> tuple[Tensor, Tensor]:
-        """From (n, H, W, 4): what to add to them, and (n, H / 2, W / 2, FIELDS)."""
+        """What to add to (n, H, W, 4) pictures, and their (n, H / 2, W / 2, FIELDS) fields."""
         outputs = self.layer("tail", self.features(fold(2 * pictures - 1)))
         blocks = outputs[..., :-FIELDS].permute(0, 3, 1, 2).contiguous()
         planes = functional.pixel_shuffle(blocks, 2).float()
@@ -59,7 +59,7 @@ class Filter(torch.autograd.Function):
 
 
 def differences(pictures: Tensor) -> dict[tuple[int, int, int], Tensor]:
-    """From each pixel of (n, 4, H, W) pictures to each of its taps. The border repeats."""
+    """The steps from each pixel of (n, 4, H, W) pictures to its taps. The border repeats."""
     height, width = pictures.shape[2:]
     means = {1: functional.pad(pictures, (REACH,) * 4, "replicate")}
     sums = functional.pad(means[1].cumsum(3), (1, 0))

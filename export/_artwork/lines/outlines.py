@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gbpd._planar import reversed_step
+from gbpd._planar import arc_of, reversed_step
 from gbpd._runtime import Flags, Integers
 
 from ..artwork import OPAQUE, Paint, Shape, Stroke, Subpath
@@ -67,16 +67,13 @@ def owned_lines(sheet: MapSheet, owning: Integers) -> list[tuple[int, Subpath]]:
     trails = list(_trails(arcs, places.tolist()))
     offsets, steps = np.cumsum([0, *map(len, trails)]), np.array([*itertools.chain(*trails)])
     firsts, lasts = steps[offsets[:-1]], steps[offsets[1:] - 1]
-    outlines, closed = (
-        outlines_along(sheet.edges.arcs, offsets, steps),
-        nodes[firsts] == nodes[reversed_step(lasts)],
-    )
-    found = (
-        sheet.joined(sheet.edges, outlines, closed)
-        if sheet.is_drawing
-        else sheet.abutting(outlines, closed)
-    )
-    return [each for each in zip(owning[firsts // 2].tolist(), found) if each[1].curves]
+    outlines = outlines_along(sheet.edges.arcs, offsets, steps)
+    closed = nodes[firsts] == nodes[reversed_step(lasts)]
+    if sheet.is_drawing:
+        found = sheet.joined(sheet.edges, outlines, closed)
+    else:
+        found = sheet.abutting(outlines, closed)
+    return [each for each in zip(owning[arc_of(firsts)].tolist(), found) if each[1].curves]
 
 
 def _trails(arcs: Integers, vertex_of: list[int]) -> Iterator[list[int]]:

@@ -15,12 +15,9 @@ PASSES = 4  # A tour is searched for parts to reverse so often. Later passes fin
 
 def tour(lines: list[Subpath]) -> list[tuple[int, Subpath]]:
     """Each line's number, and the line in the direction in which to draw it, starting from 0."""
-    ends = np.array(
-        [
-            (each.curves[0][0], each.curves[0][0] if each.closed else each.curves[-1][-1])
-            for each in lines
-        ]
-    ).ravel()
+    starts = [line.curves[0][0] for line in lines]
+    stops = [line.curves[0][0] if line.closed else line.curves[-1][-1] for line in lines]
+    ends = np.column_stack([starts, stops]).ravel()
     steps = _nearest_first(ends)
     _two_opt(ends, steps)
     return [

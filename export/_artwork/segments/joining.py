@@ -50,7 +50,10 @@ ROUNDS, SURE_ROUNDS = 8, 40  # of fitting, at most; and for a curve that is know
 ALLOWANCE = 2.0  # tolerances that a fit may still be off for each round that it has left
 TANGENTIAL = 3e-4  # the weight of a distance along the curve, once its feet are known
 NARROWEST_GAP = 0.5  # of the radius, between the ends of an arc that goes most of the way round
+MOST_SKEW = 0.9  # of an elliptic arc, whose axes are then as 19 to 1. A flatter one rounds badly.
 KINK = 20.0  # how much more a radian between two arcs says than a change in their curvature
+# For each degree, the order of a segment's four points in which it runs backwards.
+REVERSALS = {1: [1, 0, 2, 3], 2: [2, 1, 0, 3], 3: [3, 2, 1, 0], ELLIPTIC: [3, 1, 2, 0]}
 
 
 class Edges(NamedTuple):
@@ -107,7 +110,7 @@ def join_chains(edges: Edges, chains: Trails, tolerance: float) -> Segments:
     segments = fit_segments(edges.arcs, tolerance)
     steps = chains.steps[_from_corners(edges, chains.steps, chains.offsets, chains.closed)]
     degrees, points = _joined(edges, segments, steps, chains.offsets, tolerance, True)
-    for degree, order in enumerate([[1, 0, 2, 3], [2, 1, 0, 3], [3, 2, 1, 0], [3, 1, 2, 0]], 1):
+    for degree, order in REVERSALS.items():
         turned = (degrees == degree) & (is_backward(steps) > 0)
         points[turned] = points[turned][:, order]
     firsts, counts = segments.offsets[:-1].copy(), np.diff(segments.offsets)
@@ -205,12 +208,10 @@ def _longest_join(
         price += prices[arc_of(chain.steps[at])]
         may_gain = at > first or (chain.elliptic and price > PRICES[ELLIPTIC])
         if may_gain and not (known > 0 and at < whole):
-            is_found = known > 0 and at == whole
-            degree = (
-                known
-                if is_found
-                else _lowest_degree(chain, first, at + 1, tolerance, signed(ROUNDS))
-            )
+            if known > 0 and at == whole:
+                degree = known
+            else:
+                degree = _lowest_degree(chain, first, at + 1, tolerance, signed(ROUNDS))
             misses += degree == 0
             if degree > 0 and price - PRICES[degree] > saved:
                 last, saved, degrees[at] = at, price - PRICES[degree], degree
@@ -267,11 +268,10 @@ def _fit_ellipse(chain: Chain, first: int, stop: int, count: int, tolerance: flo
         arc = EllipticArc(start, chain.samples[middle], skew, end)
         (centre, radius), size, chord = unskewed_circle(arc), abs(skew), end - start
         side, back = cross(chord, arc.middle - start), dot(start - arc.middle, end - arc.middle) > 0
-        fits = size < 0.9 and (abs(chord) > NARROWEST_GAP * radius or not back)
+        fits = size < MOST_SKEW and (abs(chord) > NARROWEST_GAP * radius or not back)
         for j in range(count):
-            fits &= abs(abs(skewed(chain.samples[j], skew) - centre) - radius) <= tolerance * (
-                1 - size
-            )
+            miss = abs(skewed(chain.samples[j], skew) - centre) - radius
+            fits &= abs(miss) <= tolerance * (1 - size)
             fits &= j in (0, count - 1) or side * cross(chord, chain.samples[j] - start) > 0
         if fits:
             chain.curve[0], chain.curve[1], chain.curve[2], chain.curve[3] = arc

@@ -35,7 +35,7 @@ def outlines_along(arcs: Bezier, offsets: Integers, steps: Integers) -> Outlines
 
 
 def subpaths(segments: Segments, outlines: Outlines, closed: Flags, pixel: int) -> list[Subpath]:
-    """One for each outline, in pixels, of which each has `pixel` grid units."""
+    """A subpath for each outline, in pixels. `pixel` is the number of grid units in one."""
     steps, counts = outlines.steps[: outlines.ring_offsets[-1]], np.diff(segments.offsets)
     used = np.bincount(arc_of(steps[steps != LINE]), minlength=len(counts)) > 0
     points, degrees = (each[used.repeat(counts)] for each in (segments.points, segments.degrees))
@@ -74,7 +74,7 @@ def _backwards(curve: Curve) -> Curve:
 
 
 def _less_longest_line(loop: list[Curve]) -> list[Curve]:
-    """Closing draws that one."""
+    """A loop without its longest line, and starting after it, since closing draws that line."""
     lines = [j for j, curve in enumerate(loop) if len(curve) == 2]
     if not lines:
         return loop

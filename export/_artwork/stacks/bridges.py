@@ -17,6 +17,7 @@ FURTHEST_APEX = 1.5  # chords from its ends, beyond which a smooth bridge would 
 WIDEST_LINK = 1.6  # radians through which an edge may turn beneath a cut
 LONGEST_MITRE = 2.0  # times the width of a trap, by which a corner may move
 SHALLOWEST_SLIDE = 0.3  # the sine of the angle at which an edge may be continued into a trap
+INFLECTED = 0.1  # of a segment's bulge: if it also bulges so far the other way, it is not sheared
 
 
 class CoveredStretch(NamedTuple):
@@ -64,12 +65,9 @@ def links(before: Bezier, after: Bezier, pixel: float) -> Iterator[Bridge]:
         if max(before.weight, after.weight) < 1:
             yield from continuations(before, after, pixel)
         if abs(alpha - beta) < abs(alpha + beta) / 2:
-            apex = before.end + chord * math.sin(beta) / math.sin(alpha + beta) * cmath.rect(
-                1, -alpha
-            )
-            yield [
-                (Bezier(before.end, apex, after.start, math.cos((alpha + beta) / 2)), NO_SEGMENT)
-            ]
+            leg = chord * math.sin(beta) / math.sin(alpha + beta) * cmath.rect(1, -alpha)
+            weight = math.cos((alpha + beta) / 2)
+            yield [(Bezier(before.end, before.end + leg, after.start, weight), NO_SEGMENT)]
 
 
 def line(start: complex, end: complex) -> tuple[Bezier, int]:
@@ -115,10 +113,8 @@ def trap(stretch: CoveredStretch, width: float, sliding: bool) -> Bridge:
     one, other = np.append(arriving[-1], arriving), np.append(leaving, leaving[0])
     moves = width * (one + other) / (1 + dot(one, other)).clip(2 / LONGEST_MITRE**2)
     if stretch.before and stretch.after:
-        ways = (
-            stretch.before.end - stretch.before.control,
-            stretch.after.start - stretch.after.control,
-        )
+        before, after = stretch.before, stretch.after
+        ways = before.end - before.control, after.start - after.control
         for at, way, normal in zip((0, -1), ways, (leaving[0], arriving[-1])):
             slides = sliding and dot(way, normal) > SHALLOWEST_SLIDE * abs(way)
             moves[at] = width * way / dot(way, normal) if slides else 0
@@ -130,11 +126,8 @@ def trap(stretch: CoveredStretch, width: float, sliding: bool) -> Bridge:
         moved = _moved(own, moves[first], moves[stop], width)
         bridge += [(Bezier(*arc), int(sources[first])) for arc in zip(*moved)]
     if stretch.before:
-        bridge = [
-            line(arcs.start[0], bridge[0][0].start),
-            *bridge,
-            line(bridge[-1][0].end, arcs.end[-1]),
-        ]
+        into, back = line(arcs.start[0], bridge[0][0].start), line(bridge[-1][0].end, arcs.end[-1])
+        bridge = [into, *bridge, back]
     return [each for each in bridge if abs(each[0].end - each[0].start) > 1e-6]
 
 
@@ -147,7 +140,7 @@ def _moved(arcs: Bezier, first: complex, last: complex, width: float) -> Bezier:
     start, chord = arcs.start[0], arcs.end[-1] - arcs.start[0]
     shown = (np.append(blossom(arcs, 0.5, 0.5)[0], arcs.end) - start) / chord
     peak = shown[abs(shown.imag).argmax()]
-    bulges = abs(peak.imag * chord) > width and (shown.imag / peak.imag).min() > -0.1
+    bulges = abs(peak.imag * chord) > width and (shown.imag / peak.imag).min() > -INFLECTED
     rest = width - dot(first + (last - first) * peak, _outward(chord))
     shear = rest * _outward(chord) / peak.imag if bulges else 0
 

@@ -34,7 +34,7 @@ def surely_completed(cover: Cover, rings: Rings) -> tuple[Edges, Rings]:
 
 
 def tidily_completed(cover: Cover, rings: Rings, traps: Floats) -> tuple[Edges, Rings]:
-    """The same, but with bolder guesses, and with the pieces of one rank joined across their cuts.
+    """Rings completed by bolder guesses too, and with the pieces of a rank joined across cuts.
 
     `traps` says how far an outline may spread across each arc, where nothing completes it.
     """
@@ -75,12 +75,12 @@ def _facing(gaps: list[tuple[complex, complex, int]]) -> list[list[int]]:
     """Pairs of one kind in which each starts near the other's end, the nearest first."""
     if len(gaps) < 2:
         return []
+    # A key is a gap's start, its end, and its kind, which is scaled to keep the kinds apart.
     keys = np.array(gaps).view(float)[:, :5].copy()
     apart = 4 * abs(keys[:, :4]).max() + 1
     keys[:, 4] *= apart
-    distances, near = KDTree(keys).query(
-        keys[:, [2, 3, 0, 1, 4]], RIVALS, distance_upper_bound=apart / 2
-    )
+    turned = keys[:, [2, 3, 0, 1, 4]]
+    distances, near = KDTree(keys).query(turned, RIVALS, distance_upper_bound=apart / 2)
     ones, ranks = np.nonzero(np.isfinite(distances) & (near > np.arange(len(gaps))[:, None]))
     order = np.argsort(distances[ones, ranks], kind="stable")
     return np.column_stack([ones, near[ones, ranks]])[order].tolist()
@@ -93,18 +93,16 @@ def _guess(cover: Cover, gap: Gap, exits: list[list[int]] | None) -> Bridge | No
     (before, after), pixel = map(cover.curve, gap.around), cover.sheet.pixel
     if before.end == after.start:
         return None
-    bolder = (
-        [_detours(cover, gap.steps[0], *gap.around, exits), smooth_bridges(before, after)]
-        if exits
-        else []
-    )
-    ways = itertools.chain(
-        continuations(before, after, pixel), *bolder, [[line(before.end, after.start)]]
-    )
+    ways = continuations(before, after, pixel)
+    if exits:
+        detours = _detours(cover, gap.steps[0], *gap.around, exits)
+        ways = itertools.chain(ways, detours, smooth_bridges(before, after))
+    ways = itertools.chain(ways, [[line(before.end, after.start)]])
     return next((way for way in ways if cover.hides([way], [gap], THINNEST * pixel)), None)
 
 
 def _trapped(cover: Cover, gap: Gap, traps: Floats) -> Bridge | None:
+    """The widest trap of a gap that stays hidden."""
     arcs = arc_of(np.array(gap.steps))
     before, after = map(cover.curve, gap.around) if gap.around else (None, None)
     sources = cover.sheet.edges.sources[arcs].tolist()
@@ -132,15 +130,13 @@ def _detours(
 
     def kink(step: int) -> float:
         first, second = cover.curve(steps[-1]), cover.curve(step)
-        return abs(
-            cmath.phase((second.control - second.start) * (first.end - first.control).conjugate())
-        )
+        arriving, leaving = first.end - first.control, second.control - second.start
+        return abs(cmath.phase(leaving * arriving.conjugate()))
 
     steps, sources = [before], cover.sheet.edges.sources
     while len(steps) <= LONGEST_DETOUR and steps[-1] not in (covered, after):
-        ways = [
-            step for step in exits[reversed_step(steps[-1])] if step != reversed_step(steps[-1])
-        ]
+        back = reversed_step(steps[-1])
+        ways = [step for step in exits[back] if step != back]
         onward = min(ways, key=kink)
         if len(ways) > 1 and kink(onward) > RUNS_ON:
             return
@@ -154,12 +150,12 @@ def _detours(
 def _rebuilt(
     cover: Cover, rings: Rings, runs: RingRuns, bridges: dict[int, Bridge | None]
 ) -> tuple[Edges, Rings]:
+    """The edges with the bridges' arcs, and the rings that follow the runs. It uses `runs` up."""
     edges, added = cover.sheet.edges, list[tuple[Bezier, int]]()
     for run, bridge in bridges.items():
         if bridge:
-            runs.steps[run] = [
-                2 * (len(edges.sources) + len(added) + k) for k in range(len(bridge))
-            ]
+            first = len(edges.sources) + len(added)
+            runs.steps[run] = [2 * arc for arc in range(first, first + len(bridge))]
             added += bridge
     if not added:
         return edges, rings

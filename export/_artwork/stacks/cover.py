@@ -46,17 +46,14 @@ class Cover:
         """The first rank beside each arc."""
 
     def runs(self, rings: Rings) -> RingRuns:
+        """The rings, cut into the runs that later shapes cover and those that show."""
         offsets, regions = rings.ring_offsets, owners(rings.region_offsets)
         own = self.ranks[regions][owners(offsets)]
-        covered, steps = (
-            (own >= 0) & (own == self.earlier[rings.arcs]),
-            2 * rings.arcs + rings.backward,
-        )
+        covered = (own >= 0) & (own == self.earlier[rings.arcs])
+        steps = 2 * rings.arcs + rings.backward
         counts = np.bincount(owners(offsets), covered, len(regions))
-        # Rings that partly show come first, since they gain most.
-        chosen = np.argsort(
-            np.where(counts < np.diff(offsets), 0, 1) + 2 * (counts == 0), kind="stable"
-        )
+        # Rings that partly show come first, since they gain most, and those that are bare last.
+        chosen = np.lexsort((counts == np.diff(offsets), counts == 0))
         covered &= np.isin(owners(offsets), chosen[:MOST_RINGS])
         runs, marked = RingRuns([], [], [], []), [*zip(covered.tolist(), steps.tolist())]
         for region, (start, stop) in zip(regions.tolist(), itertools.pairwise(offsets.tolist())):
@@ -97,12 +94,10 @@ class Cover:
         area = cross(ring, np.roll(ring, -1)).sum() / 2
         if not area >= thinnest * length:
             return False
-        outline = shapely.simplify(
-            shapely.linestrings(ring.real, ring.imag), hair / 8, preserve_topology=False
-        )
-        corners = shapely.get_coordinates(outline)
+        outline = shapely.linestrings(ring.real, ring.imag)
+        corners = shapely.get_coordinates(outline.simplify(hair / 8, preserve_topology=False))
         between = shapely.make_valid(shapely.polygons(np.vstack([corners, corners[[0, 0]]])))
-        if between.area - area > hair * length:
+        if between.area - area > hair * length:  # Some of it is taken from the shape.
             return False
         crossed = self._tree.query(between.buffer(-hair), "intersects")
         return bool((self.earlier[crossed] > max(gap.rank for gap in gaps)).all())

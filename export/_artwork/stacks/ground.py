@@ -43,6 +43,4 @@ def ground_shapes(
 ) -> list[Shape]:
     """The whole frame in the paint of the ground, if there is one."""
     frame = subpath_of(Rectangle(0j, complex(*shape[::-1])))
-    return [
-        Shape([frame], fills.paint(region)) for region in np.flatnonzero(is_ground)[:1].tolist()
-    ]
+    return [Shape([frame], fills.paint(int(is_ground.argmax())))] if is_ground.any() else []

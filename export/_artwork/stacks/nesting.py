@@ -19,20 +19,20 @@ NOWHERE = -1
 
 
 class Nesting:
-    """Of all a drawing's cells, since clear ones hold islands too. Callers speak of regions."""
+    """How a drawing's cells lie in each other.
+
+    It counts clear cells, since they hold islands too. Its methods take and give regions.
+    """
 
     def __init__(self, boundaries: Boundaries, fills: Fills, are_strokes: Flags) -> None:
         self._boundaries, self._fills, self._are_strokes = boundaries, fills, are_strokes
         tails, heads = boundaries.arcs.T
         self._islands = components(len(boundaries.vertices), tails, heads)[tails]
         rings = boundaries._rings(np.arange(len(fills.groups)))
-        islands, cells, areas = (
-            self._islands_of(rings),
-            owners(rings.region_offsets),
-            _areas(boundaries, rings),
-        )
+        islands, cells = self._islands_of(rings), owners(rings.region_offsets)
+        by_area = np.argsort(_areas(boundaries, rings))
         # Each cell's outer ring is part of one island, its home, and an island lies in its host.
-        self._homes, by_area = np.zeros(len(fills.groups), np.int64), np.argsort(areas)
+        self._homes = np.zeros(len(fills.groups), np.int64)
         self._homes[cells[by_area]] = islands[by_area]
         holes = by_area[::-1][(islands != self._homes[cells])[by_area[::-1]]]
         self._hosts = np.full(islands.max() + 1, NOWHERE)
@@ -43,9 +43,8 @@ class Nesting:
     def only_children(self) -> dict[int, int]:
         """The regions that are all that the holes of another hold, each with that other."""
         hosts, regions = self._hosts[self._homes], self._fills.groups
-        cells = np.flatnonzero(
-            (hosts != NOWHERE) & (np.bincount(hosts + 1)[hosts + 1] == 1) & (regions >= 0)
-        )
+        is_only = (hosts != NOWHERE) & (np.bincount(hosts + 1)[hosts + 1] == 1)
+        cells = np.flatnonzero(is_only & (regions >= 0))
         return dict(zip(regions[cells].tolist(), regions[hosts[cells]].tolist()))
 
     def outlines(self, ranks: Integers, is_ground: Flags) -> tuple[Integers, Rings]:
@@ -64,9 +63,8 @@ class Nesting:
         shown, rings = self._fills.groups >= 0, self._boundaries._rings(self._fills.groups)
         regions, islands = owners(rings.region_offsets), self._islands_of(rings)
         is_hole = np.flatnonzero(shown)[regions] == self._hosts[islands]
-        dropped = (is_needless[shown] | self._are_strokes)[regions] | (
-            is_hole & are_filled[islands]
-        )
+        dropped = (is_needless[shown] | self._are_strokes)[regions]
+        dropped |= is_hole & are_filled[islands]
         return np.where(is_needless[shown], seen[shown], ranks), _without(rings, dropped)
 
     def _of_cells(self, values: NDArray[Any], clear: Any) -> NDArray[Any]:
@@ -85,11 +83,8 @@ class Nesting:
         hosts, homes = np.append(self._hosts, NOWHERE), np.append(self._homes, NOWHERE)
 
         def shows(islands: Integers) -> Flags:
-            return (
-                (inks[hosts[islands]] == inks[:-1])
-                & ~are_strokes[hosts[islands]]
-                & ~are_strokes[:-1]
-            )
+            are_filled = ~are_strokes[hosts[islands]] & ~are_strokes[:-1]
+            return are_filled & (inks[hosts[islands]] == inks[:-1])
 
         near = hosts[self._homes]
         is_counter = (self._is_alone | are_strokes[near]) & shows(homes[near])
@@ -98,16 +93,15 @@ class Nesting:
     def _earliest(self, ranks: Integers) -> Integers:
         """For each island, the least rank of the cells beside it and within it."""
         least = np.full(len(self._hosts), ranks.max())
-        np.minimum.at(
-            least, self._islands, np.append(ranks, -1)[self._boundaries.cells].min(axis=1)
-        )
+        beside = np.append(ranks, -1)[self._boundaries.cells].min(axis=1)
+        np.minimum.at(least, self._islands, beside)
         for inner, outer in zip(self._outwards, self._homes[self._hosts[self._outwards]]):
             least[outer] = min(least[outer], least[inner])
         return least
 
 
 def _areas(boundaries: Boundaries, rings: Rings) -> Floats:
-    """Roughly. Those of holes are negative."""
+    """The rough area of each ring, which is negative for a hole."""
     arcs = curves(boundaries._map)
     middles = blossom(arcs, 0.5, 0.5)[0]
     swept = (cross(arcs.start, middles) + cross(middles, arcs.end))[rings.arcs] / 2

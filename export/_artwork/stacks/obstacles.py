@@ -28,7 +28,7 @@ class Obstacles(NamedTuple):
     """When the earlier of the regions on either side is drawn."""
     offsets: Integers
     size: float
-    """Of a bucket. No side is longer."""
+    """The width of a bucket. No polyline has a longer side."""
     columns: int
     rows: int
 
@@ -58,10 +58,8 @@ def flatten(arcs: Bezier, longest: float) -> Polylines:
 def index_obstacles(lines: Polylines, ranks: Integers, frame: complex, size: float) -> Obstacles:
     """Sort the sides of polylines, none longer than `size`, given each polyline's rank."""
     tails = np.delete(lines.points, lines.offsets[1:] - 1)
-    heads, ranks = (
-        np.delete(lines.points, lines.offsets[:-1]),
-        np.repeat(ranks, np.diff(lines.offsets) - 1),
-    )
+    heads = np.delete(lines.points, lines.offsets[:-1])
+    ranks = np.repeat(ranks, np.diff(lines.offsets) - 1)
     columns, rows = math.ceil(frame.real / size), math.ceil(frame.imag / size)
     middles = (tails + heads) / (2 * size)
     buckets = middles.imag.astype(int).clip(0, rows - 1) * columns

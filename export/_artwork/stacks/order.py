@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gbpd._planar import Bezier, blossom
+from gbpd._planar import Bezier, arc_of, blossom
 from gbpd._runtime import Flags, Indices, Integers
 
 STRAIGHT_ON = 0.03  # radians by which an edge may turn and still run on through a junction
@@ -30,25 +30,30 @@ def stacking_order(arcs: Bezier, ends: Indices, sides: Integers, opaque: Flags) 
 
     `ends` and `sides` are (m, 2): each arc's vertices, and its regions or −1.
     """
+    # A box is its least x and y and the negatives of its greatest, so that a union is a minimum.
     low, high = np.full((2, len(opaque) + 1, 2), np.inf)
     for points, regions in itertools.product((arcs.start, arcs.end), sides.T):
         np.minimum.at(low, regions, points[:, None].view(float))
         np.minimum.at(high, regions, -points[:, None].view(float))
-    sizes = (low + high)[:-1].prod(axis=1)
     votes: collections.Counter[tuple[int, int]] = collections.Counter()
     for front, back in _occlusions(arcs, ends, sides):
         encloses = (low[front] <= low[back]).all() and (high[front] <= high[back]).all()
         votes[back, front] += not encloses
-    above, waiting = collections.defaultdict(list), np.zeros(len(opaque), int)
-    for (back, front), count in votes.items():
-        if count > votes[front, back]:
-            above[back].append(front)
-            waiting[front] += 1
+    pairs = [(back, front) for (back, front), count in votes.items() if count > votes[front, back]]
+    order = _topological_order(pairs, (low + high)[:-1].prod(axis=1).tolist())
+    return order[np.argsort(opaque[order], kind="stable")]
 
-    # Kahn's topological sort. In a cycle, the region that waits for fewest goes first.
-    heap = [
-        (count, -size, n) for n, (count, size) in enumerate(zip(waiting.tolist(), sizes.tolist()))
-    ]
+
+def _topological_order(pairs: list[tuple[int, int]], sizes: list[float]) -> Integers:
+    """Kahn's sort of (back, front) pairs, with the larger first where it has a choice.
+
+    In a cycle, the region that waits for fewest goes first.
+    """
+    above, waiting = collections.defaultdict(list), [0] * len(sizes)
+    for back, front in pairs:
+        above[back].append(front)
+        waiting[front] += 1
+    heap = [(count, -size, n) for n, (count, size) in enumerate(zip(waiting, sizes))]
     heapq.heapify(heap)
     order: dict[int, None] = {}
     while heap:
@@ -57,8 +62,7 @@ def stacking_order(arcs: Bezier, ends: Indices, sides: Integers, opaque: Flags) 
             for front in above[region]:
                 waiting[front] -= 1
                 heapq.heappush(heap, (waiting[front], -sizes[front], front))
-    ranked = np.array(list(order), np.int64)
-    return ranked[np.argsort(opaque[ranked], kind="stable")]
+    return np.array(list(order), np.int64)
 
 
 def _occlusions(arcs: Bezier, ends: Indices, sides: Integers) -> Iterator[tuple[int, int]]:
@@ -69,9 +73,8 @@ def _occlusions(arcs: Bezier, ends: Indices, sides: Integers) -> Iterator[tuple[
     triples = three[np.argsort(nodes[three], kind="stable")].reshape(-1, 3)
     for one, other, stem in (np.roll(triples, n, axis=1).T for n in range(3)):
         runs_on = abs(np.angle(-outward[one] * np.conj(outward[other]))) < STRAIGHT_ON
-        for bar, behind in zip(
-            sides[one[runs_on] // 2].tolist(), sides[stem[runs_on] // 2].tolist()
-        ):
+        bars, stems = sides[arc_of(one[runs_on])], sides[arc_of(stem[runs_on])]
+        for bar, behind in zip(bars.tolist(), stems.tolist()):
             for front, back in itertools.product(set(bar) - set(behind), behind):
                 if min(front, back) >= 0:
                     yield front, back
@@ -79,5 +82,5 @@ def _occlusions(arcs: Bezier, ends: Indices, sides: Integers) -> Iterator[tuple[
 
 def ink_by_ink(order: Integers, inks: Integers) -> Integers:
     """An order in which each ink is finished before the next, in the order of their first use."""
-    firsts = np.unique(inks[order], return_index=True, return_inverse=True)
-    return order[np.argsort(firsts[1][firsts[2]], kind="stable")]
+    _, firsts, numbers = np.unique(inks[order], return_index=True, return_inverse=True)
+    return order[np.argsort(firsts[numbers], kind="stable")]

@@ -24,14 +24,11 @@ def seamless_cells(sheet: MapSheet, diagram: Diagram, fills: Fills) -> tuple[lis
     translucent: Flags = present & ~opaque[fills.groups]
     shapes = []
     if (opaque[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])).any():
-        rings = (
-            np.round(ring[:-1] * sheet.pixel) / sheet.pixel
-            for ring in ground_rings(diagram, translucent)
-        )
-        path = [Subpath([*itertools.pairwise(ring.tolist())], False) for ring in rings]
-        shapes.append(
-            Shape(path, tuple(np.median(fills.colors[fills.opaque], axis=0).astype(int).tolist()))
-        )
+        rings = [np.round(ring * sheet.pixel) for ring in ground_rings(diagram, translucent)]
+        corners = ((ring[:-1] / sheet.pixel).tolist() for ring in rings)
+        path = [Subpath([*itertools.pairwise(each)], False) for each in corners]
+        color = np.median(fills.colors[fills.opaque], axis=0).astype(int)
+        shapes.append(Shape(path, tuple(color.tolist())))
     for shape in _underlapping(sheet, fills, sweep_order(sheet.edges.arcs, sides, fills.opaque)):
         # A fill closes its subpaths anyway, and nobody edits these.
         shapes.append(Shape([Subpath(each.curves, False) for each in shape.path], shape.fill))
@@ -39,16 +36,16 @@ def seamless_cells(sheet: MapSheet, diagram: Diagram, fills: Fills) -> tuple[lis
 
 
 def seamless_drawing(sheet: MapSheet, fills: Fills, layers: bool) -> list[Shape]:
+    """The shapes of a drawing, on a ground if it is opaque."""
     is_ground = ground_regions(sheet.boundaries, fills)
     ground, fills = ground_shapes(sheet.shape, fills, is_ground), fills.without(is_ground)
     if sheet.boundaries._is_rectilinear:  # Squares leave no seam, unless they are anti-aliased.
         return ground + sheet.cutouts(fills)
-    order = stacking_order(
-        sheet.edges.arcs, sheet.boundaries.arcs, sheet.sides(fills), fills.opaque
-    )
-    return ground + _underlapping(
-        sheet, fills, ink_by_ink(order, fills.inks()) if layers else order
-    )
+    sides = sheet.sides(fills)
+    order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
+    if layers:
+        order = ink_by_ink(order, fills.inks())
+    return ground + _underlapping(sheet, fills, order)
 
 
 def _underlapping(sheet: MapSheet, fills: Fills, order: Integers) -> list[Shape]:
@@ -59,9 +56,8 @@ def _underlapping(sheet: MapSheet, fills: Fills, order: Integers) -> list[Shape]
     cover = Cover(sheet, sheet.sides(fills), ranks)
     if sheet.is_drawing:
         edges, rings = surely_completed(cover, rings)
-    earlier = np.pad(
-        cover.earlier, (0, len(edges.sources) - len(cover.earlier)), constant_values=len(ranks)
-    )
+    # The arcs of a completion are hidden already, so they count as beside the last shape of all.
+    earlier = np.append(cover.earlier, np.full(len(edges.sources) - len(cover.earlier), len(ranks)))
     outlines = underlapped_outlines(
         edges.arcs, rings, earlier, ranks, sheet.frame, float(sheet.pixel)
     )

@@ -48,11 +48,9 @@ def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -
 
     paths = {region: filled(found, rings, fills, region).path for region in order.tolist()}
     for region, outline in nesting.only_children().items():
-        if (
-            _is_loop(strokes.get(outline, []))
-            and len(paths[region]) == 1
-            and cover.ranks[outline] > cover.ranks[region] >= 0
-        ):
+        # A fill that a closed stroke surrounds takes that stroke's path.
+        is_beneath = cover.ranks[outline] > cover.ranks[region] >= 0
+        if is_beneath and _is_loop(strokes.get(outline, [])) and len(paths[region]) == 1:
             paths[region] = strokes[outline][0].path
     shapes = ground_shapes(sheet.shape, fills, is_ground)
     for _, group in itertools.groupby(sorted(paths, key=places.__getitem__), places.__getitem__):
@@ -65,7 +63,7 @@ def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -
 
 
 def _order(sheet: MapSheet, fills: Fills, are_strokes: Flags) -> Integers:
-    """From back to front, with each stroke just after the last of the shapes beside it."""
+    """Regions from back to front, with each stroke just after the last of the shapes beside it."""
     sides = sheet.sides(fills)
     order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
     places = np.append(np.argsort(order), -1).astype(float)
@@ -76,9 +74,8 @@ def _order(sheet: MapSheet, fills: Fills, are_strokes: Flags) -> Integers:
 
 def _reunited(cover: Cover, rings: Rings, inks: Integers, places: Integers) -> Integers:
     """The places in the order, where the pieces of a shape that is cut apart share the first."""
-    pairs = [
-        (one.region, other.region) for one, other, _ in cuts(cover, cover.runs(rings).gaps, inks)
-    ]
+    gaps = cover.runs(rings).gaps
+    pairs = [(one.region, other.region) for one, other, _ in cuts(cover, gaps, inks)]
     shapes = components(len(inks), *np.array(pairs, np.int64).reshape(-1, 2).T)
     firsts = np.full(len(inks), len(inks))
     np.minimum.at(firsts, shapes, places)

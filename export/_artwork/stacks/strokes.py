@@ -13,14 +13,14 @@ from ..artwork import MITRE_LIMIT, Shape, Stroke, Subpath
 from ..fills import Fills
 from ..sheet import MapSheet
 
-# As Shapely spells them:
+# Caps and joins have these names in Shapely.
 CAPS, JOINS = {"round": "round", "butt": "flat"}, {"round": "round", "miter": "mitre"}
-# In pixels:
-FLATNESS = 0.02  # of the polygons that are compared
-MEAN_MISS, WORST_MISS = 0.02, 0.9  # by which strokes may differ from their region
+FLATNESS = 0.02  # pixels by which the polygons that are compared may miss their curves
+MEAN_MISS, WORST_MISS = 0.02, 0.9  # pixels by which strokes may differ from their region
 MEAN_SHARE, WORST_SHARE = 0.0005, 0.06  # of its width, by which a thick stroke may differ more
 FLAT_SHARE = 0.5  # of the mean miss, for flat ends: letters and bars often are almost such strokes
 SHORTEST_BAR = 8.0  # widths: a shorter straight line with flat ends is a rectangle
+SHORTEST_DASH = 0.05  # widths: a shorter straight line with round ends is a circle
 SLENDER = 22.0  # perimeter² / area, as of a bar of 3.2 to 1: paper that is plumper is not a stroke
 MOST_SHARED = 0.25  # of a stroke's rim may touch other strokes. More makes it the gap between them.
 
@@ -52,12 +52,10 @@ def find_strokes(sheet: MapSheet, fills: Fills, is_ground: Flags) -> dict[int, l
             parts = [[each] for each in path] if fills.opaque[region] else [path]
             found[region] = [Shape(part, stroke=stroke) for part in parts]
     # A line of paper between two strokes gives way to them.
-    ranked = sorted(
-        found, key=lambda region: (is_ground[region], -shapely.length(polygons[cells[region]]))
-    )
-    return {
-        region: found[region] for region in fills.groups[_apart(shared, cells[ranked])].tolist()
-    }
+    rims = shapely.length(polygons)[cells]
+    ranked = sorted(found, key=lambda region: (is_ground[region], -rims[region]))
+    kept = fills.groups[_apart(shared, cells[ranked])]
+    return {region: found[region] for region in kept.tolist()}
 
 
 def _outline_segments(sheet: MapSheet) -> Integers:
@@ -69,9 +67,11 @@ def _outline_segments(sheet: MapSheet) -> Integers:
 
 
 def _is_worthwhile(path: list[Subpath], width: float, cap: str, budget: int) -> bool:
+    """Whether strokes take fewer segments than the `budget`, and are not just a plain shape."""
     curves = [curve for subpath in path for curve in subpath.curves]
     if len(curves) == 1 and len(curves[0]) == 2:
-        return abs(curves[0][1] - curves[0][0]) > width * (SHORTEST_BAR if cap == "butt" else 0.05)
+        shortest = SHORTEST_BAR if cap == "butt" else SHORTEST_DASH
+        return abs(curves[0][1] - curves[0][0]) > width * shortest
     return 0 < sum(1 if each.primitive else len(each.curves) for each in path) < budget
 
 
@@ -100,7 +100,7 @@ def _covered(lines: Any, width: float, cap: str, join: str) -> Any:
 
 
 def _apart(shared: Any, cells: Integers) -> list[int]:
-    """Those that do not run beside an earlier one, since two strokes would leave a seam."""
+    """The cells that do not run beside an earlier one, since two strokes would leave a seam."""
     rims, taken, kept = shared.sum(axis=1), np.zeros(shared.shape[0]), []
     for cell in cells.tolist():
         row = slice(*shared.indptr[cell : cell + 2])

@@ -44,10 +44,8 @@ def underlapped_outlines(
     width = math.sqrt(frame.real * frame.imag / len(ranks))
     size = max(BUCKET * width, max(frame.real, frame.imag) / len(ranks), 4 * pixel)
     lines, room = flatten(arcs, size), 2 * len(covered) + 1
-    obstacles, polygon = (
-        index_obstacles(lines, earlier, frame, size),
-        np.empty(len(lines.points) + 2, complex),
-    )
+    obstacles = index_obstacles(lines, earlier, frame, size)
+    polygon = np.empty(len(lines.points) + 2, complex)
     space = Workspace(arcs.control, lines, obstacles, polygon)
     out = Outlines(
         np.zeros_like(rings.ring_offsets), np.empty(room, np.int64), np.empty(room, complex)
@@ -92,10 +90,8 @@ def _underlap_rings(
 ) -> None:
     top = signed(0)
     for ring in range(len(ranks)):
-        first, length = (
-            plain.ring_offsets[ring],
-            plain.ring_offsets[ring + 1] - plain.ring_offsets[ring],
-        )
+        first = plain.ring_offsets[ring]
+        length = plain.ring_offsets[ring + 1] - plain.ring_offsets[ring]
         begin = 0  # on an exposed step if there is one, so that no run wraps around
         while begin < length and covered[first + begin]:
             begin += 1

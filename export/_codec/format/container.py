@@ -56,7 +56,7 @@ class Contents(NamedTuple):
 
     header: Header
     levels: Levels
-    """In the order of the file."""
+    """The cells are in the order of the file."""
     model: Model
     bits: dict[str, float]
     cell_bits: Floats

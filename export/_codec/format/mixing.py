@@ -136,10 +136,8 @@ def find_neighbours(
             break
         slot, distance = found, dx * dx + dy * dy
         while slot > 0 and neighbours[slot - 1, DISTANCE] > distance:
-            neighbours[slot, INDEX], neighbours[slot, DISTANCE] = (
-                neighbours[slot - 1, INDEX],
-                neighbours[slot - 1, DISTANCE],
-            )
+            neighbours[slot, INDEX] = neighbours[slot - 1, INDEX]
+            neighbours[slot, DISTANCE] = neighbours[slot - 1, DISTANCE]
             slot -= 1
         neighbours[slot, INDEX], neighbours[slot, DISTANCE] = j, distance
         found = min(found + 1, NEIGHBOURS)

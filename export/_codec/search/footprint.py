@@ -28,7 +28,7 @@ LEFT, TOP, RIGHT, BOTTOM = range(4)
 
 
 class Premultiplied(NamedTuple):
-    """From 0 to 1, and multiplied by alpha."""
+    """A colour from 0 to 1 that is multiplied by its alpha."""
 
     red: float
     green: float

@@ -41,7 +41,7 @@ PROOF_PIXELS_PER_CELL = 64
 class Stored(NamedTuple):
     data: bytes
     psnr: float
-    """Of its picture against the mosaic's."""
+    """The PSNR of its picture against the mosaic's."""
 
 
 class Original:

@@ -41,7 +41,7 @@ class Observation(NamedTuple):
 
     @classmethod
     def of_sharp(cls, pixels: Singles, noise: float = LEAST_NOISE) -> "Observation":
-        """Of pixels that need no restoring."""
+        """The observation of pixels that need no restoring."""
         fields = (np.broadcast_to(np.float32(each), pixels.shape[:2]) for each in (noise, SHARP))
         return cls(pixels, pixels, next(fields), next(fields))
 
@@ -149,7 +149,7 @@ def _restored(values: Singles, workers: int | None) -> Observation:
 
 
 def _noise_of(found: Restoration) -> Singles:
-    """For each pixel. The network doubts how strong a faint line is, but not that it is there."""
+    """Each pixel's noise. The network doubts how strong a faint line is, but not that it exists."""
     height, width, _ = found.values.shape
     noise, least = (
         each.repeat(2, 0).repeat(2, 1)[:height, :width]
@@ -160,6 +160,6 @@ def _noise_of(found: Restoration) -> Singles:
 
 
 def _spans(size: int) -> list[slice]:
-    """Of nearly one length, and each starting on the network's coarsest grid."""
+    """Slices of nearly one length, each of which starts on the network's coarsest grid."""
     step = COARSEST * math.ceil(size / math.ceil(size / TILE) / COARSEST)
     return [slice(start, min(start + step, size)) for start in range(0, size, step)]

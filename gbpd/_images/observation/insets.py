@@ -37,7 +37,7 @@ ROUNDING = 1.5  # pixels, by which any other outline is smoothed
 class Inset(NamedTuple):
     box: Box
     coverage: Singles
-    """Of the pixels in the box."""
+    """The share of each pixel in the box that the photo covers."""
 
     def holds(self, pixels: Integers) -> Flags:
         """Whether it covers each of some (n, 2) pixels, given as column and row."""

@@ -64,7 +64,7 @@ def is_pixel_art(picture: Picture) -> bool:
 
 
 def _busiest_rows(changes: Integers, height: int, width: int) -> Integers:
-    """Those of the bands in which most rows differ from the one before."""
+    """The rows of the bands in which most rows differ from the one before."""
     bands = np.argsort(-np.bincount(changes // BAND, minlength=-(-height // BAND)), kind="stable")
     chosen = bands[: max(JUDGED // (BAND * width), 1)]
     return np.flatnonzero(np.isin(np.arange(height) // BAND, chosen))
@@ -83,10 +83,8 @@ def _busyness(labels: Integers) -> float:
 
 
 def _is_barcode(labels: Integers) -> bool:
-    corners, length = (
-        np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1)),
-        sum(map(np.count_nonzero, _differences(labels, 1))),
-    )
+    corners = np.count_nonzero(np.diff(np.diff(labels, axis=0), axis=1))
+    length = sum(map(np.count_nonzero, _differences(labels, 1)))
     modules = math.prod(np.count_nonzero(each) for each in _changes(labels[..., None]))
     is_matrix = length > DENSE_EDGES * modules and corners > FEW_CORNERS * modules
     return bool(corners < FEW_CORNERS * length or is_matrix)

@@ -44,7 +44,7 @@ class Wear(NamedTuple):
     ripple: float
     """By how much it alters the calm pixels beside them, on average. White is 1."""
     blur: float
-    """In pixels."""
+    """The standard deviation of the profile of the sharpest edges, in pixels."""
 
 
 def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, Wear]:
@@ -65,13 +65,13 @@ def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles,
 
 
 def shrunk(values: Singles, factor: float) -> Singles:
-    """By Lanczos's filter, which unlike a box keeps edges in place at any factor."""
+    """The values shrunk by Lanczos's filter, which unlike a box keeps edges in place."""
     shape = [max(1, round(side / factor)) for side in values.shape[:2]]
     return resampled(values, shape, Image.Resampling.LANCZOS).clip(0, 1)
 
 
 def _halved(values: Singles, workers: int | None) -> Singles | None:
-    """By averaging, unless that would lose any detail.
+    """The values halved by averaging, or None if that would lose any detail.
 
     Averaging keeps the total variation of a lone edge, but not that of small print or a hairline.
     """

@@ -13,7 +13,7 @@ MOST_PIXELS = 1 << 20  # among which their places are chosen
 
 
 def windows_on_edges(values: Singles, steepest: float = np.inf) -> Iterator[Singles]:
-    """Of (H, W, C) values, placed evenly by squared slope, which counts only up to `steepest`."""
+    """Windows on (H, W, C) values, spread evenly by squared slope, capped at `steepest`."""
     # Of a large image, only some pairs of rows are looked at.
     stride = math.ceil(math.prod(values.shape[:2]) / MOST_PIXELS)
     rows = np.arange(0, len(values), stride)

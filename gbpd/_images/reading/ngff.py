@@ -27,10 +27,8 @@ def describe(path: Path, page: int | None, volume: bool) -> Any:
     node, level = zarr.open(path, mode="r"), None
     if isinstance(node, zarr.Array):
         for folder in itertools.takewhile(is_zarr, path.absolute().parents):
-            group, name = (
-                zarr.open(folder, mode="r"),
-                path.absolute().relative_to(folder).as_posix(),
-            )
+            group = zarr.open(folder, mode="r")
+            name = path.absolute().relative_to(folder).as_posix()
             if any(each["path"] == name for each in _multiscale(group).get("datasets", ())):
                 node, level = group, name
                 break

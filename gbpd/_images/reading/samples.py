@@ -39,7 +39,7 @@ class Samples(NamedTuple):
     premultiplied: bool = False
     profile: bytes | None = None
     orientation: int = 1
-    """As in TIFF and EXIF."""
+    """The orientation is numbered as in TIFF and EXIF."""
     nodata: float | None = None
     valid: NDArray[np.bool_] | None = None
     """(H, W) or (D, H, W): the file's own mask."""

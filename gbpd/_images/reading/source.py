@@ -44,7 +44,7 @@ class ImageFile(NamedTuple):
     spacing: tuple[float, ...] | None = None
     """The size that a microscope gives a pixel, along (y, x) or (z, y, x)."""
     dpi: tuple[float, float] | None = None
-    """Along x and y."""
+    """The resolution along x and y."""
     quantisation: NDArray[np.int64] | None = None
     """A JPEG's luma table, (8, 8), by vertical and horizontal frequency."""
     is_clipped: bool = False

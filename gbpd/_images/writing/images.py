@@ -72,7 +72,7 @@ def image_bytes(picture: Picture, format: str, coverage: Coverage = UNPLACED) ->
 
 
 def _resolution_options(format: str, dpi: Resolution) -> dict[str, Any]:
-    """For Pillow. WebP and AVIF have no field of their own for it, so they take EXIF's."""
+    """Pillow's options for a resolution. WebP and AVIF have no such field, so they take EXIF's."""
     if not _is_storable(dpi):
         return {}
     if format not in ("webp", "avif"):

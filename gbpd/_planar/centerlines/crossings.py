@@ -11,13 +11,15 @@ from .inset import SHORTEST_RIM, slack
 from .rims import Rims, as_xy
 
 SMALLEST_LOOP = 8  # points of a fragment that may be joined to itself
-LONGEST_GAP, PROBES = 8.0, 12  # The pen is tried so many times along a gap of up to so many radii.
+LONGEST_GAP = 8.0  # radii between the ends of two fragments that may be one stroke
+PROBES = 12  # places along a join at which the pen must fit
 RIVALS = 12  # ends near each one that it may be joined to
-# In radians:
-MOST_SURPRISE = 0.45  # by which a smooth bridge may turn more or less than its ends suggest
-MOST_UNEVEN = 0.2  # by which the halves of a bridge may differ, and an end may miss a cap
-SHARPEST_CORNER = 2.8  # A line that turns by more would go back over itself.
-GAP_COST, CORNER_COST = 0.05, 1.0  # in radians of turning: of a radius of gap, and of a corner
+LONGEST_CORNER = 3.0  # times the gap between two ends: the most that a way round a corner may take
+MOST_SURPRISE = 0.45  # radians by which a smooth bridge may turn more or less than its ends suggest
+MOST_UNEVEN = 0.2  # radians by which the halves of a bridge may differ, and an end may miss a cap
+SHARPEST_CORNER = 2.8  # radians: a line that turns by more would go back over itself
+# A join costs the radians of its turn, or those of a corner, and more for each radius of gap.
+CORNER_COST, GAP_COST = 1.0, 0.05
 
 
 def pen_joins(fragments: Fragments, rims: Rims) -> Joins:
@@ -26,6 +28,7 @@ def pen_joins(fragments: Fragments, rims: Rims) -> Joins:
     places, radii, (a, b) = fragments.points[at], fragments.radii[at], pairs.T
     gaps, hidden = places[b] - places[a], fragments.kinds[pairs] == HIDDEN
     slacks, setbacks = slack(radii[a]), fragments.setbacks()[a]
+    # A bridge is smooth if it is straight, or turns as its ends do, and by as much at either one.
     alpha, beta = fragments.bends(a, b)
     expected = abs(gaps) / 2 * fragments.curvatures[pairs.T] * [[1], [-1]]
     turns = np.minimum(abs(alpha) + abs(beta), abs(alpha - expected[0]) + abs(beta - expected[1]))
@@ -44,16 +47,14 @@ def _corners(
     places: Points, headings: Points, hidden: Flags, slacks: Floats, setbacks: Floats
 ) -> tuple[Points, Flags]:
     """Where (n, 2) ends meet if they run straight on, and whether they do. A cap stays put."""
-    gaps, sine = places[:, ::-1] - places, cross(headings, headings[:, ::-1])
-    runs = np.where(
-        hidden[:, ::-1], cross(gaps, headings[:, ::-1]) / (sine + 1e-12), dot(gaps, headings)
-    )
+    gaps, others = places[:, ::-1] - places, headings[:, ::-1]
+    to_crossing = cross(gaps, others) / (cross(headings, others) + 1e-12)
+    runs = np.where(hidden[:, ::-1], to_crossing, dot(gaps, headings))
     reached = places + np.where(hidden, runs, 0) * headings
     misses, gap = abs(reached[:, 0] - reached[:, 1]), abs(gaps[:, 0])
-    meet = (misses < 2 * slacks + MOST_UNEVEN * gap) & (~hidden | (runs > -setbacks[:, None])).all(
-        axis=1
-    )
-    meet &= abs(reached - places).sum(axis=1) < 3 * gap + 2 * setbacks
+    meet = misses < 2 * slacks + MOST_UNEVEN * gap
+    meet &= (~hidden | (runs > -setbacks[:, None])).all(axis=1)
+    meet &= abs(reached - places).sum(axis=1) < LONGEST_CORNER * gap + 2 * setbacks
     meet &= hidden.any(axis=1) | (gap < 2 * slacks)
     meet &= dot(headings[:, 0], headings[:, 1]) < -np.cos(SHARPEST_CORNER)
     return np.where(hidden[:, 0], reached[:, 1], reached[:, 0]), meet
@@ -65,7 +66,8 @@ def _near_pairs(fragments: Fragments) -> Integers:
     places, radii = fragments.points[at], fragments.radii[at]
     near = KDTree(as_xy(places[ends])).query(as_xy(places[ends]), RIVALS)[1]
     pairs = np.column_stack([ends.repeat(RIVALS), np.append(ends, -1)[near].ravel()])
-    a, b = (pairs := np.unique(np.sort(pairs[pairs[:, 1] >= 0]), axis=0)).T
+    pairs = np.unique(np.sort(pairs[pairs[:, 1] >= 0]), axis=0)
+    a, b = pairs.T
     possible = fragments.regions[arc_of(a)] == fragments.regions[arc_of(b)]
     possible &= abs(places[b] - places[a]) < LONGEST_GAP * radii[a] + 2 * SHORTEST_RIM
     return pairs[possible & ((arc_of(a) != arc_of(b)) | (at[b] - at[a] >= SMALLEST_LOOP))]

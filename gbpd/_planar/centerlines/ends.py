@@ -15,6 +15,7 @@ from .rims import Rims
 
 SHALLOWEST = 0.4  # the sine of the least angle at which an end runs on to cross a line exactly
 LONGEST_RUN, PROBES = 5.0, 21  # A hidden end is tried at so many places, up to so many radii on.
+SPARE = 0.05  # of the spacing of points: an end gets no further point for running on by so little
 
 
 class Ends(NamedTuple):
@@ -50,32 +51,31 @@ def finished(
         rims.spacings[regions],
         fragments.kinds[at],
     )
-    is_hidden = ends.kinds == HIDDEN
     if junctions is None:
-        meets = _run_on(ends, crowd, rims)[1]
-        ends = ends._replace(curvatures=ends.curvatures * meets)  # One that misses was only a hook.
-        lengths, meets = _run_on(ends, crowd, rims)
-        is_free = (
-            is_hidden & ~meets & (crowd.nearest(ends.after(lengths), crowd.ends)[0] > ends.radii)
-        )
+        ends, lengths, is_free = _run_to_lines(ends, crowd, rims)
     else:
         ends, lengths = _aimed(ends, crowd, junctions[at])
-        is_free = ~is_hidden
-    lengths = lengths * is_hidden
-    is_free &= np.diff(crowd.ends.reshape(-1, 2)).repeat(2) > 0
+        is_free = ends.kinds != HIDDEN
+    lengths = lengths * (ends.kinds == HIDDEN)
+    is_free &= np.diff(crowd.ends.reshape(-1, 2)).repeat(2) > 0  # A dot has no heading.
     ahead, flat = rims.tips(ends.after(lengths), ends.headings, ends.radii, regions)
     lengths = (lengths + is_free * (ahead - ends.radii * ~flat)).clip(0)
 
-    counts = np.ceil(lengths / ends.spacings - 0.05).astype(np.int64)
-    rows = np.repeat(np.arange(len(at)), counts)
-    points = Ends._make(each[rows] for each in ends).after(
-        (ranks_within(counts) + 1) * lengths[rows] / counts[rows]
-    )
-    ways = iter(np.split(points, np.cumsum(counts)))
+    ways = iter(_extensions(ends, lengths))
     extended = [_extended(line, next(ways), next(ways)) if line.ends else line for line in lines]
-    return extended, (
-        np.bincount(owners(crowd.offsets)[crowd.ends], flat & is_free, len(lines)) > 0
-    ).tolist()
+    flat_ends = np.bincount(owners(crowd.offsets)[crowd.ends], flat & is_free, len(lines))
+    return extended, (flat_ends > 0).tolist()
+
+
+def _run_to_lines(ends: Ends, crowd: Crowd, rims: Rims) -> tuple[Ends, Floats, Flags]:
+    """The ends as they run on, how far they go, and which hidden ones then lie clear of all lines.
+
+    An end that meets no line on its curve was only hooked, so it runs straight on.
+    """
+    ends = ends._replace(curvatures=ends.curvatures * _run_on(ends, crowd, rims)[1])
+    lengths, meets = _run_on(ends, crowd, rims)
+    is_clear = crowd.nearest(ends.after(lengths), crowd.ends)[0] > ends.radii
+    return ends, lengths, (ends.kinds == HIDDEN) & ~meets & is_clear
 
 
 def _run_on(ends: Ends, crowd: Crowd, rims: Rims) -> tuple[Floats, Flags]:
@@ -91,10 +91,8 @@ def _run_on(ends: Ends, crowd: Crowd, rims: Rims) -> tuple[Floats, Flags]:
     meets = is_nearest & (distances < np.maximum(step, ends.spacings))
     first, has_met = meets.argmax(axis=0), np.asarray(meets.any(axis=0))
     onward = ends.headings * np.exp(1j * ends.curvatures * first * step)
-    way, across = (
-        crowd.points[near[first, each]] - probes[first, each],
-        crowd.tangents(near[first, each]),
-    )
+    met = near[first, each]
+    way, across = crowd.points[met] - probes[first, each], crowd.tangents(met)
     rest, sine = dot(way, onward), cross(onward, across)
     np.divide(cross(way, across), sine, out=rest, where=abs(sine) > SHALLOWEST * abs(across))
     return np.where(has_met, first * step + rest, last * step), has_met
@@ -108,6 +106,14 @@ def _aimed(ends: Ends, crowd: Crowd, junctions: Points) -> tuple[Ends, Floats]:
     ways = np.where(is_passing, crowd.points[near], junctions) - ends.places
     headings = np.where(ends.kinds == HIDDEN, np.exp(1j * np.angle(ways)), ends.headings)
     return ends._replace(headings=headings), np.abs(ways)
+
+
+def _extensions(ends: Ends, lengths: Floats) -> list[Points]:
+    """For each end, evenly spaced points up to the one that it reaches after its length."""
+    counts = np.ceil(lengths / ends.spacings - SPARE).astype(np.int64)
+    rows = np.repeat(np.arange(len(counts)), counts)
+    runs = (ranks_within(counts) + 1) * lengths[rows] / counts[rows]
+    return np.split(Ends._make(each[rows] for each in ends).after(runs), np.cumsum(counts))
 
 
 def _extended(line: Line, before: Points, after: Points) -> Line:

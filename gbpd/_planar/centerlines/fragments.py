@@ -22,11 +22,11 @@ class Fragments(NamedTuple):
     radii: Floats
     """Half the stroke's width at each point, or 0 on the outline of a wide part."""
     kinds: Integers
-    """Of each end."""
+    """CAPPED, HIDDEN or SHORT, for each end."""
     headings: Points
     """The direction in which each end points, with length 1. A lone cap has 0."""
     curvatures: Floats
-    """With which each end would go on, to its left."""
+    """The curvature with which each end would go on. It is positive to the left."""
 
     def end_points(self) -> Integers:
         return np.column_stack([self.offsets[:-1], self.offsets[1:] - 1]).ravel()
@@ -38,9 +38,8 @@ class Fragments(NamedTuple):
         """The angles through which a curve turns from one end to its chord, and on to the other."""
         places = self.points[self.end_points()] - self.setbacks() * self.headings
         chords = places[others] - places[ones]
-        return np.angle(chords * self.headings[ones].conj()), np.angle(
-            -self.headings[others] * chords.conj()
-        )
+        leaving, arriving = self.headings[ones], -self.headings[others]
+        return np.angle(chords * leaving.conj()), np.angle(arriving * chords.conj())
 
 
 class Joins(NamedTuple):
@@ -57,15 +56,11 @@ def bridges(fragments: Fragments, ends: Integers, corners: Points, t: Floats) ->
     """The points at t on the ways between (n, 2) ends: a cubic, or else two lines and a corner."""
     (start, end), headings = fragments.points[fragments.end_points()[ends.T]], fragments.headings
     leaving, arriving = abs(end - start) * headings[ends.T]
-    smooth = (
-        start
-        + (end - start) * t * t * (3 - 2 * t)
-        + t * (1 - t) * ((1 - t) * leaving + t * arriving)
-    )
+    bulge = t * (1 - t) * ((1 - t) * leaving + t * arriving)
+    smooth = start + (end - start) * t * t * (3 - 2 * t) + bulge
     first, second = abs(corners - start) + 1e-9, abs(end - corners) + 1e-9
     along = t * (first + second) - first
     with np.errstate(invalid="ignore"):
-        bent = corners + along * np.where(
-            along < 0, (corners - start) / first, (end - corners) / second
-        )
+        ways = np.where(along < 0, (corners - start) / first, (end - corners) / second)
+        bent = corners + along * ways
     return np.where(np.isnan(corners), smooth, bent)

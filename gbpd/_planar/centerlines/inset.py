@@ -14,15 +14,14 @@ from ..trails import NO_PARTNER, Trails, components, link_trails, owners, shifte
 from .fragments import CAPPED, HIDDEN, Fragments
 from .rims import Rims, as_xy
 
-# In pixels:
-SLACK = 0.3  # by which the pen may stick out of the rim, and two sides of one stroke may disagree
-AGREED = 0.08  # within which two sides agree, even as their strokes are about to part
-SHORTEST_RIM = 2.5  # A shorter piece is more likely a blunted corner than the side of a stroke.
-
-SLACK_RADII = 0.03  # The slack of a thick pen, whose curves renderers flatten visibly.
+SLACK = 0.3  # pixels by which the pen may stick out of the rim, and a stroke's sides may disagree
+SLACK_RADII = 0.03  # radii: the same for a thick pen, whose curves renderers flatten visibly
+AGREED = 0.08  # pixels within which two sides agree, even as their strokes are about to part
+SHORTEST_RIM = 2.5  # pixels: a shorter piece is more likely a blunted corner than a stroke's side
 INWARDS = np.array([1, -1])  # from the first and the last point of a run
-MOST_STRETCH = 2.5  # A rim that grows more as it is inset is a notch between two strokes.
-PIVOT_STRETCH, PIVOT_REACH = 0.25, 0.4  # One that shrinks to this, within so many radii, is a cap.
+MOST_STRETCH = 2.5  # A rim that grows more times as it is inset is a notch between two strokes.
+# A rim that shrinks to this share as it is inset, within so many radii, is a cap or a join.
+PIVOT_STRETCH, PIVOT_REACH = 0.25, 0.4
 TWIN_ANGLE = 0.25  # radians within which the normals of a stroke's two sides are opposite
 CURVATURE_REACH = 1.0  # radii from an end, over which its curvature is taken
 
@@ -32,14 +31,10 @@ def slack(radii: Floats) -> Floats:
 
 
 def inset_fragments(rims: Rims, pens: Floats, chosen: Flags) -> Fragments:
-    """Of the chosen regions, given the radius of each one's pen."""
+    """The fragments of the chosen regions, given the radius of each one's pen."""
     radii, spacings = pens[rims.regions], rims.spacings[rims.regions]
-    centres, fits, after = (
-        rims.points + radii * rims.normals,
-        chosen[rims.regions],
-        rims.following,
-    )
-    fits &= ~rims.on_frame
+    centres, after = rims.points + radii * rims.normals, rims.following
+    fits = chosen[rims.regions] & ~rims.on_frame
     fits[fits] = rims.clearances(centres[fits]) > (radii - slack(radii))[fits]
     onward = cross(centres[after] - centres, rims.normals)
     linked = onward < MOST_STRETCH * np.maximum(abs(rims.points[after] - rims.points), spacings / 2)

@@ -20,8 +20,8 @@ from .rims import Rims, as_xy, sample_rims
 from .skeleton import skeleton_fragments
 from .widths import Widths, measure_widths
 
-# The standard deviation of a centreline's place, over a pixel or a spacing: so many pixels and
-# so many of its radii, since a thick line's rim was fitted less closely, or wavers more.
+# The standard deviation of a centreline's place is so many pixels plus so many of its radii, for a
+# pen's stroke and for any other. A thick line's rim was fitted less closely, or wavers more.
 BY_PEN, FREEHAND = (0.02, 0.002), (0.12, 0.06)
 FINEST_INSET = 1.25  # pixels: a pen of a smaller radius leaves no caps and corners to be seen
 UNSEEN = 8.0  # A point that no rim shows has so many times the deviation.
@@ -55,9 +55,10 @@ class Centerlines(NamedTuple):
 def find_centerlines(
     planar: PlanarMap, inks: Integers, corner: complex, pens_only: bool = False
 ) -> Centerlines | None:
-    """Of the thin regions, if there are any. `inks` numbers their paints, with −1 to skip one.
+    """The centrelines of the thin regions, if there are any.
 
-    With `pens_only`, regions are skipped too unless their width is constant.
+    `inks` numbers the regions' paints, with −1 to skip one. With `pens_only`, a region is skipped
+    too unless its width is constant.
     """
     if (inks < 0).all():
         return None
@@ -73,17 +74,21 @@ def find_centerlines(
     least, share = np.where(by_pen[:, None], BY_PEN, FREEHAND).T
     fitted = _fitted(lines, least + share * radii, rims.spacings[regions], corner)
     arcs = fitted.arcs
-    kept, arcs["left"] = np.unique(arcs["left"], return_inverse=True)
-    arcs["right"], offsets = arcs["left"], np.searchsorted(arcs["left"], np.arange(len(kept) + 1))
+    if len(arcs) == 0:
+        return None
+    # A line can lose all its arcs, so the others are numbered anew.
+    kept, numbers = np.unique(arcs["left"], return_inverse=True)
+    arcs["left"] = arcs["right"] = numbers
+    offsets = np.searchsorted(numbers, np.arange(len(kept) + 1))
     gaps = fitted.nodes[arcs["tail"][offsets[:-1]]] - fitted.nodes[arcs["head"][offsets[1:] - 1]]
-    about = regions[kept], 2 * radii[kept], np.array(flat)[kept]
-    return Centerlines(fitted, offsets, abs(gaps) < NO_LENGTH, *about) if len(kept) else None
+    closed = abs(gaps) < NO_LENGTH
+    return Centerlines(fitted, offsets, closed, regions[kept], 2 * radii[kept], np.take(flat, kept))
 
 
 def _lines(
     rims: Rims, axis: MedialAxis, widths: Widths, pens_only: bool
 ) -> tuple[list[Line], list[bool]]:
-    """With whether each has a flat end."""
+    """The lines of the pens and then of the skeleton, and whether each has a flat end."""
     lines: list[Line] = []
     flat: list[bool] = []
     chosen = widths.by_pen & (widths.radii > FINEST_INSET)
@@ -121,23 +126,28 @@ def _paths(
 ) -> tuple[Paths, Points]:
     """The lines as they are to be fitted, and the places of their ends and junctions."""
     crowd, closed = Crowd(lines), np.array([not line.ends for line in lines])
-    points, ends, rows = crowd.points, crowd.ends, owners(crowd.offsets)
+    points, rows = crowd.points, owners(crowd.offsets)
+    before, after = (points[shifted(crowd.offsets, closed, n)] for n in (-1, 1))
+    lengths = (np.abs(points - before) + np.abs(after - points)) / 2 + NO_LENGTH
+    unseen = np.isnan(np.concatenate([line.radii for line in lines]))
+    variances = (deviations[rows] * np.where(unseen, UNSEEN, 1)) ** 2
+    weights = lengths / spacings[rows].clip(1) / variances
+    sides = np.column_stack([labels[rows]] * 2)
+    hidden = np.array([each for line in lines for each in line.hidden], bool)
+    junctions, places = _meetings(crowd, hidden, spacings[rows])
+    return Paths(crowd.offsets, closed, points, lengths, weights, sides, junctions), places
+
+
+def _meetings(crowd: Crowd, hidden: Flags, spacings: Floats) -> tuple[Integers, Points]:
+    """The junctions of `Paths`, and their places. A hidden end shares one with a line it meets."""
+    points, ends = crowd.points, crowd.ends
     distances, met = crowd.nearest(points[ends], ends)
-    touches = np.array([each for line in lines for each in line.hidden], bool)
-    touches &= distances < TOUCHING * spacings[rows[ends]]
-    ones, others = ends[touches], met[touches]
-    nodes, junctions = components(len(points), ones, others), np.full((len(points), 2), NO_JUNCTION)
-    passing = np.setdiff1d(others, ends)
+    touches = hidden & (distances < TOUCHING * spacings[ends])
+    nodes = components(len(points), ends[touches], met[touches])
+    junctions, passing = np.full((len(points), 2), NO_JUNCTION), np.setdiff1d(met[touches], ends)
     junctions[passing, 0] = nodes[passing]
     junctions[ends, np.arange(len(ends)) % 2] = nodes[ends]
     places = np.zeros(len(points), complex)
     places[nodes] = points
     places[nodes[ends]] = points[ends]
-    before, after = (points[shifted(crowd.offsets, closed, n)] for n in (-1, 1))
-    lengths = (np.abs(points - before) + np.abs(after - points)) / 2 + NO_LENGTH
-    unseen = np.isnan(np.concatenate([line.radii for line in lines]))
-    weights = (
-        lengths / spacings[rows].clip(1) / (deviations[rows] * np.where(unseen, UNSEEN, 1)) ** 2
-    )
-    sides = np.column_stack([labels[rows]] * 2)
-    return Paths(crowd.offsets, closed, points, lengths, weights, sides, junctions), places
+    return junctions, places

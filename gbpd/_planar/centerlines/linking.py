@@ -22,12 +22,13 @@ class Line(NamedTuple):
     radii: Floats
     region: int
     ends: tuple[int, ...]
-    """Those of its fragments at which it starts and stops. A closed line has none."""
+    """The ends of its fragments at which it starts and stops. A closed line has none."""
     hidden: tuple[bool, ...]
     """Whether another stroke hides each of those."""
 
 
 def link_fragments(fragments: Fragments, joins: Joins, spacings: Floats) -> list[Line]:
+    """The lines that result when joins are made greedily, with one at each end at most."""
     partners = np.full(len(fragments.kinds), NO_PARTNER)
     corners = np.full(len(partners), np.nan, complex)
     for join in np.argsort(joins.costs, kind="stable").tolist():
@@ -103,13 +104,12 @@ class Crowd:
 
 
 def _without_echoes(lines: list[Line], spacings: Floats) -> list[Line]:
-    """Without the dots that lie on other lines, as the two halves of a split cap give."""
+    """The lines without the dots that lie on other lines, as the two halves of a split cap give."""
     crowd = Crowd(lines)
     dots = np.flatnonzero(np.diff(crowd.offsets) <= 2)
     firsts = crowd.offsets[dots]
     distances, near = crowd.nearest(crowd.points[firsts], firsts)
     is_lesser = (near < firsts) | ~np.isin(owners(crowd.offsets)[near], dots)
-    echoes = set(
-        dots[is_lesser & (distances < spacings[[lines[n].region for n in dots]] / 2)].tolist()
-    )
+    is_near = distances < spacings[[lines[n].region for n in dots]] / 2
+    echoes = set(dots[is_lesser & is_near].tolist())
     return [line for n, line in enumerate(lines) if n not in echoes]

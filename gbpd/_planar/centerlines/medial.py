@@ -34,6 +34,14 @@ class MedialAxis(NamedTuple):
     """(m, 2): the samples between which each link passes."""
 
 
+class Triangulation(NamedTuple):
+    triangles: Integers
+    links: Integers
+    """(m, 2): the triangles that share a side."""
+    sides: Integers
+    """(m, 2): the samples at the ends of that side."""
+
+
 def medial_axis(rims: Rims) -> MedialAxis:
     nudges = NUDGE * np.random.default_rng(0).uniform(0.5, 1, len(rims.points))
     # Neighbours share their rims, so they are triangulated side by side.
@@ -43,9 +51,10 @@ def medial_axis(rims: Rims) -> MedialAxis:
     firsts = np.flatnonzero(np.diff(rims.regions, prepend=-1))
     cuts = [*firsts[np.diff(firsts // BATCH, prepend=-1) > 0], len(points)]
     meshes = [_triangulated(points[start:stop], start) for start, stop in itertools.pairwise(cuts)]
-    counts = np.cumsum([0, *(len(mesh[0]) for mesh in meshes)])
-    triangles, chords = (np.concatenate([mesh[n] for mesh in meshes]) for n in (0, 2))
-    links = np.concatenate([mesh[1] + count for mesh, count in zip(meshes, counts)])
+    counts = np.cumsum([0, *(len(mesh.triangles) for mesh in meshes)])
+    triangles = np.concatenate([mesh.triangles for mesh in meshes])
+    links = np.concatenate([mesh.links + count for mesh, count in zip(meshes, counts)])
+    chords = np.concatenate([mesh.sides for mesh in meshes])
     inner = _are_chords(rims, points, *chords.T)
     used, links = np.unique(links[inner], return_inverse=True)
     a, b, c = points[triangles[used].T]
@@ -55,8 +64,8 @@ def medial_axis(rims: Rims) -> MedialAxis:
     return MedialAxis(triangles[used], centres, abs(spokes), links.reshape(-1, 2), chords[inner])
 
 
-def _triangulated(points: Points, first: int) -> tuple[Integers, Integers, Integers]:
-    """The triangles, the pairs that share a side, and those sides. Points count from `first`."""
+def _triangulated(points: Points, first: int) -> Triangulation:
+    """Delaunay's triangulation of some samples, whose numbers start at `first`."""
     # With four far corners, no triangle is a sliver along the convex hull.
     far = points.mean() + (4 * abs(points - points.mean()).max() + 1) * np.array([1, 1j, -1, -1j])
     mesh = Delaunay(as_xy(np.append(points, far) - points.mean()))
@@ -65,7 +74,7 @@ def _triangulated(points: Points, first: int) -> tuple[Integers, Integers, Integ
     links = np.column_stack([nodes, mesh.neighbors[nodes, corners]])
     sides = triangles[nodes[:, None], (corners[:, None] + [1, 2]) % 3]
     near = (triangles < len(points)).all(axis=1)[links].all(axis=1)
-    return first + triangles, links[near], first + sides[near]
+    return Triangulation(first + triangles, links[near], first + sides[near])
 
 
 def _are_chords(rims: Rims, points: Points, ones: Integers, others: Integers) -> Flags:
@@ -107,7 +116,10 @@ def _burn(
     nodes: Flags,
     links: Flags,
 ) -> None:
-    """`sums` adds up the ends of the links at each node, and so names a leaf's only one."""
+    """Take leaves off the tree until each has a greater reach than a spur.
+
+    `sums` adds up the ends of the links at each node, and so names a leaf's only one.
+    """
     for leaf in range(len(degrees)):
         while degrees[leaf] == 1:
             end = sums[leaf] ^ 1

@@ -19,6 +19,7 @@ USUAL_SIDE = 512  # pixels: a larger frame is sampled less finely, since nobody 
 NEAR_TIP = 24  # samples among which the tip of a stroke is sought
 FACING, SQUARELY = 0.5, 0.95  # cosines between a stroke and the rim across its end
 FLAT_END = 1.2  # radii of rim that face a flat end squarely. A round end has 0.64, and at most 2.
+FLAT_SHARE = 0.9  # of the rim near the tip: this will do for an end that is wider than all of that
 
 
 class Rims(NamedTuple):
@@ -26,9 +27,9 @@ class Rims(NamedTuple):
 
     points: Points
     normals: Points
-    """Of length 1, into the region."""
+    """They have length 1, and point into the region."""
     lengths: Floats
-    """Of rim that each sample stands for."""
+    """The length of rim that each sample stands for."""
     regions: Integers
     following: Integers
     spacings: Floats
@@ -38,7 +39,7 @@ class Rims(NamedTuple):
     on_frame: Flags
     tree: KDTree
     inner_tree: KDTree
-    """Of the samples that are not on the frame."""
+    """The tree of the samples that are not on the frame."""
     corner: complex
 
     def clearances(self, points: Points) -> Floats:
@@ -62,7 +63,7 @@ class Rims(NamedTuple):
         squarely = (self.lengths[near] * (across & (facing > SQUARELY))).sum(axis=1)
         reaches = np.where(across, ahead, radii)[np.arange(len(best)), best]
         seen = self.lengths[near].sum(axis=1)
-        return reaches, squarely > np.minimum(FLAT_END * radii[:, 0], 0.9 * seen)
+        return reaches, squarely > np.minimum(FLAT_END * radii[:, 0], FLAT_SHARE * seen)
 
 
 def as_xy(points: Points) -> Any:
@@ -70,23 +71,19 @@ def as_xy(points: Points) -> Any:
 
 
 def sample_rims(planar: PlanarMap, wanted: Flags, corner: complex) -> Rims:
-    """Of the regions that are `wanted`. No sample lies on a corner, where there is no normal."""
+    """The rims of the `wanted` regions. No sample lies on a corner, which has no normal."""
     count, lengths = len(wanted), arc_lengths(planar)
     widths = 2 * cell_regions(planar, count).area / cell_totals(planar, lengths, count).clip(1e-9)
-    least = np.minimum(
-        SPACINGS[0] * np.sqrt(max(corner.real, corner.imag) / USUAL_SIDE), widths / 2
-    )
-    spacings = np.maximum(widths / SAMPLES_PER_WIDTH, least.clip(*SPACINGS))
+    usual = SPACINGS[0] * np.sqrt(max(corner.real, corner.imag) / USUAL_SIDE)
+    spacings = np.maximum(widths / SAMPLES_PER_WIDTH, np.minimum(usual, widths / 2).clip(*SPACINGS))
     rings = link_rings(planar, np.where(wanted, np.arange(count), -1), count)
     regions = owners(rings.region_offsets)[owners(rings.ring_offsets)]
     counts = np.ceil(lengths[rings.arcs] / spacings[regions]).astype(np.int64).clip(1)
     arcs, backward = np.repeat(rings.arcs, counts), np.repeat(rings.backward, counts)
     t = (ranks_within(counts) + 0.5) / np.repeat(counts, counts)
     t, sampled = np.where(backward, 1 - t, t), Bezier._make(each[arcs] for each in curves(planar))
-    points, tangents = (
-        blossom(sampled, t, t)[0],
-        blossom(sampled, t, 1)[0] - blossom(sampled, 0, t)[0],
-    )
+    points = blossom(sampled, t, t)[0]
+    tangents = blossom(sampled, t, 1)[0] - blossom(sampled, 0, t)[0]
     offsets = np.append(0, np.cumsum(counts))[rings.ring_offsets]
     on_frame = planar.arcs["right"][arcs] == OUTSIDE
     return Rims(
@@ -105,7 +102,7 @@ def sample_rims(planar: PlanarMap, wanted: Flags, corner: complex) -> Rims:
 
 
 def _coloring(sides: Integers, wanted: Flags) -> Integers:
-    """Greedily: each wanted region takes the least number that no earlier neighbour has."""
+    """A greedy colouring: each wanted region takes the least number that no neighbour has yet."""
     pairs = np.unique(np.sort(sides[np.append(wanted, False)[sides].all(axis=1)])[:, ::-1], axis=0)
     colors = [0] * len(wanted)
     for region, own in itertools.groupby(pairs.tolist(), key=lambda pair: pair[0]):

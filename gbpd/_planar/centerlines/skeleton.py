@@ -20,6 +20,7 @@ from .rims import Rims
 NO_FORK = -1
 BLOT_EDGE = 0.6  # of the limit on a line's radius: a wide part goes on while its discs are larger
 CROSSING = 3.0  # radii: forks this near are one junction, as those of a crossing at 40° are
+WINDING = 1.5  # A branch within a junction is at most so many times that long, however it winds.
 DISTORTED = 1.3  # radii from a fork, within which the axis bends towards it
 HEADING_RADII, HEADING_PIXELS = 2.0, 2.0  # An end's heading is taken over the sum of these.
 WIDEST_TURN = 1.0  # radians through which a stroke may turn as it crosses a junction
@@ -53,9 +54,8 @@ def skeleton_fragments(
     for dot in np.flatnonzero(nodes & thin):
         pieces.append(RawFragment(axis.centres[[dot]], axis.radii[[dot]], regions[dot]))
     for ring in _blot_outlines(rims, axis.triangles[wide]):
-        pieces.append(
-            RawFragment(rims.points[ring], np.zeros(len(ring)), rims.regions[ring[0]], True)
-        )
+        region, radii = rims.regions[ring[0]], np.zeros(len(ring))
+        pieces.append(RawFragment(rims.points[ring], radii, region, closed=True))
     fragments = _resampled(pieces, rims.spacings)
 
     forks = np.ravel([piece.forks for piece in pieces])
@@ -86,12 +86,8 @@ def _branches(
     pieces = []
     for n in np.flatnonzero(~within):
         own = offsets[n] + np.flatnonzero(kept[offsets[n] : offsets[n + 1]])
-        region = rims.regions[chords[own[0], 0]]
-        pieces.append(
-            RawFragment(
-                points[own], radii[own], region, closed[n], tuple(kinds[n]), tuple(places[n])
-            )
-        )
+        piece = RawFragment(points[own], radii[own], rims.regions[chords[own[0], 0]], closed[n])
+        pieces.append(piece._replace(kinds=tuple(kinds[n]), forks=tuple(places[n])))
     return pieces, junctions
 
 
@@ -121,7 +117,7 @@ def _junctions(
     reaches = CROSSING * axis.radii[tips].min(axis=1)
     # Each link passes one sample, on one side or the other, so a branch's count bounds its length.
     lengths = counts * rims.spacings[rims.regions[axis.triangles[tips[:, 0], 0]]] / 2
-    short = np.flatnonzero(between_forks & (spans < reaches) & (lengths < 1.5 * reaches))
+    short = np.flatnonzero(between_forks & (spans < reaches) & (lengths < WINDING * reaches))
     junctions, within = np.arange(len(axis.radii)), np.zeros(len(tips), bool)
     members: dict[int, list[int]] = {}
     for branch in short[np.argsort(spans[short], kind="stable")].tolist():
@@ -144,6 +140,7 @@ def _undistorted(
 
 
 def _resampled(pieces: list[RawFragment], spacings: Floats) -> Fragments:
+    """The pieces with evenly spaced points, and with the headings of their ends."""
     regions, closed = np.array([p.region for p in pieces]), np.array([p.closed for p in pieces])
     even_points, even_radii = [], []
     for (points, radii, *_), is_closed, spacing in zip(pieces, closed, spacings[regions]):
@@ -157,11 +154,10 @@ def _resampled(pieces: list[RawFragment], spacings: Floats) -> Fragments:
     offsets = np.cumsum([0, *map(len, even_points)])
     points, radii = np.concatenate(even_points), np.concatenate(even_radii)
     strides = (HEADING_RADII * radii + HEADING_PIXELS) / spacings[regions][owners(offsets)]
-    inner = (shifted(offsets, closed, way * strides.astype(np.int64)) for way in (1, -1))
-    headings = [
-        (points - points[each])[at] for each, at in zip(inner, (offsets[:-1], offsets[1:] - 1))
-    ]
-    headings = np.exp(1j * np.angle(np.column_stack(headings).ravel()))
+    ahead, behind = (shifted(offsets, closed, way * strides.astype(np.int64)) for way in (1, -1))
+    firsts, lasts = offsets[:-1], offsets[1:] - 1
+    approaches = points[firsts] - points[ahead[firsts]], points[lasts] - points[behind[lasts]]
+    headings = np.exp(1j * np.angle(np.column_stack(approaches).ravel()))
     kinds, curvatures = np.ravel([piece.kinds for piece in pieces]), np.zeros(len(headings))
     return Fragments(offsets, closed, regions, points, radii, kinds, headings, curvatures)
 
@@ -171,7 +167,7 @@ def _joins(fragments: Fragments, ends: Integers, junctions: Integers) -> Joins:
     order = np.argsort(junctions, kind="stable")
     groups = np.split(ends[order], np.flatnonzero(np.diff(junctions[order])) + 1)
     pairs = [pair for group in groups for pair in itertools.combinations(group.tolist(), 2)]
-    ends = np.array(pairs, np.int64).reshape(-1, 2)
-    turns = abs(np.array(fragments.bends(*ends.T))).sum(axis=0)
+    joined = np.array(pairs, np.int64).reshape(-1, 2)
+    turns = abs(np.array(fragments.bends(*joined.T))).sum(axis=0)
     smooth = turns < WIDEST_TURN
-    return Joins(ends[smooth], turns[smooth], np.full(smooth.sum(), np.nan, complex))
+    return Joins(joined[smooth], turns[smooth], np.full(smooth.sum(), np.nan, complex))

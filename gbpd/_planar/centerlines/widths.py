@@ -24,7 +24,7 @@ SAME_PEN = 0.04  # pixels by which the radii of regions may differ, if one pen d
 
 
 class Widths(NamedTuple):
-    """For each region."""
+    """What is known of each region's width."""
 
     radii: Floats
     """Half of its usual width."""
@@ -34,6 +34,7 @@ class Widths(NamedTuple):
 
 
 def measure_widths(rims: Rims, axis: MedialAxis, inks: Integers, side: float) -> Widths:
+    """`inks` numbers the regions' paints, and `side` is the frame's longer one, in pixels."""
     count, regions = len(inks), rims.regions
     radii, cosines = _touching_discs(rims, axis)
 
@@ -47,9 +48,8 @@ def measure_widths(rims: Rims, axis: MedialAxis, inks: Integers, side: float) ->
     found, opposite, parallel = np.isfinite(radii), cosines > OPPOSITE, cosines > PARALLEL
     largest, typical = np.zeros(count), usual(opposite)
     np.maximum.at(largest, regions[axis.triangles[:, 0]], axis.radii)
-    sides = total(
-        opposite & (abs(radii - typical[regions]) < SWELL_RADII * typical[regions] + SWELL_PIXELS)
-    )
+    swells = SWELL_RADII * typical + SWELL_PIXELS
+    sides = total(opposite & (abs(radii - typical[regions]) < swells[regions]))
     is_line = (sides > LEAST_OPPOSITE * total(found)) & (sides > SHORTEST_LINE * 2 * typical)
     is_line &= (typical > 0) & (2 * typical < WIDEST_LINE * side)
     thickest = np.zeros(inks.max() + 1)

@@ -56,7 +56,7 @@ def find_breaks(paths: Paths, workers: int | None) -> tuple[Paths, Integers]:
 
 @inline
 def _errors(beam: Floats, b: int) -> tuple[float, float, float]:
-    """Of the best line and circle, and the ratio of the points' two principal variances."""
+    """The errors of the best line and circle, and the ratio of the points' principal variances."""
     weight = beam[W * BEAM + b]
     x, y, z = _means(beam, SX * BEAM + b, weight)
     xx, xy, xz = _means(beam, XX * BEAM + b, weight)
@@ -84,7 +84,7 @@ def _errors(beam: Floats, b: int) -> tuple[float, float, float]:
 
 @inline
 def _means(beam: Floats, at: int, weight: float) -> tuple[float, float, float]:
-    """Of three rows in turn."""
+    """The means in three rows of the beam in turn."""
     scale = 1 / weight
     return scale * beam[at], scale * beam[at + BEAM], scale * beam[at + 2 * BEAM]
 

@@ -150,9 +150,8 @@ def _cubic_arcs(places: Floats, controls: Points, accuracy: float) -> list[Parts
             error = height * np.ptp(weights, axis=0) / (1 + weights[1]) ** 2
             curves = Bezier(p, control, q, weights[1])
             fits = _is_regular(curves) & (error <= accuracy) & (dot(a - p, control - p) > 0)
-        flat = np.maximum(abs(cross(q - p, a - p)), abs(cross(q - p, b - p))) <= accuracy * abs(
-            q - p
-        )
+        bulge = np.maximum(abs(cross(q - p, a - p)), abs(cross(q - p, b - p)))
+        flat = bulge <= accuracy * abs(q - p)
         done = fits | flat | (depth == MOST_HALVINGS)
         curves = Bezier(p, np.where(fits, control, (p + q) / 2), q, np.where(fits, weights[1], 1.0))
         parts.append(Parts(places[which] + low, curves).take(done))

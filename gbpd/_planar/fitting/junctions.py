@@ -108,7 +108,7 @@ def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
 
 
 def _feet(paths: Paths, arcs: PathArcs, near: Integers, points: Points) -> Feet:
-    """Of each point, on the segments near a point of a path. The path may come by again later."""
+    """Each point's foot on the segments near a point of a path. The path may come by again."""
     own = owners(paths.offsets)[near]
     earliest = np.maximum(near - NEARBY, paths.offsets[own])
     starts = np.searchsorted(

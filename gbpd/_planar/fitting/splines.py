@@ -70,7 +70,7 @@ class Splines(NamedTuple):
     nodes: NDArray[Any]
     values: Floats
     costs: Floats
-    """Of each path's segments and errors, before they were connected."""
+    """The cost of each path's segments and errors, before they were connected."""
 
 
 def fit_splines(paths: Paths, breaks: Integers, workers: int | None) -> Splines:
@@ -308,7 +308,7 @@ def _regularise(paths: Paths, spline: Spline) -> None:
 
 @inline
 def _kink_size(spline: Spline, values: Floats, s: int) -> float:
-    """Of a smooth join, as it was with some earlier values."""
+    """The size of a smooth join's kink, as it was with some earlier values. A corner has −1."""
     before = (s - 1) % (len(spline.nodes) - 1)
     arriving = segment_of(spline.nodes[before].kind, values, ROW * before).arriving
     kink = angle_between(arriving, segment_of(spline.nodes[s].kind, values, ROW * s).leaving)
@@ -332,7 +332,7 @@ def _share_out(paths: Paths, spline: Spline) -> None:
 
 @large_step
 def _angle_variance(paths: Paths, spline: Spline, s: int) -> float:
-    """Of the directions at a segment's ends, as far as its points fix them."""
+    """The variance of the directions at a segment's ends, as far as its points fix them."""
     weight, length = 1e-9, 1e-9
     for i in range(spline.nodes[s].first, spline.nodes[s + 1].first):
         weight, length = weight + paths.weights[i], length + paths.lengths[i]

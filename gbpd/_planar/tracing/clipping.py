@@ -28,7 +28,7 @@ def _sign(value: float, error: float) -> int:
 
 @inline
 def _signs(g: Bisector, curve: Bezier, extent: float) -> tuple[int, int, bool]:
-    """Of g's coefficients along a curve: the first sign, the changes, and if both ends have one."""
+    """The first sign of g's coefficients along a curve, its changes, and if both ends have one."""
     p, c, q = evaluate(g, curve.start), evaluate(g, curve.control), evaluate(g, curve.end)
     pull = 2 * curve.weight * curve.weight
     middle_noise = noise(g, p, q, extent) + pull * noise(g, c, c, extent)

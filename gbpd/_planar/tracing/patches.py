@@ -37,7 +37,7 @@ def _distinct(table: Table) -> Indices:
 
 
 def _scattered(cells: Indices) -> Indices:
-    """In an order that looks random, in which an insertion changes few arcs."""
+    """The cells in an order that looks random, in which an insertion changes few arcs."""
     return cells[np.argsort(cells * GOLDEN_RATIO % 1)]
 
 

@@ -78,7 +78,7 @@ def centre_of(axes: Axes) -> complex:
 
 @inline
 def half_gradient(axes: Axes, point: complex) -> complex:
-    """Along u and v."""
+    """Half of the gradient at a point, along u and v."""
     place = to_axes(axes, point)
     return complex(axes.a * place.real + axes.d, axes.b * place.imag + axes.e)
 

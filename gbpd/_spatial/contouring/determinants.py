@@ -23,7 +23,7 @@ SIGNS = np.linalg.det(np.eye(5)[ORDERS]).round()
 
 @large_step
 def determinant(planes: Floats, rows: Quadruple, last: int, room: Floats) -> float:
-    """Of five rows of (n, 5) `planes`, whose last column is 0 or 1, and is 1 in row `last`.
+    """The determinant of five rows of (n, 5) `planes`. The last column is 0 or 1, and 1 in `last`.
 
     `room` is (2, ROOM).
     """

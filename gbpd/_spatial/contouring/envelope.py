@@ -44,7 +44,7 @@ class Polytope(NamedTuple):
     cut: Flags
     """(v,): which vertices lie above the plane that is being inserted."""
     room: Floats
-    """For exact arithmetic."""
+    """Room for exact arithmetic."""
 
 
 def lower_envelope(
@@ -184,7 +184,7 @@ def _insert(polytope: Polytope, count: int, plane: int) -> int:
 
 @large_step
 def _position(polytope: Polytope, v: int) -> Triple:
-    """By Cramer's rule. A coordinate that the corners round it have in common is exact."""
+    """A vertex, by Cramer's rule. A coordinate that the corners round it share is exact."""
     planes, slot = _planes_of(polytope.vertices, v), 0
     while planes[slot] < FACES:
         slot += 1

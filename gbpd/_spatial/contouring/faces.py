@@ -15,7 +15,7 @@ POWER_BITS = 200  # of the largest power, which leaves the determinants room on 
 def interpolated_faces(
     table: Table, frame: Floats, fineness: Fineness, limit: int, workers: int | None
 ) -> Surface:
-    """Without the cells that win only ties, which would be sheets between true neighbours."""
+    """The faces of all cells but those that win only ties, which would be sheets between others."""
     reaching = candidates_in_boxes(table, frame, np.ones(3, np.int64))
     present = reaching.members[: reaching.offsets[-1]]
     present = present[np.sort(np.unique(table[present], axis=0, return_index=True)[1])]

@@ -21,7 +21,7 @@ BENDS, SLOPE, NOISE, BEATEN, COLUMNS = 4, 10, 13, 14, 15
 def pruned(
     tetrahedra: Tetrahedra, level: int, table: Table, frame: Floats, workers: int | None
 ) -> tuple[Tetrahedra, Floats]:
-    """Those that may hold a face, with fewer candidates, and the error of interpolation in each."""
+    """The tetrahedra that may hold a face, with fewer candidates, and interpolation's errors."""
 
     def job(run: Tetrahedra) -> tuple[np.ndarray, ...]:
         counts, errors = run.stops - run.starts, np.empty(len(run.corners))

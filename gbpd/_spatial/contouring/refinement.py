@@ -63,9 +63,8 @@ def cut_frame(
     def conform(wanted: list[Integers]) -> list[Tetrahedra]:
         """Split the leaves at more midpoints, and their neighbours to match. Returns new leaves."""
         for level in range(len(wanted) - 1, 0, -1):
-            wanted[level - 1] = np.union1d(
-                wanted[level - 1], parent_points(wanted[level], level, steps)
-            )
+            parents = parent_points(wanted[level], level, steps)
+            wanted[level - 1] = np.union1d(wanted[level - 1], parents)
         fresh, halves = [], nothing
         for level, midpoints in enumerate(wanted):
             splits[level] = np.union1d(splits[level], midpoints)
@@ -101,10 +100,8 @@ def _is_among(points: Integers, listed: Integers) -> Flags:
 
 def _finer_splits(points: Floats, splits: list[Integers], steps: Integers) -> list[Integers]:
     """For each level, the midpoints that halve the boxes round some points of the unit cube."""
-    wanted, places = (
-        [np.empty(0, np.int64)] * len(splits),
-        (points * GRID).astype(np.int64).clip(0, GRID - 1),
-    )
+    wanted = [np.empty(0, np.int64)] * len(splits)
+    places = (points * GRID).astype(np.int64).clip(0, GRID - 1)
     for level in range(0, len(splits) - 1, 3):
         sides = steps >> level // 3
         centres = (places // sides * sides + sides // 2) @ PACKING

@@ -53,7 +53,7 @@ def joined(one: Tetrahedra, other: Tetrahedra) -> Tetrahedra:
 
 
 def unpacked(points: Integers) -> Integers:
-    """With a last axis for x, y and z."""
+    """Packed points as coordinates, with a last axis for x, y and z."""
     return points[..., None] >> BITS * np.arange(3) & (1 << BITS) - 1
 
 
@@ -64,7 +64,7 @@ def longest_edges(tetrahedra: Tetrahedra, frame: Floats) -> Floats:
 
 
 def most_vertices(candidates: Integers) -> Integers:
-    """Of the envelope in a tetrahedron, by the upper bound theorem for polytopes in 4-D."""
+    """The most that the envelope has in a tetrahedron, by the upper bound theorem in 4-D."""
     return (candidates + 5) * (candidates + 2) // 2
 
 
@@ -141,7 +141,7 @@ def frame_axis(points: Floats, face: int, frame: Floats) -> int:
 
 @inline
 def spanning_edges(points: Floats) -> tuple[Triple, Triple, Triple]:
-    """From the first corner to each of the others."""
+    """The edges from the first corner to each of the others."""
     first, second = vector_at(points, 0), vector_at(points, 1)
     third, fourth = vector_at(points, 2), vector_at(points, 3)
     return minus(second, first), minus(third, first), minus(fourth, first)

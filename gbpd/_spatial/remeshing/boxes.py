@@ -40,7 +40,7 @@ class BoxTree(NamedTuple):
 
 
 def in_morton_order(surface: Surface, frame: Floats) -> Surface:
-    """With the vertices sorted along a Z-shaped curve, and the triangles by their first ones."""
+    """The surface with its vertices along a Z-shaped curve, and its triangles by their first."""
     bits = (surface.vertices * ((2**MORTON_BITS - 1) / frame.max())).astype(np.int64)
     for shift, mask in SPREADS:
         bits = (bits | bits << shift) & mask

@@ -37,10 +37,10 @@ def closeness(one: Triangle, other: Triangle) -> float:
     """CROSSING, GRAZING, the cosine of an acute angle at an edge that both share, or else 0."""
     heights, shared = _heights(one, other), _shared_corners(one, other)
     is_hinged = shared[0] + shared[1] + shared[2] > 1
-    if _is_aside(heights, shared) and not is_hinged:
-        return 0.0
     if is_hinged:
         return _fold(one, other, shared)
+    if _is_aside(heights, shared):
+        return 0.0
     theirs, common = _heights(other, one), _shared_corners(other, one)
     if _is_aside(theirs, common):
         return 0.0
@@ -61,7 +61,7 @@ def _shared_corners(one: Triangle, other: Triangle) -> Marks:
 
 @inline
 def _heights(one: Triangle, other: Triangle) -> Triple:
-    """Of the corners of one over the plane of the other, to scale."""
+    """The heights of the corners of one over the plane of the other, to scale."""
     (p, q, r), origin, normal = one.points, other.points[0], other.normal
     return (
         dot(normal, minus(p, origin)),
@@ -74,14 +74,17 @@ def _heights(one: Triangle, other: Triangle) -> Triple:
 def _is_aside(heights: Triple, shared: Marks) -> bool:
     """Whether the corners that are not shared are all on one side."""
     (p, q, r), (u, v, w) = heights, shared
-    return ((p > 0) | u) & ((q > 0) | v) & ((r > 0) | w) | ((p < 0) | u) & ((q < 0) | v) & (
-        (r < 0) | w
-    )
+    is_above = ((p > 0) | u) & ((q > 0) | v) & ((r > 0) | w)
+    is_below = ((p < 0) | u) & ((q < 0) | v) & ((r < 0) | w)
+    return is_above | is_below
 
 
 @inline
 def _fold(one: Triangle, other: Triangle, shared: Marks) -> float:
-    """Normals agree in a fold if both triangles run along their edge in the same direction."""
+    """The cosine of the angle between two triangles at their shared edge, if that is acute.
+
+    Normals agree in a fold if both triangles run along the edge in the same direction.
+    """
     (u, v, w), (a, b, c) = one.corners, other.corners
     tail, head = (v, w) if not shared[0] else (w, u) if not shared[1] else (u, v)
     is_along = (tail == a) & (head == b) | (tail == b) & (head == c) | (tail == c) & (head == a)
@@ -104,12 +107,8 @@ def _piercing(one: Triangle, heights: Triple, shared: Marks, other: Triangle) ->
     (a, b, c), found = other.points, 0.0
     least = FLAT**2 * dot(other.normal, other.normal) * (dot(a, a) + dot(b, b))
     for i, j in ((0, 1), (1, 2), (2, 0)):
-        is_free = not (shared[i] or shared[j])
-        if (
-            is_free
-            and heights[i] * heights[j] < 0
-            and min(heights[i] ** 2, heights[j] ** 2) > least
-        ):
+        straddles = heights[i] * heights[j] < 0 and min(heights[i] ** 2, heights[j] ** 2) > least
+        if straddles and not (shared[i] or shared[j]):
             # These volumes are the barycentric coordinates of the point in the plane, to scale.
             p = one.points[i]
             edge, u, v, w = minus(one.points[j], p), minus(a, p), minus(b, p), minus(c, p)

@@ -29,7 +29,7 @@ class Workpiece(NamedTuple):
     stars: Stars
     tree: BoxTree
     shapes: Floats
-    """Of each triangle, as `judge` gives it."""
+    """The shape of each triangle, as `judge` gives it."""
     stale: Flags
     """Vertices whose stars are out of date."""
     is_curved: bool
@@ -88,9 +88,9 @@ def put(edit: Edit, place: Triple) -> None:
 
 @inline
 def fits(work: Workpiece, edit: Edit, n: int, u: int, least: float) -> bool:
-    """Whether the first n triangles of an edit are so fair, and within the tolerance.
+    """Whether the first n triangles of an edit have the `least` shape, and keep the tolerance.
 
-    One that has u has it first, and at the place of the edit.
+    A triangle that has u has it as its first corner, and at the place of the edit.
     """
     vertices, place = work.surface.vertices, (edit.place[0], edit.place[1], edit.place[2])
     for m in range(n):
@@ -181,18 +181,17 @@ def _trade_volume(work: Workpiece, edit: Edit, n: int, u: int, sign: float) -> f
             swept = _cone(vertices, triangles, t, tip)
             if edit.corners[m, 0] != u and edit.corners[m, 1] != u and edit.corners[m, 2] != u:
                 swept -= _cone(vertices, edit.corners, m, tip)
-            excess += _book(work, cells[t, 0], sign * swept) + _book(
-                work, cells[t, 1], -sign * swept
-            )
+            gain = sign * swept
+            excess += _book(work, cells[t, 0], gain) + _book(work, cells[t, 1], -gain)
     return excess
 
 
 @inline
 def _cone(vertices: Floats, triangles: Indices, t: int, tip: Triple) -> float:
+    """The signed volume between a point and a triangle."""
     p, q = vector_at(vertices, triangles[t, 0]), vector_at(vertices, triangles[t, 1])
-    return (
-        dot(minus(p, tip), cross(minus(q, p), minus(vector_at(vertices, triangles[t, 2]), p))) / 6
-    )
+    r = vector_at(vertices, triangles[t, 2])
+    return dot(minus(p, tip), cross(minus(q, p), minus(r, p))) / 6
 
 
 @inline

@@ -79,7 +79,7 @@ def _inspect_span(
 
 @inline
 def _furthest_moved(surface: Surface, before: Surface, s: int, t: int) -> int:
-    """Among the vertices of two triangles."""
+    """The vertex of two triangles that has moved furthest."""
     furthest, most = 0, -1.0
     for corner in range(6):
         v = surface.triangles[s if corner < 3 else t, corner % 3]

@@ -51,7 +51,10 @@ def remeshed(
     leeway: Floats,
     workers: int | None,
 ) -> Surface:
-    """No edit takes a cell further than its `leeway` from the volume that it should have."""
+    """The surface with fewer and better triangles.
+
+    No edit takes a cell further than its `leeway` from the volume that it should have.
+    """
     surface, shapes = in_morton_order(surface, frame), np.empty(len(surface.triangles))
     waiting, settled = np.ones(len(surface.vertices), bool), np.zeros(len(surface.vertices), bool)
     gains, is_curved = cell_sizes(surface, len(table))[0] - volumes, are_curved(table)
@@ -80,14 +83,8 @@ def _sweep(work: Workpiece, is_rough: bool, waiting: Flags, settled: Flags) -> N
     count, most = len(waiting), np.diff(work.stars.offsets).max()
     slots, nearby = np.empty(most, np.int64), np.empty(2 * len(work.shapes) + 1, np.int64)
     edit = Edit(slots, np.empty((most, 3), np.int32), np.empty(3), np.empty(most), nearby)
-    sweep = Sweep(
-        is_rough,
-        waiting,
-        settled,
-        np.empty(2 * most, np.int64),
-        np.empty(2 * most),
-        np.full(count, -1),
-    )
+    neighbors, squares = np.empty(2 * most, np.int64), np.empty(2 * most)
+    sweep = Sweep(is_rough, waiting, settled, neighbors, squares, np.full(count, -1))
     map_spans(_sweep_span, count, work, edit, sweep, span=VERTICES_PER_CALL, workers=1)
 
 
@@ -118,9 +115,7 @@ def _improve(work: Workpiece, edit: Edit, sweep: Sweep, u: int, neighbors: Integ
                 sweep.waiting[u], awaited = True, min(awaited, sweep.squares[n])
             elif collapse(work, edit, sweep.marks, u, v, shape):
                 return True
-    if sweep.waiting[u]:
-        return False
-    if sweep.is_rough or (worst >= GOOD_SHAPE and sweep.settled[u]):
+    if sweep.waiting[u] or sweep.is_rough or (worst >= GOOD_SHAPE and sweep.settled[u]):
         return False
     for v in neighbors[::-1]:
         if not work.stale[v] and flip(work, edit, u, v):
@@ -143,13 +138,12 @@ def _worst_shape(work: Workpiece, u: int) -> float:
 def _list_neighbors(work: Workpiece, sweep: Sweep, u: int) -> int:
     """Mark the neighbours of u, list them from the nearest on, and count them."""
     count, neighbors, squares = 0, sweep.neighbors, sweep.squares
+    place = vector_at(work.surface.vertices, u)
     for t in work.stars.members[work.stars.offsets[u] : work.stars.offsets[u + 1]]:
         a, b = others(work.surface.triangles, t, u)
         for v in (a, b):
             if a != b and sweep.marks[v] != u:
-                edge = minus(
-                    vector_at(work.surface.vertices, u), vector_at(work.surface.vertices, v)
-                )
+                edge = minus(place, vector_at(work.surface.vertices, v))
                 sweep.marks[v], at, square = u, count, dot(edge, edge)
                 while at and squares[at - 1] > square:
                     neighbors[at], squares[at] = neighbors[at - 1], squares[at - 1]

@@ -96,10 +96,8 @@ def _search(bins: Singles) -> Floats:
         for d in range(DIRECTIONS):
             share, part = 0.0, BLACK
             for b in range(BINS - 1):
-                share, part = (
-                    share + bins[i, d, b, CHANNELS],
-                    plus(part, 1.0, _error(bins, i, d, b)),
-                )
+                share += bins[i, d, b, CHANNELS]
+                part = plus(part, 1.0, _error(bins, i, d, b))
                 if 0.5 < share < mass - 0.5:
                     excess = plus(part, -share / mass, total)
                     gain = inner(excess, excess) * mass / (share * (mass - share))

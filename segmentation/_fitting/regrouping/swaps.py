@@ -82,7 +82,7 @@ def _ascending(values: Floats, among: Flags) -> NDArray[np.intp]:
 
 
 def _apart(cells: NDArray[np.intp], spare: Flags, graph: Neighbours) -> Iterator[int]:
-    """Those that can be spared. The cost of each counts on its neighbours, so they then cannot."""
+    """The cells that can be spared. Each one's cost counts on its neighbours, which then cannot."""
     for i in cells.tolist():
         if spare[i]:
             spare[i] = spare[graph.of(i)] = False

@@ -84,7 +84,7 @@ def fit_edges(
 
 
 def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
-    """With each node moved by the mean shift of its chords, unless it is on the frame."""
+    """The map with each node moved by the mean shift of its chords, unless it is on the frame."""
     nodes, arcs = chords
     ends, spans = end_nodes(arcs), nodes[arcs["head"]] - nodes[arcs["tail"]]
     moves = np.zeros(len(nodes), complex)
@@ -103,14 +103,13 @@ def _chords_of(planar: PlanarMap) -> PlanarMap:
 
 
 def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: Floats) -> Floats:
-    """Of each chord's place, if it were a pixel long."""
+    """The variance of each chord's place, if it were a pixel long."""
     middles = chords.arcs["control"].copy()[:, None].view(float)
     left, right = (colors_at(inks, side, middles) for side in sides_of(chords.arcs).T)
     contrasts = np.square(left - right).sum(axis=1) + LEVEL**2
     noise = ROUNDING**2 + (NOISE_GAIN * seen.noise_at(middles)) ** 2 + misfits
-    return FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE) + (noise / contrasts).clip(
-        max=LOOSEST**2
-    )
+    least = FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE)
+    return least + (noise / contrasts).clip(max=LOOSEST**2)
 
 
 def _roughness(paths: Paths, usual: float) -> float:

@@ -28,7 +28,7 @@ class Grain(NamedTuple):
 
 
 def grain_of(depths: Singles, level: float, width: float) -> Grain:
-    """By sigma clipping, of every second row and column. Marks are deeper than `level`."""
+    """The grain, by sigma clipping of every second row and column. Marks exceed `level`."""
     sample = depths[::2, ::2]
     cells = [math.ceil(side / max(CELL * width, SMALLEST_CELL)) for side in depths.shape]
     cut: float | Singles = FIRST_CUT * level

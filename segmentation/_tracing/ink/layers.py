@@ -35,11 +35,11 @@ class Layers(NamedTuple):
     """(k, C): the true colours of all inks but what is masked."""
     pens: int
     least_area: float
-    """In pixels: a smaller region is a flaw of a stroke's edge."""
+    """A region of fewer pixels than this is a flaw of a stroke's edge."""
 
 
 def find_layers(page: Page, most: int | None, price: float, shown: Flags | None) -> Layers:
-    """With at most so many inks besides the paper, of which the ruling is the last to count."""
+    """Layers of at most so many inks besides the paper, of which the ruling counts last."""
     depths = _luma(page.depths)
     if page.depths.shape[2] > 1:
         deepest = np.maximum.reduce(list(np.moveaxis(page.depths, -1, 0)))
@@ -53,7 +53,7 @@ def find_layers(page: Page, most: int | None, price: float, shown: Flags | None)
 def cut_layers(
     page: Page, threshold: float, most: int | None, price: float, shown: Flags | None
 ) -> Layers:
-    """With all that is darker than `threshold` in luma as ink."""
+    """Layers in which all that is darker than `threshold` in luma is ink."""
     marks = cut_marks(_luma(page.depths), page.depth_of(threshold))
     layers = _layers(page, marks, None, most, price, shown)
     if len(bare := page.depths[::2, ::2][marks.coverage[::2, ::2] < 0.5]):

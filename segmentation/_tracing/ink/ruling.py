@@ -39,7 +39,7 @@ class Ruling(NamedTuple):
     """(H, W): the page's depths without the rules."""
     coverage: Singles
     depth: float = 0
-    """Of a usual rule."""
+    """The depth of a usual rule."""
 
 
 class Ridge(NamedTuple):
@@ -96,12 +96,10 @@ def _depth_of(chain: list[Ridge]) -> float:
 
 
 def _ridges(depths: Singles, left: float, right: float, scale: int) -> list[Ridge]:
-    """Those of one strip, each at the slope that makes it deepest."""
+    """The ridges of one strip, each at the slope that makes it deepest."""
     middle, columns = (left + right) / 2, np.linspace(left, right - 1, PROBES).astype(int)
-    probes, rows = (
-        ndimage.gaussian_filter1d(depths[:, columns], 0.5 * scale, 0),
-        np.arange(len(depths)),
-    )
+    probes = ndimage.gaussian_filter1d(depths[:, columns], 0.5 * scale, 0)
+    rows = np.arange(len(depths))
     slopes = np.linspace(-STEEPEST, STEEPEST, 2 * round(STEEPEST * (right - left) / scale) + 1)
     shifts = np.outer(slopes, columns - middle).round().astype(int)[:, None]
     sheared = probes[(rows[:, None] + shifts).clip(0, len(rows) - 1), np.arange(PROBES)]

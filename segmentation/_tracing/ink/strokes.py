@@ -39,7 +39,7 @@ class Evidence(NamedTuple):
     clearness: Floats
     """Its crest, in deviations of the grain."""
     size: Floats
-    """In squares of the stroke width."""
+    """The area, in squares of the stroke width."""
 
     def exceeds(self, least: tuple[float, float, float]) -> Flags:
         return np.asarray((np.column_stack(self) > least).all(axis=1))

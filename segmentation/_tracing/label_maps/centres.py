@@ -36,7 +36,7 @@ class Misses(NamedTuple):
 
 
 def find_misses(planar: PlanarMap, stairs: Stairs, is_asked: Flags) -> Misses:
-    """Of the chains that are asked about."""
+    """The misses of the chains that are asked about."""
     arcs, chains = np.flatnonzero(is_asked[chain_of(planar.arcs)]), np.flatnonzero(is_asked)
     places, offsets = stairs.cracks_of(chains)
     junctions, grid = stairs.junctions_of(chains).ravel(), stairs.nodes
@@ -104,10 +104,8 @@ def _row_crossings(arcs: Bezier) -> tuple[Integers, Integers, Floats, Integers]:
     ys = np.array([each.imag for each in arcs[:3]]) - 0.5
     firsts = np.floor(ys.min(axis=0)).astype(np.int64) + 1
     counts = np.floor(ys.max(axis=0)).astype(np.int64) + 1 - firsts
-    which, rows = (
-        np.arange(len(counts)).repeat(counts),
-        firsts.repeat(counts) + ranks_within(counts),
-    )
+    which = np.arange(len(counts)).repeat(counts)
+    rows = firsts.repeat(counts) + ranks_within(counts)
     # With r = t / (1 − t), the crossings are the positive roots of a + 2br + cr².
     a, b, c = ys[:, which] - rows
     b *= arcs.weight[which]

@@ -29,7 +29,7 @@ SHARE = 0.45  # of an arc, that a fillet may take from one end
 
 
 def filleted(planar: PlanarMap, is_loop: Flags) -> PlanarMap:
-    """With a conic in place of each false corner. The arcs must be in their order along chains."""
+    """The map with a conic for each false corner. The arcs must be in order along chains."""
     nodes, arcs = planar.nodes, copy_of(planar.arcs)
     chains, firsts = np.unique(chain_of(arcs), return_index=True)
     offsets, closed = np.append(firsts, len(arcs)), is_loop[chains]
@@ -68,7 +68,7 @@ def filleted(planar: PlanarMap, is_loop: Flags) -> PlanarMap:
 def _turning_nearby(
     offsets: Integers, closed: Flags, lengths: Floats, turns: Floats, kinks: Floats
 ) -> Floats:
-    """For the start of each arc, the `turns` of arcs and the other `kinks` within ARM of it."""
+    """The sum of the `turns` of arcs and of other `kinks` within ARM of the start of each arc."""
     total = np.zeros(len(lengths))
     for way in (1, -1):
         onward = shifted(offsets, closed, way)

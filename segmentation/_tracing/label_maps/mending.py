@@ -61,7 +61,7 @@ def mended(
 
 
 def moved(planar: PlanarMap, places: Points) -> PlanarMap:
-    """With its nodes in new places. Each arc keeps its shape, so lines and circles stay so."""
+    """The map with its nodes in new places. Arcs keep their shape, so lines and circles stay so."""
     arcs, shifts = copy_of(planar.arcs), places - planar.nodes
     at = np.flatnonzero((shifts[arcs["tail"]] != 0) | (shifts[arcs["head"]] != 0))
     start, control, end, _ = curves(PlanarMap(planar.nodes, arcs.take(at)))
@@ -74,7 +74,7 @@ def moved(planar: PlanarMap, places: Points) -> PlanarMap:
 def _replaced(
     planar: PlanarMap, stairs: Stairs, chains: Integers, smooth: bool
 ) -> tuple[PlanarMap, Integers]:
-    """With polylines for some chains, and the chains whose junctions that has put back."""
+    """The map with polylines for some chains, and the chains whose junctions that has put back."""
     junctions, places = stairs.junctions_of(chains), planar.nodes.copy()
     places[junctions] = stairs.nodes[junctions]
     nodes, lines = polylines(stairs, chains, places, smooth)

@@ -59,10 +59,8 @@ def _fitted(stairs: Stairs, is_square: Flags, deviation: float, workers: int | N
     points, lengths = without_stairs(offsets, walk)
     points += STAIRS_KEPT * (walk.middles - points)
     sides = np.add.outer(2 * chains[owners(offsets)], np.arange(2))
-    junctions, (tails, heads) = (
-        np.full_like(sides, NO_JUNCTION),
-        stairs.junctions_of(chains[~closed]),
-    )
+    junctions = np.full_like(sides, NO_JUNCTION)
+    tails, heads = stairs.junctions_of(chains[~closed])
     junctions[offsets[:-1][~closed], 0], junctions[offsets[1:][~closed] - 1, 1] = tails, heads
     paths = Paths(offsets, closed, points, lengths, lengths / deviation**2, sides, junctions)
     planar = fit_curves(paths, nodes, complex(nodes.real.max(), nodes.imag.max()), workers)
@@ -70,7 +68,7 @@ def _fitted(stairs: Stairs, is_square: Flags, deviation: float, workers: int | N
 
 
 def _without_stubs(planar: PlanarMap, n_fixed: int) -> PlanarMap:
-    """With the tiniest arcs contracted. None of the first nodes is merged into another."""
+    """The map with its tiniest arcs contracted. None of the first nodes is merged into another."""
     nodes, arcs = planar
     start, _, end, _ = curves(planar)
     at_junction = (arcs["tail"] < n_fixed) != (arcs["head"] < n_fixed)

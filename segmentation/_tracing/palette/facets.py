@@ -48,7 +48,7 @@ class Cut(NamedTuple):
 
 
 def facet_of(seen: Observation, members: Indices, price: float) -> Facet:
-    """With the simplest ink that no other betters by a share of `price`, in squared error."""
+    """A facet with the simplest ink that none betters by a share of `price` in squared error."""
     swatch = sample(seen, members)
     facet = Facet(members, swatch, swatch.flat_ink())
     for search in linear_gradient, radial_gradient:

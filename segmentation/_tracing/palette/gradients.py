@@ -116,7 +116,7 @@ def _spanned(swatch: Swatch, matrix: Floats, radial: bool) -> tuple[Floats, floa
 
 
 def _fitted(swatch: Swatch, matrix: Floats, stops: Floats, radial: bool) -> Ink:
-    """With the stops spread over the samples. A radial one's may start far from its centre."""
+    """An ink whose stops span the samples. A radial one's may start far from its centre."""
     places, low, high = _spanned(swatch, matrix, radial)
     colors = _profile(swatch, places, stops)[0]
     if radial:

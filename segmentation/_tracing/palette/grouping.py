@@ -116,7 +116,7 @@ class _Grouping:
         return gain > self._allowance(swatch) + (self._price * RIDGE / depth) ** 2
 
     def alone(self, patches: list[int], swatch: Swatch) -> Group:
-        """With the simplest ink that no other one betters by more than the noise."""
+        """A group with the simplest ink that no other one betters by more than the noise."""
         group = Group(set(patches), swatch, swatch.flat_ink())
         searches = [lambda swatch: linear_gradient(swatch, TWO_STOPS)]
         for search in searches + [linear_gradient, radial_gradient] * (len(patches) > 1):
@@ -161,7 +161,7 @@ class _Grouping:
         return False
 
     def paying_groups(self, depths: Integers) -> list[Group]:
-        """By falling area, those whose inks do enough better than any before them.
+        """The groups whose inks do enough better than any before them, by falling area.
 
         The others' patches take the nearest ink, unless they are so thin that they may be blends.
         """

@@ -28,7 +28,7 @@ class Mixture(NamedTuple):
     labels: Labels
     """(H, W): the ink with the greatest share."""
     blends: Blends
-    """Of the pixels that are not known to have one ink only."""
+    """The blends of the pixels that are not known to have one ink only."""
 
 
 def separate(seen: Observation, price: float, workers: int | None, shaded: bool = True) -> Mixture:
@@ -87,7 +87,7 @@ def _take_plain(seen: Observation, patches: Patches, inks: list[Ink], owners: In
 def _repainted(
     inks: list[Ink], known: Labels, facets: list[tuple[Indices, Ink]]
 ) -> tuple[list[Ink], Labels]:
-    """With the facets' inks added, and without those that no longer show."""
+    """The inks with those of the facets, less any that no longer show, and the new labels."""
     inks = inks + list({id(ink): ink for _, ink in facets}.values())
     numbers = {id(ink): number for number, ink in enumerate(inks)}
     for members, ink in facets:

@@ -36,7 +36,7 @@ def find_shapes(pixels: Singles, tolerances: Singles, among: Flags) -> Shapes:
 
 @inline
 def _step(pixels: Singles, row: int, column: int, dy: int, dx: int) -> float:
-    """From a pixel to the next one that way, or infinity if either is beyond the frame."""
+    """The change from a pixel to the next that way, or infinity if either is beyond the frame."""
     height, width = pixels.shape[0], pixels.shape[1]
     r, c = row + dy, column + dx
     if min(row, column, r, c) < 0 or max(row, r) >= height or max(column, c) >= width:

@@ -61,7 +61,7 @@ def swatch_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
 
 
 def sample(seen: Observation, members: Indices) -> Swatch:
-    """Of some pixels, given as flat indices."""
+    """A swatch of some pixels, which are given as flat indices."""
     count = min(len(members), SAMPLES)
     return _swatch(seen, np.random.default_rng(0).choice(members, count, False), len(members))
 

@@ -54,7 +54,7 @@ def new_blends(pixels: Integers) -> Blends:
 
 
 def renumbered(blends: Blends, numbers: Labels) -> Blends:
-    """With a new number for each ink. The shares of those that get the same one add up."""
+    """The blends with a new number for each ink. Shares of inks that get the same one add up."""
     inks, shares = numbers[blends.inks], blends.shares.copy()
     for first, second in itertools.combinations(range(MOST_BLENDED), 2):
         same = inks[:, first] == inks[:, second]

@@ -59,7 +59,7 @@ def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:
 
 
 def _diagonals(flat: Labels, stride: int, corners: Integers, four: Flags) -> tuple[Flags, Flags]:
-    """At which corners a stroke runs from bottom left to top right, and at which the other way."""
+    """The corners at which a stroke rises from left to right, and those at which one falls."""
     at = corners[four]
     southeast, southwest = flat[at], flat[at - 1]
     northeast, northwest = flat[at - stride], flat[at - stride - 1]

@@ -21,7 +21,7 @@ class Contours(NamedTuple):
     chords: PlanarMap
     """Straight arcs of a pixel or less, with an ink on either side."""
     length: float
-    """Of all edges, in pixels."""
+    """The length of all edges, in pixels."""
     first_ink: int
     """That of the top left corner."""
 

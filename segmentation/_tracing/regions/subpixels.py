@@ -41,7 +41,7 @@ class Mixed(NamedTuple):
 
 
 def subpixel_labels(mixture: Mixture, noise: Singles, factor: int, workers: int | None) -> Labels:
-    """With `factor` subpixels along each side of a pixel."""
+    """The ink of each subpixel, of which there are `factor` along each side of a pixel."""
     mixed = _mixed_pixels(mixture)
     fine = mixture.labels.repeat(factor, axis=1).repeat(factor, axis=0)
     t = (np.arange(factor) + 0.5) / factor
@@ -210,7 +210,7 @@ def _quadratic(a: float, b: float, c: float, t: float) -> tuple[float, float, fl
 
 @inline
 def _crest_distance(around: Floats, x: float, y: float, faintest: float) -> float:
-    """From a place in the middle of 3 × 3 shares to a ridge, or infinity.
+    """The distance from a place in the middle of 3 × 3 shares to a ridge, or infinity.
 
     As in Steger, "An Unbiased Detector of Curvilinear Structures" (1998).
     """

@@ -33,7 +33,7 @@ def winograd_weights(matrix: Singles) -> Planes:
 
 
 def convolved(values: Singles, weights: Planes) -> Singles:
-    """With `direct_weights`. The border repeats."""
+    """The convolution of values with `direct_weights`. The border repeats."""
     height, width, channels = values.shape
     rim, spare = math.isqrt(weights.shape[1] // channels) // 2, -width % ABREAST
     if rim or spare:
@@ -49,7 +49,7 @@ def framed(height: int, width: int, channels: int) -> Singles:
 
 
 def convolved_3x3(padded: Singles, shape: tuple[int, ...], weights: Planes, gated: bool) -> Singles:
-    """From one `framed` array to another. The first has pixels of a `shape`, and gets zeros round.
+    """Convolve one `framed` array into another. The first has a `shape`, and gets zeros round it.
 
     If it is `gated`, the result is the first half of the outputs times the second.
     """

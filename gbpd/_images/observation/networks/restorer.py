@@ -43,7 +43,7 @@ class Restoration(NamedTuple):
 
 
 def restore(values: Singles) -> Restoration:
-    """Of (H, W, C) grey, RGB or RGBA, which is multiplied by alpha."""
+    """Restore (H, W, C) grey, RGB or RGBA, which is multiplied by alpha."""
     rgba, channels = _as_rgba(values), values.shape[2]
     outputs = _outputs(rgba)
     around = np.pad(rgba, [(REACH, REACH), (REACH, REACH), (0, 0)], "edge")

@@ -55,7 +55,7 @@ class UNet:
 
     @staticmethod
     def normed(values: Singles, out: Singles | None = None) -> Singles:
-        """With each pixel's features at about unit size."""
+        """The values with each pixel's features scaled to about unit size."""
         sizes = np.sqrt(np.einsum("yxc,yxc->yx", values, values) / values.shape[2] + NORM_FLOOR)
         return np.multiply(values, 1 / sizes[..., None], out=out)
 

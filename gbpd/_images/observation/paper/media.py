@@ -64,7 +64,7 @@ class Ground(NamedTuple):
 
     @property
     def solid_share(self) -> float:
-        """Of the marks on it, the share that is flat colour."""
+        """The share of the marks on it that is flat colour."""
         depths = ndimage.gaussian_filter(self.depths, 0.7, axes=(0, 1))
         ranges = ndimage.morphological_gradient(depths, (3, 3, 1)).max(axis=2)
         flat = ranges[abs(depths).max(axis=2) > MARKED] < FLAT
@@ -105,7 +105,7 @@ def is_print(values: Singles) -> bool:
 
 
 def _is_solid(small: Singles, is_wide: bool) -> bool:
-    """Among thin strokes, a flat table around the sheet does not count."""
+    """Whether the marks are flat colour. Among thin strokes, a table under the sheet is no mark."""
     share = _ground(small, FAINTEST_TINT if is_wide else FAINTEST_FILL).solid_share
     return share > SOLID[is_wide]
 

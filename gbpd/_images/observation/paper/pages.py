@@ -43,11 +43,11 @@ class Page(NamedTuple):
     paper: Singles
     """(C,): its colour."""
     width: float
-    """Of a usual stroke, in pixels."""
+    """The width of a usual stroke, in pixels."""
     is_negative: bool
 
     def depth_of(self, grey: float) -> float:
-        """Of a dark mark that has this lightness."""
+        """The depth of a dark mark that has this lightness."""
         return float((self.paper.mean() - grey) / (self.paper.mean() + DARK))
 
     def color_of(self, depths: Floats) -> Floats:
@@ -70,7 +70,7 @@ def take_sheet(picture: Picture) -> Sheet:
 
 
 def observe_page(values: Singles) -> Page:
-    """Of (H, W, C) values. The result is smaller if their strokes have pixels to spare."""
+    """The page in (H, W, C) values. It is smaller than they are if strokes have pixels to spare."""
     width, widest, _, is_negative = measure_strokes(values)
     factor = min(width / WORKING_WIDTH, max(values.shape[:2]) / WORKING_SIDE)
     if factor >= LEAST_SHRINKING:
@@ -82,7 +82,7 @@ def observe_page(values: Singles) -> Page:
 
 
 def page_as_it_is(values: Singles) -> Page:
-    """With white for its paper, whatever the light."""
+    """The page with white for its paper, whatever the light."""
     paper = np.ones(values.shape[2], np.float32)
     return Page((1 - values) / (1 + DARK), paper, 0.0, False)
 

@@ -30,7 +30,7 @@ class Strokes(NamedTuple):
 
 
 def measure_strokes(values: Singles) -> Strokes:
-    """Of (H, W, C) values."""
+    """The strokes in (H, W, C) values."""
     lines = [
         ndimage.gaussian_filter1d(each[:: math.ceil(len(each) / LINES)].mean(axis=2), 0.7)
         for each in (values, values.swapaxes(0, 1))

@@ -75,7 +75,7 @@ def nodata_of(page: Page) -> float | None:
 
 
 def _white(page: Page, ome: dict[str, str]) -> int | None:
-    """By the bits that are stored or, of 16, by those that the camera is said to fill."""
+    """White's value, by the bits that are stored or, of 16, that the camera is said to fill."""
     if isinstance(page.bitspersample, int) and page.bitspersample % 8:
         return 2**page.bitspersample - 1
     bits = ome.get("SignificantBits", "")
