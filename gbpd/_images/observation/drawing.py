@@ -18,9 +18,6 @@ GREY = 2 * LEVEL  # A picture with no more chroma than this is grey.
 GLANCE = 16  # rows apart, of those that are looked at first
 NEARLY_PURE = 4 * LEVEL  # An ink is never taken for white, black or opaque from further away.
 
-# An image is left as it is if the network would alter its edges by less than this share of their
-# slope, and the calm pixels beside them by less than this.
-PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.03, 0.14 * LEVEL
 LEAST_NOISE = 0.3 * LEVEL  # Rounding to 8 bits leaves this much in any image.
 RELATIVE_NOISE = 0.08  # of an edge's slope: the most by which it adds to the noise around it
 SHARP = 12**-0.5  # pixels: averaging over each pixel leaves this much blur
@@ -53,13 +50,20 @@ class Observation(NamedTuple):
     def is_restored(self) -> bool:
         return self.pixels is not self.worn
 
+    @property
+    def is_pristine(self) -> bool:
+        """Whether it needed no restoring, and has no noise but that of rounding."""
+        return not self.is_restored and bool(self.noise[0, 0] <= LEAST_NOISE)
+
     def half_restored(self) -> "Observation":
         """The network's errors are not the file's, so the mean of the two is best for a fit."""
         return self._replace(pixels=(self.pixels + self.worn) / 2) if self.is_restored else self
 
     def colors_at(self, points: Floats) -> Floats:
         """(n, 4), with zeros for the channels that it lacks."""
-        return np.pad(_at(self.pixels, points), [(0, 0), (0, 4 - self.pixels.shape[2])])
+        colors = np.zeros((len(points), 4))
+        colors[:, : self.pixels.shape[2]] = _at(self.pixels, points)
+        return colors
 
     def noise_at(self, points: Floats) -> Floats:
         return _at(self.noise, points)
@@ -84,7 +88,7 @@ class Observation(NamedTuple):
 
 def _at(field: Singles, points: Floats) -> Floats:
     """Its values in the pixels that hold (n, 2) points."""
-    columns, rows = points.astype(np.int64).clip(0, np.subtract(field.shape[1::-1], 1)).T
+    rows, columns = (points[:, 1 - n].clip(0, field.shape[n] - 1).astype(np.intp) for n in (0, 1))
     return field[rows, columns].astype(float)
 
 
@@ -93,8 +97,8 @@ def observe(picture: Picture, workers: int | None = None) -> Observation:
     values = channels_in_use(picture)
     if _is_bilevel(values):
         return Observation.of_sharp(values)._replace(is_bilevel=True)
-    values, wear = at_true_scale(values, workers)
-    if wear.change > PRISTINE_CHANGE or wear.ripple > PRISTINE_RIPPLE:
+    values, is_worn = at_true_scale(values, workers)
+    if is_worn:
         return _restored(values, workers)
     return Observation.of_sharp(_luma_and_chroma(values))
 

@@ -5,6 +5,7 @@ pixels wide, and would pass for shapes. A huge image of plain shapes only wastes
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ from .networks import restore
 from .windows import slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
+# An image is left as it is if the network would alter its edges by less than this share of their
+# slope, and the calm pixels beside them by less than this.
+PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.03, 0.14 * LEVEL
 SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft shadows do not count.
 WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider than this
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
@@ -46,22 +50,29 @@ class Wear(NamedTuple):
     blur: float
     """The standard deviation of the profile of the sharpest edges, in pixels."""
 
+    @property
+    def is_visible(self) -> bool:
+        return self.change > PRISTINE_CHANGE or self.ripple > PRISTINE_RIPPLE
 
-def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, Wear]:
-    """(H, W, C) values, shrunk if they have pixels to spare, and their wear before any filter."""
+
+def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, bool]:
+    """(H, W, C) values, shrunk if they have pixels to spare, and whether they were worn."""
     values = _without_repeats(values)
     while math.prod(values.shape[:2]) > AMPLE_PIXELS:
         if (half := _halved(values, workers)) is None:
             break
         values = half
-    wear, small, factor = wear_of(values), values, 1.0
+    sharp, small, factor = LEAST_SHRINKING * WORKING_BLUR, values, 1.0
+    wear = wear_of(values, until=lambda wear: wear.is_visible and wear.blur < sharp)
     blur, most = wear.blur, max(values.shape[:2]) / SMALLEST_SIDE
     # The network underrates a wide blur, so it is measured again at each new scale.
     while (further := min(blur / WORKING_BLUR, most / factor)) >= LEAST_SHRINKING:
         factor *= further
         small = shrunk(values, factor)
-        blur = wear_of(small).blur if blur > SURE_BLUR else 0.0
-    return small, wear
+        if blur <= SURE_BLUR:
+            break
+        blur = wear_of(small, until=lambda wear: wear.blur < sharp).blur
+    return small, wear.is_visible
 
 
 def shrunk(values: Singles, factor: float) -> Singles:
@@ -120,19 +131,30 @@ def _original_rows(values: Singles) -> Integers:
     return np.empty(0, np.int64)
 
 
-def wear_of(values: Singles) -> Wear:
-    changes, ripples, blurs = [], [], []
-    for window in windows_on_edges(values):
-        found = restore(window)
-        slopes = slopes_of(window)
-        steepness = np.square(slopes).mean() + LEVEL**2
-        changes.append(np.sqrt(np.square(found.values - window).mean() / steepness))
-        calm = ndimage.maximum_filter(slopes_of(found.values), 3) < CALM
-        ripples.append(abs(found.values - window)[calm].mean() if calm.any() else 0.0)
-        blur = np.average(found.blur, weights=slopes_of(found.values)[::2, ::2] ** 2 + 1e-12)
-        # The network takes a very soft edge for shading, but its height over its slope tells.
-        height = np.ptp(window, axis=(0, 1)).mean()
-        blurs.append(max(blur, height / (math.sqrt(2 * math.pi) * slopes.max() + LEVEL)))
-    return Wear(
-        float(np.mean(changes)), float(np.mean(ripples)), float(np.quantile(blurs, SHARPEST_SHARE))
-    )
+def wear_of(values: Singles, until: Callable[[Wear], bool] = lambda _: False) -> Wear:
+    """The wear of some windows. Those not yet seen count as clean but wholly blurred.
+
+    So each further window can only raise the change and the ripple, and lower the blur. A caller
+    that asks whether they pass some bounds may stop as soon as they do.
+    """
+    windows = list(windows_on_edges(values))
+    found = np.full((len(windows), 3), Wear(0.0, 0.0, np.finfo(float).max))
+    for n, window in enumerate(windows):
+        found[n] = _wear_in(window)
+        changes, ripples, blurs = found.T
+        wear = Wear(changes.mean(), ripples.mean(), float(np.quantile(blurs, SHARPEST_SHARE)))
+        if until(wear):
+            break
+    return wear
+
+
+def _wear_in(window: Singles) -> Wear:
+    found = restore(window)
+    before, after, moves = slopes_of(window), slopes_of(found.values), abs(found.values - window)
+    change = np.sqrt(np.square(moves).mean() / (np.square(before).mean() + LEVEL**2))
+    calm = ndimage.maximum_filter(after, 3) < CALM
+    blur = float(np.average(found.blur, weights=after[::2, ::2] ** 2 + 1e-12))
+    # The network takes a very soft edge for shading, but its height over its slope tells.
+    height = np.mean([np.ptp(plane) for plane in np.moveaxis(window, -1, 0)])
+    least_blur = height / (math.sqrt(2 * math.pi) * before.max() + LEVEL)
+    return Wear(change, moves[calm].mean() if calm.any() else 0.0, max(blur, least_blur))

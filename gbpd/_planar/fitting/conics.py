@@ -1,6 +1,6 @@
 """Segments and ovals as the rational quadratic arcs of a planar map."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .splines import Splines
 
 QUARTER = 0.5**0.5  # the weight of a quarter of an ellipse
 WEIGHTS = 0.705, 1.9  # the range that arcs keep to
+PROBES = np.array([[0.25], [0.5], [0.75]])  # the t at which a conic is compared with its cubic
 MOST_HALVINGS = 8
 
 
@@ -108,8 +109,9 @@ def _conic_arcs(
     return parts
 
 
-def _cubic_point(controls: Points, r: Any, s: Any, t: Any) -> Points:
-    """The blossom of (4, n) cubics."""
+def _cubic_points(controls: Points, r: Floats, s: Floats, t: Floats) -> Points:
+    """(m, n): the blossoms of (4, n) cubics, for each of m rows of parameters."""
+    controls = controls[:, None]
     for each in (r, s, t):
         controls = controls[:-1] + each * (controls[1:] - controls[:-1])
     return controls[0]
@@ -134,18 +136,16 @@ def _cubic_arcs(places: Floats, controls: Points, accuracy: float) -> list[Parts
     high = np.append(bends, np.ones(len(which) - len(bends)))
     parts = []
     for depth in range(MOST_HALVINGS + 1):
-        whole, ends = controls[:, which], [low] * 3 + [high] * 3
-        p, a, b, q = part = np.array([_cubic_point(whole, *ends[n : n + 3]) for n in range(4)])
+        ends = np.array([low] * 3 + [high] * 3)
+        p, a, b, q = part = _cubic_points(controls[:, which], ends[:4], ends[1:5], ends[2:])
         with np.errstate(all="ignore"):  # where tangents are parallel, the conic is NaN and fails
             control = p + (a - p) * cross(q - p, q - b) / cross(a - p, q - b)
             # On a conic, the barycentric coordinates of each point give the same weight.
-            weights = []
-            for t in (0.25, 0.5, 0.75):
-                point = _cubic_point(part, t, t, t)
-                u = cross(control - point, q - point)
-                v = cross(q - point, p - point)
-                w = cross(p - point, control - point)
-                weights.append(abs(v) / (2 * np.sqrt(u * w)))
+            points = _cubic_points(part, PROBES, PROBES, PROBES)
+            u = cross(control - points, q - points)
+            v = cross(q - points, p - points)
+            w = cross(p - points, control - points)
+            weights = abs(v) / (2 * np.sqrt(u * w))
             height = abs(cross(q - p, control - p)) / abs(q - p)
             error = height * np.ptp(weights, axis=0) / (1 + weights[1]) ** 2
             curves = Bezier(p, control, q, weights[1])

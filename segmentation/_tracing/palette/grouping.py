@@ -82,7 +82,7 @@ def _expanses(areas: Integers, pairs: Integers) -> list[list[int]]:
 
 def _errors(swatch: Swatch, groups: list[Group]) -> Floats:
     """`swatch.error` of each group's ink, with all flat ones at once."""
-    mean = np.average(swatch.colors, 0, swatch.weights)
+    mean = swatch.weights @ swatch.colors / swatch.area
     firsts = np.array([group.ink.colors[0] for group in groups]).reshape(-1, 4)
     errors = np.square(firsts - mean).sum(axis=1) + swatch.error(Ink(mean[None]))
     for n, group in enumerate(groups):

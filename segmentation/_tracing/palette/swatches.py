@@ -1,12 +1,13 @@
 """Samples of the pixels of some patches or of a facet, to which inks are fitted."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from gbpd._images import LEVEL, Observation
 from gbpd._rendering import Ink
-from gbpd._runtime import Flags, Floats, Indices
+from gbpd._runtime import Flags, Floats, Indices, Integers
 
 from .patches import Patches
 
@@ -52,18 +53,22 @@ class Swatch(NamedTuple):
 def swatch_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
     starts = patches.offsets[chosen]
     areas = patches.offsets[1:][chosen] - starts
-    ends, count = np.cumsum(areas), min(areas.sum(), SAMPLES)
-    ranks = np.random.default_rng(0).choice(ends[-1], count, replace=False)
-    members = patches.members[
-        ranks + (starts + areas - ends)[np.searchsorted(ends, ranks, "right")]
-    ]
+    ends = np.cumsum(areas)
+    ranks = _random_ranks(int(ends[-1]))
+    shifts = starts + areas - ends
+    members = patches.members[ranks + shifts[ends.searchsorted(ranks, "right")]]
     return _swatch(seen, members, ends[-1])
 
 
 def sample(seen: Observation, members: Indices) -> Swatch:
     """A swatch of some pixels, which are given as flat indices."""
-    count = min(len(members), SAMPLES)
-    return _swatch(seen, np.random.default_rng(0).choice(members, count, False), len(members))
+    return _swatch(seen, members[_random_ranks(len(members))], len(members))
+
+
+@functools.lru_cache(maxsize=SAMPLES)  # Most patches are tiny, so their areas repeat.
+def _random_ranks(area: int) -> Integers:
+    """Which of so many pixels are the samples, in random order."""
+    return np.random.default_rng(0).choice(area, min(area, SAMPLES), replace=False)
 
 
 def _swatch(seen: Observation, members: Indices, area: int) -> Swatch:

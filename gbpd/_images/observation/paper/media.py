@@ -14,7 +14,7 @@ from ...resampling import resampled
 from ...units import LEVEL
 from ..drawing import channels_in_use
 from ..photos import photo_probability
-from ..scale import SMALLEST_SIDE, wear_of
+from ..scale import SMALLEST_SIDE, Wear, wear_of
 from ..windows import windows_on_edges
 from .light import DARK, bare_paper, paper_color
 from .pages import FAINTEST_FILL, FAINTEST_TINT
@@ -80,7 +80,7 @@ def medium_of(picture: Picture) -> Medium | None:
         return None
     strokes, is_grainy = measure_strokes(values), _grain(values) > GRAINY
     width = strokes.width / max(picture.shape)
-    is_rippled = functools.cache(lambda: wear_of(values).ripple >= RIPPLE)
+    is_rippled = functools.cache(lambda: _is_rippled(wear_of(values, until=_is_rippled)))
     if not is_grainy and (width > THIN or not is_rippled()):
         return None
     small, is_marker = _thumbnail(values), width > THIN
@@ -95,6 +95,10 @@ def medium_of(picture: Picture) -> Medium | None:
     may_be_stained = medium == "pen" and not (is_marker or strokes.are_light)
     is_photo = photo_probability(values) > MOST_PROBABILITIES[may_be_stained]
     return None if is_photo or not is_rippled() else medium
+
+
+def _is_rippled(wear: Wear) -> bool:
+    return wear.ripple >= RIPPLE
 
 
 def is_print(values: Singles) -> bool:

@@ -77,3 +77,14 @@ def test_a_huge_image_is_halved_unless_it_has_small_print(monkeypatch, side):
     assert half.mean() == pytest.approx(np.mean(image) / 255, abs=1e-4)
     ImageDraw.Draw(image).text((400, 540), "small print", 0, font_size=12)
     assert observed(np.array(image)).shape == (side, side)
+
+
+@pytest.mark.parametrize("quality", [40, 90])
+def test_a_survey_of_wear_that_stops_early_bounds_the_whole_one(quality):
+    values, bounds = np.float32(as_jpeg(finely(LOGO, 192), quality) / 255), []
+    whole = scale.wear_of(values, until=bounds.append)
+    assert bounds[-1] == whole
+    assert (np.diff(bounds, axis=0) * (1, 1, -1) >= 0).all()
+    early = scale.wear_of(values, until=lambda wear: wear.is_visible)
+    assert early == next(each for each in bounds if each.is_visible)
+    assert early.change < whole.change
