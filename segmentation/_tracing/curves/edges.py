@@ -70,17 +70,26 @@ def fit_edges(
     seen = seen.half_restored()
     chords = _relaxed(chords, edge_shifts(seen, chords, inks, workers)[0])
     rounds = next(n for most, n in FITS.items() if contours.length <= most)
+    # Once edges have settled, a further round pays only in a worn image or at a high detail.
+    may_settle = seen.is_pristine and price >= 1
     for done in range(rounds):
         report(done / rounds)
         shifts, misfits = edge_shifts(seen, chords, inks, workers)
-        paths = paths_of(chords, shifts, _variances(seen, chords, inks, misfits))
+        variances = _variances(seen, chords, inks, misfits)
+        paths = paths_of(chords, shifts, variances)
         if paths and done == 0:
             caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         planar, region_inks = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
-        if done < rounds - 1:
-            chords = _chords_of(relabelled(planar, region_inks))
+        if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
+            break
+        chords = _chords_of(relabelled(planar, region_inks))
     return planar, region_inks
+
+
+def _is_settled(shifts: Floats, variances: Floats) -> bool:
+    """Whether the chords that move at all do so by less than their deviations, on average."""
+    return bool((shifts**2 / variances).sum() <= np.count_nonzero(shifts))
 
 
 def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
