@@ -5,5 +5,5 @@ Names load on first use, so importing the package is instant. `__init__.pyi` lis
 
 import lazy_loader as _lazy
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -19,10 +19,10 @@ from ._gradient import Gradient
 from ._mosaic import Mosaic
 from ._runtime import FormatError, InputError, atomic_file, checks
 
-# Each kind is written in the version that brought it, so that earlier releases read all they can.
-VERSIONS = {"diagram": 1, "flat": 1, "linear": 1, "drawing": 2}
+VERSION = 3
+WITH_SEGMENTS = 3  # the first version whose drawings have `segments`
+KINDS = "diagram", "flat", "linear", "drawing"
 CROSSING_SLACK = 1e-5  # of the frame: far above rounding, and far below what can be seen
-WITH_SEGMENTS = VERSION = 3  # the version of a drawing that has fitted segments or source labels
 ARCS_PER_CELL = 4  # the limit on cells allows each this many arcs of a drawing
 SMALL = 16  # numbers: the most that an entry holds which does not grow with the cells
 WIDEST_ITEM = 64  # bytes: a kind or the name of a dtype, stored as text
@@ -65,7 +65,7 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic | D
     elif isinstance(subject, Drawing):
         kind, entries = "drawing", _drawing_entries(subject)
     # The kind is stated, so that a lost entry cannot go unnoticed.
-    entries = {"gbpd_version": VERSIONS[kind], "kind": kind} | entries
+    entries = {"gbpd_version": VERSION, "kind": kind} | entries
     arrays: dict[str, Any] = {name: each for name, each in entries.items() if each is not None}
     if isinstance(path, str | os.PathLike):
         with atomic_file(path) as file:
@@ -121,7 +121,7 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic | Drawing:
     version = checks.integer("its version", _read(archive, "gbpd_version").item())
     if version > VERSION:
         raise InputError(f"it has version {version}, and this release reads up to {VERSION}")
-    kind = checks.choice("its kind", str(_read(archive, "kind")), list(VERSIONS))
+    kind = checks.choice("its kind", str(_read(archive, "kind")), KINDS)
     if kind == "drawing":
         return _rebuild_drawing(archive, version)
     k = (*_declared_shape(archive, "sites"), 0)[0]
@@ -152,10 +152,7 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic | Drawing:
 def _drawing_entries(drawing: Drawing) -> dict[str, Any]:
     shadings = list(dict.fromkeys(filter(None, drawing.gradients)))
     numbers = {shading: n for n, shading in enumerate(shadings)}
-    entries = drawing.boundaries()._parameters() | {"gbpd_version": WITH_SEGMENTS}
-    if (drawing.boundaries().segments < 0).all() and drawing.source_labels is None:
-        entries = {name: entries[name] for name in GEOMETRY}
-    return entries | {
+    return drawing.boundaries()._parameters() | {
         "shape": drawing.shape,
         "colors": drawing.colors,
         "source_labels": drawing.source_labels,

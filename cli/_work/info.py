@@ -28,6 +28,7 @@ def report(job: Job, as_json: bool) -> list[str]:
 
 def _compressed(source: Source) -> dict[str, Any]:
     facts = dataclasses.asdict(export.describe(content_of(source)))
+    del facts["cell_bits"]
     return {"format": "gbpd", "bytes": facts.pop("n_bytes")} | facts
 
 

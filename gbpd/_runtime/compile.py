@@ -10,20 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
 
 from .cache import KernelCache, note_source
-
-try:
-    from .steps import register_step
-except ImportError:
-
-    def register_step(
-        function: Callable[..., Any], *, inlined: bool, counts_references: bool
-    ) -> None:
-        """Numba's public way, which takes longer to compile."""
-        register_jitable(error_model="numpy", forceinline=inlined)(function)
-
+from .steps import register_step
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -2,7 +2,7 @@
 
 Numba's `register_jitable` gives the same results. But it translates a function again for each kind
 of caller, and optimises and assembles every translation, though only the kernel's copy is ever run.
-The shortcut needs Numba's private members, so importing this raises ImportError without them.
+The shortcut needs Numba's private members, so `pyproject.toml` allows only tested releases.
 """
 
 import functools
@@ -15,9 +15,6 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 from numba.extending import lower_builtin, type_callable
-
-if not {"_optimize_final_module", "_finalize_final_module"} <= set(dir(JITCodeLibrary)):
-    raise ImportError("this Numba finishes its libraries in another way")
 
 
 def register_step(function: Callable[..., Any], *, inlined: bool, counts_references: bool) -> None:

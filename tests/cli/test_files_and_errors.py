@@ -177,7 +177,6 @@ def test_a_closed_pipe_is_silent_and_a_full_one_is_not(buffering):
 def test_an_interruption_while_writing_leaves_nothing(number):
     prelude = f"""
 import os, signal
-signal.signal(signal.SIGINT, signal.default_int_handler)
 real = os.fsync
 os.fsync = lambda file: signal.raise_signal({number}) or real(file)
 """

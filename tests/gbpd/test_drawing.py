@@ -101,8 +101,7 @@ def test_version_3_files_of_label_maps_open_whole():
     assert loaded.areas() == pytest.approx([3, 1, 2])
 
 
-def test_a_drawing_without_segments_is_version_2_and_old_pickles_are_such():
-    assert np.load(io.BytesIO(stored()))["gbpd_version"] == 2
+def test_a_pickle_without_segments_loads():
     state = {name: each for name, each in BOUNDARIES.__getstate__().items() if name != "segments"}
     (boundaries := object.__new__(gbpd.Boundaries)).__setstate__(state)
     assert boundaries == BOUNDARIES and (boundaries.segments == -1).all()

@@ -89,3 +89,16 @@ def test_pickles_of_the_first_release_load():
     pair = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
     assert (boundaries, conic) == (pair.boundaries(), pair.bisector(0, 1))
     assert isinstance(info, gbpd.export.FileInfo) and info.cells == 2
+
+
+def test_pickles_of_drawings_and_meshes_of_release_0_1_load():
+    drawing, traced, mesh, info = pickle.loads((SAMPLES / "0.1-drawings.pickle").read_bytes())
+    assert drawing == gbpd.load(SAMPLES / "drawing-v3.npz")
+    assert traced == gbpd.load(SAMPLES / "label-map-v3.npz")
+    assert (len(mesh), np.ptp(mesh.vertices, axis=0).tolist()) == (22, [4, 2, 2])
+    assert info.bits["header"] + info.cell_bits.sum() == pytest.approx(8 * info.n_bytes)
+
+
+def test_every_kind_is_written_in_the_newest_version():
+    for subject in DIAGRAM, MOSAIC, gbpd.load(SAMPLES / "drawing-v2.npz"):
+        assert np.load(io.BytesIO(stored(subject)))["gbpd_version"] == 3

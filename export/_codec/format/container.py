@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -103,18 +103,12 @@ class FileInfo:
     softness: float
     n_bytes: int
     bits: dict[str, float]
-    # This is not a field, because programs unpack the fields, compare them and write them as JSON.
-    _cell_bits: dataclasses.InitVar[list[float] | None] = None
+    cell_bits: Floats = dataclasses.field(compare=False, repr=False)
 
-    def __post_init__(self, cell_bits: list[float] | None) -> None:
-        vars(self)["_cell_bits"] = cell_bits
-
-    @functools.cached_property
-    def cell_bits(self) -> Floats:
-        """(k,) the bits of each cell, in the order of `decode`."""
-        if (bits := vars(self).get("_cell_bits")) is None:
-            raise AttributeError("this FileInfo has no cell_bits; describe the file again")
-        return np.array(bits)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of release 0.1 have the cells' bits under another name, or not at all."""
+        earlier = state.pop("_cell_bits", None)
+        vars(self).update({"cell_bits": np.array(earlier or [])} | state)
 
 
 def decode(data: Data) -> Mosaic:
@@ -178,7 +172,7 @@ def describe(data: Data) -> FileInfo:
         softness=softness_of(header.blur),
         n_bytes=n_bytes,
         bits={"header": 8 * n_bytes - sum(bits.values())} | bits,
-        _cell_bits=cell_bits.tolist(),
+        cell_bits=cell_bits,
     )
 
 

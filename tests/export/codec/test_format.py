@@ -174,10 +174,7 @@ def test_cell_bits_are_what_the_specification_spends_on_each_cell(monkeypatch):
     np.testing.assert_allclose(describe(sample("cat")).cell_bits, expected, atol=1e-4)
 
 
-def test_cell_bits_are_no_field_but_survive_copies():
+def test_cell_bits_survive_copies():
     info = describe(sample("cat"))
-    assert len(dataclasses.astuple(info)) == 10 and json.dumps(vars(info))
     for same in pickle.loads(pickle.dumps(info)), dataclasses.replace(info):
         assert same == info and same.cell_bits.tolist() == info.cell_bits.tolist()
-    rebuilt = gbpd.export.FileInfo(**dataclasses.asdict(info))
-    assert rebuilt == info and not hasattr(rebuilt, "cell_bits")

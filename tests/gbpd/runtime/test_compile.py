@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numba
 import numpy as np
 import pytest
@@ -40,25 +37,3 @@ def test_the_array_of_a_subroutine_outlives_it():
 
     one, other = numba.njit(lambda: (filled(1), filled(2)))()
     assert (one.sum(), other.sum()) == (100, 200)
-
-
-WITHOUT_A_PRIVATE_MEMBER = """
-import sys
-import numpy as np
-from numba.core import targetconfig
-import numba.extending
-
-stack = targetconfig.ConfigStack
-del targetconfig.ConfigStack
-from gbpd._runtime import inline, kernel, subroutine
-targetconfig.ConfigStack = stack
-
-ratio = inline(lambda a, b: a / b)
-pair = subroutine(lambda a: np.array([ratio(a, 2.0), ratio(a, 0.0)]))
-print("gbpd._runtime.steps" in sys.modules, *kernel(lambda a: pair(a))(3.0))
-"""
-
-
-def test_steps_take_the_public_way_where_numba_lacks_a_private_member():
-    printed = subprocess.check_output([sys.executable, "-c", WITHOUT_A_PRIVATE_MEMBER], text=True)
-    assert printed.split() == ["False", "1.5", "inf"]
