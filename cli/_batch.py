@@ -89,7 +89,7 @@ def each_on_a_thread(run: Batch, doing: str, work: Callable[[Job], T]) -> dict[s
 
     def notice(message: Warning | str, *where: Any) -> None:
         with lock:
-            say(getattr(thread, "prefix", "") + in_flags(str(message)))
+            say(getattr(thread, "prefix", "") + in_flags(message))
 
     def attempt(name: str) -> None:
         def advance(share: float) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import os
-import re
 import sys
 import traceback
 import warnings
@@ -11,21 +10,19 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from gbpd import InputError
+from gbpd._runtime import Option, reworded
 
-# The library's messages name its own options. These are the same choices on the command line.
+# These options of the library are flags of the same name.
 FLAGS = {
-    r"\bchannel_axis=None|\bvolume=True": "--volume",
-    r"\bchannel_axis=": "--channel-axis ",
-    r"\bpage=N": "--page N",
-    r"\bmask=np\.isfinite.*": "--nodata nan or --mask",
-    r"\bn_cells\b": "--cells",
-    r"\bmax_bytes\b": "--max-bytes",
-    r"\bcolors\b(?= (or|must be a number|has))": "--colors",
-    r"(?<=less )detail\b": "--detail",
-    r"(?<=than )threshold\b": "--threshold",
-    r"\bmin_area\b": "--min-area",
-    r"\bvalue_range\b": "--value-range",
-    r" or gbpd\.limits\.\w+|; diagram\.resized.*": "",
+    *("channel_axis", "mask", "page", "spacing", "value_range"),
+    *("colors", "compactness", "detail", "effort", "min_area", "threshold"),
+    *("max_bytes", "max_edge", "scale", "tolerance", "width"),
+}
+OTHER_SPELLINGS = {
+    Option("n_cells"): "--cells",
+    Option("volume", "True"): "--volume",
+    Option("channel_axis", "None"): "--volume",
+    Option("mask", "finite_pixels"): "--nodata nan or --mask",
 }
 SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"  # and wipe the bar's line
 
@@ -57,7 +54,7 @@ def explain(error: Exception, source: str | None = None) -> str:
     if isinstance(error, OSError) and error.strerror:
         source, reason = error.filename or source, error.strerror
     elif isinstance(error, InputError | OSError):
-        reason = in_flags(str(error).removeprefix(f"{source}: "))
+        reason = in_flags(error).removeprefix(f"{source}: ")
     elif isinstance(error, MemoryError):
         reason = "out of memory"
     else:
@@ -65,10 +62,15 @@ def explain(error: Exception, source: str | None = None) -> str:
     return f"{source}: {reason}" if source else reason
 
 
-def in_flags(message: str) -> str:
-    for pattern, flag in FLAGS.items():
-        message = re.sub(pattern, flag, message)
-    return message
+def in_flags(message: object) -> str:
+    """A message of the library, with its options as the command line has them."""
+    return reworded(message, _flag)
+
+
+def _flag(option: Option) -> str:
+    if option in OTHER_SPELLINGS or option.name not in FLAGS:
+        return OTHER_SPELLINGS.get(option, str(option))
+    return f"--{option.name.replace('_', '-')} {option.value}".rstrip()
 
 
 class Console:
@@ -89,7 +91,7 @@ class Console:
 
         def notice(message: Warning | str, *where: Any) -> None:
             if not self._quiet:
-                say(f"{name}: {in_flags(str(message))}")
+                say(f"{name}: {in_flags(message)}")
 
         self._title = title
         with warnings.catch_warnings(), self._cleanup:

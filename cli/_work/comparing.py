@@ -27,7 +27,7 @@ def write_comparison(
     try:
         comparison = Comparison(budgets, workers=run.workers, **options)
     except InputError as error:
-        raise UsageError(str(error)) from None
+        raise UsageError(*error.args) from None
     destination = pooled_destination(run, "csv", reading.mask)
     table = destination.output_for(STREAM)
     if plot is not None:

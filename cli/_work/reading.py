@@ -26,6 +26,7 @@ from gbpd._images import (
 )
 from gbpd.export._codec import MAGIC
 
+from .._console import in_flags
 from .._options import FROM_FILE, Reading, given, source_of
 
 Source = Path | bytes
@@ -95,7 +96,8 @@ def read_importance(name: str) -> NDArray[Any]:
     try:
         file = read_file(source_of(name))
     except InputError as error:
-        raise InputError(f"--importance {name}: {str(error).removeprefix(f'{name}: ')}") from None
+        reason = in_flags(error).removeprefix(f"{name}: ")
+        raise InputError(f"--importance {name}: {reason}") from None
     values = np.ma.filled(file.pixels, 0)
     if values.ndim != 3 or file.channel_axis is not AUTO or values.shape[-1] > 4:
         return values

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gbpd import Diagram, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
-from gbpd._runtime import Progress, checks, worker_count
+from gbpd._runtime import Message, Option, Progress, checks, worker_count
 
 from .format import MOST_CELLS, PLAIN_BLUR, Header
 from .search import FAITHFUL, Original, anneal, weighted
@@ -124,11 +124,12 @@ def _encode_mosaic(
     if budget is None:
         best = original.faithful()
         if best.psnr < DISTORTED:
-            warnings.warn(
-                f"this mosaic needs more precision than a .gbpd file has, and is stored at "
-                f"{best.psnr:.0f} dB; give max_bytes to fit new cells to it, or use gbpd.save",
-                stacklevel=3,
+            fault = (
+                "this mosaic needs more precision than a .gbpd file has, and is stored at "
+                f"{best.psnr:.0f} dB; "
             )
+            advice = "give ", Option("max_bytes"), " to fit new cells to it, or keep it as an .npz"
+            warnings.warn(Message(fault, *advice), stacklevel=3)
         return best.data
     best = original.within(budget)
     if best.psnr < FAITHFUL:

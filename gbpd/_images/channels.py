@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._runtime import InputError, checks
+from .._runtime import InputError, Message, Option, checks
 
 
 class _Default(enum.Enum):
@@ -25,16 +25,15 @@ def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:
         raise InputError(f"image is empty: its shape is {array.shape}")
     if channel_axis is AUTO:
         if array.ndim > 2 and array.shape[-1] > 4:
+            bands, volume = (Option("channel_axis", value) for value in ("-1", "None"))
+            fault = f"the last axis of an image of shape {array.shape} is not grey, RGB or RGBA"
             raise InputError(
-                f"the last axis of an image of shape {array.shape} is not grey, RGB or RGBA; "
-                "say channel_axis=-1 for bands or channel_axis=None for a volume"
+                Message(fault, "; say ", bands, " for bands or ", volume, " for a volume")
             )
         channel_axis = -1 if array.ndim > 2 else None
     if array.ndim - (channel_axis is not None) not in (2, 3):
-        raise InputError(
-            f"image must have 2 or 3 axes besides its channels, but has shape {array.shape} "
-            f"with channel_axis={channel_axis}"
-        )
+        fault = f"image must have 2 or 3 axes besides its channels, but has shape {array.shape}"
+        raise InputError(Message(fault, " with ", Option("channel_axis", str(channel_axis))))
     if channel_axis is None:
         return array[..., None], False
     axis = checks.integer("channel_axis", channel_axis, -array.ndim, array.ndim - 1)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._runtime import InputError, checks
+from .._runtime import InputError, Message, Option, checks
 from . import outliers
 from .channels import AUTO, ChannelAxis, channels_last
 from .reading import ImageFile, read_file
@@ -174,7 +174,7 @@ def take_picture(
     if frame is not None and picture.shape != frame:
         raise InputError(
             f"the image has shape {picture.shape} but the diagram {frame}; "
-            "diagram.resized(shape) makes them agree"
+            "resize one of them, as diagram.resized(shape) does"
         )
     return picture
 
@@ -252,12 +252,9 @@ def _require_finite(picture: Picture) -> None:
     if picture.pixels.dtype.kind == "f":
         ends = _span(picture.pixels, picture.mask) if picture.alpha else picture.span
         if not np.isfinite(ends).all():
-            raise InputError(
-                "image holds NaN or infinity; fill those pixels, or leave them out with "
-                "mask=np.isfinite(image) (for channels, add .all(axis=-1)) or a masked array"
-            )
+            advice = "fill those pixels, or leave them out with ", Option("mask", "finite_pixels")
+            raise InputError(Message("image holds NaN or infinity; ", *advice))
         if max(map(abs, ends)) > np.finfo(np.float32).max / 4:
-            raise InputError(
-                f"image holds values as large as {max(ends, key=abs):g}; "
-                "if they mean 'no data', leave them out with mask"
-            )
+            fault = f"image holds values as large as {max(ends, key=abs):g}; "
+            advice = "if they mean 'no data', leave them out with ", Option("mask")
+            raise InputError(Message(fault, *advice))

@@ -43,7 +43,7 @@ def pixels_per_job(
         raise InputError(
             f"the cells overlap so much that each pixel takes about {mean:,.0f} evaluations, over "
             f"the limit of {allowed // pixels:,} at this size; draw it smaller, or "
-            "raise it with GBPD_MAX_OVERLAP or gbpd.limits.max_overlap"
+            "raise it with GBPD_MAX_OVERLAP or, in Python, gbpd.limits.max_overlap"
         )
     return max(1, min(usual, int(JOB_WORK / max(works))))
 

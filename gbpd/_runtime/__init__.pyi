@@ -27,7 +27,10 @@ from .compile import summing_kernel as summing_kernel
 from .compile import unsigned as unsigned
 from .errors import FormatError as FormatError
 from .errors import InputError as InputError
+from .errors import Message as Message
+from .errors import Option as Option
 from .errors import import_extra as import_extra
+from .errors import reworded as reworded
 from .lanes import LANES as LANES
 from .lanes import Lanes as Lanes
 from .lanes import Planes as Planes

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
-from .errors import InputError
+from .errors import InputError, Message, Option
 
 T = TypeVar("T")
 Progress = Callable[[float], object]
@@ -25,6 +25,10 @@ MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kil
 BANDS_A_PIXEL = 4  # towards the limit on pixels, so that it also bounds files with many bands
 
 
+def refusal(name: str, wanted: str, value: Any) -> InputError:
+    return InputError(Message(Option(name), f" must be {wanted}, not {value!r}"))
+
+
 def _bounds(least: float, most: float) -> str:
     if most < math.inf:
         return f" from {least:g} to {most:g}"
@@ -35,7 +39,7 @@ def integer(name: str, value: Any, least: float = 1, most: float = math.inf) -> 
     """A whole number within bounds. A float such as 500.0 passes."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and least <= value <= most and abs(value) != math.inf and value == int(value)):
-        raise InputError(f"{name} must be a whole number{_bounds(least, most)}, not {value!r}")
+        raise refusal(name, f"a whole number{_bounds(least, most)}", value)
     return int(value)
 
 
@@ -43,14 +47,14 @@ def number(name: str, value: Any, least: float = -math.inf, most: float = math.i
     """A finite number within bounds."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and least <= value <= most and abs(value) <= LARGEST):
-        raise InputError(f"{name} must be a finite number{_bounds(least, most)}, not {value!r}")
+        raise refusal(name, f"a finite number{_bounds(least, most)}", value)
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
     if number(name, value) <= 0:
-        raise InputError(f"{name} must be above 0, not {value!r}")
+        raise refusal(name, "above 0", value)
     return float(value)
 
 
@@ -58,14 +62,14 @@ def length(name: str, value: Any) -> tuple[float, str]:
     """A length as CSS writes it, as its number and its unit, which may be empty."""
     found = LENGTH.fullmatch(str(value))
     if not found or not 1e-3 <= float(found[1]) <= 1e9:
-        raise InputError(f"{name} must be a length such as 50mm, 2in or 800px, not {value!r}")
+        raise refusal(name, "a length such as 50mm, 2in or 800px", value)
     return float(found[1]), found[2].lower()
 
 
 def choice(name: str, value: Any, choices: Sequence[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        raise refusal(name, f"one of {', '.join(map(repr, choices))}", value)
     return value
 
 
@@ -97,7 +101,7 @@ def _sequence(name: str, value: Any, lengths: Sequence[int]) -> tuple[Any, ...]:
     items = tuple(value) if np.iterable(value) and not isinstance(value, str) else ()
     if len(items) not in lengths:
         count = " or ".join(map(str, lengths))
-        raise InputError(f"{name} must be {count} numbers, not {value!r}")
+        raise refusal(name, f"{count} numbers", value)
     return items
 
 
@@ -118,7 +122,7 @@ def value_range(value: Any) -> tuple[float, float]:
     """The `value_range` option: the values that stand for black and for white."""
     low, high = (number("value_range", end) for end in _sequence("value_range", value, (2,)))
     if low >= high:
-        raise InputError(f"value_range must be (low, high) with low < high, not {value!r}")
+        raise refusal("value_range", "(low, high) with low < high", value)
     return low, high
 
 
@@ -153,7 +157,7 @@ def within_limit(what: str, count: int, unit: str) -> None:
     if count > (most := limit(unit)):
         raise InputError(
             f"{what} has {count:,} {unit}, over the limit of {most:,}; "
-            f"raise it with GBPD_MAX_{unit.upper()} or gbpd.limits.max_{unit}"
+            f"raise it with GBPD_MAX_{unit.upper()} or, in Python, gbpd.limits.max_{unit}"
         )
 
 

@@ -1,7 +1,41 @@
-"""The errors that callers can catch."""
+"""The errors that callers can catch, and messages that know which options they name."""
 
 import importlib
+from collections.abc import Callable
 from types import ModuleType
+from typing import NamedTuple, Self
+
+
+class Option(NamedTuple):
+    """An option that a message names, with the value that it advises, if any."""
+
+    name: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}={self.value}" if self.value else self.name
+
+
+class Message(str):
+    """The text of an error or a warning, whose options another interface can spell its own way."""
+
+    parts: tuple[str | Option, ...]
+
+    def __new__(cls, *parts: str | Option) -> Self:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = parts
+        return message
+
+
+def reworded(text: object, spell: Callable[[Option], str]) -> str:
+    """A message, or that of an error or a warning, with each of its options as `spell` has it."""
+    if isinstance(text, Option):
+        return spell(text)
+    if isinstance(text, Message):
+        return "".join(reworded(part, spell) for part in text.parts)
+    if isinstance(text, BaseException) and len(text.args) == 1:
+        return reworded(text.args[0], spell)
+    return str(text)
 
 
 class InputError(ValueError):

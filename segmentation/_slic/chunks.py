@@ -77,7 +77,7 @@ def fit_chunks(
     shape, chunks = source.pixels.shape[:-1], source.pixels.chunks[:-1]
     spacing, regions = checks.spacing(spacing, len(shape)), list(chunk_slices(chunks))
     n_cells = min(n_cells, math.prod(shape))
-    checks.within_limit("n_cells", n_cells, "cells")
+    checks.within_limit("the diagram", n_cells, "cells")
 
     summaries = dask.compute(*(source.task(_summary, region) for region in regions))
     areas = np.array([summary.area if summary else 0 for summary in summaries])

@@ -137,7 +137,7 @@ def _checked(n_cells: int, compactness: float) -> tuple[int, float]:
 
 
 def _seeds_for(picture: Picture, n_cells: int) -> Seeds:
-    checks.within_limit("n_cells", min(n_cells, math.prod(picture.shape)), "cells")
+    checks.within_limit("the diagram", min(n_cells, math.prod(picture.shape)), "cells")
     if picture.mask is None:
         return grid_seeds(picture.shape, picture.spacing, n_cells)
     return mask_seeds(picture.mask, picture.spacing, n_cells)

@@ -10,7 +10,7 @@ from PIL import ImageColor
 from gbpd import Boundaries, Drawing, InputError
 from gbpd._images import as_rgba, rgba_channels
 from gbpd._planar import PlanarMap, dissolved, sides_of
-from gbpd._runtime import Flags, Floats, Integers, checks
+from gbpd._runtime import Flags, Floats, Integers, Message, Option, checks
 
 Colors = int | Sequence[Any] | None
 Palette = int | Floats | None
@@ -27,7 +27,8 @@ def take_palette(colors: Colors, value_range: tuple[float, float]) -> Palette:
     if not np.iterable(colors):
         return checks.integer("colors", colors)
     if isinstance(colors, str) or not 1 <= len(colors := list(colors)) <= MOST_NAMED:
-        raise InputError(f"colors must be a number, or a list of 1 to {MOST_NAMED:,} colours")
+        fault = f" must be a number, or a list of 1 to {MOST_NAMED:,} colours"
+        raise InputError(Message(Option("colors"), fault))
     return np.array([_take_color(color, *value_range) for color in colors])
 
 
@@ -42,7 +43,8 @@ def _take_color(color: Any, low: float, high: float) -> Floats:
             return as_rgba(values[None], 1)[0]
     except ValueError:
         pass
-    raise InputError(f"colors has {color!r}, which is not a colour such as '#c00' or 'white'")
+    fault = f" has {color!r}, which is not a colour such as '#c00' or 'white'"
+    raise InputError(Message(Option("colors"), fault))
 
 
 def recolored(drawing: Drawing, palette: Palette, background: bool, has_alpha: bool) -> Drawing:

@@ -22,7 +22,7 @@ from gbpd._images import (
     take_sheet,
 )
 from gbpd._rendering import Ink
-from gbpd._runtime import Floats, checks, worker_count
+from gbpd._runtime import Floats, Message, Option, checks, worker_count
 
 from .drawings import Style, painted, require_colors, take_style, traced
 from .ink import PAPER, Layers, cut_layers, find_layers
@@ -118,7 +118,8 @@ def traced_pens(
         layers = cut_layers(page_as_it_is(values), threshold, most, price, shown)
     del values
     if threshold is not None and not layers.pens:
-        raise InputError(f"no ink is left, since nothing is darker than threshold {threshold:g}")
+        level = Option("threshold", f"{threshold:g}")
+        raise InputError(Message("no ink is left, since nothing is darker than ", level))
     if not layers.pens:
         warnings.warn("no marks stand out from the paper", stacklevel=3)
     rgba = np.zeros((len(layers.mixture.inks), 4))

@@ -279,3 +279,16 @@ def test_a_default_name_that_is_taken_during_the_work_is_not_replaced(run, monke
     assert "photo-2.svg" in run("vectorize photo.png -n 5 --effort 1")
     assert Path("photo.svg").read_text() == "another run's"
     assert Path("photo-2.svg").read_text().startswith("<svg")
+
+
+def test_a_message_names_flags_and_leaves_the_users_text_alone(refuse):
+    np.save("n_cells page=N.npy", np.full((6, 6), np.nan))
+    np.save("cube.npy", np.zeros((6, 6, 6)))
+    assert refuse("segment 'n_cells page=N.npy'").endswith(
+        "n_cells page=N.npy: image holds NaN or infinity; "
+        "fill those pixels, or leave them out with --nodata nan or --mask"
+    )
+    assert "--channel-axis -1 for bands or --volume for" in refuse("segment cube.npy")
+    assert "--page N picks one page and --volume" in refuse("segment photo.png --page 0 --volume")
+    assert "--max-bytes must be" in refuse("encode photo.png -b 3")
+    assert "--tolerance must be" in refuse("segment photo.png -o a.svg --tolerance 0")

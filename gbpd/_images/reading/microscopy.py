@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..._runtime import InputError
-from .samples import require_page
+from ..._runtime import InputError, Message
+from .samples import PAGE, VOLUME, require_page
 
 Length = tuple[Any, str | None]
 """A number, or its text, and its unit."""
@@ -36,23 +36,24 @@ def choose_planes(depths: Sequence[int], page: int | None, volume: bool) -> tupl
     """
     if volume:
         if page is None and len(depths) > 1:
-            error = SeveralVolumesError(
-                f"the file has {len(depths)} time points or positions, which are not depth; "
-                f"choose one with page=N, from 0 to {len(depths) - 1}"
-            )
+            fault = f"the file has {len(depths)} time points or positions, which are not depth; "
+            error = SeveralVolumesError(Message(fault, _choose_one(len(depths))))
             error.count = len(depths)
             raise error
         stack = require_page(page, len(depths))
         return stack, range(depths[stack])
     if page is None and sum(depths) > 1:
-        raise InputError(
-            f"the file has {sum(depths)} pages; choose one with page=N, from 0 to {sum(depths) - 1}"
-            + ", or stack them with volume=True" * (len(depths) == 1)
-        )
+        fault = f"the file has {sum(depths)} pages; "
+        stacking = Message(", or stack them with ", VOLUME) if len(depths) == 1 else ""
+        raise InputError(Message(fault, _choose_one(sum(depths)), stacking))
     stack, plane = 0, require_page(page, sum(depths))
     while plane >= depths[stack]:
         stack, plane = stack + 1, plane - depths[stack]
     return stack, range(plane, plane + 1)
+
+
+def _choose_one(count: int) -> Message:
+    return Message("choose one with ", PAGE, f", from 0 to {count - 1}")
 
 
 def voxel_size(lengths: Sequence[Length]) -> tuple[float, ...] | None:

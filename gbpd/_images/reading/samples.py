@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._runtime import InputError, checks
+from ..._runtime import InputError, Message, Option, checks
 from ..units import cast
 from .color import exceeds_srgb, to_srgb, white_of
 from .georeference import Georeference
@@ -17,6 +17,7 @@ Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # the first three as ICC profil
 Window = tuple[slice, ...]
 """A run of pixels, with a start and a stop, along each of (y, x) or (z, y, x)."""
 
+PAGE, VOLUME = Option("page", "N"), Option("volume", "True")
 COLOR_CHANNELS = {"GRAY": 1, "RGB": 3, "CMYK": 4}
 CENTIMETRES_AN_INCH = 2.54
 TRANSPOSING = (5, 6, 7, 8)  # the orientations that swap x and y
@@ -144,7 +145,8 @@ def require_page(page: int | None, count: int) -> int:
 
 
 def note_animation() -> None:
-    warnings.warn("using the first frame of an animation; page=N picks another", stacklevel=2)
+    message = Message("using the first frame of an animation; ", PAGE, " picks another")
+    warnings.warn(message, stacklevel=2)
 
 
 def is_nodata(values: NDArray[Any], nodata: float) -> Any:

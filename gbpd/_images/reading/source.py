@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ..._runtime import FormatError, InputError, checks
+from ..._runtime import FormatError, InputError, Message, checks
 from ..channels import AUTO, ChannelAxis, channels_last
 from . import arrays, heif, ngff, pillow, tiff
 from .georeference import Georeference
 from .samples import (
+    PAGE,
     TRANSPOSING,
+    VOLUME,
     Raster,
     Samples,
     is_nodata,
@@ -180,7 +182,9 @@ def opened(source: Any, page: int | None, volume: bool, name: str | None) -> Ite
             else:
                 stored = pillow.samples_of(source)
             if page is not None and volume and not isinstance(stored, Raster):
-                raise InputError("page=N picks one page and volume=True takes all; give only one")
+                raise InputError(
+                    Message(PAGE, " picks one page and ", VOLUME, " takes all; give only one")
+                )
         yield stored
 
 
@@ -230,7 +234,7 @@ def blaming(name: str | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{prefix}{error}",)
+        error.args = (Message(prefix, *error.args),)
         raise
     except Image.DecompressionBombError as error:
         raise InputError(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gbpd import InputError
 from gbpd._images import Observation
 from gbpd._planar import PlanarMap
+from gbpd._runtime import Message, Option
 
 from ..palette import Labels, Mixture
 from .contours import count_cracks, cracks, smoothed
@@ -53,8 +54,9 @@ def require_few_edges(labels: Labels, factor: int) -> float:
 
 def require_short_edges(length: float, qualifier: str = "") -> None:
     if length > LONGEST_EDGES:
-        raise TooManyEdgesError(
+        fault = (
             f"the image has {qualifier}{length:,.0f} pixels of edges, over the {LONGEST_EDGES:,} "
-            "that a drawing may have; ask for less detail or a larger min_area, or use cells for "
-            "a photo"
+            "that a drawing may have; "
         )
+        advice = "ask for less ", Option("detail"), " or a larger ", Option("min_area")
+        raise TooManyEdgesError(Message(fault, *advice, ", or use cells for a photo"))

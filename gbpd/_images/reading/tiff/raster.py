@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._runtime import InputError, import_extra
+from ...._runtime import InputError, Message, import_extra
 from .. import pillow
 from ..georeference import georeference_of
 from ..microscopy import choose_planes, voxel_size
-from ..samples import TRANSPOSING, Raster, Samples, Window
+from ..samples import PAGE, TRANSPOSING, Raster, Samples, Window
 from . import tags
 from .segments import JPEG, Page, read_window, require_segments, segment_shape
 from .stacks import Plane, Stack, mask_page, stacks_of
@@ -54,7 +54,7 @@ def _raster(file: BinaryIO, stack: Stack, masks: list[Page | None]) -> Raster:
     if len({(len(each), key.shaped, key.dtype) for each in keys for key in each}) > 1 or (
         len({each[0].photometric for each in keys}) > 1
     ):
-        raise InputError("the pages differ in size or type; choose one with page=N")
+        raise InputError(Message("the pages differ in size or type; choose one with ", PAGE))
     for page in [page for plane in planes for page in plane] + [m for m in masks if m is not None]:
         require_segments(page)
     _, depth, height, width, _ = first.shaped
