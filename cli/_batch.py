@@ -66,9 +66,8 @@ def run_each(command: str, run: Batch, work: Callable[[Job], None]) -> None:
             raise_interruption_behind(error)
             complain(explain(error, shown))
             failed = True
-        else:
-            if not (run.quiet or job.fills_stdout):
-                print(*job.report, sep="\n", flush=True)
+        if job.report and not (run.quiet or job.fills_stdout):
+            print(*job.report, sep="\n", flush=True)
     if failed:
         raise typer.Exit(1)
 

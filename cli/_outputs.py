@@ -1,10 +1,13 @@
-"""Where results go: the meaning of `-o`, and the promise never to overwrite an input."""
+"""Where results go: the meaning of `-o`, and the promise to replace only what the user names."""
 
+import contextlib
 import errno
+import functools
 import itertools
 import os
 import sys
-from collections.abc import Iterator, Sequence
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -25,21 +28,47 @@ class Output(NamedTuple):
     format: str
     spares: Iterator[Path] | None = None
     """If the result must replace nothing, these names are tried when `path` is taken meanwhile."""
+    namesakes: Sequence[Path] = ()
+    """The files, if they exist, that may stand in the result's place only if they equal it."""
 
     def write(self, content: bytes) -> Path | None:
         """Returns where it went."""
         try:
             if self.path is None:
                 _write_stdout(content)
-            elif self.spares is None:
+            elif self.spares is not None or self.namesakes:
+                return self._write_new(self.path, content)
+            else:
                 with atomic_file(self.path) as file:
                     file.write(content)
-            else:
-                return _write_new(content, self.path, self.spares)
         except OSError as error:
             error.filename = str(self.path or "stdout")
             raise
         return self.path
+
+    def require_no_loss(self, draft: Path) -> None:
+        """Refuse a finished file or folder that differs from a namesake."""
+        for other in self.namesakes:
+            if os.path.lexists(other) and not _is_copy(other, draft):
+                raise InputError(
+                    f"{other} exists and differs; --overwrite writes {self.path} anyway"
+                )
+
+    def _write_new(self, path: Path, content: bytes) -> Path:
+        """Under the first name that this process, and no other, can create."""
+        with draft_in(path.parent) as draft:
+            with atomic_file(draft) as file:
+                file.write(content)
+            while True:
+                self.require_no_loss(draft)
+                if self.spares is None and os.path.lexists(path):
+                    return path
+                try:
+                    path.touch(exist_ok=False)
+                except FileExistsError:
+                    path = next(self.spares) if self.spares else path
+                else:
+                    return draft.replace(path)
 
 
 class Destination:
@@ -54,7 +83,8 @@ class Destination:
         self._inputs = {_identity(name) for name in (*run.inputs, *others) if name}
         if STREAM in run.inputs and Path("/dev/stdin").is_file():  # as in `- < photo.png`
             self._inputs.add(_identity("/dev/stdin"))
-        self._taken: set[Path] = set()
+        self._taken: set[str] = set()
+        self._listing: Callable[[Path], dict[str, list[str]]] = functools.cache(_names_in)
         self._always_tag = False
         self._is_folder = run.output is not None and _names_folder(run.output)
         suffix = None
@@ -65,6 +95,7 @@ class Destination:
             if not (suffix or run.format or run.output == STREAM or is_stream(Path(run.output))):
                 raise UsageError(f"give {run.output} a suffix, or end it in / for a folder")
         self.format = _format(run.format or suffix or formats[0], formats)
+        self.is_default_format = not (run.format or suffix)
 
     def companion(self, output: str, formats: Sequence[str], tag: str) -> "Destination":
         """The destination of a second result for each input, which never takes a name of ours."""
@@ -76,50 +107,67 @@ class Destination:
         other._taken, other._always_tag = self._taken, True
         return other
 
-    def output_for(self, source: str) -> Output:
-        """Choose the target, and fail now rather than after the work if it cannot be written."""
+    def output_for(self, source: str, format: str | None = None) -> Output:
+        """Choose the target, and fail now rather than after the work if it cannot be written.
+
+        `format` replaces the default one.
+        """
+        format = format if format and self.is_default_format else self.format
         if source != STREAM:
             Path(source).stat()  # a missing input is the first thing to report
         if self._output == STREAM or (self._output is None and source == STREAM):
-            if self.format == "zarr":
+            if format == "zarr":
                 raise InputError("a .zarr is a folder, and cannot go to stdout")
-            if self.format not in TEXT_FORMATS and sys.stdout.isatty():
-                raise InputError(f"not writing {self.format} data to a terminal; use -o FILE")
-            return Output(None, self.format)
+            if format not in TEXT_FORMATS and sys.stdout.isatty():
+                raise InputError(f"not writing {format} data to a terminal; use -o FILE")
+            return Output(None, format)
         if (
             self._output is None
             and source.startswith(("/dev/", "/proc/"))
             and is_stream(Path(source))
         ):
             raise InputError("a stream has no folder to put the result in; use -o")
-        names = None
-        if self._output is None or self._is_folder:
-            path = next(names := self._names_after(Path("stdin" if source == STREAM else source)))
-        else:
-            path = Path(self._output)
+        if self._output is not None and not self._is_folder:
+            return Output(self._claim(Path(self._output), format), format)
+        names = self._names_after(Path("stdin" if source == STREAM else source), format)
+        path = self._claim(next(names), format)
+        if self._run.overwrite:
+            return Output(path, format)
+        if self._is_folder:
+            return Output(path, format, namesakes=self._namesakes(path))
+        return Output(path, format, spares=names, namesakes=[path] if format == "zarr" else [])
+
+    def _claim(self, path: Path, format: str) -> Path:
         stores = [folder for folder in path.resolve().parents if folder.suffix == ".zarr"]
         if any(_identity(place) in self._inputs for place in (path, *stores)):
             raise InputError(f"not writing {path}, which would overwrite an input")
-        if path.resolve() in self._taken:
+        if _folded(path.resolve()) in self._taken:
             raise InputError(f"two results cannot both go to {path}")
-        _require_writable(path, self.format)
-        self._taken.add(path.resolve())
-        return Output(path, self.format, names if self._output is None else None)
+        _require_writable(path, format)
+        self._taken.add(_folded(path.resolve()))
+        return path
 
-    def _names_after(self, source: Path) -> Iterator[Path]:
-        """The names photo.svg, photo-2.svg, ... that are free or, in a folder, may be replaced."""
+    def _names_after(self, source: Path, format: str) -> Iterator[Path]:
+        """Those of the names photo.svg, photo-2.svg, ... that this result may ask for."""
         folder = source.parent if self._output is None else Path(self._output)
         if self._is_folder:
             folder.mkdir(parents=True, exist_ok=True)
         beside = _identity(folder) == _identity(source.parent)
         stem = source.stem + (self._tag if beside or self._always_tag else "")
         names = itertools.chain([stem], (f"{stem}-{n}" for n in itertools.count(2)))
-        return filter(self._is_free, (folder / f"{name}.{self.format}" for name in names))
+        return filter(self._is_free, (folder / f"{name}.{format}" for name in names))
 
     def _is_free(self, path: Path) -> bool:
-        if self._output is None:
-            return not os.path.lexists(path) and path.resolve() not in self._taken
-        return _identity(path) not in self._inputs and path.resolve() not in self._taken
+        if _identity(path) in self._inputs or _folded(path.resolve()) in self._taken:
+            return False
+        if self._is_folder or self._run.overwrite:
+            return True
+        return not any(map(os.path.lexists, self._namesakes(path)))
+
+    def _namesakes(self, path: Path) -> list[Path]:
+        """The path, and the files that are one with it once they are copied to macOS or Windows."""
+        names = self._listing(path.parent).get(_folded(path.name), [])
+        return [path, *(path.with_name(name) for name in names if name != path.name)]
 
 
 def names_manifest(run: Batch) -> bool:
@@ -146,6 +194,29 @@ def _names_folder(output: str) -> bool:
     )
 
 
+def _folded(name: str | Path) -> str:
+    """The same for names that differ only in case, or in how their accents are encoded."""
+    return unicodedata.normalize("NFD", str(name)).casefold()
+
+
+def _names_in(folder: Path) -> dict[str, list[str]]:
+    """A folder's entries by their folded names. One may be written to that cannot be listed."""
+    names: dict[str, list[str]] = {}
+    with contextlib.suppress(OSError):
+        for path in folder.iterdir():
+            names.setdefault(_folded(path.name), []).append(path.name)
+    return names
+
+
+def _is_copy(path: Path, draft: Path) -> bool:
+    if not draft.is_dir():
+        is_alike = path.is_file() and path.stat().st_size == draft.stat().st_size
+        return is_alike and path.read_bytes() == draft.read_bytes()
+    names = {each.name for each in draft.iterdir()}
+    is_alike = path.is_dir() and {each.name for each in path.iterdir()} == names
+    return is_alike and all(_is_copy(path / name, draft / name) for name in names)
+
+
 def _identity(name: str | Path) -> object:
     """The same for every name of one file, links included."""
     try:
@@ -169,20 +240,6 @@ def _require_writable(path: Path, format: str) -> None:
     except OSError as error:
         error.filename = str(path)
         raise
-
-
-def _write_new(content: bytes, path: Path, spares: Iterator[Path]) -> Path:
-    """Under the first name that this process, and no other, can create."""
-    with draft_in(path.parent) as draft:
-        with atomic_file(draft) as file:
-            file.write(content)
-        while True:
-            try:
-                path.touch(exist_ok=False)
-            except FileExistsError:
-                path = next(spares)
-            else:
-                return draft.replace(path)
 
 
 def _write_stdout(content: bytes) -> None:

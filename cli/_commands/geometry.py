@@ -45,15 +45,15 @@ def vectorize(
     """Turn a logo, a scan, pixel art or a photo into an SVG.
 
     Writes .svg, .svgz, .pdf, .eps, .dxf, .html (a page that compares it with the image), .npz (for
-    render), .geojson or an image. The default method is auto; for .npz and .geojson, or with an
-    option that only cells have, it is adaptive.
+    render), .geojson or an image. The default method is auto; with an option that only cells have,
+    it is adaptive.
     """
     formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
     if from_labels:
         fitting = inking.method_for_labels(fitting)
     output = Destination(run, formats, "", reading.mask)
     curves.require_use(output.format, as_labels=False)
-    fitting = inking.method_for(fitting, curves, output.format)
+    fitting = inking.method_for(fitting, curves)
     if curves.needs_drawing and fitting.method not in TRACING_METHODS:
         raise UsageError(f"--layout {curves.layout} is for drawings, not for cells")
 

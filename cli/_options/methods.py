@@ -132,11 +132,10 @@ class Inking:
                 raise UsageError(f"--{name} does not apply to --from-labels")
         return replace(fitting, method="drawing")
 
-    def method_for(self, fitting: Fitting, curves: Curves, format: str) -> Fitting:
-        """The fitting with the method that the options and the output call for."""
+    def method_for(self, fitting: Fitting, curves: Curves) -> Fitting:
+        """The fitting with the method that the options call for."""
         asked = self != Inking()
         cells_only = fitting.cells or fitting.kind or fitting.shading or not curves.merge
-        holds_cells = format in ("npz", "geojson") and not asked
         if self.threshold is not None:
             if not 0 <= self.threshold <= 1:
                 raise UsageError(
@@ -145,7 +144,7 @@ class Inking:
             if fitting.method not in (None, "auto", "ink"):
                 raise UsageError(f"--threshold does not apply to --method {fitting.method}")
             fitting = replace(fitting, method="ink")
-        fitting = fitting.settled("adaptive" if cells_only or holds_cells else "auto", tracing=True)
+        fitting = fitting.settled("adaptive" if cells_only else "auto", tracing=True)
         if asked and fitting.method not in TRACING_METHODS:
             raise UsageError(
                 "--colors, --detail, --min-area and --no-background are for drawings, not for cells"

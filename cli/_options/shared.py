@@ -123,6 +123,9 @@ class Batch:
         str | None,
         Option("--format", "-f", metavar="SUFFIX", help="The format, where -o does not show it."),
     ] = None
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace files that are named after the inputs.")
+    ] = False
     workers: Workers = None
     quiet: Quiet = False
 

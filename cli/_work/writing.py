@@ -112,7 +112,14 @@ def write(job: Job, target: Output, result: Result, curves: Curves, as_labels: b
         if isinstance(result.cells, Drawing):
             raise InputError("a drawing's labels cannot go to a .zarr; write .tif or .npy")
         labels = export.lazy_labels(Diagram._of(result.cells))
-        store_labels(target.path, labels, result.mask, result.coverage.georeference, job.workers)
+        store_labels(
+            target.path,
+            labels,
+            result.mask,
+            result.coverage.georeference,
+            job.workers,
+            target.require_no_loss,
+        )
         job.report.append(f"{target.path}: {result.summary}")
         return
     if as_labels and target.format in LABEL_FORMATS:

@@ -55,9 +55,10 @@ def test_a_saved_drawing_renders_and_measures(run):
     assert "regions" in run("info logo.npz")
 
 
-def test_an_npz_holds_cells_unless_a_drawing_is_asked_for(run):
-    run("vectorize logo.png -o logo.npz")
-    assert isinstance(gbpd.load("logo.npz"), gbpd.Mosaic)
+def test_the_format_does_not_choose_the_method(run):
+    lines = (run(f"vectorize logo.png -f {each}") for each in ("svg", "npz", "geojson", "png"))
+    assert len({line.partition(": ")[2].rpartition(", ")[0] for line in lines}) == 1
+    assert isinstance(gbpd.load("logo.npz"), gbpd.Drawing)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Label maps of any size as Zarr arrays."""
 
 import json
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -27,9 +28,17 @@ def require_replaceable(path: Path) -> None:
 
 
 def store_labels(
-    path: Path, labels: Any, mask: Any, georeference: Georeference | None, workers: int | None
+    path: Path,
+    labels: Any,
+    mask: Any,
+    georeference: Georeference | None,
+    workers: int | None,
+    approve: Callable[[Path], None],
 ) -> None:
-    """Write a Dask array on the active scheduler. The store appears whole or not at all."""
+    """Write a Dask array on the active scheduler. The store appears whole or not at all.
+
+    `approve` is shown the finished store under another name, and may raise an error to stop it.
+    """
     zarr = import_extra("zarr", "dask", "writing .zarr")
     import dask
     import dask.array as da
@@ -55,6 +64,7 @@ def store_labels(
             # Leaving the pool waits for its threads, so none writes when the draft is removed.
             with ThreadPoolExecutor(worker_count(workers)) as pool, dask.config.set(pool=pool):
                 da.store(labels, store, lock=False)
+            approve(draft / "new")
             if path.exists():
                 path.rename(draft / "old")
             (draft / "new").rename(path)
