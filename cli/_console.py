@@ -16,7 +16,7 @@ from gbpd._runtime import Option, reworded
 FLAGS = {
     *("channel_axis", "mask", "page", "spacing", "value_range"),
     *("colors", "compactness", "detail", "effort", "min_area", "threshold"),
-    *("max_bytes", "max_edge", "scale", "tolerance", "width"),
+    *("clip", "max_bytes", "max_edge", "scale", "tolerance", "width"),
 }
 OTHER_SPELLINGS = {
     Option("n_cells"): "--cells",

@@ -15,6 +15,7 @@ from ._artwork import Artwork, Oval, Rgba, Subpath, circular_arcs, lay_out, mean
 
 RELEASE = "R2004"  # the first with 24-bit colours
 UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
+BLACK = 7  # as a colour index. It shows as white on a dark screen.
 TOLERANCE = 0.004  # pixels: it keeps the area of a region ten pixels across within 0.1%
 # What ezdxf stamps on each file, and what takes its place so that equal drawings give equal files.
 STAMPS = {
@@ -46,8 +47,8 @@ def to_dxf(
     tolerance : float, optional
         As in `to_svg`, but 0.004 pixels by default.
     width : str or float, optional
-        As in `to_svg`. The file is in inches if this is, and otherwise in millimetres. Without a
-        width, 96 pixels make an inch.
+        As in `to_svg`. The file is in inches if this is, and otherwise in millimetres. The default
+        is that of the image's DPI or, if it has none, of 96.
     layers : bool
         Give each ink a layer. If False, all is on layer 0, and each line has its own colour.
 
@@ -87,15 +88,15 @@ def _document(ezdxf: Any, artwork: Artwork) -> Any:
     space, scale = document.modelspace(), artwork.pixel_in(unit)
     width, height = artwork.frame.real * scale, artwork.frame.imag * scale
     space.dxf.extmin, space.dxf.extmax = (0, 0, 0), (width, height, 0)
+    # ezdxf takes a corner at the origin for unset, and would leave the header as it is.
+    document.header["$EXTMIN"], document.header["$EXTMAX"] = space.dxf.extmin, space.dxf.extmax
     space.dxf.limmin, space.dxf.limmax = (0, 0), (width, height)
     document.set_modelspace_vport(max(width, height), (width / 2, height / 2))
-    palette = np.array([ezdxf.colors.aci2rgb(index) for index in range(1, 256)])
+    inks = dict.fromkeys(mean_color(shape.paints[0]) for shape in artwork.shapes())
+    indices = dict(zip(inks, _color_indices(ezdxf, list(inks))))
 
     def colored(color: Rgba) -> dict[str, Any]:
-        """Many cutters read only the index. 7 is black on paper and white on a screen."""
-        nearest = 1 + int(np.square(palette - color[:3]).sum(axis=1).argmin())
-        index = nearest if any(color[:3]) else 7
-        return {"color": index, "true_color": ezdxf.colors.rgb2int(color[:3])}
+        return {"color": indices[color], "true_color": ezdxf.colors.rgb2int(color[:3])}
 
     for name, shapes in artwork.layers:
         if name:
@@ -109,6 +110,18 @@ def _document(ezdxf: Any, artwork: Artwork) -> Any:
     document.classes.add_required_classes(document.dxfversion)
     document.classes.classes = dict(sorted(document.classes.classes.items()))
     return document
+
+
+def _color_indices(ezdxf: Any, inks: list[Rgba]) -> list[int]:
+    """Many cutters read only the index, so each ink gets its own while there are enough."""
+    from scipy.optimize import linear_sum_assignment
+    from scipy.spatial.distance import cdist
+
+    palette = [(0, 0, 0) if n == BLACK else ezdxf.colors.aci2rgb(n) for n in range(1, 256)]
+    distances = cdist(np.reshape(inks, (-1, 4))[:, :3], palette)
+    if len(inks) > len(palette):
+        return (1 + distances.argmin(axis=1)).tolist()
+    return (1 + linear_sum_assignment(distances)[1]).tolist()
 
 
 def _add_entity(
@@ -127,7 +140,8 @@ def _add_entity(
         return
     arcs = [arc for curve in subpath.curves for arc in circular_arcs(curve, artwork.tolerance)]
     end = subpath.curves[-1][-1]
-    arcs += [(end, 0.0)] * (not subpath.closed or abs(end - arcs[0][0]) > 1e-9)
+    if not subpath.closed or abs(end - arcs[0][0]) > 1e-9:
+        arcs.append((end, 0.0))
     # A bulge is the tangent of a quarter of the turn, which changes its sign as y does.
     vertices = [(*placed(start), 0, 0, -math.tan(turn / 4)) for start, turn in arcs]
     polyline = space.add_lwpolyline([], close=subpath.closed, dxfattribs=attributes)

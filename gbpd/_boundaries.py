@@ -112,6 +112,8 @@ class Boundaries(Frozen):
             raise InputError("boundaries must lie within the frame, with weights from 0.7 to 2")
         if ends.min() < 0 or ends.max() >= len(self.vertices) or self.cells.min() < -1:
             raise InputError("boundaries name a vertex or a region that does not exist")
+        if self.segments.min() < -1:
+            raise InputError("the segments of boundaries count from 0, with −1 for none")
         spans = np.allclose(np.ptp(self.vertices, axis=0), size)
         if not spans or self.cells[:, 0].min() < 0 or self.cells[:, 1].min() >= 0:
             raise InputError("boundaries must include the frame, with the outside as second cell")

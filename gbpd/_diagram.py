@@ -52,6 +52,8 @@ class Diagram(Partition):
     sites, matrices, weights : ndarray
         Read-only float64 copies of the parameters.
     shape : tuple of int
+    source_labels : (k,) ndarray of int64, or None
+        From `fit_labels`: each cell's label in the map.
 
     Examples
     --------
@@ -93,6 +95,10 @@ class Diagram(Partition):
 
     def _parameters(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in ("sites", "matrices", "weights", "shape")}
+
+    @property
+    def source_labels(self) -> NDArray[np.int64] | None:
+        return self._origin.source_labels
 
     def __len__(self) -> int:
         return len(self.sites)
@@ -285,7 +291,11 @@ class Diagram(Partition):
         return super().adjacency()
 
     def mesh(
-        self, tolerance: float = 0.1, *, max_edge: float | None = None, workers: int | None = None
+        self,
+        tolerance: float | None = None,
+        *,
+        max_edge: float | None = None,
+        workers: int | None = None,
     ) -> Mesh:
         """The faces of the cells of a 3-D diagram, as triangles that close round each cell.
 
@@ -296,7 +306,8 @@ class Diagram(Partition):
         Parameters
         ----------
         tolerance : float, optional
-            How far a triangle may stray from its quadric, in voxels.
+            How far a triangle may stray from its quadric, in voxels. By default 0.1, kept between
+            1/10,000 and 1/200 of the longest side.
         max_edge : float, optional
             The longest side that a triangle may have, in voxels: the size of an element.
         workers : int, optional
@@ -319,10 +330,11 @@ class Diagram(Partition):
         """
         from ._mesh import Mesh
         from ._runtime import worker_count
-        from ._spatial import Fineness, mesh_cells
+        from ._spatial import Fineness, mesh_cells, usual_tolerance
 
         self._require_volume("mesh")
         longest = np.inf if max_edge is None else checks.positive("max_edge", max_edge)
+        tolerance = usual_tolerance(self._frame) if tolerance is None else tolerance
         fineness = Fineness(checks.positive("tolerance", tolerance), longest)
         workers = worker_count(workers)
         vertices, triangles, cells = mesh_cells(self._table, self._frame, fineness, workers)
@@ -378,7 +390,8 @@ class Diagram(Partition):
         shape = checks.shape(shape, len(self.shape))
         stretch = np.divide(shape, self.shape)[::-1]
         matrices = self.matrices / np.outer(stretch, stretch)
-        return Diagram(self.sites * stretch, matrices, self.weights, shape)
+        diagram = Diagram(self.sites * stretch, matrices, self.weights, shape)
+        return diagram._with_origin(self._origin.resized(self.shape, shape))
 
 
 def _definite(value: ArrayLike, k: int, n: int) -> NDArray[np.float64]:

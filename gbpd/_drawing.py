@@ -93,14 +93,8 @@ class Drawing(Partition):
         for each in filter(None, gradients):
             if checks.instance("each gradient", each, Gradient).colors.shape[1:] != channels:
                 raise InputError("each gradient must have the channels of colors")
-        if source_labels is not None:
-            given = np.asarray(source_labels)
-            if given.shape != (k,) or given.dtype.kind not in "iu":
-                raise InputError(f"source_labels must be {k} whole numbers, one for each region")
-            source_labels = given.astype(np.int64)
-            source_labels.flags.writeable = False
         vars(self).update(_boundaries=boundaries, shape=shape, gradients=gradients, **paint)
-        vars(self).update(source_labels=source_labels)
+        vars(self).update(source_labels=checks.source_labels(source_labels, k))
 
     def _parameters(self) -> dict[str, Any]:
         names = "colors", "shape", "gradients", "dtype", "value_range", "source_labels"
@@ -188,10 +182,11 @@ class Drawing(Partition):
             controls=self._boundaries.controls * new / old,
         )
         gradients = self._with_each(lambda g: g._replace(matrix=g.matrix * [*old / new, 1]))
-        return self._replace(boundaries=boundaries, shape=shape, gradients=gradients)
+        drawing = self._replace(boundaries=boundaries, shape=shape, gradients=gradients)
+        return drawing._with_origin(self._origin.resized(self.shape, shape))
 
     def centerlines(
-        self, tolerance: float = 0.05
+        self, tolerance: float | None = None
     ) -> tuple[NDArray[Any], NDArray[np.float64], NDArray[np.int64]]:
         """A line down the middle of each stroke, as the layout "centerlines" draws them.
 
@@ -201,7 +196,7 @@ class Drawing(Partition):
         Parameters
         ----------
         tolerance : float, optional
-            How far a line may stray from its fitted curve, in pixels.
+            How far a line may stray from its fitted curve, in pixels. By default as in `polygons`.
 
         Returns
         -------
@@ -218,7 +213,7 @@ class Drawing(Partition):
         >>> np.round(lines[0].bounds).tolist(), widths.round().tolist()
         ([20.0, 22.0, 80.0, 22.0], [4.0])
         """
-        tolerance = checks.positive("tolerance", tolerance)
+        tolerance = self._tolerance(tolerance)
         if (found := self._centerlines) is None:
             return np.empty(0, object), np.empty(0), np.empty(0, np.int64)
         central = found.widths > 0

@@ -129,6 +129,7 @@ class Mosaic(Frozen):
         if not picture.has_channel_axis:
             colors, gradients = colors[:, 0], None if gradients is None else gradients[:, 0]
         dtype, span = picture.pixels.dtype, picture.value_range
+        diagram = diagram._with_origin(picture.origin)
         return cls(diagram, colors, gradients, dtype=dtype, value_range=span, alpha=picture.alpha)
 
     def resized(self, shape: Sequence[int]) -> Mosaic:

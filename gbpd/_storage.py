@@ -16,12 +16,16 @@ from ._boundaries import GEOMETRY, Boundaries
 from ._diagram import Diagram
 from ._drawing import Drawing
 from ._gradient import Gradient
+from ._images import add_origin, read_origin
 from ._mosaic import Mosaic
 from ._runtime import FormatError, InputError, atomic_file, checks
 
 VERSION = 3
 WITH_SEGMENTS = 3  # the first version whose drawings have `segments`
 KINDS = "diagram", "flat", "linear", "drawing"
+TEXTS = "kind", "dtype"
+SCALARS = *TEXTS, "gbpd_version", "softness", "alpha"
+WHOLE = "arcs", "cells", "segments", "stops"  # the entries that count or index
 CROSSING_SLACK = 1e-5  # of the frame: far above rounding, and far below what can be seen
 ARCS_PER_CELL = 4  # the limit on cells allows each this many arcs of a drawing
 SMALL = 16  # numbers: the most that an entry holds which does not grow with the cells
@@ -47,6 +51,8 @@ DAMAGE = (
 def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic | Drawing) -> None:
     """Store cells or a drawing without loss, as a versioned `.npz` that holds no pickle.
 
+    The file also keeps the mask, the resolution and the place of the image that they came from.
+
     Parameters
     ----------
     path : path or binary file
@@ -58,22 +64,31 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic | D
     >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
     >>> gbpd.save("cells.npz", diagram)
     """
-    kind, entries = "diagram", Diagram._of(subject)._parameters()
+    if isinstance(path, str | os.PathLike):
+        with atomic_file(path) as file:
+            save(file, subject)
+        return
+    if not hasattr(path, "write"):
+        raise InputError(f"path must be a path or a binary file, not {type(path).__name__}")
+    regions = Diagram._of(subject)
+    kind, entries = "diagram", regions._parameters()
     if isinstance(subject, Mosaic):
         kind = "flat" if subject.gradients is None else "linear"
         entries |= subject._parameters() | {"diagram": None, "dtype": subject.dtype.name}
     elif isinstance(subject, Drawing):
         kind, entries = "drawing", _drawing_entries(subject)
     # The kind is stated, so that a lost entry cannot go unnoticed.
-    entries = {"gbpd_version": VERSION, "kind": kind} | entries
-    arrays: dict[str, Any] = {name: each for name, each in entries.items() if each is not None}
-    if isinstance(path, str | os.PathLike):
-        with atomic_file(path) as file:
-            np.savez_compressed(file, **arrays)
-    elif hasattr(path, "write"):
-        np.savez_compressed(path, **arrays)
-    else:
-        raise InputError(f"path must be a path or a binary file, not {type(path).__name__}")
+    entries = {
+        "gbpd_version": VERSION,
+        "kind": kind,
+        "source_labels": regions.source_labels,
+    } | entries
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, value in entries.items():
+            if value is not None:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                    np.lib.format.write_array(entry, np.asarray(value), allow_pickle=False)
+        add_origin(archive, regions._origin)
 
 
 def load(path: str | os.PathLike[str] | bytes | IO[bytes]) -> Diagram | Mosaic | Drawing:
@@ -136,6 +151,9 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic | Drawing:
         _read(archive, "weights", k),
         _read(archive, "shape").tolist(),
     )
+    origin = read_origin(archive, len(diagram.shape))
+    labels = checks.source_labels(_read_labels(archive, k), k)
+    diagram = diagram._with_origin(origin._replace(source_labels=labels))
     if not painted:
         return diagram
     return Mosaic(
@@ -155,7 +173,6 @@ def _drawing_entries(drawing: Drawing) -> dict[str, Any]:
     return drawing.boundaries()._parameters() | {
         "shape": drawing.shape,
         "colors": drawing.colors,
-        "source_labels": drawing.source_labels,
         "dtype": drawing.dtype.name,
         "value_range": drawing.value_range,
         "gradients": [numbers.get(each, -1) if each else -1 for each in drawing.gradients],
@@ -190,18 +207,22 @@ def _rebuild_drawing(archive: zipfile.ZipFile, version: int) -> Drawing:
     numbers = _read(archive, "gradients", m).tolist()
     if not shadings.keys() >= set(numbers):
         raise InputError("it names a gradient that it does not hold")
-    is_labelled = "source_labels.npy" in archive.namelist()
     drawing = Drawing(
         boundaries,
         _read(archive, "colors", 4 * m),
         _read(archive, "shape").tolist(),
         [shadings[n] for n in numbers],
-        source_labels=_read(archive, "source_labels", m) if is_labelled else None,
+        source_labels=_read_labels(archive, m),
         dtype=str(_read(archive, "dtype")),
         value_range=_read(archive, "value_range").tolist(),
     )
     _require_sound(drawing)
-    return drawing
+    return drawing._with_origin(read_origin(archive, 2))
+
+
+def _read_labels(archive: zipfile.ZipFile, most: int) -> NDArray[Any] | None:
+    is_labelled = "source_labels.npy" in archive.namelist()
+    return _read(archive, "source_labels", most) if is_labelled else None
 
 
 def _require_sound(drawing: Drawing) -> None:
@@ -224,7 +245,13 @@ def _declared_shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:
         if np.lib.format.read_magic(entry) != (1, 0):  # later ones allow headers of gigabytes
             raise InputError(f"'{name}' has a header that gbpd.save does not write")
         shape, _, dtype = np.lib.format.read_array_header_1_0(entry)
-    if dtype.itemsize > (WIDEST_ITEM if dtype.kind == "U" else 8) or min(shape, default=0) < 0:
+    is_wrong = dtype.kind not in ("U" if name in TEXTS else "iu" if name in WHOLE else "biuf")
+    is_wrong |= (len(shape) == 0) != (name in SCALARS)
+    if (
+        is_wrong
+        or dtype.itemsize > (WIDEST_ITEM if dtype.kind == "U" else 8)
+        or min(shape, default=0) < 0
+    ):
         raise InputError(f"'{name}' has the type {dtype} and the shape {shape}")
     return shape
 

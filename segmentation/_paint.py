@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Diagram, Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture
 from gbpd._locating import Moments, MomentSums
 from gbpd._runtime import Floats, checks
 
@@ -39,7 +39,7 @@ def paint(
     shading : {"flat", "linear"}
         The mean colour, or the least-squares gradient along one direction, as SVG can draw it.
     mask, channel_axis, value_range, workers
-        The shared options, as in `power_slic`.
+        The shared options, as in `power_slic`. The default mask is the diagram's own.
 
     Returns
     -------
@@ -52,11 +52,9 @@ def paint(
     >>> gbpd.segmentation.paint(diagram, np.uint8([[0, 2, 7, 9]] * 2)).colors.tolist()
     [1.0, 8.0]
     """
-    frame = checks.instance("diagram", diagram, Diagram).shape
+    checks.instance("diagram", diagram, Diagram)
     checks.choice("shading", shading, SHADINGS)
-    picture = take_picture(
-        image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
-    )
+    picture = diagram._picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
     moments, counts = _color_moments(diagram, picture, workers)
     colors, gradients = moments.mean.copy(), None
     if picture.alpha:

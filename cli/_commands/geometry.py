@@ -58,14 +58,14 @@ def vectorize(
         raise UsageError(f"--layout {curves.layout} is for drawings, not for cells")
 
     def work(job: Job) -> None:
-        target = output.output_for(job.name)
-        from .._work import fit_image, trace_label_map, write
+        from .._work import PendingOutput, fit_image, trace_label_map, write
 
+        pending = PendingOutput(output, job)
         if from_labels:
-            result = trace_label_map(job, target, reading, inking)
+            result = trace_label_map(job, pending, reading, inking)
         else:
-            result = fit_image(job, target, reading, fitting, inking, curves.needs_drawing)
-        write(job, target, result, curves, as_labels=False)
+            result = fit_image(job, pending, reading, fitting, inking, curves.needs_drawing)
+        write(job, result, curves, as_labels=False)
 
     run_each("vectorize", run, work)
 
@@ -92,8 +92,9 @@ def segment(
     """Cut an image into superpixels.
 
     Writes a label map (.png, .tif, .npy, .zarr) or the cells themselves (.npz, .geojson, .csv,
-    .svg, .pdf, .eps, .dxf, .html; of a volume, .vtu, .ply, .obj, .stl). Labels count from 0. Masked
-    pixels get -1, or 65535 in a PNG. The default method is power-slic.
+    .svg, .pdf, .eps, .dxf, .html; of a volume, .vtu, .ply, .obj, .stl). Labels count from 0, or
+    are those of --from-labels. Masked pixels get -1, or 65535 in a PNG. The default format is .png,
+    or .tif for a map, a microscope's image or a volume. The default method is power-slic.
     """
     fitting = fitting.settled("labels" if from_labels else "power-slic")
     if overlay and from_labels:
@@ -106,14 +107,24 @@ def segment(
     looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
 
     def work(job: Job) -> None:
-        target = output.output_for(job.name)
         look = looks.output_for(job.name) if looks else None
-        from .._work import cluster_at, fit_image, fit_in_chunks, write, write_overlay
+        from .._work import (
+            PendingOutput,
+            cluster_at,
+            fit_image,
+            fit_in_chunks,
+            fit_label_map,
+            write,
+            write_overlay,
+        )
 
+        pending, fit = PendingOutput(output, job), fit_label_map if from_labels else fit_image
         with cluster_at(scheduler):
-            result = None if look else fit_in_chunks(job, target, reading, fitting, bool(scheduler))
-            result = result or fit_image(job, target, reading, fitting)
-            write(job, target, result, curves, as_labels=True)
+            result = (
+                None if look else fit_in_chunks(job, pending, reading, fitting, bool(scheduler))
+            )
+            result = result or fit(job, pending, reading, fitting)
+            write(job, result, curves, as_labels=True)
         if look:
             write_overlay(job, look, result)
 
@@ -138,7 +149,7 @@ def features(
     boundaries: Annotated[
         bool, Option("--boundaries", help="A row for each shared boundary, in a .csv.")
     ] = False,
-    clip: Clip = False,
+    clip: Clip = None,
     reading: Reading,
 ) -> None:
     """Measure each cell's exact shape and its colours.
@@ -154,23 +165,30 @@ def features(
     else:
         fitting = fitting.settled("power-slic")
     output = Destination(run, TABLE_FORMATS, "", reading.mask, image)
-    if boundaries and (clip or output.format != "csv"):
-        raise UsageError("--boundaries is for a .csv, without --clip")
+    if boundaries and output.format != "csv":
+        raise UsageError("--boundaries is for a .csv")
     read_once = functools.cache(source_of)
 
     def work(job: Job) -> None:
-        target = output.output_for(job.name)
-        from .._work import fit_image, stored_cells, stored_format, trace_label_map, write
+        from .._work import (
+            PendingOutput,
+            fit_image,
+            stored_cells,
+            stored_format,
+            trace_label_map,
+            write,
+        )
 
+        pending = PendingOutput(output, job)
         beneath = read_once(image) if image else None
         if from_labels:
-            result = trace_label_map(job, target, reading, inking, beneath)
+            result = trace_label_map(job, pending, reading, inking, beneath)
         elif image or stored_format(job.source):
-            result = stored_cells(job, beneath, reading)
+            result = stored_cells(job, pending, beneath, reading)
         else:
-            result = fit_image(job, target, reading, fitting)
+            result = fit_image(job, pending, reading, fitting)
         result = result._replace(by_boundary=boundaries)
-        write(job, target, result, Curves(clip=clip), as_labels=False)
+        write(job, result, Curves(clip=clip), as_labels=False)
 
     run_each("features", run, work)
 
@@ -199,9 +217,8 @@ def render(
     curves.require_use(output.format, as_labels=labels)
 
     def work(job: Job) -> None:
-        target = output.output_for(job.name)
-        from .._work import redraw
+        from .._work import PendingOutput, redraw
 
-        redraw(job, target, sizing, curves, labels, Reading(spacing=spacing))
+        redraw(job, PendingOutput(output, job), sizing, curves, labels, Reading(spacing=spacing))
 
     run_each("render", run, work)

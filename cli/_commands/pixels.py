@@ -34,15 +34,15 @@ def upscale(
 ) -> None:
     """Enlarge an image, keeping its edges crisp.
 
-    Writes .png, .jpg, .webp, .avif, .bmp, .tif or .npy.
+    Writes .png, .jpg, .webp, .avif, .bmp, .tif or .npy. The default is .png, or .tif if only that
+    holds the image's type, bands or place.
     """
     output = Destination(run, IMAGE_FORMATS, "-upscaled", reading.mask)
 
     def work(job: Job) -> None:
-        target = output.output_for(job.name)
-        from .._work import enlarge
+        from .._work import PendingOutput, enlarge
 
-        enlarge(job, target, reading, scale, effort)
+        enlarge(job, PendingOutput(output, job), reading, scale, effort)
 
     run_each("upscale", run, work)
 

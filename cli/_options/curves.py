@@ -56,13 +56,14 @@ class Curves:
         Option(
             parser=_width,
             metavar="LENGTH",
-            help="The true size: 50mm, 2in, 800px, or 'file' for the image's DPI.",
+            help="The true size: 50mm, 2in, 800px, or 'file' for the image's DPI.  "
+            "[default: for .pdf, .eps and .dxf, that if the image states it]",
         ),
     ] = None
     max_edge: Annotated[
         float | None, Option(metavar="VOXELS", help="The longest side of a mesh's triangles.")
     ] = None
-    clip: Clip = False
+    clip: Clip = None
 
     @property
     def needs_drawing(self) -> bool:
@@ -79,7 +80,8 @@ class Curves:
                 raise UsageError(
                     f"--{option} is for .svg, .svgz, .pdf, .eps and .dxf, not for .{format}"
                 )
-        if self.clip and format not in TABLE_FORMATS + LABEL_FORMATS * as_labels:
-            raise UsageError(f"--clip is for .geojson and .csv, not for .{format}")
+        always_cut = LABEL_FORMATS if as_labels and self.clip else ()
+        if self.clip is not None and format not in TABLE_FORMATS + MESH_FORMATS + always_cut:
+            raise UsageError(f"--clip is for .geojson, .csv and meshes, not for .{format}")
         if self.max_edge is not None and format not in MESH_FORMATS:
             raise UsageError(f"--max-edge is for meshes, not for .{format}")

@@ -84,7 +84,12 @@ Inputs = Annotated[
     list[str], Argument(metavar="FILE", callback=_expand, help="One or more files, or - for stdin.")
 ]
 Clip = Annotated[
-    bool, Option("--clip", help="Cut the cells of a .geojson or .csv at the mask or the nodata.")
+    bool | None,
+    Option(
+        "--clip/--no-clip",
+        help="Cut the cells of a table or a mesh at the mask or the nodata.  "
+        "[default: if they were fitted within one]",
+    ),
 ]
 Spacing = Annotated[
     Any,
@@ -159,6 +164,11 @@ class Reading:
     value_range: Annotated[
         Any, Option(parser=_numbers, metavar="LOW,HIGH", help="The values of black and white.")
     ] = None
+
+    @property
+    def steps(self) -> Any:
+        """`--spacing` as the library takes it, in which one number stands for all axes."""
+        return self.spacing[0] if len(self.spacing or ()) == 1 else self.spacing
 
     @functools.cached_property
     def mask_source(self) -> Path | bytes | None:

@@ -2,6 +2,7 @@ from .chunked import cluster_at as cluster_at
 from .chunked import fit_in_chunks as fit_in_chunks
 from .comparing import write_comparison as write_comparison
 from .fitting import fit_image as fit_image
+from .fitting import fit_label_map as fit_label_map
 from .fitting import stored_cells as stored_cells
 from .fitting import trace_label_map as trace_label_map
 from .info import report as report
@@ -11,5 +12,6 @@ from .reading import stored_format as stored_format
 from .redrawing import compress as compress
 from .redrawing import enlarge as enlarge
 from .redrawing import redraw as redraw
+from .writing import PendingOutput as PendingOutput
 from .writing import write as write
 from .writing import write_overlay as write_overlay

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from gbpd import InputError, segmentation
-from gbpd._images import ChunkedFile, Coverage, channels_last
+from gbpd._images import ChunkedFile, Origin, channels_last
 from gbpd._runtime import checks, import_extra, worker_count
 
 from .._batch import Job
 from .._options import LABEL_FORMATS, Fitting, Reading, given
-from .._outputs import Output
-from .reading import read_mask, spacing_of
-from .writing import Result, require_fit
+from .reading import remark_on_spacing
+from .writing import PendingOutput, Result
 
 PATIENCE = 10  # seconds to wait for a cluster's scheduler
 
@@ -37,7 +36,7 @@ def cluster_at(address: str | None) -> Iterator[None]:
 
 
 def fit_in_chunks(
-    job: Job, target: Output, reading: Reading, fitting: Fitting, on_cluster: bool
+    job: Job, pending: PendingOutput, reading: Reading, fitting: Fitting, on_cluster: bool
 ) -> Result | None:
     """Fit the input chunk by chunk, or return None if it is better read whole."""
     path = job.source
@@ -49,7 +48,7 @@ def fit_in_chunks(
         return None
     stored = ChunkedFile(path, reading.page, reading.volume, reading.nodata)
     needed = on_cluster or stored.pixels > checks.limit("pixels")
-    if not needed and (target.format != "zarr" or stored.in_strips):
+    if not needed and (pending.destination.format != "zarr" or stored.in_strips):
         return None
     try:
         file = stored.lazy(**given(channel_axis=reading.channel_axis))
@@ -59,29 +58,23 @@ def fit_in_chunks(
         return None
 
     dask = import_extra("dask", "dask", "an image that is read chunk by chunk")
-    pixels = channels_last(file.pixels, file.channel_axis)[0]
-    shape, spacing = pixels.shape[:-1], spacing_of(reading, file, measured=True)
-    require_fit(target.format, shape)
-    made_whole = target.format in LABEL_FORMATS and target.format != "zarr"
+    shape, origin = channels_last(file.pixels, file.channel_axis)[0].shape[:-1], Origin.of(file)
+    output = pending.for_labels(shape, origin, fitting.cells or 0)
+    remark_on_spacing(origin, reading)
+    made_whole = output.format in LABEL_FORMATS and output.format != "zarr"
     if made_whole and math.prod(shape) > checks.limit("pixels"):
-        raise InputError(f"the label map is too large for a .{target.format}; write .zarr or .npz")
-    stated = _stated_mask(reading)
+        raise InputError(f"the label map is too large for a .{output.format}; write .zarr or .npz")
     with dask.config.set(num_workers=worker_count(job.workers)):
         diagram = segmentation.power_slic(
-            file.pixels,
+            file,
             **given(n_cells=fitting.cells, compactness=fitting.compactness),
-            mask=stated,
-            channel_axis=file.channel_axis,
-            spacing=spacing,
+            mask=_stated_mask(reading),
+            spacing=reading.steps,
             value_range=reading.value_range,
             workers=job.workers,
             progress=job.stage("fitting"),
         )
-    mask = stated
-    if np.ma.isMaskedArray(pixels._meta):
-        valid = ~dask.array.ma.getmaskarray(pixels)[..., 0]
-        mask = valid if mask is None else valid & mask
-    return Result(diagram, None, mask, spacing, Coverage(file.georeference, None, file.nodata))
+    return Result(output, diagram, spacing=reading.steps)
 
 
 def _stated_mask(reading: Reading) -> Any:
@@ -94,4 +87,4 @@ def _stated_mask(reading: Reading) -> Any:
                     file.pixels.map_blocks(np.ma.filled, 0, meta=np.empty(0, file.pixels.dtype))
                     != 0
                 )
-    return read_mask(reading)
+    return reading.mask_source

@@ -13,7 +13,7 @@ from gbpd.export._tables import to_csv
 from .._batch import Job, conclude, each_on_a_thread, path_as_text, pooled_destination
 from .._options import Batch, Reading, UsageError
 from .._outputs import STREAM
-from .reading import read_scene
+from .reading import read_picture
 
 PLOT_FORMATS = "png", "svg", "pdf"
 FORMULA_STARTS = "=", "+", "-", "@"  # A spreadsheet evaluates a field that starts with one.
@@ -35,7 +35,7 @@ def write_comparison(
         figure = new_figure()
 
     def work(job: Job) -> list[Score]:
-        return comparison.scores(read_scene(job.source, reading).picture, job.stage("comparing"))
+        return comparison.scores(read_picture(job.source, reading), job.stage("comparing"))
 
     results = each_on_a_thread(run, "comparing", work)
     files = [(table, _csv(results))] if results else []

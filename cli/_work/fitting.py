@@ -1,110 +1,87 @@
 """From an input to cells: `--method` and its options as calls of the library."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 
-from gbpd import Diagram, Drawing, InputError, Mosaic, segmentation
-from gbpd._images import Coverage, ImageFile, Picture
+from gbpd import Diagram, Mosaic, segmentation
+from gbpd._images import Origin, Picture
 from gbpd.segmentation._tracing import Choice, choose
 
 from .._batch import Job
 from .._options import TABLE_FORMATS, TRACING_METHODS, Fitting, Inking, Reading, given
-from .._outputs import Output
-from .reading import (
-    Source,
-    read_cells,
-    read_label_scene,
-    read_mask,
-    read_scene,
-    spacing_of,
-    stored_coverage,
-)
-from .writing import Result, require_fit
+from .reading import Source, read_cells, read_label_map, read_picture, remark_on_spacing
+from .writing import PendingOutput, Result
 
 POOR_FIT = 0.9  # A diagram that reproduces less of a label map's pixels does not suit it.
 
 
 def fit_image(
     job: Job,
-    target: Output,
+    pending: PendingOutput,
     reading: Reading,
     fitting: Fitting,
     inking: Inking | None = None,
     shapes_only: bool = False,
 ) -> Result:
     """Read the input and fit cells or a drawing to it. `shapes_only` narrows `auto`."""
-    read = read_label_scene if fitting.method == "labels" else read_scene
-    measured = (
-        fitting.method not in ("adaptive", *TRACING_METHODS) or target.format in TABLE_FORMATS
-    )
-    picture, coverage = read(job.source, reading, measured)
-    require_fit(target.format, picture.shape)
-    cells: Diagram | Mosaic | Drawing
-    if inking and fitting.method in TRACING_METHODS:
-        cells, subject, insets = _trace(job, picture, fitting, inking, shapes_only)
-    else:
-        cells, subject, insets = _fit(job, picture, fitting), None, ()
-    result = Result(
-        cells, picture, picture.mask, picture.spacing, coverage, fitting.shading or "flat"
-    )
-    if fitting.method != "labels":
-        return result._replace(subject=subject, photos=[inset.box for inset in insets])
-    counted = ... if picture.mask is None else picture.mask
-    numbers = np.unique(picture.pixels[counted])
-    whole = numbers if numbers.dtype.kind == "u" else numbers.astype(np.int64)
-    found = numbers[Diagram._of(cells).labels(workers=job.workers)[counted]]
-    share = float(np.mean(found == picture.pixels[..., 0][counted]))
-    if share < POOR_FIT and len(picture.shape) == 2:
+    picture = read_picture(job.source, reading)
+    output = pending.for_labels(picture.shape, picture.stated, fitting.cells or 0)
+    if fitting.method not in ("adaptive", *TRACING_METHODS) or output.format in TABLE_FORMATS:
+        remark_on_spacing(picture.stated, reading)
+    if not (inking and fitting.method in TRACING_METHODS):
+        cells = _fit(job, picture, fitting)
+        return Result(output, cells, picture, reading.steps, fitting.shading or "flat")
+    geometry, subject, insets = _trace(job, picture, fitting, inking, shapes_only)
+    photos = [inset.box for inset in insets]
+    return Result(output, geometry, picture, reading.steps, subject=subject, photos=photos)
+
+
+def fit_label_map(job: Job, pending: PendingOutput, reading: Reading, fitting: Fitting) -> Result:
+    """One cell for each label of the map in the input."""
+    file = read_label_map(job.source, reading)
+    output = pending.for_labels(file.pixels.shape, Origin.of(file), file.pixels.max())
+    remark_on_spacing(Origin.of(file), reading)
+    options = given(effort=fitting.effort, workers=job.workers, progress=job.stage("fitting"))
+    result = Result(output, segmentation.fit_labels(file, **options), spacing=reading.steps)
+    share = float(np.ma.mean(file.pixels == result.labels(job)))
+    if share < POOR_FIT and file.pixels.ndim == 2:
         warnings.warn(
             f"the cells reproduce only {share:.1%} of the pixels; vectorize --from-labels and "
             "features --from-labels keep every piece and pixel",
             stacklevel=2,
         )
-    return result._replace(picture=None, source_labels=whole, reproduced=share)
+    return result._replace(reproduced=share)
 
 
 def trace_label_map(
-    job: Job, target: Output, reading: Reading, inking: Inking, image: Source | None = None
+    job: Job, pending: PendingOutput, reading: Reading, inking: Inking, image: Source | None = None
 ) -> Result:
     """The drawing of the label map in the input, over another file's image if one is named."""
-    measured = target.format in TABLE_FORMATS
-    picture, coverage = read_label_scene(job.source, reading, measured)
-    beneath = None
-    if image is not None:
-        beneath = read_scene(image, Reading(channel_axis=reading.channel_axis)).picture
-        _require_same_frame(picture.shape, beneath)
+    file = read_label_map(job.source, reading)
+    output = pending.for_frame(file.pixels.shape, Origin.of(file))
+    if output.format in TABLE_FORMATS:
+        remark_on_spacing(Origin.of(file), reading)
+    beneath = read_picture(image, Reading(channel_axis=reading.channel_axis)) if image else None
     options = given(detail=inking.detail, min_area=inking.min_area, workers=job.workers)
-    drawing = segmentation.trace_labels(_labels(picture), **options, progress=job.stage("tracing"))
-    spacing = coverage.spacing if reading.spacing is None else picture.spacing
-    coverage = Coverage(coverage.georeference, spacing=spacing)
-    return Result(drawing, beneath, spacing=picture.spacing, coverage=coverage)
+    drawing = segmentation.trace_labels(file, **options, progress=job.stage("tracing"))
+    # The labels' own size of a pixel counts for more than the image's.
+    steps = None if reading.spacing is None else file.spacing
+    return Result(output, drawing, beneath, steps)
 
 
-def stored_cells(job: Job, image: Source | None, reading: Reading) -> Result:
+def stored_cells(
+    job: Job, pending: PendingOutput, image: Source | None, reading: Reading
+) -> Result:
     """The cells in the input, over another file's image if one is named."""
     cells = read_cells(job.source)
-    if image is None:
-        coverage, mask = stored_coverage(job.source, cells), read_mask(reading)
-        stated = ImageFile(None, None, coverage.georeference, spacing=coverage.spacing)
-        spacing = spacing_of(reading, stated, measured=True)
-        return Result(cells, None, coverage.valid if mask is None else mask, spacing, coverage)
-    picture, coverage = read_scene(image, reading, measured=True)
-    _require_same_frame(Diagram._of(cells).shape, picture)
-    return Result(cells, picture, picture.mask, picture.spacing, coverage)
-
-
-def _require_same_frame(frame: tuple[int, ...], picture: Picture) -> None:
-    if picture.shape != frame:
-        raise InputError(f"the cells have the shape {frame} but the image has {picture.shape}")
-
-
-def _labels(picture: Picture) -> Any:
-    labels = picture.pixels[..., 0]
-    if picture.mask is None:
-        return labels
-    return np.ma.masked_array(np.where(picture.mask, labels, 0), ~picture.mask)
+    regions = Diagram._of(cells)
+    output = pending.for_frame(regions.shape, regions._origin)
+    picture = read_picture(image, reading) if image else None
+    remark_on_spacing(picture.stated if picture else regions._origin, reading)
+    return Result(
+        output, cells, picture, reading.steps, mask=None if image else reading.mask_source
+    )
 
 
 def _trace(
@@ -137,6 +114,4 @@ def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:
         case "refined":
             diagram = segmentation.power_slic(picture, **size, workers=job.workers)
             return segmentation.refine(diagram, picture, **rounding, **effort, **running)
-        case "labels":
-            return segmentation.fit_labels(_labels(picture), **effort, **running)
     return segmentation.power_slic(picture, **size, **running)

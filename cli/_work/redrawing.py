@@ -4,51 +4,63 @@ import dataclasses
 from typing import Any
 
 from gbpd import Diagram, Drawing, InputError, Mosaic, export
-from gbpd._images import ImageFile, Picture, image_bytes, take_picture
+from gbpd._images import AUTO, ImageFile, Picture, holds_colors, image_bytes, take_picture
 
 from .._batch import Job
 from .._options import Curves, Reading, Sizing, given
 from .._outputs import Output
-from .reading import read_cells, read_scene, spacing_of, stored_coverage, stored_format
-from .writing import Result, require_fit, write
+from .reading import picture_in, read_cells, read_image_file, read_picture, stored_format
+from .writing import PendingOutput, Result, has_bands, write
 
 
 def redraw(
-    job: Job, target: Output, sizing: Sizing, curves: Curves, labels: bool, reading: Reading
+    job: Job, pending: PendingOutput, sizing: Sizing, curves: Curves, labels: bool, reading: Reading
 ) -> None:
     cells = read_cells(job.source)
-    coverage, frame = stored_coverage(job.source, cells), Diagram._of(cells).shape
     if sizing != Sizing():
-        shape = sizing.shape_for(frame)
-        cells, coverage = cells.resized(shape), coverage.resized(frame, shape)
-    require_fit(target.format, Diagram._of(cells).shape)
-    spacing = spacing_of(reading, ImageFile(None, None, coverage.georeference), measured=False)
-    result = Result(cells, mask=coverage.valid, spacing=spacing, coverage=coverage)
-    write(job, target, result, curves, as_labels=labels or isinstance(cells, Diagram))
+        cells = cells.resized(sizing.shape_for(Diagram._of(cells).shape))
+    regions = Diagram._of(cells)
+    if labels or isinstance(cells, Diagram):
+        largest = len(cells) if regions.source_labels is None else regions.source_labels.max()
+        output = pending.for_labels(regions.shape, regions._origin, largest)
+    else:
+        output = pending.for_frame(regions.shape, regions._origin, cells.dtype, has_bands(cells))
+    result = Result(output, cells, spacing=reading.steps)
+    write(job, result, curves, as_labels=labels or isinstance(cells, Diagram))
 
 
-def enlarge(job: Job, target: Output, reading: Reading, scale: float, effort: int | None) -> None:
-    picture, coverage = read_scene(job.source, reading)
+def enlarge(
+    job: Job, pending: PendingOutput, reading: Reading, scale: float, effort: int | None
+) -> None:
+    """The pixels stay in their own colour space, if the format can say which that is."""
+    picture = picture_in(file := read_image_file(job.source, reading, in_srgb=False), reading)
     shape = Sizing(scale).shape_for(picture.shape)
-    require_fit(target.format, shape)
+    output = pending.for_frame(shape, picture.stated, picture.pixels.dtype, picture.bands)
+    if not holds_colors(output.format, picture, file.metadata):
+        picture = picture_in(file := read_image_file(job.source, reading), reading)
     options = given(effort=effort, workers=job.workers, progress=job.stage("fitting"))
     pixels = export.upscale(picture, scale, **options).reshape(*shape, -1)
-    down, across = (new / old for new, old in zip(shape, picture.shape))
-    dpi = picture.dpi and (across * picture.dpi[0], down * picture.dpi[1])
+    origin = picture.stated._replace(mask=picture.mask).resized(picture.shape, shape)
     large = dataclasses.replace(
-        picture, pixels=pixels, mask=None, stated_range=picture.value_range, dpi=dpi
+        picture,
+        pixels=pixels,
+        mask=origin.mask_at(shape),
+        stated_range=picture.value_range,
+        stated=origin,
     )
-    content = image_bytes(large, target.format, coverage.resized(picture.shape, shape))
-    job.deliver(target, content, "x".join(map(str, shape[::-1])))
+    content = image_bytes(large, output.format, file.metadata)
+    job.deliver(output, content, "x".join(map(str, shape[::-1])))
 
 
 def read_subject(job: Job, reading: Reading) -> Picture | Mosaic:
     if not stored_format(job.source):
-        return read_scene(job.source, reading).picture
+        return read_picture(job.source, reading)
     if isinstance(cells := read_cells(job.source), Diagram):
         raise InputError("these cells have no colours to encode")
     if isinstance(cells, Drawing):
-        return take_picture(export.rasterize(cells), value_range=cells.value_range)
+        return take_picture(
+            ImageFile(export.rasterize(cells), AUTO, has_alpha=True), value_range=cells.value_range
+        )
     return cells
 
 

@@ -3,7 +3,6 @@
 import gzip
 import io
 import json
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,42 +13,57 @@ from numpy.typing import NDArray
 import gbpd
 from gbpd import Diagram, Drawing, InputError, Mosaic, export, segmentation
 from gbpd._images import (
-    UNLABELLED,
-    UNPLACED,
     WHITES,
-    Coverage,
+    Origin,
     Picture,
-    add_coverage,
     image_bytes,
     label_bytes,
+    needs_tiff,
+    numbered,
     overlay,
     require_room,
 )
-from gbpd._runtime import checks, import_extra
-from gbpd.export._tables import map_places, to_csv
+from gbpd._runtime import import_extra
+from gbpd.export._tables import to_csv
 
 from .._batch import Job
-from .._options import FROM_FILE, LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, Curves, given
-from .._outputs import Output
+from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, Curves, given
+from .._outputs import Destination, Output
 
-MM_PER_INCH = 25.4
+
+class PendingOutput(NamedTuple):
+    """Where a result will go, once enough of the input is known to choose its format."""
+
+    destination: Destination
+    job: Job
+
+    def for_frame(
+        self, shape: tuple[int, ...], origin: Origin, dtype: Any = bool, bands: bool = False
+    ) -> Output:
+        """A raster is a PNG by default, or a TIFF if a PNG would lose something."""
+        is_lossy = self.destination.format == "png" and needs_tiff(shape, origin, dtype, bands)
+        format = "tif" if is_lossy else None
+        output = self.destination.output_for(self.job.name, format)
+        _require_fit(output.format, shape)
+        return output
+
+    def for_labels(self, shape: tuple[int, ...], origin: Origin, largest: float) -> Output:
+        return self.for_frame(shape, origin, np.min_scalar_type(int(largest) + 1))
 
 
 class Result(NamedTuple):
-    """Cells, with what is known of their source."""
+    """Cells, with their file and with what was said of their source."""
 
+    output: Output
     cells: Diagram | Mosaic | Drawing
     picture: Picture | None = None
     """The image that they were fitted to, which gives them paint and measurements."""
-    mask: Any = None
-    """True where pixels count. It is a Dask array if the image was read in chunks."""
     spacing: Any = None
-    coverage: Coverage = UNPLACED
     shading: str = "flat"
-    source_labels: NDArray[Any] | None = None
-    """The number that each cell has in the label map which it was fitted to."""
+    mask: Path | bytes | None = None
+    """One that is given for stored cells, without an image."""
     reproduced: float | None = None
-    """The share of that label map's pixels that the cells reproduce."""
+    """The share of a label map's pixels that the cells reproduce."""
     subject: str | None = None
     """What `vectorize` took the image for."""
     photos: Sequence[tuple[slice, slice]] = ()
@@ -57,16 +71,19 @@ class Result(NamedTuple):
     by_boundary: bool = False
     """Whether a table has a row for each boundary, and not for each cell."""
 
+    @property
+    def origin(self) -> Origin:
+        return Diagram._of(self.cells)._origin
+
     def painted(self, job: Job) -> Diagram | Mosaic | Drawing:
         if not isinstance(self.cells, Diagram) or self.picture is None:
             return self.cells
         return segmentation.paint(self.cells, self.picture, self.shading, workers=job.workers)
 
-    def labels(self, job: Job) -> NDArray[np.int32]:
-        labels = Diagram._of(self.cells).labels(workers=job.workers)
-        if self.mask is not None:
-            labels[~np.asarray(self.mask)] = UNLABELLED
-        return labels
+    def labels(self, job: Job) -> NDArray[Any]:
+        regions = Diagram._of(self.cells)
+        mask = self.origin.mask_at(regions.shape)
+        return numbered(regions.labels(workers=job.workers), mask, regions.source_labels)
 
     @property
     def summary(self) -> str:
@@ -90,7 +107,7 @@ class Result(NamedTuple):
         return f"{kind or 'a drawing of'} {amounts}{photos}"
 
 
-def require_fit(format: str, shape: tuple[int, ...]) -> None:
+def _require_fit(format: str, shape: tuple[int, ...]) -> None:
     """Refuse, before the work, a result that its format cannot hold."""
     if len(shape) == 3 and format in (*VECTOR_FORMATS, "geojson", "gbpd"):
         raise InputError(f"a .{format} is for 2-D images only, and this is a volume")
@@ -103,139 +120,95 @@ def require_fit(format: str, shape: tuple[int, ...]) -> None:
     require_room(format, shape)
 
 
-def write(job: Job, target: Output, result: Result, curves: Curves, as_labels: bool) -> None:
+def write(job: Job, result: Result, curves: Curves, as_labels: bool) -> None:
     """Write a result. `as_labels` says whether a raster holds the cells' numbers or their paint."""
     job.stage("writing")
-    if target.format == "zarr" and target.path:
+    output = result.output
+    if output.format == "zarr" and output.path:
         from gbpd._images import store_labels
 
         if isinstance(result.cells, Drawing):
             raise InputError("a drawing's labels cannot go to a .zarr; write .tif or .npy")
         labels = export.lazy_labels(Diagram._of(result.cells))
-        store_labels(
-            target.path,
-            labels,
-            result.mask,
-            result.coverage.georeference,
-            job.workers,
-            target.require_no_loss,
-        )
-        job.report.append(f"{target.path}: {result.summary}")
+        store_labels(output.path, labels, result.origin, job.workers, output.require_no_loss)
+        job.report.append(f"{output.path}: {result.summary}")
         return
-    if as_labels and target.format in LABEL_FORMATS:
-        content = label_bytes(result.labels(job), target.format, result.coverage.georeference)
+    if as_labels and output.format in LABEL_FORMATS:
+        content = label_bytes(result.labels(job), output.format, result.origin)
     else:
-        content = _content(job, target.format, result, curves)
-    job.deliver(target, content, result.summary)
+        content = _content(job, output.format, result, curves)
+    job.deliver(output, content, result.summary)
 
 
-def write_overlay(job: Job, target: Output, result: Result) -> None:
+def write_overlay(job: Job, output: Output, result: Result) -> None:
     assert result.picture is not None
-    content = image_bytes(overlay(result.picture, result.labels(job)), target.format)
-    job.deliver(target, content, "overlay")
+    content = image_bytes(overlay(result.picture, result.labels(job)), output.format)
+    job.deliver(output, content, "overlay")
 
 
 def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
-    measuring = given(image=result.picture, spacing=result.spacing, workers=job.workers)
-    if curves.clip:
-        measuring |= _clipping(result)
+    has_mask = bool(result.picture or result.mask) or result.origin.mask is not None
+    measuring = given(spacing=result.spacing, clip=curves.clip if has_mask else None)
     if result.by_boundary:
-        return to_csv(export.boundary_features(result.cells, spacing=result.spacing)).encode()
-    if format == "csv":
-        columns = export.features(result.cells, **measuring)
-        if result.source_labels is not None:
-            columns = {"label": columns["label"], "source_label": result.source_labels} | columns
-        elif "source_label" in columns:
-            if (place := result.coverage.georeference) and place.transform:
-                columns |= map_places(columns, place.transform, result.spacing)
-            columns = {name: each[columns["source_label"] >= 0] for name, each in columns.items()}
-        return to_csv(columns).encode()
+        return to_csv(export.boundary_features(result.cells, **measuring)).encode()
     if format in MESH_FORMATS:
         options = given(tolerance=curves.tolerance, max_edge=curves.max_edge, workers=job.workers)
-        mesh = Diagram._of(result.cells).mesh(**options)
-        export.save_mesh(file := io.BytesIO(), mesh, format=format, spacing=result.spacing)
+        diagram = Diagram._of(result.cells)
+        export.save_mesh(file := io.BytesIO(), diagram, format=format, **measuring, **options)
         return file.getvalue()
+    measuring |= given(image=result.picture, mask=result.mask, workers=job.workers)
+    if format == "csv":
+        columns = export.features(result.cells, **measuring)
+        is_labelled = columns.get("source_label", columns["label"]) >= 0
+        return to_csv({name: each[is_labelled] for name, each in columns.items()}).encode()
     cells = result.painted(job)
     match format:
         case "svg" | "pdf" | "eps" | "dxf":
-            return _artwork(cells, format, result.picture, curves)
+            return _artwork(cells, format, curves)
         case "svgz":
-            return gzip.compress(_artwork(cells, "svg", result.picture, curves), mtime=0)
+            return gzip.compress(_artwork(cells, "svg", curves), mtime=0)
         case "geojson":
-            options = measuring | given(tolerance=curves.tolerance)
-            if not curves.clip and _has_gaps(result):
-                warnings.warn(
-                    "the polygons cover the masked pixels; --clip cuts them", stacklevel=2
-                )
-            return _geojson(cells, result, options)
+            collection = export.to_geojson(cells, **measuring, tolerance=curves.tolerance)
+            return json.dumps(collection, separators=(",", ":")).encode() + b"\n"
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
-            add_coverage(file, result.coverage)
             return file.getvalue()
     if isinstance(cells, Diagram):
         raise InputError(f"these cells have no colours to draw in a .{format}")
     if format == "html":
         page = export.to_html(cells, result.picture, title=Path(job.name).name)
         return page.encode(errors="replace")
-    return image_bytes(_raster(cells, result.picture, job.workers), format, result.coverage)
+    return image_bytes(_raster(cells, result.picture, format, job.workers), format)
 
 
-def _clipping(result: Result) -> dict[str, Any]:
-    """The options that cut cells at the mask, if there is one."""
-    if result.picture is not None:
-        return {"clip": True}
-    if result.mask is None:
-        return {}
-    checks.within_limit("the mask to clip at", result.mask.size, "pixels")
-    return {"clip": True, "mask": np.asarray(result.mask)}
-
-
-def _has_gaps(result: Result) -> bool:
-    """Whether some pixels are masked or, as maps mark them too, clear."""
-    if result.picture is not None and result.coverage.georeference:
-        return result.picture.seen is not None
-    return result.mask is not None and not result.mask.all()
-
-
-def _artwork(
-    cells: Diagram | Mosaic | Drawing, format: str, source: Picture | None, curves: Curves
-) -> bytes:
+def _artwork(cells: Diagram | Mosaic | Drawing, format: str, curves: Curves) -> bytes:
     layout = curves.layout or ("outlines" if isinstance(cells, Diagram) else None)
-    width = curves.width
-    if width == FROM_FILE:
-        if source is None or source.dpi is None:
-            raise InputError("the file does not state its resolution; give --width as a length")
-        (across, down), (rows, columns) = source.dpi, source.shape
-        width = f"{MM_PER_INCH * columns / across:.4f}mm"
-        if across != down:  # as in a fax
-            cells = cells.resized((max(1, round(rows * across / down)), columns))
-    options = given(layout=layout, tolerance=curves.tolerance, merge=curves.merge, width=width)
+    options = given(layout=layout, tolerance=curves.tolerance, layers=curves.layers or None)
     content = getattr(export, f"to_{format}")(
-        cells, **options | given(layers=curves.layers or None)
+        cells, **options, merge=curves.merge, width=curves.width
     )
     return content if isinstance(content, bytes) else content.encode()
 
 
-def _geojson(cells: Diagram | Mosaic | Drawing, result: Result, options: dict[str, Any]) -> bytes:
-    if (place := result.coverage.georeference) and (transform := place.transform):
-        options |= given(transform=transform, crs=place.crs)
-    collection = export.to_geojson(cells, **options)
-    if result.source_labels is not None:
-        for feature, number in zip(collection["features"], result.source_labels.tolist()):
-            feature["properties"]["source_label"] = number
-    return json.dumps(collection, separators=(",", ":")).encode() + b"\n"
-
-
-def _raster(mosaic: Mosaic | Drawing, source: Picture | None, workers: int | None) -> Picture:
-    high = mosaic.value_range[1]
-    pixels = export.rasterize(mosaic, workers=workers).reshape(*Diagram._of(mosaic).shape, -1)
+def _raster(
+    mosaic: Mosaic | Drawing, source: Picture | None, format: str, workers: int | None
+) -> Picture:
+    regions, high = Diagram._of(mosaic), mosaic.value_range[1]
+    pixels = export.rasterize(mosaic, workers=workers).reshape(*regions.shape, -1)
+    # A drawing is clear outside its mask already, but only a TIFF's own mask says "no data".
+    is_cut = format == "tif" or isinstance(mosaic, Mosaic)
     return Picture(
         pixels=pixels,
-        mask=None,
+        mask=regions._origin.mask_at(regions.shape) if is_cut else None,
         has_channel_axis=mosaic.colors.ndim == 2,
         alpha=mosaic.alpha,
-        bands=not mosaic.alpha and pixels.shape[-1] not in (1, 3),
+        bands=has_bands(mosaic),
         spacing=(1.0,) * (pixels.ndim - 1),
         stated_range=mosaic.value_range,
         white=source.white if source else int(high) if high in WHITES else None,
+        stated=regions._origin,
     )
+
+
+def has_bands(mosaic: Mosaic | Drawing) -> bool:
+    return not mosaic.alpha and mosaic.colors[0].size not in (1, 3)

@@ -25,3 +25,4 @@ from .cubics import cubics as cubics
 from .elliptic import EllipticArc as EllipticArc
 from .elliptic import Oval as Oval
 from .layouts import lay_out as lay_out
+from .lines import stroke_outline as stroke_outline

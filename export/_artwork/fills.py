@@ -49,12 +49,15 @@ class Fills(NamedTuple):
         return Fills(numbers[self.groups], self.colors[~dropped], ramps)
 
 
-def mosaic_fills(mosaic: Mosaic, merge: bool) -> Fills:
-    """The regions of a mosaic, which must be one `_for_display`."""
-    boundaries = mosaic.diagram.boundaries()
+def mosaic_fills(mosaic: Mosaic, boundaries: Boundaries, count: int, merge: bool) -> Fills:
+    """The regions of a mosaic, which must be one `_for_display`, in a map of `count` cells.
+
+    Any cell beyond the mosaic's own is what its mask hides.
+    """
     colors = as_rgba(mosaic.colors, OPAQUE)
     ramps = {} if mosaic.gradients is None else _ramps(mosaic, colors, boundaries)
-    return _fills(boundaries, _levels(colors), ramps, merge)
+    levels = np.pad(_levels(colors), [(0, count - len(mosaic)), (0, 0)])
+    return _fills(boundaries, levels, ramps, merge)
 
 
 def drawing_fills(drawing: Drawing) -> Fills:
@@ -126,7 +129,7 @@ def _extents(boundaries: Boundaries, directions: Points) -> tuple[Points, Points
     arcs = curves(boundaries._map)
     hull = np.column_stack([arcs.start, arcs.control, arcs.end])
     low, high = np.full((2, len(directions) + 1, 2), np.inf)
-    for cells in boundaries.cells.T:
+    for cells in np.where(boundaries.cells < len(directions), boundaries.cells, -1).T:
         turned = (hull / directions[cells, None]).view(float).reshape(-1, 3, 2)
         np.minimum.at(low, cells, turned.min(axis=1))
         np.minimum.at(high, cells, (-turned).min(axis=1))

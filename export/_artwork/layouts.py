@@ -1,9 +1,11 @@
 """The options that all vector formats share, and the artwork that they ask for."""
 
 from gbpd import Diagram, Drawing, InputError, Mosaic
-from gbpd._runtime import checks
+from gbpd._images import FROM_FILE
+from gbpd._runtime import Message, Option, checks
 
-from .artwork import OPAQUE, Artwork, Layer, Paint, Ramp, Rectangle, Shape, mean_color
+from .._masking import cut_at
+from .artwork import MILLIMETRES, OPAQUE, Artwork, Layer, Paint, Ramp, Rectangle, Shape, mean_color
 from .fills import drawing_fills, mosaic_fills
 from .lines import centerline_shapes, outline_shapes
 from .sheet import MapSheet
@@ -28,20 +30,23 @@ def lay_out(
     layers: bool,
     format: str,
 ) -> Artwork:
-    """The options are those of `to_svg`. `format` names the caller's, for its errors."""
+    """The options are those of `to_svg`. `format` is "SVG", "PDF", "EPS" or "DXF"."""
     checks.choice("layout", layout, LAYOUTS)
-    regions = Diagram._of(subject)
-    regions._require_plane(format)
+    Diagram._of(subject)._require_plane(format)
     _require_sense(subject, layout, layers)
+    subject, size = _at_true_size(subject, width, has_pixels=format == "SVG")
+    regions = Diagram._of(subject)
+    if isinstance(regions, Diagram) and (mask := regions._origin.loaded_mask()) is not None:
+        regions = cut_at(mask, regions, smooth=True)
     is_viewed = layout == "seamless" and isinstance(subject, Mosaic)
     if tolerance is None:
         tolerance = min(max(is_viewed * max(regions.shape) / SHOWN_LENGTH, USUAL), COARSEST)
-    size = None if width is None else checks.length("width", width)
     tolerance = checks.number("tolerance", tolerance, FINEST)
-    sheet = MapSheet(regions, tolerance, whole_numbers=is_viewed)
+    sheet = MapSheet(regions, isinstance(subject, Drawing), tolerance, whole_numbers=is_viewed)
     artwork = Artwork(complex(*regions.shape[::-1]), size, [], sheet.grid, sheet.tolerance)
     if isinstance(subject, Drawing):
-        shapes = _drawing_shapes(sheet, subject._for_display(), layout, layers)
+        can_be_crisp = format in ("SVG", "DXF")  # DXF has no fills at all.
+        shapes = _drawing_shapes(sheet, subject._for_display(), layout, layers, can_be_crisp)
         is_filled = layout in ("seamless", "stacked")
         artwork = artwork._replace(is_crisp=is_filled and sheet.boundaries._is_rectilinear)
         if layout == "stacked" and shapes and _is_blank_page(shapes[0], artwork.frame):
@@ -52,16 +57,40 @@ def lay_out(
         mosaic, blur = subject._for_display(), 0.0
         if mosaic.softness and (layout != "outlines" or layers):
             mosaic, blur = hardened(mosaic)
-        fills = mosaic_fills(mosaic, merge and layout != "outlines")
+        fills = mosaic_fills(mosaic, sheet.boundaries, len(regions), merge and layout != "outlines")
         if layout == "outlines":
             shapes = outline_shapes(sheet, fills, None, layers)
         elif layout == "cutout":
             shapes = sheet.cutouts(fills)
         else:
-            shapes, is_opaque = seamless_cells(sheet, mosaic.diagram, fills)
+            shapes, is_opaque = seamless_cells(sheet, fills)
             artwork = artwork._replace(blur=blur, is_opaque=is_opaque)
     shapes = [shape for shape in shapes if shape.path]
     return artwork._replace(layers=_by_ink(shapes) if layers else [Layer(None, shapes)])
+
+
+def _at_true_size(
+    subject: Subject, width: str | float | None, has_pixels: bool
+) -> tuple[Subject, tuple[float, str] | None]:
+    """The subject with square pixels, which a fax lacks, and its width if that is known.
+
+    A format that `has_pixels` as a unit keeps them, unless it is given a width.
+    """
+    regions = Diagram._of(subject)
+    (rows, columns), dpi = regions.shape, regions._origin.dpi
+    if width is None and (has_pixels or dpi is None):
+        return subject, None
+    if width is not None and width != FROM_FILE:
+        size = checks.length("width", width)
+    elif dpi is not None:
+        size = MILLIMETRES["in"] * columns / dpi[0], "mm"
+    else:
+        fault = "the file does not state its resolution; give "
+        raise InputError(Message(fault, Option("width"), " as a length"))
+    if dpi is not None:
+        shape = round(rows * max(dpi) / dpi[1]), round(columns * max(dpi) / dpi[0])
+        subject = subject if shape == regions.shape else subject.resized(shape)
+    return subject, size
 
 
 def _require_sense(subject: Subject, layout: str, layers: bool) -> None:
@@ -73,7 +102,9 @@ def _require_sense(subject: Subject, layout: str, layers: bool) -> None:
         raise InputError("seamless cells overlap, and cannot have layers; use the layout 'cutout'")
 
 
-def _drawing_shapes(sheet: MapSheet, drawing: Drawing, layout: str, layers: bool) -> list[Shape]:
+def _drawing_shapes(
+    sheet: MapSheet, drawing: Drawing, layout: str, layers: bool, can_be_crisp: bool
+) -> list[Shape]:
     fills = drawing_fills(drawing)
     match layout:
         case "cutout":
@@ -84,7 +115,7 @@ def _drawing_shapes(sheet: MapSheet, drawing: Drawing, layout: str, layers: bool
             return centerline_shapes(sheet, fills, drawing)
         case "stacked" if not sheet.boundaries._is_rectilinear:
             return stacked_drawing(sheet, fills, drawing._paper(), layers)
-    return seamless_drawing(sheet, fills, layers)
+    return seamless_drawing(sheet, fills, layers, can_be_crisp)
 
 
 def _is_blank_page(shape: Shape, frame: complex) -> bool:

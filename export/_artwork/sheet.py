@@ -33,8 +33,10 @@ ROUNDED_OFF = 2.5  # grid units by which rounding and joining can take an outlin
 class MapSheet:
     """`edges` and `frame` are in grid units, of which `pixel` make a pixel."""
 
-    def __init__(self, regions: Diagram | Drawing, tolerance: float, whole_numbers: bool) -> None:
-        self.is_drawing, self.shape = isinstance(regions, Drawing), regions.shape
+    def __init__(
+        self, regions: Diagram | Drawing, is_drawing: bool, tolerance: float, whole_numbers: bool
+    ) -> None:
+        self.is_drawing, self.shape = is_drawing, regions.shape
         small = SMALL_DRAWING if self.is_drawing else SMALL_MOSAIC
         self.tolerance = tolerance * min(1, max(self.shape) / small)
         self.grid = _grid(self.tolerance, self.shape, whole_numbers)

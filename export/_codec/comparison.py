@@ -22,7 +22,6 @@ from .format import decode
 from .peers import PEERS, Peer, PeerSearch, Pixels
 
 OURS = "gbpd"
-WHITE = 255
 
 
 class Score(NamedTuple):
@@ -121,8 +120,6 @@ def _common_ground(picture: Picture) -> Pixels:
     if picture.bands:
         raise InputError(f"the codecs take grey or RGB, and not {picture.channels} bands")
     pixels = for_display(picture, opaque=True)
-    if picture.mask is not None:
-        pixels = np.where(picture.mask[..., None], pixels, np.uint8(WHITE))
     is_clear = picture.alpha and picture.pixels[..., -1].min() < picture.value_range[1]
     if is_clear or picture.mask is not None:
         warnings.warn("every codec gets the picture laid on white", stacklevel=3)

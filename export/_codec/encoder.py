@@ -10,6 +10,7 @@ from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
 from gbpd._runtime import Message, Option, Progress, checks, worker_count
 
 from .format import MOST_CELLS, PLAIN_BLUR, Header
+from .recovery import recovered
 from .search import FAITHFUL, Original, anneal, weighted
 
 DEFAULT_BYTES = 1000
@@ -42,11 +43,11 @@ def encode(
         The size that the file never exceeds, from 32 up. By default an image gets 1,000, and a
         mosaic what it takes to keep its cells and look the same: about 7 bytes a cell. A mosaic
         that does not fit is drawn and compressed like an image. Cells are renumbered either way;
-        `gbpd.save` is lossless.
+        `gbpd.save` is lossless. A mosaic from `decode` is stored exactly, and does not grow.
     importance : (H, W) array_like, optional
         A weight for each pixel's squared error, so that cells go where it is high. Only ratios
         matter. None may be negative, and a pixel of weight 0 is left out as by `mask`.
-    mask : (H, W) array_like of bool, optional
+    mask : (H, W) array_like of bool or image file, optional
         True where pixels count. The rest of the frame gets whatever costs least.
     channel_axis : int or None, optional
         The axis of the channels. By default the last, if there are three axes.
@@ -120,7 +121,10 @@ def _encode_mosaic(
     plain = _plain_header(mosaic.diagram.shape, mosaic.colors[0].size, mosaic.alpha)
     if len(mosaic) > MOST_CELLS:
         raise InputError(f"a .gbpd file holds at most {MOST_CELLS:,} cells, not {len(mosaic):,}")
-    original = Original(mosaic._for_display(), plain, workers)
+    shown = mosaic._for_display()
+    if (exact := recovered(shown, plain)) and len(exact) <= (budget or len(exact)):
+        return exact
+    original = Original(shown, plain, workers)
     if budget is None:
         best = original.faithful()
         if best.psnr < DISTORTED:
@@ -128,7 +132,11 @@ def _encode_mosaic(
                 "this mosaic needs more precision than a .gbpd file has, and is stored at "
                 f"{best.psnr:.0f} dB; "
             )
-            advice = "give ", Option("max_bytes"), " to fit new cells to it, or keep it as an .npz"
+            advice = (
+                "give ",
+                Option("max_bytes"),
+                " to fit new cells to it, or keep it by gbpd.save",
+            )
             warnings.warn(Message(fault, *advice), stacklevel=3)
         return best.data
     best = original.within(budget)

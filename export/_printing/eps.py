@@ -47,7 +47,7 @@ def to_eps(
     Parameters
     ----------
     mosaic, layout, tolerance, merge, width, layers
-        As in `to_svg`. Without a width, 96 pixels make an inch.
+        As in `to_svg`. The default width is that of the image's DPI or, if it has none, of 96.
 
     Returns
     -------

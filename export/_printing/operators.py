@@ -37,14 +37,13 @@ def frame(artwork: Artwork) -> str:
     return f"0 0 {numbers(artwork.frame.real, artwork.frame.imag)}"
 
 
-def path_operators(path: list[Subpath], artwork: Artwork, zoom: int = 1) -> Iterator[str]:
+def path_operators(path: list[Subpath], artwork: Artwork) -> Iterator[str]:
     # Raising a curve's degree takes its controls off the grid, so they get one more decimal.
     decimals = len(str(artwork.grid.per_pixel - 1)) + 1
 
     def spelt(point: complex) -> str:
         return " ".join(
-            f"{zoom * part:.{decimals}f}".rstrip("0").rstrip(".")
-            for part in (point.real, point.imag)
+            f"{part:.{decimals}f}".rstrip("0").rstrip(".") for part in (point.real, point.imag)
         )
 
     for subpath in path:
@@ -55,8 +54,8 @@ def path_operators(path: list[Subpath], artwork: Artwork, zoom: int = 1) -> Iter
         yield from ["h"] * subpath.closed
 
 
-def pen_operators(stroke: Stroke, zoom: int = 1) -> str:
-    return f"{numbers(zoom * stroke.width, digits=4)} w {CAPS[stroke.cap]} J {JOINS[stroke.join]} j"
+def pen_operators(stroke: Stroke) -> str:
+    return f"{numbers(stroke.width, digits=4)} w {CAPS[stroke.cap]} J {JOINS[stroke.join]} j"
 
 
 def warn_of_blur(artwork: Artwork, format: str) -> None:

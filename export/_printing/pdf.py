@@ -2,14 +2,15 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import pydyf
 
 from gbpd import Diagram, Drawing, Mosaic
 
-from .._artwork import OPAQUE, Artwork, Paint, Ramp, Shape, lay_out
+from .._artwork import OPAQUE, Artwork, Paint, Ramp, Shape, lay_out, stroke_outline
 from .operators import (
     frame,
     numbers,
@@ -23,8 +24,6 @@ from .operators import (
 from .shadings import shading, shading_matrix
 
 LONGEST_PAGE = 14400  # units: Acrobat's limit (ISO 32000-1, C.2). A larger page gets larger units.
-# pdfium flattens a shaded stroke coarsely in user units, so for one the frame has so many a side.
-FINE_SIDE = 10000
 
 
 def to_pdf(
@@ -41,7 +40,7 @@ def to_pdf(
     Parameters
     ----------
     mosaic, layout, tolerance, merge, width, layers
-        As in `to_svg`. Without a width, 96 pixels make an inch.
+        As in `to_svg`. The default width is that of the image's DPI or, if it has none, of 96.
 
     Returns
     -------
@@ -50,7 +49,7 @@ def to_pdf(
     Warns
     -----
     UserWarning
-        If the cells are soft, since PDF has no blur.
+        If the cells are soft, since PDF has no blur, or if the page is over 200 inches long.
 
     Examples
     --------
@@ -60,6 +59,13 @@ def to_pdf(
     """
     artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "PDF")
     warn_of_blur(artwork, "PDF")
+    size = page_size(artwork)
+    if max(size.real, size.imag) > LONGEST_PAGE:
+        warnings.warn(
+            "the page is over 200 inches long, and readers such as Chrome's ignore the larger unit "
+            "that this takes, and show it smaller",
+            stacklevel=2,
+        )
     return PdfPage(artwork).file()
 
 
@@ -71,9 +77,9 @@ class PdfPage:
         self._unit = math.ceil(max(size.real, size.imag) / LONGEST_PAGE)
         self._size, self._scale = size / self._unit, artwork.pixel_in("pt") / self._unit
         self._resources = {
-            kind: pydyf.Dictionary() for kind in ("ExtGState", "Pattern", "Properties")
+            kind: pydyf.Dictionary() for kind in ("ExtGState", "Shading", "Properties")
         }
-        self._patterns: dict[Ramp, str] = {}
+        self._shadings: dict[Ramp, str] = {}
         self._opacities: dict[int | Ramp, str] = {}
 
     def file(self) -> bytes:
@@ -111,29 +117,25 @@ class PdfPage:
             yield from ["EMC"] * bool(name)
 
     def _shape(self, shape: Shape) -> Iterator[str]:
-        if shape.fill:
-            path = "\n".join(path_operators(shape.path, self._artwork))
-            yield self._with_opacity(shape.fill, f"{self._color(shape.fill, str.lower)}\n{path} f")
-        if stroke := shape.stroke:
-            side = max(self._artwork.frame.real, self._artwork.frame.imag)
-            zoom = max(1, int(FINE_SIDE / side)) if isinstance(stroke.paint, Ramp) else 1
-            path = "\n".join(path_operators(shape.path, self._artwork, zoom))
-            pen = f"{self._color(stroke.paint, str.upper)} {pen_operators(stroke, zoom)}"
-            drawn = f"{pen}\n{path} S"
-            if zoom > 1:
-                drawn = f"q {numbers(1 / zoom, 0, 0, 1 / zoom, 0, 0)} cm {drawn} Q"
-            yield self._with_opacity(stroke.paint, drawn)
+        path = "\n".join(path_operators(shape.path, self._artwork))
+        if isinstance(fill := shape.fill, Ramp):
+            yield self._with_opacity(fill, self._shaded(fill, path))
+        elif fill:
+            yield self._with_opacity(fill, f"{rgb(fill)} rg\n{path} f")
+        if not (stroke := shape.stroke):
+            return
+        if isinstance(paint := stroke.paint, Ramp):
+            outline = stroke_outline(shape.path, stroke, self._artwork.tolerance)
+            drawn = self._shaded(paint, "\n".join(path_operators(outline, self._artwork)))
+        else:
+            drawn = f"{rgb(paint)} RG {pen_operators(stroke)}\n{path} S"
+        yield self._with_opacity(paint, drawn)
 
-    def _color(self, paint: Paint, case: Callable[[str], str]) -> str:
-        """The operators for a fill are in lower case, and those for a stroke in upper."""
-        if not isinstance(paint, Ramp):
-            return f"{rgb(paint)} {case('rg')}"
-        if paint not in self._patterns:
-            # A pattern is placed on the page, whatever the transform is where it is used.
-            matrix = shading_matrix(paint, self._scale, self._artwork.frame.imag)
-            entries = {"PatternType": 2, "Matrix": f"[{matrix}]", "Shading": shading(paint)}
-            self._patterns[paint] = self._named("Pattern", self._stored(pydyf.Dictionary(entries)))
-        return f"/Pattern {case('cs')} {self._patterns[paint]} {case('scn')}"
+    def _shaded(self, ramp: Ramp, path: str) -> str:
+        """A gradient through a clip. A pattern would be shorter, but Inkscape misplaces those."""
+        if ramp not in self._shadings:
+            self._shadings[ramp] = self._named("Shading", shading(ramp))
+        return f"q {path} W n\n{shading_matrix(ramp)} cm {self._shadings[ramp]} sh Q"
 
     def _with_opacity(self, paint: Paint, operators: str) -> str:
         alphas = {color[3] for _, color in paint.stops} if isinstance(paint, Ramp) else {paint[3]}

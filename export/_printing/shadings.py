@@ -30,11 +30,8 @@ def shading(ramp: Ramp, of_alpha: bool = False) -> str:
     )
 
 
-def shading_matrix(ramp: Ramp, scale: float = 1.0, height: float | None = None) -> str:
-    """The matrix from the unit line or circle to pixels or, given its `height`, on to a page."""
+def shading_matrix(ramp: Ramp) -> str:
+    """The matrix from the unit line or circle to pixels."""
     along = ramp.end - ramp.start
     columns = [along, 1j * along if ramp.across is None else ramp.across, ramp.start]
-    if height is not None:
-        columns = [each.conjugate() for each in columns]
-        columns[2] += 1j * height
-    return numbers(*(scale * part for each in columns for part in (each.real, each.imag)))
+    return numbers(*(part for each in columns for part in (each.real, each.imag)))

@@ -18,8 +18,9 @@ def to_svg(
     """A mosaic or a drawing as an SVG document, with the frame as its viewBox.
 
     Colours are 8-bit, scaled by the `value_range`; of bands, the first three show. Clear regions
-    are left out. A soft mosaic becomes hard cells with its mean colours, blurred in the seamless
-    layout. A drawing gets circles, ellipses, rectangles and arcs where they fit.
+    are left out, as is whatever the image's mask hid. A soft mosaic becomes hard cells with its
+    mean colours, blurred in the seamless layout. A drawing gets circles, ellipses, rectangles and
+    arcs where they fit.
 
     Parameters
     ----------
@@ -39,7 +40,8 @@ def to_svg(
     merge : bool
         Whether a mosaic's flat neighbours of one colour become one path. Outlines are never merged.
     width : str or float, optional
-        The size at which to show or cut it, such as "50mm", "2in" or "800px". The height follows.
+        The size at which to show or cut it, such as "50mm", "2in" or "800px", or "file" for the one
+        that the image's DPI gives. The height follows.
     layers : bool
         Give each ink a named layer, as Inkscape has them. A seamless mosaic cannot have any.
 

@@ -1,8 +1,8 @@
 """Cells as rows.
 
 `measuring` makes the table, from shared `columns` and those of `hulls` and `solids`. `csv_text` and
-`geojson` write it. `clipping` cuts the cells at a mask first. `boundaries` makes the table of what
-lies between the cells.
+`geojson` write it. `boundaries` makes the table of what lies between the cells. All start from
+`specimens`, which settle where the cells end.
 """
 
 import lazy_loader as _lazy

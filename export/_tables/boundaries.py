@@ -1,10 +1,9 @@
 """A table of measurements with one row for each boundary between two cells."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gbpd import Diagram, Drawing, Mosaic
+from gbpd._images import Spacing
 from gbpd._planar import (
     OUTSIDE,
     PlanarMap,
@@ -19,9 +18,10 @@ from gbpd._planar import (
     shifted,
     sides_of,
 )
-from gbpd._runtime import Floats, Integers, Points, checks
+from gbpd._runtime import Floats, Integers, Points
 
-from .columns import Columns, source_labels_of
+from .columns import Columns
+from .specimens import take_specimen
 
 # Of the angle between an arc's tangent and its chord: orders the arcs that leave a node with one
 # tangent, yet is far more than the rounding of their directions.
@@ -29,7 +29,7 @@ LEAN = 1e-6
 
 
 def boundary_features(
-    subject: Diagram | Mosaic | Drawing, *, spacing: Sequence[float] | float | None = None
+    subject: Diagram | Mosaic | Drawing, *, clip: bool | None = None, spacing: Spacing = None
 ) -> Columns:
     """Measure each boundary that two cells share: its length, its curvature and its angles.
 
@@ -40,7 +40,9 @@ def boundary_features(
     ----------
     subject : Diagram, Mosaic or Drawing
         In 2-D.
-    spacing : float or sequence of float, optional
+    clip : bool, optional
+        Whether boundaries end at the mask that the cells were fitted within. By default they do.
+    spacing : float, sequence of float or "file", optional
         A pixel's size along (y, x). Lengths are in its unit.
 
     Returns
@@ -55,9 +57,11 @@ def boundary_features(
     >>> table["length"].round(9).tolist(), np.degrees(table["start_angle_first"]).round().tolist()
     ([2.0], [90.0])
     """
-    regions = Diagram._of(subject)
+    specimen = take_specimen(subject, clip)
+    regions = specimen.regions
     regions._require_plane("boundary_features")
-    planar = measures.stretched(regions.boundaries()._map, *checks.spacing(spacing, 2)[::-1])
+    steps_along = specimen.origin.pixel_size(spacing, 2)[::-1]
+    planar = measures.transformed(specimen.shapes().boundaries()._map, np.diag(steps_along))
     ends, sides = end_nodes(planar.arcs), sides_of(planar.arcs).ravel()
     offsets, steps, closed = link_trails(chain_partners(ends))
     tangents, leans = _departures(planar)
@@ -73,7 +77,8 @@ def boundary_features(
     starts, stops = np.where(is_turned, [stops, starts], [starts, stops])
     cells = {"first": sides[starts], "second": sides[reversed_step(starts)]}
     columns: Columns = {f"{side}_cell": each for side, each in cells.items()}
-    if (labels := source_labels_of(regions)) is not None:
+    if regions.source_labels is not None:
+        labels = np.append(regions.source_labels, -1)
         columns |= {f"{side}_source_label": labels[each] for side, each in cells.items()}
     turning = np.add.reduceat(turns + kinks, offsets[:-1]) * (1 - 2 * is_turned)
     columns |= {"length": lengths, "mean_curvature": turning / lengths}
@@ -88,7 +93,8 @@ def boundary_features(
         }
         columns |= {f"{name}_{key}": np.where(closed, np.nan, each) for key, each in found.items()}
     order = np.lexsort((cells["second"], cells["first"]))
-    return {name: each[order[cells["second"][order] != OUTSIDE]] for name, each in columns.items()}
+    is_shared = (cells["second"] != OUTSIDE) & (cells["first"] < len(regions))
+    return {name: each[order[is_shared[order]]] for name, each in columns.items()}
 
 
 def _departures(planar: PlanarMap) -> tuple[Points, Floats]:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Diagram, Drawing
-from gbpd._runtime import Floats, Integers, checks
+from gbpd._runtime import Floats
 
 Columns = dict[str, NDArray[Any]]
 
@@ -26,14 +25,10 @@ def placement(centroid: Floats, low: Floats, high: Floats) -> Columns:
     return by_axis("centroid", centroid) | by_axis("bbox_min", low) | by_axis("bbox_max", high)
 
 
-def source_labels_of(regions: Diagram | Drawing) -> Integers | None:
-    return regions.source_labels if isinstance(regions, Drawing) else None
-
-
-def map_places(columns: Columns, transform: Sequence[float], spacing: Any) -> Columns:
+def map_places(columns: Columns, transform: Sequence[float], steps: Floats) -> Columns:
     """The centroids of a table in the coordinates of a map, given rasterio's transform."""
-    (a, b, c, d, e, f), (height, width) = transform, checks.spacing(spacing, 2)
-    x, y = columns["centroid_x"] / width, columns["centroid_y"] / height
+    a, b, c, d, e, f = transform
+    x, y = columns["centroid_x"] / steps[0], columns["centroid_y"] / steps[1]
     return {"map_x": a * x + b * y + c, "map_y": d * x + e * y + f}
 
 

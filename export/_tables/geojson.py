@@ -1,41 +1,42 @@
 """Cells as GeoJSON features (RFC 7946)."""
 
 import itertools
-from collections.abc import Sequence
+import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from gbpd import Diagram, Drawing, InputError, Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Origin, Spacing
 from gbpd._planar import RaggedPolygons
-from gbpd._runtime import checks
+from gbpd._runtime import Floats, Message, Option, checks
 
-from .clipping import clip_outlines
-from .columns import Columns, source_labels_of
-from .measuring import counted_pixels, features
+from .columns import Columns
+from .measuring import measured
+from .specimens import take_specimen
 
 FINEST = 1e-9  # of the longer side: polygons resolve no less, and one circle would take megabytes
+POSITIONS = "centroid", "bbox_min", "bbox_max", "site"  # the columns that a translation moves
 
 
 def to_geojson(
     subject: Diagram | Mosaic | Drawing,
     transform: Any = None,
     *,
-    crs: str | None = None,
-    tolerance: float = 0.05,
+    crs: Any = None,
+    tolerance: float | None = None,
     image: ImageLike | None = None,
-    mask: ArrayLike | None = None,
-    clip: bool = False,
+    mask: ImageLike | None = None,
+    clip: bool | None = None,
     channel_axis: ChannelAxis = AUTO,
-    spacing: Sequence[float] | float | None = None,
+    spacing: Spacing = None,
     workers: int | None = None,
 ) -> dict[str, Any]:
     """A feature collection with one feature for each cell, ready for `json.dump`.
 
-    Shells wind anticlockwise and holes clockwise in the coordinates written, whether or not the
-    transform flips an axis. An empty cell has a null geometry.
+    Geometries and measures are in the same coordinates. Shells wind anticlockwise and holes
+    clockwise in those, whether or not they flip an axis. An empty cell has a null geometry.
 
     Parameters
     ----------
@@ -44,16 +45,17 @@ def to_geojson(
         `trace_labels` has `source_label` instead, and no feature for a region without a label.
     transform : affine.Affine or 6 numbers, optional
         (a, b, c, d, e, f) in rasterio's order: the point (x, y) is written as
-        (a·x + b·y + c, d·x + e·y + f). It applies to the geometries, not to the properties.
-    crs : str, optional
+        (a·x + b·y + c, d·x + e·y + f). By default that of the GeoTIFF which the cells or `image`
+        came from, and else a scaling by `spacing`.
+    crs : str, or rasterio's or pyproj's CRS, optional
         A name such as "EPSG:32617", or WKT. It is written as the `crs` member that GDAL reads;
-        without one, readers take the coordinates for longitude and latitude.
+        without one, readers take the coordinates for longitude and latitude. A GeoTIFF's
+        transform brings its own.
     tolerance : float, optional
         How far the polygons may stray from the true curves, in pixels: 10⁻⁹ of the frame at least.
-    clip : bool, optional
-        Whether polygons end at the mask, and where the image has no data or is clear.
-    image, mask, channel_axis, spacing, workers
-        Passed to `features`, whose columns become the properties, with null for NaN.
+        By default as in `Diagram.polygons`.
+    image, mask, clip, channel_axis, spacing, workers
+        As in `features`, whose columns become the properties, with null for NaN.
 
     Returns
     -------
@@ -65,22 +67,25 @@ def to_geojson(
     >>> [cell["geometry"]["type"] for cell in gbpd.export.to_geojson(diagram)["features"]]
     ['Polygon', 'Polygon']
     """
-    diagram = Diagram._of(subject)
-    diagram._require_plane("GeoJSON")
-    matrix = _affine(transform)
+    regions = Diagram._of(subject)
+    regions._require_plane("GeoJSON")
+    tolerance = regions._tolerance(None) if tolerance is None else tolerance
+    tolerance = checks.number("tolerance", tolerance, FINEST * max(regions.shape))
+    specimen = take_specimen(subject, clip, image, mask, channel_axis)
+    matrix, crs = _coordinates(specimen.origin, transform, crs, spacing)
+    shapes = specimen.shapes()
+    geometries = _geometries(shapes._outlines(tolerance), matrix)
+    columns = measured(specimen, shapes, matrix[:, :2], workers)
+    for position, (axis, shift) in itertools.product(POSITIONS, zip("xy", matrix[:, 2])):
+        if (name := f"{position}_{axis}") in columns:
+            columns[name] += shift
+    if isinstance(subject, Mosaic) or (
+        isinstance(subject, Drawing) and subject.source_labels is None
+    ):
+        columns |= _colors(subject)
     collection: dict[str, Any] = {"type": "FeatureCollection"}
     if crs is not None:
-        name = checks.instance("crs", crs, str)
-        collection["crs"] = {"type": "name", "properties": {"name": name}}
-    outlines = diagram._outlines(checks.number("tolerance", tolerance, FINEST * max(diagram.shape)))
-    picture = counted_pixels(diagram.shape, image, mask, clip, channel_axis)
-    if clip and picture and picture.mask is not None:
-        outlines = clip_outlines(outlines, picture.mask)[0]
-    geometries = _geometries(outlines, matrix)
-    image = None if image is None else picture  # so that a file is read once
-    columns = features(diagram, image, mask=mask, clip=clip, spacing=spacing, workers=workers)
-    if not isinstance(subject, Diagram) and source_labels_of(diagram) is None:
-        columns |= _colors(subject)
+        collection["crs"] = {"type": "name", "properties": {"name": crs}}
     collection["features"] = [
         {"type": "Feature", "id": label, "geometry": geometry, "properties": properties}
         for label, (geometry, properties) in enumerate(zip(geometries, _rows(columns)))
@@ -89,10 +94,26 @@ def to_geojson(
     return collection
 
 
+def _coordinates(
+    origin: Origin, transform: Any, crs: Any, spacing: Spacing
+) -> tuple[Floats, str | None]:
+    """The (2, 3) matrix from pixels to what is written, and the name of that system."""
+    if crs is not None:
+        crs = checks.instance("crs", crs.to_string() if hasattr(crs, "to_wkt") else crs, str)
+    if transform is None and (place := origin.georeference) and (transform := place.transform):
+        crs = crs or place.crs
+    steps = origin.pixel_size(spacing, 2)[::-1]
+    if transform is None:
+        return np.eye(2, 3) * np.reshape(steps, (2, 1)), crs
+    matrix = _affine(transform)
+    if spacing is not None and not np.allclose(np.hypot(*matrix[:, :2]), steps, atol=0):
+        remark = " has no effect, since measures are in the units of the map"
+        warnings.warn(Message(Option("spacing"), remark), stacklevel=3)
+    return matrix, crs
+
+
 def _affine(transform: Any) -> NDArray[np.float64]:
     """The `transform` option as a (2, 3) matrix."""
-    if transform is None:
-        return np.eye(2, 3)
     numbers = checks.floats("transform", tuple(transform) if np.iterable(transform) else ()).ravel()
     if numbers[6:].tolist() not in ([], [0, 0, 1]) or len(numbers) < 6:
         raise InputError(f"transform must be an Affine or its 6 numbers, not {transform!r}")

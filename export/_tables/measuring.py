@@ -1,24 +1,23 @@
 """A table of measurements with one row for each cell."""
 
-import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from gbpd import Diagram, Drawing, InputError, Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
-from gbpd._planar import OUTSIDE
+from gbpd import Diagram, Drawing, Mosaic
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, Spacing
+from gbpd._planar import OUTSIDE, sides_of
 from gbpd._planar import measures as measures
-from gbpd._runtime import Flags, Floats, checks, worker_count
+from gbpd._runtime import Floats, worker_count
 
-from .clipping import clip_map, clip_outlines, shares_inside
-from .columns import AXES, Columns, by_axis, neighbor_counts, placement, ratio, source_labels_of
+from .columns import AXES, Columns, by_axis, map_places, neighbor_counts, placement, ratio
 from .hulls import feret_diameters
-from .solids import face_shapes, voxel_shapes
+from .solids import solid_shapes
+from .specimens import Specimen, take_specimen
 
 HULL_TOLERANCE = 1e-3  # of a mean cell's width: leaves solidity right to about three decimals
 # A few small shapes on a large ground have a large mean, so a drawing has a limit in pixels too.
@@ -30,10 +29,10 @@ def features(
     diagram: Diagram | Mosaic | Drawing,
     image: ImageLike | None = None,
     *,
-    mask: ArrayLike | None = None,
-    clip: bool = False,
+    mask: ImageLike | None = None,
+    clip: bool | None = None,
     channel_axis: ChannelAxis = AUTO,
-    spacing: Sequence[float] | float | None = None,
+    spacing: Spacing = None,
     workers: int | None = None,
 ) -> Columns:
     """Measure each cell: its size, shape, place and neighbours, and the image inside it.
@@ -46,16 +45,17 @@ def features(
     ----------
     diagram : Diagram, Mosaic or Drawing
         A drawing has a row for each region, without the columns of sites, matrices and weights.
-        One from `trace_labels` adds `source_label`.
+        One from `trace_labels` adds `source_label`, as do cells from `fit_labels`.
     image : array, PIL image, path, bytes or file, optional
         Of the diagram's shape. Adds each band's mean and standard deviation, in its own units.
-    mask : array_like of bool, optional
-        The pixels that count towards `num_pixels` and the bands.
+    mask : array_like of bool or image file, optional
+        The pixels that count towards `num_pixels` and the bands. By default those of the fit.
     clip : bool, optional
-        Whether shapes too end at the mask, and where the image has no data or is clear.
+        Whether shapes too end at the mask, and where the image has no data or is clear. By
+        default they do if the cells were fitted within a mask.
     channel_axis, workers
         The shared options, as in `power_slic`.
-    spacing : float or sequence of float, optional
+    spacing : float, sequence of float or "file", optional
         A pixel's size along each array axis, (y, x) or (z, y, x). Lengths are in its unit.
 
     Returns
@@ -70,85 +70,62 @@ def features(
     >>> gbpd.export.features(diagram, spacing=0.5)["perimeter"].round(9).tolist()
     [4.0, 4.0]
     """
-    regions = Diagram._of(diagram)
-    shape, k = regions.shape, len(regions)
-    picture = counted_pixels(shape, image, mask, clip, channel_axis)
-    inside = picture.mask if picture and clip else None
-    if spacing is None and picture is not None:
-        spacing = picture.spacing
-    steps = np.array(checks.spacing(spacing, len(shape))[::-1])
-    workers = worker_count(workers)
+    specimen = take_specimen(diagram, clip, image, mask, channel_axis)
+    steps = np.array(specimen.origin.pixel_size(spacing, len(specimen.regions.shape))[::-1])
+    shapes = specimen.shapes() if len(steps) == 2 else None
+    columns = measured(specimen, shapes, np.diag(steps), workers)
+    if (place := specimen.origin.georeference) and (transform := place.transform):
+        columns |= map_places(columns, transform, steps)
+    return columns
 
+
+def measured(
+    specimen: Specimen, shapes: Diagram | Drawing | None, linear: Floats, workers: int | None
+) -> Columns:
+    """The columns of `features` under a linear map of the frame, which in a volume is diagonal.
+
+    In the plane, `shapes` are the specimen's.
+    """
+    regions, picture, workers = specimen.regions, specimen.picture, worker_count(workers)
+    k, labels = len(regions), None if picture is None else regions.labels(workers=workers)
     columns: Columns = {"label": np.arange(k)}
-    if (sources := source_labels_of(regions)) is not None:
-        columns["source_label"] = sources
-    if len(shape) == 2:
-        columns |= _planar_shapes(regions, steps, inside)
-    if len(shape) == 3 or picture is not None:
-        labels = regions.labels(workers=workers)
-    if len(shape) == 3:
-        owners = labels if inside is None else np.where(inside, labels, np.int32(-1))
-        columns |= voxel_shapes(owners, k, steps)
+    if regions.source_labels is not None:
+        columns["source_label"] = regions.source_labels
+    faces: Columns = {}
+    if shapes is not None:
+        columns |= _planar_shapes(regions, shapes, linear)
+    elif isinstance(regions, Diagram):
+        counted, faces = solid_shapes(regions, labels, specimen.inside, np.diag(linear), workers)
+        columns |= counted
     if isinstance(regions, Diagram):
-        columns |= _parameters(regions, steps)
-    if picture is not None:
+        columns |= _parameters(regions, linear)
+    if picture is not None and labels is not None:
         pixels = _pixel_statistics(labels, k, picture)
-        columns |= pixels if image is not None else {"num_pixels": pixels["num_pixels"]}
-    if isinstance(regions, Diagram) and len(shape) == 3:
-        columns |= face_shapes(regions, labels, columns["area"], steps, workers)
-    return {name: np.array(column) for name, column in columns.items()}
+        columns |= pixels if specimen.has_image else {"num_pixels": pixels["num_pixels"]}
+    return {name: np.array(column[:k]) for name, column in (columns | faces).items()}
 
 
-def counted_pixels(
-    frame: tuple[int, ...],
-    image: ImageLike | None,
-    mask: ArrayLike | None,
-    clip: bool,
-    channel_axis: ChannelAxis,
-) -> Picture | None:
-    """The image, or a blank one if there is only a mask. To clip, what is clear is masked too."""
-    if image is None and mask is None:
-        if clip:
-            raise InputError("clip needs a mask, or an image that has one")
-        return None
-    if image is None:
-        return take_picture(np.broadcast_to(False, frame), mask=mask, frame=frame)
-    picture = take_picture(image, mask=mask, channel_axis=channel_axis, frame=frame)
-    if clip and picture.seen is not None and not picture.seen.any():
-        raise InputError("clip leaves no pixel, since the image is clear throughout")
-    return dataclasses.replace(picture, mask=picture.seen) if clip else picture
-
-
-def _planar_shapes(diagram: Diagram | Drawing, steps: Floats, inside: Flags | None) -> Columns:
-    k, unscaled = len(diagram), diagram.boundaries()._map
-    tolerance = HULL_TOLERANCE * math.sqrt(math.prod(diagram.shape) / k)
-    if isinstance(diagram, Drawing):
+def _planar_shapes(
+    regions: Diagram | Drawing, shapes: Diagram | Drawing, linear: Floats
+) -> Columns:
+    k, tolerance = len(shapes), HULL_TOLERANCE * math.sqrt(math.prod(regions.shape) / len(regions))
+    if isinstance(regions, Drawing):
         tolerance = min(tolerance, COARSEST_HULL)
-    outlines = diagram._outlines(tolerance)
-    planar = measures.stretched(unscaled, *steps)
-    shares = 1 if inside is None else shares_inside(unscaled, inside)
-    turning = measures.cell_totals(planar, shares * measures.arc_turns(planar), k)
-    outer = planar.arcs["right"] == OUTSIDE
-    if inside is not None:
-        outlines, whole = clip_outlines(outlines, inside)
-        unscaled = clip_map(unscaled, outlines, whole)
-        planar, (rows, columns) = measures.stretched(unscaled, *steps), inside.shape
-        middles = unscaled.arcs["control"]
-        on_frame = np.isin(middles.real, (0, columns)) | np.isin(middles.imag, (0, rows))
-        outer = (planar.arcs["right"] == OUTSIDE) & (on_frame | whole[planar.arcs["left"]])
+    outlines = shapes._outlines(tolerance)
+    planar = measures.transformed(shapes.boundaries()._map, linear)
     area, centroid, covariance = measures.cell_regions(planar, k)
     perimeter = measures.cell_totals(planar, measures.arc_lengths(planar), k)
+    turning = measures.cell_totals(planar, measures.arc_turns(planar), k)
     low, high = measures.cell_bounds(planar, k)
-    polygons = outlines.geometries()
+    polygons = shapely.transform(outlines.geometries(), lambda points: points @ linear.T)
     # Only the dents are measured on polygons, so a convex cell has a solidity of 1.
-    hulls = shapely.convex_hull(shapely.transform(polygons, lambda points: points * steps))
-    area_convex = area + np.maximum(shapely.area(hulls) - shapely.area(polygons) * steps.prod(), 0)
-    parts = np.diff(outlines.cell_offsets)
-    left, right = planar.arcs["left"], planar.arcs["right"]
-    neighbors = neighbor_counts(left, right, k)
-    if (sources := source_labels_of(diagram)) is not None:
-        labelled = (sources[left] >= 0) & (sources[right] >= 0)
-        neighbors = neighbor_counts(left[labelled], right[labelled], k)
+    hulls = shapely.convex_hull(polygons)
+    area_convex = area + np.maximum(shapely.area(hulls) - shapely.area(polygons), 0)
+    parts, sides = np.diff(outlines.cell_offsets), sides_of(planar.arcs)
+    # Neither what a mask hides nor a region without a label is anybody's neighbour.
+    counts = np.zeros(k + 1, bool)
+    counts[: len(regions)] = True if regions.source_labels is None else regions.source_labels >= 0
+    ones, others = sides[counts[sides].all(axis=1)].T
     return {
         "area": area,
         "perimeter": perimeter,
@@ -160,8 +137,8 @@ def _planar_shapes(diagram: Diagram | Drawing, steps: Floats, inside: Flags | No
         "mean_curvature": ratio(turning, perimeter),
         "parts": parts,
         "holes": np.diff(outlines.part_offsets[outlines.cell_offsets]) - parts,
-        "neighbors": neighbors,
-        "touches_frame": np.bincount(left[outer], minlength=k) > 0,
+        "neighbors": neighbor_counts(ones, others, k),
+        "touches_frame": np.bincount(sides[sides[:, 1] == OUTSIDE, 0], minlength=k) > 0,
         **feret_diameters(planar, hulls),
     }
 
@@ -179,12 +156,13 @@ def _equivalent_ellipses(covariance: Floats) -> Columns:
     }
 
 
-def _parameters(diagram: Diagram, steps: Floats) -> Columns:
-    """The cells in the units of the spacing, with the same powers."""
-    matrices = diagram.matrices / np.outer(steps, steps)
-    upper = zip(*np.triu_indices(len(steps)))
+def _parameters(diagram: Diagram, linear: Floats) -> Columns:
+    """The cells under a linear map, with the same powers."""
+    inverse = np.linalg.inv(linear)
+    matrices = inverse.T @ diagram.matrices @ inverse
+    upper = zip(*np.triu_indices(len(linear)))
     entries = {f"matrix_{AXES[i]}{AXES[j]}": matrices[:, i, j] for i, j in upper}
-    return by_axis("site", diagram.sites * steps) | entries | {"weight": diagram.weights}
+    return by_axis("site", diagram.sites @ linear.T) | entries | {"weight": diagram.weights}
 
 
 def _pieces(labels: NDArray[np.int32], picture: Picture) -> Iterator[tuple[NDArray[Any], Floats]]:

@@ -1,41 +1,87 @@
 """The shapes of cells in a volume."""
 
 import contextlib
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gbpd import Diagram
+from gbpd._images import Origin
 from gbpd._locating import label_moments
-from gbpd._runtime import Floats
+from gbpd._runtime import Flags, Floats, Indices, checks
 
 from .columns import Columns, neighbor_counts, placement, ratio
 
 MESHED_CELLS = 1000  # more are all but sure to need too many triangles, which takes time to learn
 MESHED_TRIANGLES = 1_000_000  # before decimation: about five seconds
+FEWEST_VOXELS = (
+    27  # in a mean cell: a frame with fewer is in some unit of length, and not in voxels
+)
+GRID_VOXELS = 1 << 22  # that are counted in such a frame, and in one that is over the limit
 
 
-def face_shapes(
-    diagram: Diagram, labels: NDArray[np.int32], counted: Floats, steps: Floats, workers: int | None
+def solid_shapes(
+    diagram: Diagram, labels: Indices | None, inside: Flags | None, steps: Floats, workers: int
+) -> tuple[Columns, Columns]:
+    """The columns that count voxels, and those of faces. An image brings its `labels`."""
+    if labels is None and (grid := _grid_for(diagram, inside)) != diagram.shape:
+        diagram, steps = diagram.resized(grid), steps * np.divide(diagram.shape, grid)[::-1]
+    labels = diagram.labels(workers=workers) if labels is None else labels
+    is_cut = np.zeros(len(diagram), bool)
+    if (inside := Origin(inside).mask_at(labels.shape)) is not None:
+        is_cut[labels[~inside]] = True
+        labels = np.where(inside, labels, np.int32(-1))
+    counted = _voxel_shapes(labels, len(diagram), steps)
+    return counted, _face_shapes(diagram, labels, is_cut, counted["area"], steps, workers)
+
+
+def _grid_for(diagram: Diagram, inside: Flags | None) -> tuple[int, ...]:
+    """The voxels to count, which are the frame's own unless those are far too few or too many."""
+    voxels = math.prod(diagram.shape)
+    is_coarse = inside is None and voxels < min(FEWEST_VOXELS * len(diagram), GRID_VOXELS)
+    if not is_coarse and voxels <= checks.limit("pixels"):
+        return diagram.shape
+    scale = math.cbrt(min(GRID_VOXELS, checks.limit("pixels")) / voxels)
+    return tuple(max(1, math.floor(side * scale)) for side in diagram.shape)
+
+
+def _face_shapes(
+    diagram: Diagram, labels: Indices, is_cut: Flags, counted: Floats, steps: Floats, workers: int
 ) -> Columns:
-    """Measures of the curved faces or, if a mesh would be large, of labels and `counted` sizes."""
-    from gbpd._spatial import MeshSizeError, cell_sums, measure_cells, voxel_faces
+    """Measures of the curved faces, or of the labels if a cell is cut or a mesh would be large."""
+    from gbpd._spatial import (
+        Faces,
+        MeshSizeError,
+        cell_sums,
+        mask_areas,
+        measure_cells,
+        voxel_faces,
+    )
 
-    k, table, faces = len(diagram), diagram._table, None
-    if k <= MESHED_CELLS:
+    k, table = len(diagram), diagram._table
+
+    def totals(faces: Faces) -> list[Floats]:
+        count = np.bincount(faces.cells[faces.cells >= 0], minlength=k).astype(float)
+        return [cell_sums(faces.cells, faces.areas, k).sum(axis=0), count]
+
+    found, is_meshed = np.zeros((3, k)), np.zeros(k, bool)
+    if k <= MESHED_CELLS and not is_cut.all():
         with contextlib.suppress(MeshSizeError):
             volume, faces = measure_cells(table, diagram._frame, steps, workers, MESHED_TRIANGLES)
-    if faces is None:
-        volume, faces = counted, voxel_faces(table, labels, steps, workers)
-    area = cell_sums(faces.cells, faces.areas, k).sum(axis=0)
+            found, is_meshed = np.array([volume, *totals(faces)]), ~is_cut
+    if not is_meshed.all():
+        area, count = totals(voxel_faces(table, labels, steps, workers))
+        area = area + (mask_areas(labels, k, steps) if is_cut.any() else 0)
+        found = np.where(is_meshed, found, [counted, area, count])
+    volume, area, count = found
     return {
         "surface_area": area,
         "sphericity": np.minimum(ratio(np.cbrt(36 * np.pi * volume**2), area), 1),
-        "faces": np.bincount(faces.cells[faces.cells >= 0], minlength=k),
+        "faces": count.astype(np.int64),
     }
 
 
-def voxel_shapes(labels: NDArray[np.int32], k: int, steps: Floats) -> Columns:
+def _voxel_shapes(labels: Indices, k: int, steps: Floats) -> Columns:
     from scipy.ndimage import find_objects
 
     moments = label_moments(labels, k)

@@ -6,13 +6,14 @@ that estimate's place. Soft shadows, texture and whatever the tracer missed are 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import LEVEL, YCC, Inset, Picture, cast, take_picture
+from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Inset, Picture, cast, take_picture
 from gbpd._runtime import Flags, Singles
 from gbpd.segmentation import trace
 
@@ -77,12 +78,16 @@ def redrawn(
     for inset in insets:
         is_photo[inset.box] |= inset.coverage > 0
         pixels[inset.box][inset.coverage > 0] = np.median(pixels[inset.box], axis=(0, 1))
-    picture = take_picture(pixels, value_range=span)
+
+    def taken(pixels: NDArray[Any]) -> Picture:
+        return take_picture(ImageFile(pixels, AUTO, has_alpha=True), value_range=span)
+
+    picture = taken(pixels)
 
     def drawn(detail: int, turns: int) -> list[Picture]:
-        drawing = trace(np.rot90(pixels, turns), detail=detail, value_range=span, workers=workers)
+        drawing = trace(taken(np.rot90(pixels, turns)), detail=detail, workers=workers)
         rasters = (rasterize(drawing, size, workers=workers) for size in (picture.shape, shape))
-        return [take_picture(np.rot90(each, turns), value_range=span) for each in rasters]
+        return [taken(np.rot90(each, turns)) for each in rasters]
 
     try:
         pairs = [drawn(DETAIL, 0)]

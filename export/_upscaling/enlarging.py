@@ -107,7 +107,7 @@ def _in_source_units(values: Singles, picture: Picture) -> NDArray[Any]:
         colors, opacity = values[..., :-1], values[..., -1:]
         np.divide(colors, opacity, out=colors, where=opacity > 0)
         values.clip(0, 1, out=values)
-    low, high = picture.value_range
+    low, high = picture.levels
     result = values.astype(np.result_type(picture.pixels.dtype, np.float32), copy=False)
     result *= high - low
     result += low

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, Drawing, InputError, Mosaic
-from gbpd._images import ImageLike, for_display, take_picture
+from gbpd._images import ImageLike, for_display
 from gbpd._planar import blossom, curves
 from gbpd._runtime import import_extra
 
@@ -37,7 +37,7 @@ def plot(
     ----------
     subject : Diagram, Mosaic or Drawing
     image : array, PIL image, path, bytes or file, optional
-        A picture of the frame's shape to show beneath.
+        A picture of the frame's shape to show beneath, within the mask of the fit.
     ax : matplotlib.axes.Axes, optional
         By default the current axes.
     cells : bool or sequence of int, optional
@@ -73,7 +73,7 @@ def plot(
     height, width = diagram.shape
     color = ("black" if image is None else "yellow") if color is None else color
     if image is not None:
-        _show(ax, for_display(take_picture(image, frame=diagram.shape), opaque=False), diagram, 1.0)
+        _show(ax, for_display(diagram._picture(image), opaque=False), diagram, 1.0)
     if image is None if cells is None else cells:
         _show(ax, subject._preview(RASTER_SIDE), diagram, 1.0 if image is None else 0.5)
     if boundaries:

@@ -9,7 +9,7 @@ from importlib import resources
 from typing import Any
 
 from gbpd import Diagram, Drawing, Mosaic
-from gbpd._images import ImageLike, Picture, for_display, pil_image, take_picture
+from gbpd._images import ImageLike, Picture, for_display, pil_image
 from gbpd._runtime import checks
 
 from .._svg import to_svg
@@ -31,7 +31,8 @@ def to_html(
     mosaic : Mosaic or Drawing
         A 2-D one.
     image : array, PIL image, path, bytes or file, optional
-        The original, of the same shape, for a before-and-after slider.
+        The original, of the same shape, for a before-and-after slider. What the mask of the fit
+        hid is left out of it.
     title : str
         Plain text.
 
@@ -64,7 +65,7 @@ def to_html(
     return string.Template(template).substitute(
         title=html.escape(str(title)),
         picture=to_svg(mosaic),
-        original="" if image is None else _image_tag(take_picture(image, frame=regions.shape)),
+        original="" if image is None else _image_tag(regions._picture(image)),
         outlines=to_svg(regions, "outlines"),
         data=json.dumps(data, separators=(",", ":")),
     )

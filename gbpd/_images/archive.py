@@ -1,48 +1,51 @@
-"""A coverage inside an `.npz` of cells, as a small GeoTIFF that `gbpd.load` passes over."""
+"""An origin as the entries of an `.npz` that are not arrays: a small GeoTIFF, and some JSON."""
 
 import json
 import zipfile
-from typing import IO
 
 import numpy as np
 
-from .._runtime import FormatError, checks
-from .coverage import UNPLACED, Coverage
+from .._runtime import InputError, checks
+from .origin import UNKNOWN, Origin
 from .reading import NODATA, read_file
 from .writing import tiff_bytes
 
-ENTRY = "coverage.tif"  # 1 where there is data, or a single pixel if that is everywhere
-SPACING = "spacing.json"  # a list, in array order
+COVERAGE = "coverage.tif"  # 1 where pixels count, or a single pixel if all do
+SPACING, DPI = "spacing.json", "dpi.json"  # Each is a list of numbers.
+LONGEST_LIST = 256  # bytes
 
 
-def add_coverage(npz: IO[bytes], coverage: Coverage) -> None:
-    if all(part is None for part in coverage):
-        return
-    georeference, valid, nodata, spacing = coverage
-    tags = georeference.tags if georeference else []
-    tags += [(NODATA, "s", 0, repr(nodata), True)] * (nodata is not None)
-    pixels = np.ones((1, 1), bool) if valid is None else valid
-    content = tiff_bytes(pixels.astype(np.uint8)[..., None], tags=tags)
-    with zipfile.ZipFile(npz, "a") as archive:
-        archive.writestr(zipfile.ZipInfo(ENTRY), content)  # with no date, so that runs agree
-        if spacing is not None:
-            archive.writestr(zipfile.ZipInfo(SPACING), json.dumps(spacing))
+def add_origin(archive: zipfile.ZipFile, origin: Origin) -> None:
+    """Entries are given no date, so that equal subjects give equal files."""
+    mask, place, nodata = origin.loaded_mask(), origin.georeference, origin.nodata
+    if mask is not None or place or nodata is not None or origin.unit:
+        tags = place.tags if place else []
+        tags += [(NODATA, "s", 0, repr(nodata), True)] * (nodata is not None)
+        pixels = np.ones((1, 1), bool) if mask is None else mask
+        content = tiff_bytes(pixels.view(np.uint8)[..., None], origin=origin, tags=tags)
+        archive.writestr(zipfile.ZipInfo(COVERAGE), content)
+    for name, numbers in (SPACING, origin.spacing), (DPI, origin.dpi):
+        if numbers is not None:
+            archive.writestr(zipfile.ZipInfo(name), json.dumps(numbers))
 
 
-def read_coverage(npz: IO[bytes], frame: tuple[int, ...]) -> Coverage:
-    with zipfile.ZipFile(npz) as archive:
-        if ENTRY not in archive.namelist():
-            return UNPLACED
-        try:
-            content = archive.open(ENTRY).read(npz.seek(0, 2))  # no more than a stored entry has
-            spacing = None
-            if SPACING in archive.namelist():
-                spacing = checks.spacing(json.loads(archive.open(SPACING).read(256)), len(frame))
-        except (zipfile.BadZipFile, EOFError, RuntimeError, ValueError) as error:
-            raise FormatError(f"its {ENTRY} or {SPACING} is damaged ({error})") from None
-    file = read_file(content, volume=True)
-    valid = np.ma.getdata(file.pixels) > 0
-    if not valid.all() and valid.size != np.prod(frame):
-        raise FormatError(f"its {ENTRY} has the shape {valid.shape}, and its cells {frame}")
-    mask = None if valid.all() else valid.reshape(frame)
-    return Coverage(file.georeference, mask, file.nodata, spacing)
+def read_origin(archive: zipfile.ZipFile, ndim: int) -> Origin:
+    def numbers(name: str, count: int) -> tuple[float, ...] | None:
+        if name not in archive.namelist():
+            return None
+        return checks.spacing(json.loads(archive.open(name).read(LONGEST_LIST)), count)
+
+    origin = UNKNOWN._replace(spacing=numbers(SPACING, ndim), dpi=numbers(DPI, 2))
+    if COVERAGE not in archive.namelist():
+        return origin
+    stored = archive.getinfo(COVERAGE).compress_size  # It is never compressed twice.
+    file = read_file(archive.open(COVERAGE).read(stored), volume=True)
+    mask = np.ma.getdata(file.pixels) > 0
+    if mask.ndim > ndim or file.channel_axis is not None or not mask.any():
+        raise InputError(f"its {COVERAGE} is no mask for a frame with {ndim} axes")
+    return origin._replace(
+        mask=None if mask.all() else np.array(mask, ndmin=ndim),
+        georeference=file.georeference,
+        nodata=file.nodata,
+        unit=file.unit,
+    )

@@ -1,4 +1,4 @@
-"""The `channel_axis` option: which axis of an array holds its channels."""
+"""The `channel_axis` option: which axis of an array holds its channels, and if one is alpha."""
 
 import enum
 from typing import Any, Literal
@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._runtime import InputError, Message, Option, checks
+from .units import OVERSHOOT
 
 
 class _Default(enum.Enum):
@@ -17,6 +18,10 @@ class _Default(enum.Enum):
 
 AUTO: Literal[_Default.AUTO] = _Default.AUTO
 ChannelAxis = int | _Default | None
+
+NEARLY_OPAQUE = 0.9  # of white: a last channel that reaches this is alpha
+HALF_OPAQUE = 0.45  # of white: so is one whose greatest value reaches this and is a plateau
+PLATEAU = 9  # pixels: translucent art has one opacity in more, and a measurement peaks in fewer
 
 
 def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:
@@ -38,3 +43,28 @@ def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:
         return array[..., None], False
     axis = checks.integer("channel_axis", channel_axis, -array.ndim, array.ndim - 1)
     return np.moveaxis(array, axis, -1), True
+
+
+def ends_in_alpha(
+    pixels: Any, counted: Any, is_known: bool, value_range: tuple[float, float] | None
+) -> bool:
+    """Whether the last channel of (..., C) pixels, lazy or not, is opacity.
+
+    The last of two or four is, in 8 bits or if that `is_known`. Otherwise it may be a second stain
+    or infrared, which is nowhere near opaque.
+    """
+    if pixels.shape[-1] not in (2, 4):
+        return False
+    if pixels.itemsize == 1 or is_known:
+        return True
+    last = pixels[..., -1] if counted is None else np.where(counted, pixels[..., -1], 0)
+    if value_range is None:
+        seen = pixels if counted is None else np.where(counted[..., None], pixels, 0)
+        most = float(seen.max())
+        whites = (each for each in (1, 255) if most <= each * (1 + OVERSHOOT))
+        value_range = 0, next(whites, 65535)
+    (low, high), peak = value_range, float(last.max())
+    opacity = (peak - low) / (high - low)
+    return opacity >= NEARLY_OPAQUE or (
+        opacity >= HALF_OPAQUE and int((last == peak).sum()) >= PLATEAU
+    )

@@ -13,6 +13,8 @@ TO_YCC = np.block([[YCC, np.zeros((3, 1))], [np.eye(4)[3]]])
 
 OVERSHOOT = 0.25  # of a range: what resampling or added noise can push floats beyond it
 DIM = 1 / 16  # data that stays under this share of a range was not meant for that range
+FLAT = 4 * LEVEL  # of a range: data that spans less of it would show as one grey
+ROUNDING = 1e-5  # of their size: floats that differ by less are one value, after some arithmetic
 WHITES = {2**bits - 1 for bits in range(9, 16)}  # of cameras that do not fill 16 bits
 
 
@@ -32,6 +34,16 @@ def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> t
     if low == high:
         return min(low, 0.0), max(high, 0.0)
     return low, high
+
+
+def displayed_range(
+    dtype: np.dtype[Any], low: float, high: float, alpha: bool
+) -> tuple[float, float]:
+    """`usual_range` for a whole image, which has its own span if it would look blank."""
+    black, white = usual_range(dtype, low, high, alpha)
+    is_lost = high - low < FLAT * (white - black) or high - black < DIM * (white - black)
+    varies = high - low > ROUNDING * abs(high)
+    return (low, high) if is_lost and varies and not alpha else (black, white)
 
 
 def cast(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:

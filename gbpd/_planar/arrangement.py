@@ -36,7 +36,7 @@ def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, I
     `loose` needs no arcs along the frame. `blank` is the label if it has none at all.
     """
     whole = side_by_side([loose, frame_map(corner, OUTSIDE)])
-    planar = _noded(_with_numbered_sides(whole), corner)
+    planar, _ = _distinct(_noded(_with_numbered_sides(whole), corner))
     faces, claims = _faces(planar, corner), sides_of(whole.arcs).ravel()[sides_of(planar.arcs)]
     return dissolved(planar, faces, _voted(planar, faces, claims, blank))
 
@@ -49,18 +49,19 @@ def inlaid(
     Also each region's label, in which the inlay's cells are counted on from the ground's.
     """
     whole = side_by_side([ground, inlay])
-    planar = _noded(_with_numbered_sides(whole), corner)
-    faces, claims = _faces(planar, corner), sides_of(whole.arcs).ravel()[sides_of(planar.arcs)]
-    is_ground, is_inner = planar.arcs["left"] < 2 * len(ground.arcs), (faces != OUTSIDE).all(axis=1)
+    noded = _noded(_with_numbered_sides(whole), corner)
+    planar, places = _distinct(noded)
+    faces, claims = _faces(planar, corner), sides_of(whole.arcs).ravel()[sides_of(noded.arcs)]
+    is_ground = noded.arcs["left"] < 2 * len(ground.arcs)
 
     def labels_in(is_own: Flags) -> Integers:
         """Each face's region in one of the maps, whose regions run on across the other's arcs."""
-        regions = components(faces.max() + 1, *faces[is_inner & ~is_own].T)
-        regions = np.append(regions, OUTSIDE)[faces]
-        own_claims = np.where(is_own[:, None], claims, OUTSIDE)
-        labels, inner = np.zeros(faces.max() + 1, np.int64), faces != OUTSIDE
-        labels[faces[inner]] = _voted(planar, regions, own_claims, OUTSIDE)[regions[inner]]
-        return labels
+        is_open = (faces != OUTSIDE).all(axis=1)
+        is_open[places[is_own]] = False
+        regions = components(faces.max() + 1, *faces[is_open].T)
+        sides = np.append(regions, OUTSIDE)[faces[places]]
+        labels = _voted(noded, sides, np.where(is_own[:, None], claims, OUTSIDE), OUTSIDE)
+        return labels.take(regions, mode="clip")  # Some numbers belong to no face.
 
     under, over = labels_in(is_ground), labels_in(~is_ground)
     shows = is_window[under] & (over != OUTSIDE)
@@ -94,7 +95,7 @@ def _with_numbered_sides(planar: PlanarMap) -> PlanarMap:
 
 
 def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
-    """The arcs within the frame, each once, and meeting only at their ends."""
+    """The arcs within the frame, which meet only at their ends unless they coincide."""
     extent = max(corner.real, corner.imag)
     reach = REACH * extent
     for attempt in range(MOST_ROUNDS):
@@ -106,9 +107,15 @@ def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
             abs(middles.real) - corner.real / 2, abs(middles.imag) - corner.imag / 2
         )
         planar = snap(PlanarMap(crossed.nodes, crossed.arcs[inside <= reach]), corner, reach)
+    return planar
+
+
+def _distinct(planar: PlanarMap) -> tuple[PlanarMap, Integers]:
+    """The map with coinciding arcs only once, and the place of each arc in that."""
     arcs = planar.arcs
     keys = np.column_stack([arcs["tail"], arcs["head"], arcs["control"]])
-    return PlanarMap(planar.nodes, arcs.take(np.unique(keys, axis=0, return_index=True)[1]))
+    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return PlanarMap(planar.nodes, arcs.take(firsts)), places
 
 
 def _faces(planar: PlanarMap, corner: complex) -> Integers:

@@ -26,12 +26,12 @@ class AreaMoments(NamedTuple):
     """(k, 2, 2)"""
 
 
-def stretched(planar: PlanarMap, x: float, y: float) -> PlanarMap:
-    """The map with its coordinates multiplied by these factors."""
-    nodes, arcs = planar.nodes.copy(), copy_of(planar.arcs)
-    for points in (nodes, arcs["control"]):
-        points.real *= x
-        points.imag *= y
+def transformed(planar: PlanarMap, linear: Floats) -> PlanarMap:
+    """The map under a (2, 2) matrix. In a mirror its arcs run backwards, to keep their sides."""
+    (x, y), arcs = [1, 1j] @ linear, copy_of(planar.arcs)
+    nodes, arcs["control"] = (x * z.real + y * z.imag for z in (planar.nodes, arcs["control"]))
+    if np.linalg.det(linear) < 0:
+        arcs["tail"], arcs["head"] = planar.arcs["head"], planar.arcs["tail"]
     return PlanarMap(nodes, arcs)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import limits
+from .arrays import read_only
 from .errors import InputError, Message, Option
 
 T = TypeVar("T")
@@ -138,6 +139,16 @@ def floats(name: str, value: ArrayLike) -> NDArray[np.float64]:
     if not np.abs(array).max(initial=0) <= LARGEST:
         raise InputError(f"{name} must be finite, and at most {LARGEST:g} in size")
     return array
+
+
+def source_labels(value: ArrayLike | None, k: int) -> NDArray[np.int64] | None:
+    """A read-only copy of a whole number for each of k regions, if they have any."""
+    if value is None:
+        return None
+    given = np.asarray(value)
+    if given.shape != (k,) or given.dtype.kind not in "iu":
+        raise InputError(f"source_labels must be {k} whole numbers, one for each region")
+    return read_only(given.astype(np.int64))
 
 
 def limit(unit: str) -> int:

@@ -12,12 +12,11 @@ from scipy.sparse import csr_array
 
 from .._locating import Table
 from .._runtime import Flags, Floats, Indices, Integers
-from .meshing import MOST_TRIANGLES, mesh_cells
+from .meshing import MOST_TRIANGLES, mesh_cells, usual_tolerance
 from .projection import REACH, project
 from .surface import THINNEST, Fineness, Surface, cell_sums, stars_of, triangle_sizes
 
-TOLERANCE = 0.1  # voxels, as in the default mesh, so that both have the same faces
-TOLERANCE_RANGE = 5e-4, 5e-3  # of the longest side: bounds a huge frame's cost, a tiny one's error
+FINEST = 5e-4  # of the longest side: extrapolation needs no finer tolerance
 QUARTERS = np.array([(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)])  # corners, then midpoints
 
 
@@ -37,7 +36,7 @@ def measure_cells(
     table: Table, frame: Floats, steps: Floats, workers: int | None, limit: int = MOST_TRIANGLES
 ) -> tuple[Floats, Faces]:
     """The volumes and the faces, where a voxel measures `steps` along x, y and z."""
-    tolerance = float(np.clip(TOLERANCE, *np.multiply(TOLERANCE_RANGE, frame.max())))
+    tolerance = max(usual_tolerance(frame), FINEST * float(frame.max()))
     surface = mesh_cells(table, frame, Fineness(tolerance), workers, limit)
     vertices, triangles, cells = surface
     ends, edges = edges_of(triangles)

@@ -14,6 +14,15 @@ MOST_TRIANGLES = 10_000_000  # before remeshing: about 3 GB
 LEEWAY = 0.01, 0.25  # the first keeps grains within 2%, the second keeps specks from vanishing
 SPECK = 1000  # a voxel at the default tolerance, below which nobody counts
 TRIANGLES_PER_CELL = 80  # before remeshing, in a Voronoi diagram: curved cells have far more
+TOLERANCE = 0.1  # voxels
+FRAME_SHARES = (
+    1e-4,
+    5e-3,
+)  # of the longest side: they bound a huge frame's cost and a tiny one's error
+
+
+def usual_tolerance(frame: Floats) -> float:
+    return float(np.clip(TOLERANCE, *np.multiply(FRAME_SHARES, frame.max())))
 
 
 def mesh_cells(

@@ -7,17 +7,21 @@ one for that component n of the unit normal. Weighted by |n| once more, the thre
 import numpy as np
 
 from .._locating import Table
-from .._runtime import Floats, Indices, kernel, map_jobs
+from .._runtime import Floats, Indices, Integers, kernel, map_jobs
 from .bisectors import bisector_at
 from .measures import Faces, faces_of
 from .surface import side_number
 from .vectors import dot
 
 VOXELS_PER_JOB = 1 << 17  # about 10 ms, and 12 MB of room
+NORMAL_BLUR = 0.8  # voxels: less leaves stairs in a mask's normals, and more rounds its edges
 
 
 def voxel_faces(table: Table, labels: Indices, steps: Floats, workers: int | None) -> Faces:
-    """The faces that the (D, H, W) labels show, where a voxel measures `steps` along x, y and z."""
+    """The faces that the (D, H, W) labels show, where a voxel measures `steps` along x, y and z.
+
+    A voxel that is labelled −1 has none.
+    """
 
     def job(start: int) -> Faces:
         stop = min(start + VOXELS_PER_JOB, labels.size)
@@ -27,6 +31,32 @@ def voxel_faces(table: Table, labels: Indices, steps: Floats, workers: int | Non
 
     pieces = map_jobs(job, range(0, labels.size, VOXELS_PER_JOB), workers)
     return faces_of(*map(np.concatenate, zip(*pieces)))
+
+
+def mask_areas(labels: Indices, k: int, steps: Floats) -> Floats:
+    """The area along which each cell borders on −1, whose normals are those of the blurred mask."""
+    from scipy import ndimage
+
+    is_hidden, areas, sizes = labels < 0, np.zeros(k), steps[::-1]
+    blurred = ndimage.gaussian_filter(is_hidden.astype(np.float32), NORMAL_BLUR, mode="nearest")
+    last = np.subtract(labels.shape, 1)[:, None]
+
+    def slopes_at(voxels: Integers) -> Floats:
+        shifted = (
+            [blurred[tuple((voxels + way * step).clip(0, last))] for way in (1, -1)]
+            for step in np.eye(3, dtype=int)[..., None]
+        )
+        return np.array([ahead - behind for ahead, behind in shifted]) / sizes[:, None]
+
+    for axis in range(3):
+        near = np.array(np.nonzero(np.diff(is_hidden, axis=axis)))
+        far = near + np.eye(3, dtype=int)[axis, :, None]
+        normals = slopes_at(near) + slopes_at(far)
+        lengths = np.linalg.norm(normals, axis=0)
+        shares = np.divide(abs(normals[axis]), lengths, np.ones(len(lengths)), where=lengths > 0)
+        owners = np.maximum(labels[tuple(near)], labels[tuple(far)])
+        areas += np.bincount(owners, shares, k) * (sizes.prod() / sizes[axis])
+    return areas
 
 
 @kernel
@@ -49,7 +79,7 @@ def _weigh_span(
             for way in (-1, 1):
                 i, inside = labels[voxel], 0 <= index + way < length
                 j = labels[voxel + way * stride] if inside else side_number(axis, way > 0)
-                if j >= i:
+                if j >= i or i < 0 or (inside and j < 0):
                     continue
                 cells[count, 0], cells[count, 1] = i, j
                 areas[count] = steps[0] * steps[1] * steps[2] / steps[axis]

@@ -35,9 +35,9 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
         moments = moments_from(sums)
         paint = paint_for(moments, sloped, 0, 1)
 
-    low, high = picture.value_range
+    low, high = picture.levels
     contrast = 1 if picture.alpha else (picture.contrast[1] - picture.contrast[0]) / (high - low)
-    penalty = LEAST_GAIN * contrast**2 * picture.channels / 3
+    penalty = LEAST_GAIN * float(np.mean(contrast**2)) * picture.channels / 3
     flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= penalty
     means = _shared_means(moments, neighbours(strips, len(diagram)), flat, penalty).clip(0, 1)
     gradients = (paint[:, 1:] * ~flat[:, None, None]).mT[:, : picture.channels]
@@ -45,7 +45,7 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
     if picture.alpha:
         _divide_by_alpha(means, gradients)
     colors = means + np.einsum("kcn,kn->kc", gradients, diagram.sites - moments.centroid)
-    slopes = gradients * (high - low) if shading == "linear" else None
+    slopes = gradients * np.reshape(high - low, (-1, 1)) if shading == "linear" else None
     return Mosaic._like(picture, diagram, low + colors * (high - low), slopes)
 
 

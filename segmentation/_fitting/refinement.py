@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram
-from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike
 from gbpd._locating import Table, layout
 from gbpd._runtime import checks
 
@@ -52,7 +52,7 @@ def refine(
     effort : int
         From 1 to 9. Each step up takes about 1.5 times as long.
     mask, channel_axis, value_range, workers, progress
-        The shared options, as in `power_slic`.
+        The shared options, as in `power_slic`. The default mask is the diagram's own.
 
     Returns
     -------
@@ -69,13 +69,11 @@ def refine(
     >>> np.array_equal(moved.labels(), image > 0)
     True
     """
-    frame = checks.instance("diagram", diagram, Diagram).shape
+    checks.instance("diagram", diagram, Diagram)
     pull = PULL * (checks.number("compactness", compactness, 0) / 10) ** 2
     checks.choice("kind", kind, KINDS)
     steps, report = STEPS[checks.effort(effort) - 1], checks.progress(progress)
-    picture = take_picture(
-        image, mask=mask, channel_axis=channel_axis, value_range=value_range, frame=frame
-    )
+    picture = diagram._picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
     picture.require_plane("refine")
     fit = Fit(target_of(picture, SATURATION), _rescaled(diagram), kind, workers)
     _restrict(fit)
@@ -92,7 +90,7 @@ def refine(
     for _ in range(sheddings):
         if not fit.shed():
             break
-    return _with_none_lost(fit.diagram(), start, picture.mask, workers)
+    return _with_none_lost(fit.diagram(), start, picture.mask, workers)._with_origin(picture.origin)
 
 
 def _rescaled(diagram: Diagram) -> Table:

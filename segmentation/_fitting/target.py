@@ -59,7 +59,7 @@ def _levels(picture: Picture, index: slice | tuple[NDArray[np.intp], ...]) -> Si
         opacity = np.clip((values[..., -1:] - clear) / (opaque - clear), 0, 1)
     values.clip(low, high, out=values)
     values -= low
-    values *= LEVELS / (high - low or 1)
+    values *= LEVELS / (high - low)
     if picture.alpha:
         values = np.floor(values + ROUND_UP)
         values[..., -1] = LEVELS

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import InputError
+from gbpd._images import ImageFile, ImageLike, Origin, is_stored, read_labels
 from gbpd._runtime import checks
 
 Labels = NDArray[np.int32]
@@ -32,8 +33,15 @@ def take_labels(name: str, value: ArrayLike) -> NDArray[Any]:
     raise InputError(f"{name} must hold whole numbers, but has other values of type {labels.dtype}")
 
 
+def take_label_map(value: ImageLike) -> tuple[NDArray[Any], Origin]:
+    """An array or a file as partial labels, with what a file says of its size and place."""
+    file = read_labels(value, volume=True) if is_stored(value) else value
+    file = file if isinstance(file, ImageFile) else ImageFile(file, None)
+    return take_partial_labels("labels", file.pixels), Origin.of(file)._replace(nodata=None)
+
+
 def take_partial_labels(name: str, value: ArrayLike) -> NDArray[Any]:
-    """The same in a signed type, with NO_LABEL for what is negative, NaN or masked."""
+    """Labels in a signed type, with NO_LABEL for what is negative, NaN or masked."""
     hidden = np.ma.getmask(value)
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
         hidden = hidden | ~(np.ma.getdata(value) >= 0)

@@ -13,15 +13,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gbpd import Diagram
+from gbpd._images import ImageLike
 from gbpd._locating import Lattice, bands, centre, label_moments, lattice_over
-from gbpd._runtime import Floats, Integers, checks, inline, kernel, map_jobs
+from gbpd._runtime import Floats, Integers, checks, inline, kernel, map_jobs, read_only
 
 from .._moment_diagram import moment_diagram
 from .edges import CandidateEdges, candidate_edges
-from .label_maps import NO_LABEL, Labels, ranks, take_partial_labels
+from .label_maps import NO_LABEL, Labels, ranks, take_label_map
 
 STEPS = (0, 25, 60, 150, 400, 600, 1000, 1600, 2500)  # for each effort; a step reads every pixel
 HOT, COLD = 0.5, 0.04  # τ at first and at last; a region's power rises by 4 towards its edge
@@ -36,7 +36,7 @@ BAND_PIXELS = 1 << 15  # a job of about a millisecond
 
 
 def fit_labels(
-    labels: ArrayLike,
+    labels: ImageLike,
     *,
     effort: int = 5,
     workers: int | None = None,
@@ -46,9 +46,10 @@ def fit_labels(
 
     Parameters
     ----------
-    labels : (H, W) or (D, H, W) array_like of int
+    labels : (H, W) or (D, H, W) array_like of int, or an image file
         There may be gaps between labels. Pixels that are negative, NaN or hidden by a masked array
-        have no label and may go to any cell.
+        have no label and may go to any cell. They are the diagram's mask, at which its files and
+        tables end.
     effort : int, optional
         1 is the paper's formula, from each region's area, centroid and covariance. Up to 9,
         higher efforts take longer to reproduce more pixels, and never fewer than 1 does.
@@ -60,7 +61,8 @@ def fit_labels(
     Returns
     -------
     Diagram
-        Cell i stands for the i-th smallest label that is not negative. A cell can be empty.
+        Cell i stands for the i-th smallest label that is not negative, which is `source_labels[i]`.
+        A cell can be empty.
 
     Examples
     --------
@@ -68,22 +70,19 @@ def fit_labels(
     [[0, 0, 0, 1], [0, 0, 1, 1]]
     """
     steps, report = STEPS[checks.effort(effort) - 1], checks.progress(progress)
-    regions = _regions(labels)
+    given, origin = take_label_map(labels)
+    regions, is_labelled = np.full(given.shape, NO_LABEL, np.int32), given != NO_LABEL
+    regions[is_labelled] = ranks(given[is_labelled])
     k = int(regions.max()) + 1
     checks.within_limit("labels", k, "cells")
     diagram = moment_diagram(label_moments(regions, k), regions.shape)
     if steps:
         diagram = _descend(diagram, regions, steps, workers, report)
     report(1.0)
-    return diagram
-
-
-def _regions(labels: ArrayLike) -> Labels:
-    """The cell that each pixel should have, or −1."""
-    given = take_partial_labels("labels", labels)
-    regions = np.full(given.shape, NO_LABEL, np.int32)
-    regions[given >= 0] = ranks(given[given >= 0])
-    return regions
+    numbers = np.empty(k, np.int64)
+    numbers[regions[is_labelled]] = given[is_labelled]
+    mask = None if is_labelled.all() else is_labelled
+    return diagram._with_origin(origin._replace(mask=mask, source_labels=read_only(numbers)))
 
 
 def _descend(

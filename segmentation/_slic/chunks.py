@@ -5,7 +5,6 @@ halo, and reports the clusters of the seeds that lie in the chunk itself. So the
 almost as they would in memory, and the one diagram that they make has no seams.
 """
 
-import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +14,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, InputError
-from gbpd._images import ChannelAxis, Picture, channels_last, outliers, take_picture, usual_range
+from gbpd._images import (
+    AUTO,
+    ChannelAxis,
+    ImageFile,
+    Origin,
+    Picture,
+    Spacing,
+    channels_last,
+    ends_in_alpha,
+    is_stored,
+    outliers,
+    take_mask,
+    take_picture,
+    usual_range,
+)
 from gbpd._locating import Piece, chunk_slices, lattice_over, occupied_cells, pieces, xyz
 from gbpd._runtime import Floats, Integers, checks, import_extra
 
@@ -35,25 +48,26 @@ class LazyImage(NamedTuple):
 
     pixels: Any
     mask: Any
+    alpha: bool
     reader: Reader
 
     def task(self, function: Callable[..., Any], region: Region, *arguments: Any) -> Any:
         """`function(picture, *arguments)` for later; it gives None where no pixel counts."""
         import dask
 
-        mask = None if self.mask is None else self.mask[region]
         call = functools.partial(_on_region, self.reader, function, arguments)
-        return dask.delayed(call, name=function.__name__.strip("_"))(self.pixels[region], mask)
+        delayed = dask.delayed(call, name=function.__name__.strip("_"))
+        return delayed(self.pixels[region], None if self.mask is None else self.mask[region])
 
 
 class ChunkSummary(NamedTuple):
     """What a first pass learns of a chunk."""
 
     area: int
-    low: float
-    high: float
     opaque: float
-    tails: outliers.Tails
+    spans: list[outliers.Span]
+    tails: list[outliers.Tails]
+    """These two have an entry for each of the picture's `groups`."""
 
 
 def is_lazy(image: object) -> bool:
@@ -61,21 +75,22 @@ def is_lazy(image: object) -> bool:
 
 
 def fit_chunks(
-    image: Any,
+    file: ImageFile,
     n_cells: int,
     compactness: float,
     mask: Any,
     channel_axis: ChannelAxis,
-    spacing: Sequence[float] | None,
+    spacing: Spacing,
     value_range: Sequence[float] | None,
     workers: int | None,
     report: checks.Progress,
 ) -> Diagram:
     """`power_slic` of a Dask array, on whichever scheduler is active."""
     dask = import_extra("dask", "dask", "an image in chunks")
-    source = _source(image if hasattr(image, "rechunk") else image.data, mask, channel_axis)
+    span = None if value_range is None else checks.value_range(value_range)
+    source = _source(file, mask, file.channel_axis if channel_axis is AUTO else channel_axis, span)
     shape, chunks = source.pixels.shape[:-1], source.pixels.chunks[:-1]
-    spacing, regions = checks.spacing(spacing, len(shape)), list(chunk_slices(chunks))
+    steps, regions = Origin.of(file).pixel_size(spacing, len(shape)), list(chunk_slices(chunks))
     n_cells = min(n_cells, math.prod(shape))
     checks.within_limit("the diagram", n_cells, "cells")
 
@@ -83,21 +98,18 @@ def fit_chunks(
     areas = np.array([summary.area if summary else 0 for summary in summaries])
     if not areas.any():
         raise InputError("mask leaves no pixel; it must be true where pixels count")
-    _, lows, highs, opaques, tails = zip(*filter(None, summaries))
-    span = min(lows), max(highs)
-    if value_range is None:
-        if (bulk := outliers.bulk_of(tails) or span) != span:
-            found = dask.compute(*(source.task(_has_object, region, bulk) for region in regions))
-            span = span if any(found) else bulk
-        shown = usual_range(source.pixels.dtype, 0.0, max(*opaques, span[1]), alpha=True)
-    else:
-        span = shown = checks.value_range(value_range)
-    source = source._replace(reader=functools.partial(_read, source.reader, spacing, span, shown))
+    found = list(filter(None, summaries))
+    known: dict[str, Any] = {"spacing": steps, "stated_range": span}
+    if span is None:
+        known["bulks"] = bulks = _bulks(source, regions, found)
+        opaque = max(bulks[0][1], *(summary.opaque for summary in found))
+        known["value_range"] = usual_range(source.pixels.dtype, 0.0, opaque, alpha=True)
+    source = source._replace(reader=functools.partial(_read, source.reader, known))
     report(0.2)
 
     whole = areas.sum() == math.prod(shape)
     if whole:
-        seeds = grid_seeds(shape, spacing, n_cells)
+        seeds = grid_seeds(shape, steps, n_cells)
     else:
         seeds = _masked_seeds(source, regions, areas, n_cells)
     order = np.argsort(seeds.positions[:, 0], kind="stable")
@@ -106,70 +118,102 @@ def fit_chunks(
     diagram = Diagram._from_table(np.concatenate(tables), shape)
     report(0.9)
 
+    seen = None if whole else _counted(source.pixels, source.mask)
+    if file.georeference and source.alpha:  # This is as in `Picture.origin`.
+        seen = _counted(source.pixels, source.mask) & dask.array.ma.getdata(
+            source.pixels[..., -1] > 0
+        )
+    origin = Origin.of(file, None if spacing is None else steps)._replace(mask=seen)
     if whole:
-        return diagram._without_empty_cells(None, workers)
+        return diagram._without_empty_cells(None, workers)._with_origin(origin)
     parts = zip(regions, pieces(diagram._table, lattice_over(shape, shape), chunks))
     owners = dask.compute(*(source.task(_owners, region, part) for region, part in parts))
     used = np.unique(np.concatenate([cells for cells in owners if cells is not None]))
-    return Diagram._from_table(diagram._table[used], shape)
+    return Diagram._from_table(diagram._table[used], shape)._with_origin(origin)
 
 
-def _source(image: Any, mask: Any, channel_axis: ChannelAxis) -> LazyImage:
+def _source(
+    file: ImageFile, mask: Any, channel_axis: ChannelAxis, span: outliers.Span | None
+) -> LazyImage:
     import dask.array as da
 
+    image = file.pixels if hasattr(file.pixels, "rechunk") else file.pixels.data
     if any(math.isnan(side) for side in image.shape):
         raise InputError("the image's shape is unknown; call its compute_chunk_sizes() first")
-    pixels, has_channel_axis = channels_last(image, channel_axis)
+    pixels, _ = channels_last(image, channel_axis)
     shape = pixels.shape[:-1]
     side = round(CHUNK_PIXELS ** (1 / len(shape)))
     stored = pixels.chunksize[:-1]
     chunks = tuple(size * (side // size) or side for size in stored)
     checks.few_chunks(shape, chunks)
+    pixels = pixels.rechunk((*chunks, -1))
     if mask is not None:
+        mask = take_mask(mask, shape) if is_stored(mask) else mask
         if np.shape(mask) != shape:
             raise InputError(f"mask must have the shape {shape}, not {np.shape(mask)}")
-        mask = da.asarray(mask).rechunk(chunks)
-    axis = (
-        -1 if isinstance(channel_axis, int | np.integer) or not has_channel_axis else channel_axis
-    )
-    return LazyImage(
-        pixels.rechunk((*chunks, -1)), mask, functools.partial(take_picture, channel_axis=axis)
-    )
+        mask = da.asarray(mask).rechunk(chunks).astype(bool)
+    values, counted = da.ma.getdata(pixels), _counted(pixels, mask)
+    alpha = channel_axis is AUTO and ends_in_alpha(values, counted, file.has_alpha, span)
+    is_plain = alpha or (channel_axis is AUTO and pixels.shape[-1] == 3)
+    return LazyImage(pixels, mask, alpha, functools.partial(_picture, AUTO if is_plain else -1))
+
+
+def _counted(pixels: Any, mask: Any) -> Any:
+    """Where lazy pixels count."""
+    import dask.array as da
+
+    present = ~da.ma.getmaskarray(pixels).any(axis=-1)
+    return present if mask is None else present & mask
+
+
+def _picture(channel_axis: ChannelAxis, pixels: Any, mask: Any) -> Picture:
+    """Whether there is alpha has been settled for the whole image."""
+    return take_picture(ImageFile(pixels, channel_axis, has_alpha=True), mask=mask)
 
 
 def _on_region(
     reader: Reader, function: Callable[..., Any], arguments: tuple[Any, ...], pixels: Any, mask: Any
 ) -> Any:
-    counted = True if mask is None else mask.astype(bool)
+    counted = True if mask is None else mask
     if np.ma.is_masked(pixels):
         counted = counted & ~np.ma.getmaskarray(pixels).any(axis=-1)
-    return function(reader(pixels, mask=mask), *arguments) if np.any(counted) else None
+    return function(reader(pixels, mask), *arguments) if np.any(counted) else None
 
 
-def _read(
-    reader: Reader,
-    spacing: tuple[float, ...],
-    span: tuple[float, float],
-    shown: tuple[float, float],
-    pixels: Any,
-    mask: Any,
-) -> Picture:
-    """A region as a Picture that has the contrast of the whole image."""
-    picture = dataclasses.replace(reader(pixels, mask=mask), spacing=spacing)
-    vars(picture).update(contrast=span, value_range=shown)
+def _read(reader: Reader, known: dict[str, Any], pixels: Any, mask: Any) -> Picture:
+    """A region as a Picture that has what is `known` of the whole image."""
+    picture = reader(pixels, mask)
+    vars(picture).update(known)
     return picture
 
 
 def _summary(picture: Picture) -> ChunkSummary:
     area = math.prod(picture.shape) if picture.mask is None else int(picture.mask.sum())
     opaque = picture.value_range[1] if picture.alpha else 0.0
-    return ChunkSummary(
-        area, *picture.span, opaque, outliers.tails_of(picture.colors, picture.seen)
-    )
+    tails = [outliers.tails_of(colors, picture.seen) for colors in picture.groups]
+    return ChunkSummary(area, opaque, picture.spans, tails)
 
 
-def _has_object(picture: Picture, bulk: tuple[float, float]) -> bool:
-    return outliers.has_object(picture.colors, picture.seen, bulk)
+def _bulks(
+    source: LazyImage, regions: list[Region], summaries: list[ChunkSummary]
+) -> list[outliers.Span]:
+    """`Picture.bulks` of the whole image."""
+    import dask
+
+    ends = np.array([summary.spans for summary in summaries])
+    spans = list(zip(ends.min(axis=(0, 2)).tolist(), ends.max(axis=(0, 2)).tolist()))
+    tails = zip(*(summary.tails for summary in summaries))
+    bulks = [outliers.bulk_of(each) or span for each, span in zip(tails, spans)]
+    if bulks == spans:
+        return spans
+    found = dask.compute(*(source.task(_has_objects, region, bulks) for region in regions))
+    has_object = np.any(list(filter(None, found)), axis=0)
+    return [span if kept else bulk for span, bulk, kept in zip(spans, bulks, has_object)]
+
+
+def _has_objects(picture: Picture, bulks: list[outliers.Span]) -> list[bool]:
+    pairs = zip(picture.groups, bulks)
+    return [outliers.has_object(colors, picture.seen, bulk) for colors, bulk in pairs]
 
 
 def _masked_seeds(

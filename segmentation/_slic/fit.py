@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageFile, ImageLike, Picture, Spacing, take_picture
 from gbpd._locating import label_moments
 from gbpd._runtime import checks
 
@@ -26,7 +26,7 @@ def power_slic(
     *,
     mask: ArrayLike | None = None,
     channel_axis: ChannelAxis = AUTO,
-    spacing: Sequence[float] | None = None,
+    spacing: Spacing = None,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
     progress: checks.Progress | None = None,
@@ -42,14 +42,15 @@ def power_slic(
     compactness : float
         Higher values give rounder cells; lower ones follow colour more closely. It is the
         distance in CIELAB that counts as much as the distance between neighbouring cells.
-    mask : bool array, optional
-        True where pixels count. Cells are spent only there, though they cover the whole frame.
+    mask : bool array or image file, optional
+        True, or neither black nor clear, where pixels count. Cells are spent only there. They
+        cover the whole frame, but remember the mask, and files and tables of them end at it.
     channel_axis : int or None, optional
         By default a last axis of 1 to 4 is grey, grey with alpha, RGB or RGBA. Say -1 for
         bands, or None for a volume.
-    spacing : (y, x) or (z, y, x), optional
-        The size of a pixel along each axis. Cells are compact in those units; the diagram
-        stays in pixels.
+    spacing : (y, x), (z, y, x) or "file", optional
+        The size of a pixel along each axis, or the one that the file states. Cells are compact in
+        those units; the diagram stays in pixels.
     value_range : (low, high), optional
         The values of black and white. By default the image's own least and greatest, leaving
         out a few hot or dead pixels.
@@ -71,9 +72,10 @@ def power_slic(
     """
     n_cells, compactness = _checked(n_cells, compactness)
     report = checks.progress(progress)
-    if is_lazy(image):
+    file = image if isinstance(image, ImageFile) else ImageFile(image, AUTO)
+    if is_lazy(file.pixels):
         options = mask, channel_axis, spacing, value_range, workers, report
-        diagram = fit_chunks(image, n_cells, compactness, *options)
+        diagram = fit_chunks(file, n_cells, compactness, *options)
     else:
         picture = take_picture(
             image, mask=mask, channel_axis=channel_axis, spacing=spacing, value_range=value_range
@@ -81,7 +83,7 @@ def power_slic(
         moments = cluster_moments(picture, _seeds_for(picture, n_cells), compactness, workers)
         report(0.8)
         diagram = moment_diagram(moments.select(moments.mass > 0), picture.shape)
-        diagram = diagram._without_empty_cells(picture.mask, workers)
+        diagram = diagram._without_empty_cells(picture.mask, workers)._with_origin(picture.origin)
     report(1.0)
     return diagram
 
@@ -93,7 +95,7 @@ def slic_clusters(
     *,
     mask: ArrayLike | None = None,
     channel_axis: ChannelAxis = AUTO,
-    spacing: Sequence[float] | None = None,
+    spacing: Spacing = None,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
 ) -> NDArray[np.int32]:

@@ -5,7 +5,7 @@ same for every dtype and lets a table undo sRGB's curve.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,10 +58,10 @@ class SampleFeatures(NamedTuple):
 def byte_image(picture: Picture) -> ByteImage:
     """Stretch an image between black and white, as its `contrast` gives them."""
     low, high = picture.contrast
-    gain = 255 / (high - low) if high > low else 0.0
-    pixels, table = picture.pixels, np.arange(256, dtype=np.uint8)
-    if pixels.dtype == np.uint8 and not picture.alpha:  # the table can do the stretching
-        codes, table = np.ascontiguousarray(pixels), _rounded((table - low) * gain)
+    pixels, gain = picture.pixels, 255 / (high - low)
+    table = np.tile(np.arange(256, dtype=np.uint8), (picture.channels, 1))
+    if pixels.dtype == np.uint8 and not picture.alpha:  # the tables can do the stretching
+        codes, table = np.ascontiguousarray(pixels), _rounded((table.T - low) * gain).T
     else:
         codes = np.empty(pixels.shape, np.uint8)
         stride = math.ceil(VALUES_PER_PIECE / pixels[0].size)
@@ -71,23 +71,24 @@ def byte_image(picture: Picture) -> ByteImage:
     shape, channels = (1, *picture.shape)[-3:], picture.channels
     if picture.bands:
         sources = np.arange(max(3, channels)) % channels
-        tables = np.tile(table * (WHITE / 255 / math.sqrt(channels)), (len(sources), 1))
+        tables = table[sources] * (WHITE / 255 / math.sqrt(channels))
         tables[channels:] = 0
     else:
         sources = np.array(
             ([0, 1, 2] if channels >= 3 else [0, 0, 0]) + [channels - 1] * picture.alpha
         )
-        tables = np.array([LINEAR[table]] * 3 + [table * (WHITE / 255)] * picture.alpha)
+        tables = np.vstack([LINEAR[table[sources[:3]]], table[sources[3:]] * (WHITE / 255)])
     counted = np.empty((0, 0, 0), bool) if picture.mask is None else picture.mask.reshape(shape)
     codes = read_only(codes.reshape(*shape, -1))
-    return ByteImage(codes, sources, tables.astype(np.float32), counted, picture.bands)
+    return ByteImage(codes, sources, tables.astype(np.float32, order="C"), counted, picture.bands)
 
 
-def _stretched(picture: Picture, piece: slice, low: float, gain: float) -> Bytes:
+def _stretched(picture: Picture, piece: slice, low: Any, gain: Any) -> Bytes:
     pixels = picture.pixels[piece]
     if picture.mask is not None:
         pixels = np.where(picture.mask[piece][..., None], pixels, 0)
-    values = (pixels.astype(np.result_type(pixels.dtype, np.float32)) - low) * gain
+    precision = np.result_type(pixels.dtype, np.float32)
+    values = (pixels.astype(precision) - np.asarray(low, precision)) * np.asarray(gain, precision)
     if picture.alpha:
         clear, opaque = picture.value_range
         values[..., -1] = 255

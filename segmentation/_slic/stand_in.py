@@ -73,7 +73,7 @@ def superpixels(
         There is no such mode. Asking for it gives a warning.
     start_label : 0 or 1
         The first label.
-    mask : bool array, optional
+    mask : bool array or image file, optional
         True where pixels count. The others get the label ``start_label - 1``.
     channel_axis : int or None
         None for a grey image or volume. A 2-D array is grey whatever this says, and by default
@@ -144,15 +144,14 @@ def _blurred(picture: Picture, sigma: float | Sequence[float]) -> Picture:
     widths = checks.floats("sigma", sigma)
     if widths.shape not in ((), (len(picture.shape),)) or widths.min() < 0:
         raise InputError(f"sigma must be one number, or one for each axis, from 0 up: {sigma!r}")
-    low, high = picture.value_range if picture.alpha else picture.contrast
-    if not widths.any() or low == high:
+    if not widths.any():
         return picture
     from scipy.ndimage import gaussian_filter
 
     if widths.ndim == 0:
         widths = widths / picture.spacing
     widths = np.append(np.minimum(widths, picture.shape), 0)  # a wider blur is as flat
-    values = dataclasses.replace(picture.clipped(), stated_range=(low, high)).unit()
+    values = picture.clipped().unit(levels=picture.levels if picture.alpha else picture.contrast)
     values = gaussian_filter(values, widths)
     if picture.mask is not None:
         counted = picture.mask[..., None]

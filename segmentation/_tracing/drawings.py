@@ -76,7 +76,7 @@ def trace(
         If False, the paper becomes clear wherever it shows. A cut-out has none, and stays whole.
     pixels : bool
         Keep each pixel as an exact square, merged with its like, as suits pixel art.
-    mask : (H, W) array_like of bool, optional
+    mask : (H, W) array_like of bool or image file, optional
         True where pixels count. The rest of the drawing is clear.
     channel_axis, value_range, workers, progress
         The shared options, as in `power_slic`.
@@ -128,7 +128,7 @@ def exact_pixels(picture: Picture, style: Style, report: checks.Progress) -> Dra
     planar, values = trace_pixels(picture)
     drawing = _in_units_of(picture, Boundaries._from_map(planar), values, picture.shape, None)
     report(1.0)
-    return recolored(drawing, None, style.background, picture.alpha)
+    return recolored(drawing._with_origin(picture.origin), None, style.background, picture.alpha)
 
 
 def traced(
@@ -164,7 +164,8 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
     low, high = picture.value_range
 
     def values(rgba: Floats) -> Floats:
-        values = low + (high - low) * rgba[:, rgba_channels(int(1 + 2 * colored + alpha))]
+        channels = rgba_channels(int(1 + 2 * colored + alpha))
+        values = low + (high - low) * picture.as_shown(rgba)[:, channels]
         values = values.round() if picture.pixels.dtype.kind in "iu" else values
         return values if values.shape[1] > 1 or picture.has_channel_axis else values[:, 0]
 
@@ -176,7 +177,8 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
     boundaries, inks = Boundaries._from_map(tracing.planar), tracing.region_inks
     shadings = [gradients[i] for i in inks]
     drawing = _in_units_of(picture, boundaries, values(rgba)[inks], tracing.shape, shadings)
-    return drawing if tracing.shape == picture.shape else drawing.resized(picture.shape)
+    drawing = drawing if tracing.shape == picture.shape else drawing.resized(picture.shape)
+    return drawing._with_origin(picture.origin)
 
 
 def _with_hues(stops: Floats) -> Floats:

@@ -58,7 +58,7 @@ def traced_with_cells(
     drawing = traced(picture, style, workers, checks.stage(report, 0, 0.5), stand_in)
     rgba, gradients = drawing._unit_rgba(drawing.colors), list(drawing.gradients)
     places = shapely.get_coordinates(shapely.point_on_surface(drawing.polygons())).astype(int)
-    is_keyed = abs(rgba - key).max(axis=1) < KEY_SLACK
+    is_keyed = abs(picture.as_unit(rgba) - key).max(axis=1) < KEY_SLACK
     planar, paints = drawing.boundaries()._map, np.arange(len(drawing))
     sizes = np.sqrt([inset.coverage.sum() for inset in insets])
     for n, (inset, size) in enumerate(zip(insets, sizes)):
@@ -82,8 +82,7 @@ def traced_with_cells(
 
 def _cut_out(picture: Picture, inset: Inset) -> Picture:
     mask = None if inset.coverage.all() else inset.coverage > 0
-    pixels, span = picture.pixels[inset.box], picture.value_range
-    return dataclasses.replace(picture, pixels=pixels, mask=mask, stated_range=span)
+    return picture.with_pixels(picture.pixels[inset.box], mask)
 
 
 def _placed(diagram: Diagram, inset: Inset) -> PlanarMap:

@@ -1,5 +1,6 @@
 """The public `trace_ink`: marks on paper, whatever the light."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -92,7 +93,9 @@ def trace_ink(
     workers, report = worker_count(workers), checks.progress(progress)
     picture.require_plane("trace_ink")
     require_colors(picture)
-    if threshold is None and is_print(take_sheet(picture).values):
+    if threshold is not None:  # It is a level between black and white, however faint the data.
+        picture = dataclasses.replace(picture, stated_range=picture.value_range)
+    elif is_print(take_sheet(picture).values):
         if isinstance(style.palette, int):
             style = style._replace(palette=style.palette + 1)
         return traced(picture, style, workers, report, evenly_lit(picture))
@@ -125,7 +128,7 @@ def traced_pens(
     rgba = np.zeros((len(layers.mixture.inks), 4))
     rgba[: len(layers.colors)] = as_rgba(layers.colors, 1)
     if isinstance(palette, np.ndarray):
-        rgba[: len(layers.colors)] = _named(layers, palette)
+        rgba[: len(layers.colors)] = _named(layers, picture.as_unit(palette))
     if is_clear or not style.background:
         rgba[(rgba == rgba[PAPER]).all(axis=1)] = 0
     seen, scale = layers.seen, math.prod(layers.seen.shape) / math.prod(picture.shape)

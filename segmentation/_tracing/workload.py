@@ -1,6 +1,5 @@
 """Refuse an image that has far too many edges, before the work of finding them all."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -25,9 +24,7 @@ def require_few_edges_ahead(
     middles = np.outer(picture.shape, np.arange(TILES) + 0.5) / TILES
     index = np.ix_(*(middles[..., None].astype(int) + np.arange(SIDE) - SIDE // 2).reshape(2, -1))
     mask = None if picture.mask is None else picture.mask[index]
-    sample = dataclasses.replace(
-        picture, pixels=picture.pixels[index], mask=mask, stated_range=picture.value_range
-    )
+    sample = picture.with_pixels(picture.pixels[index], mask)
     scale = math.prod(picture.shape) / math.prod(sample.shape) / DOUBT
     values, seams = sample.unit(), 2 * (TILES - 1) * TILES * SIDE
     steps = sum((abs(np.diff(values, axis=n)).max(axis=2) > STEEP).sum() for n in (0, 1))

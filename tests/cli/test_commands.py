@@ -87,7 +87,7 @@ def test_a_geotiff_keeps_its_place_on_the_earth(run, name):
     rasterio, shapely = pytest.importorskip("rasterio"), pytest.importorskip("shapely")
     path = data("formats", f"{name}.tif")
     run(f"segment {path} -n 40 -o out.tif")
-    run(f"segment {path} -n 40 -o out.geojson -q")
+    run(f"segment {path} -n 40 -o out.geojson --no-clip")
     text = Path("out.geojson").read_text()
     with rasterio.open(path) as source, rasterio.open("out.tif") as labels:
         assert (labels.crs, labels.transform) == (source.crs, source.transform)
@@ -136,7 +136,7 @@ def test_from_labels(run):
     labels = power_slic(PHOTO, 20).labels()
     np.savez("grains.npz", grains=np.where(labels == 0, -2, 3 * labels))
     run("segment grains.npz --from-labels -o out.npy")
-    assert (np.load("out.npy") == labels - 1).mean() > 0.95
+    assert (np.load("out.npy") == np.where(labels == 0, -1, 3 * labels)).mean() > 0.95
 
 
 @pytest.mark.parametrize(

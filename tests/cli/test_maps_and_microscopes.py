@@ -54,15 +54,15 @@ def test_pictures_keep_their_place_and_nodata(run, options):
     assert isinstance(gbpd.load("cells.npz"), gbpd.Mosaic)
 
 
-def test_clip(run, attempt, refuse):
+def test_cells_end_where_a_map_has_no_data(run, refuse):
     write_map(tiled=True, blockxsize=16, blockysize=16)
-    assert "--clip" in attempt("features map.tif -n 9 -o out.geojson").errors[0]
     assert "--clip" in refuse("vectorize map.tif --clip -o out.svg")
     run("segment map.tif -n 9 -o cells.npz")
     for line in ("features map.tif -n 9", "features cells.npz", "render cells.npz"):
-        run(f"{line} --clip -o out.geojson")
-        area = shapely.from_geojson(Path("out.geojson").read_text()).area
-        assert area == pytest.approx(abs(TURNED.determinant) * VALID.sum())
+        for flag, pixels in ("", VALID.sum()), ("--clip", VALID.sum()), ("--no-clip", VALID.size):
+            run(f"{line} {flag} -o out.geojson")
+            area = shapely.from_geojson(Path("out.geojson").read_text()).area
+            assert area == pytest.approx(abs(TURNED.determinant) * pixels)
     run("features map.tif -n 9 --clip --spacing file -o out.csv")
     pixel = np.hypot(TURNED.a, TURNED.d) * np.hypot(TURNED.b, TURNED.e)
     assert pd.read_csv("out.csv")["area"].sum() == pytest.approx(pixel * VALID.sum())

@@ -43,6 +43,8 @@ def test_bad_requests_leave_no_file(mesh, scratch, monkeypatch):
     with pytest.raises(gbpd.InputError, match="suffix"):
         save_mesh("cells.svg", mesh)
     with pytest.raises(gbpd.InputError, match="must be a Mesh"):
+        save_mesh("cells.vtu", mesh.vertices)
+    with pytest.raises(gbpd.InputError, match="3-D"):
         save_mesh("cells.vtu", random_diagram(0))
     with pytest.raises(gbpd.InputError, match="spacing"):
         save_mesh("cells.vtu", mesh, spacing=(1, 2))

@@ -57,7 +57,7 @@ def test_damage_is_refused_or_harmless():
     [
         ({"gbpd_version": 4}, "version 4"),
         ({"weights": np.zeros(1000)}, "weights"),
-        ({"sites": np.array([[None, None]] * 2)}, "pickle"),
+        ({"sites": np.array([[None, None]] * 2)}, "type object"),
         ({"matrices": np.zeros((2, 2, 2))}, "positive definite"),
     ],
 )

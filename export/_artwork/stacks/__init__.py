@@ -2,8 +2,8 @@
 
 Both layouts try the `completion` of a shape under its `cover` by one of the `bridges`. `seamless`
 then lets any other hidden edge `underlap` its neighbours, within the `obstacles`, by as few lines
-as it can. `stacked` keeps hidden edges tidy instead, fills holes by their `nesting`, and draws
-`strokes` as strokes.
+as it can, and `squares` of pixels by whole squares. `stacked` keeps hidden edges tidy instead,
+fills holes by their `nesting`, and draws `strokes` as strokes.
 """
 
 from .order import stacking_order as stacking_order

@@ -6,7 +6,7 @@ A drawing's is its background. A mosaic's is for the few pixels where underlaps 
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Boundaries, Diagram
+from gbpd import Boundaries, Diagram, Drawing
 
 from ..artwork import Rectangle, Shape
 from ..fills import Fills
@@ -16,7 +16,9 @@ INSET = 1.0  # pixels from anything translucent, so that the ground never shows 
 SLACK = 0.4  # of the inset: how far each of flattening and simplifying may stray
 
 
-def ground_rings(diagram: Diagram, translucent: NDArray[np.bool_]) -> list[NDArray[np.complex128]]:
+def ground_rings(
+    diagram: Diagram | Drawing, translucent: NDArray[np.bool_]
+) -> list[NDArray[np.complex128]]:
     """The closed rings of the frame without the given cells and a margin around them."""
     height, width = diagram.shape
     if not translucent.any():

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 
-from gbpd import Diagram
 from gbpd._runtime import Flags, Integers
 
 from ..artwork import Shape, Subpath
@@ -14,17 +13,18 @@ from .completion import surely_completed
 from .cover import Cover
 from .ground import ground_regions, ground_rings, ground_shapes
 from .order import ink_by_ink, stacking_order, sweep_order
+from .squares import underlapped_squares
 from .underlap import underlapped_outlines
 
 
-def seamless_cells(sheet: MapSheet, diagram: Diagram, fills: Fills) -> tuple[list[Shape], bool]:
+def seamless_cells(sheet: MapSheet, fills: Fills) -> tuple[list[Shape], bool]:
     """The shapes of a mosaic, and whether they are all opaque."""
     sides, opaque = sheet.sides(fills), np.append(fills.opaque, False)
-    present = np.isin(np.arange(len(diagram)), sheet.boundaries.cells)
+    present = np.isin(np.arange(sheet.count), sheet.boundaries.cells)
     translucent: Flags = present & ~opaque[fills.groups]
     shapes = []
     if (opaque[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])).any():
-        rings = [np.round(ring * sheet.pixel) for ring in ground_rings(diagram, translucent)]
+        rings = [np.round(ring * sheet.pixel) for ring in ground_rings(sheet.regions, translucent)]
         corners = ((ring[:-1] / sheet.pixel).tolist() for ring in rings)
         path = [Subpath([*itertools.pairwise(each)], False) for each in corners]
         color = np.median(fills.colors[fills.opaque], axis=0).astype(int)
@@ -35,12 +35,19 @@ def seamless_cells(sheet: MapSheet, diagram: Diagram, fills: Fills) -> tuple[lis
     return shapes, not translucent.any()
 
 
-def seamless_drawing(sheet: MapSheet, fills: Fills, layers: bool) -> list[Shape]:
-    """The shapes of a drawing, on a ground if it is opaque."""
+def seamless_drawing(
+    sheet: MapSheet, fills: Fills, layers: bool, can_be_crisp: bool
+) -> list[Shape]:
+    """The shapes of a drawing, on a ground if it is opaque.
+
+    Squares of pixels may abut in a format that `can_be_crisp`, by turning anti-aliasing off.
+    """
     is_ground = ground_regions(sheet.boundaries, fills)
     ground, fills = ground_shapes(sheet.shape, fills, is_ground), fills.without(is_ground)
-    if sheet.boundaries._is_rectilinear:  # Squares leave no seam, unless they are anti-aliased.
-        return ground + sheet.cutouts(fills)
+    if sheet.boundaries._is_rectilinear:
+        return ground + (
+            sheet.cutouts(fills) if can_be_crisp else underlapped_squares(sheet, fills)
+        )
     sides = sheet.sides(fills)
     order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
     if layers:

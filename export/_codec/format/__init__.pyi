@@ -11,6 +11,7 @@ from .levels import LOWEST as LOWEST
 from .levels import LUMA as LUMA
 from .levels import MOST_BLUR as MOST_BLUR
 from .levels import MOST_CELLS as MOST_CELLS
+from .levels import MOST_DETAIL as MOST_DETAIL
 from .levels import MOST_PLACES as MOST_PLACES
 from .levels import MOST_WHITE as MOST_WHITE
 from .levels import OPACITY as OPACITY
@@ -31,6 +32,7 @@ from .levels import bounds_of as bounds_of
 from .levels import cell_of as cell_of
 from .levels import color_at as color_at
 from .levels import grid_of as grid_of
+from .levels import mosaic_of as mosaic_of
 from .levels import put_levels as put_levels
 from .levels import shape_at as shape_at
 from .levels import softness_of as softness_of

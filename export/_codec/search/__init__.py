@@ -8,5 +8,7 @@ weighted by their `importance`.
 
 from .annealing import anneal as anneal
 from .importance import weighted as weighted
+from .rounding import nearest_levels as nearest_levels
 from .storing import FAITHFUL as FAITHFUL
 from .storing import Original as Original
+from .storing import paint_of as paint_of

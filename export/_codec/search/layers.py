@@ -72,7 +72,7 @@ def _sums(picture: Picture, weights: Singles | None, rows: slice, factor: int) -
     def reduced(layer: Singles) -> Singles:
         return np.asarray(Image.fromarray(layer).reduce(factor))
 
-    values = np.moveaxis(picture.unit(rows).clip(0, 1), -1, 0)
+    values = np.moveaxis(picture.unit(rows, picture.value_range).clip(0, 1), -1, 0)
     counted = np.ones_like(values[0]) if picture.mask is None else picture.mask[rows].astype("f4")
     total = counts = reduced(counted)
     if weights is not None:

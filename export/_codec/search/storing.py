@@ -91,7 +91,7 @@ class Original:
             header = header._replace(blur=min(max(blur, 0), MOST_BLUR))
             gain = softness_of(blur) / softness if header.blur == blur > 0 else gain
         table[:, layout.POWER] *= gain
-        return write(header, nearest_levels(header, table, _rgba(self._mosaic, header)))[0]
+        return write(header, nearest_levels(header, table, paint_of(self._mosaic, header)))[0]
 
 
 def _header_for(mosaic: Mosaic, plain: Header, detail: int) -> Header:
@@ -104,7 +104,7 @@ def _header_for(mosaic: Mosaic, plain: Header, detail: int) -> Header:
     return header._replace(margin=math.ceil(beyond.max().clip(0, MOST_PLACES)))
 
 
-def _rgba(mosaic: Mosaic, header: Header) -> Floats:
+def paint_of(mosaic: Mosaic, header: Header) -> Floats:
     """Colours and slopes as `nearest_levels` takes them."""
     paint = mosaic.colors[:, None]
     if mosaic.gradients is not None:

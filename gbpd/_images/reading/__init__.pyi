@@ -1,9 +1,13 @@
 from .chunked import ChunkedFile as ChunkedFile
+from .credit import EXIF_TAGS as EXIF_TAGS
+from .credit import PNG_KEYWORDS as PNG_KEYWORDS
 from .georeference import Georeference as Georeference
+from .microscopy import MICROMETRES as MICROMETRES
 from .microscopy import SeveralVolumesError as SeveralVolumesError
 from .samples import CENTIMETRES_AN_INCH as CENTIMETRES_AN_INCH
 from .samples import is_nodata as is_nodata
 from .source import ImageFile as ImageFile
+from .source import Metadata as Metadata
 from .source import read_file as read_file
 from .source import read_labels as read_labels
 from .tiff import MAX_SAMPLE_VALUE as MAX_SAMPLE_VALUE

@@ -1,29 +1,19 @@
-"""Conversion to sRGB.
+"""Conversion to sRGB, by LittleCMS."""
 
-Pillow's LittleCMS converts 8 bits a channel and no more. Deeper pictures nearly always carry a
-profile made of tone curves and a matrix (ICC.1, annex F), which is applied here in floating point.
-"""
-
+import contextlib
 import functools
-import io
-import struct
 import warnings
 from typing import Any
 
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from ..units import OVERSHOOT, cast
 
-MODES = {"GRAY": "L", "RGB": "RGB", "CMYK": "CMYK"}
 PROBE_LEVELS = np.arange(0, 256, 17, dtype=np.uint8)  # a profile that keeps these is sRGB
-CURVE_INPUTS = np.linspace(0, 1, 2**16)
-CURVE_TAGS = {"GRAY": [b"kTRC"], "RGB": [b"rTRC", b"gTRC", b"bTRC"]}
-COLORANT_TAGS = {"GRAY": [], "RGB": [b"rXYZ", b"gXYZ", b"bXYZ"]}
-# Clipping shows if it takes so much linear light, of white's, off such a share of the pixels.
-VISIBLE_EXCESS, VISIBLE_SHARE = 0.01, 0.001
-BLOCK = 2**18  # pixels converted at once, which bounds the memory for floats
+VISIBLE_EXCESS = 0.13  # of white, in sRGB's values, which is 1% of its light below black
+VISIBLE_SHARE = 0.001  # of the pixels: clipping does not show if fewer exceed the gamut so far
 
 
 def white_of(dtype: np.dtype[Any]) -> float:
@@ -31,14 +21,17 @@ def white_of(dtype: np.dtype[Any]) -> float:
     return float(np.iinfo(dtype).max) if dtype.kind in "iu" else 1.0
 
 
+def describes(profile: bytes | None, space: str) -> bool:
+    """Whether a profile is one for grey, RGB or CMYK, as its header says."""
+    return profile is not None and profile[16:20].strip() == space.encode()
+
+
 def to_srgb(colors: NDArray[Any], space: str, profile: bytes | None, white: float) -> NDArray[Any]:
     """(..., C) grey, RGB or CMYK as sRGB of the same type. Grey stays one channel."""
-    if profile and profile[16:20].strip() == space.encode() and _is_intensity(colors):
-        from PIL import ImageCms
-
+    if profile and describes(profile, space) and _is_intensity(colors):
         try:
-            return _apply_profile(colors, space, profile, white)
-        except (ImageCms.PyCMSError, OSError, ValueError, struct.error):
+            return colors if _is_srgb(space, profile) else _converted(colors, space, profile, white)
+        except RuntimeError:
             warnings.warn("ignoring a damaged colour profile", stacklevel=2)
     if space == "CMYK":
         full = np.float32(white)
@@ -47,20 +40,14 @@ def to_srgb(colors: NDArray[Any], space: str, profile: bytes | None, white: floa
 
 
 def exceeds_srgb(colors: NDArray[Any], profile: bytes, white: float) -> bool:
-    """Whether `to_srgb` would visibly clip some (n, 3) RGB colours, by a profile's matrix."""
-    from PIL import ImageCms
-
-    try:
-        (source, srgb, _), tags = _transform("RGB", profile), _tags(profile)
-        if not _has_matrix(tags, "RGB"):
-            return False
-        inputs = (colors / np.float64(white)).clip(0, 1).T
-        light = [_tone_curve(tags[name], x) for name, x in zip(CURVE_TAGS["RGB"], inputs)]
-    except (ImageCms.PyCMSError, OSError, ValueError, struct.error):
-        return False
-    linear = np.transpose(light) @ _primaries(source.profile) @ np.linalg.inv(_primaries(srgb))
-    is_clipped = (abs(linear - 0.5) > 0.5 + VISIBLE_EXCESS).any(axis=1)
-    return bool(is_clipped.mean() > VISIBLE_SHARE)
+    """Whether `to_srgb` would visibly clip some (n, 3) RGB colours."""
+    with contextlib.suppress(RuntimeError):
+        if not _is_srgb("RGB", profile):
+            # LittleCMS does not clip floats, and continues sRGB's curve below 0 as a line.
+            values = _transformed((colors / np.float32(white)).clip(0, 1), "RGB", profile)
+            is_clipped = (abs(values - 0.5) > 0.5 + VISIBLE_EXCESS).any(axis=1)
+            return bool(is_clipped.mean() > VISIBLE_SHARE)
+    return False
 
 
 def _is_intensity(colors: NDArray[Any]) -> bool:
@@ -71,85 +58,31 @@ def _is_intensity(colors: NDArray[Any]) -> bool:
 
 
 @functools.lru_cache(maxsize=1)  # every tile of a slide needs the same
-def _transform(space: str, profile: bytes) -> tuple[Any, Any, Any]:
-    """A profile, that of sRGB, and the transform from one to the other."""
-    from PIL import ImageCms
+def _is_srgb(space: str, profile: bytes) -> bool:
+    if space == "CMYK":
+        return False
+    probe = np.stack(np.meshgrid(*[PROBE_LEVELS] * (3 if space == "RGB" else 1)), axis=-1)
+    return bool(abs(_transformed(probe, space, profile) - probe.astype(int)).max() <= 1)
 
-    source, srgb = ImageCms.ImageCmsProfile(io.BytesIO(profile)), ImageCms.createProfile("sRGB")
-    return source, srgb, ImageCms.buildTransform(source, srgb, MODES[space], "RGB")
+
+def _converted(colors: NDArray[Any], space: str, profile: bytes, white: float) -> NDArray[Any]:
+    if colors.dtype.kind == "u" and white == white_of(colors.dtype):
+        return _transformed(colors, space, profile)
+    deep = _transformed(cast(colors * np.float32(65535 / white), np.dtype("u2")), space, profile)
+    return cast(deep * np.float32(white / 65535), colors.dtype)
 
 
-def _apply_profile(colors: NDArray[Any], space: str, profile: bytes, white: float) -> NDArray[Any]:
-    source, srgb, transform = _transform(space, profile)
+def _transformed(colors: NDArray[Any], space: str, profile: bytes) -> NDArray[Any]:
+    """LittleCMS's own shortcuts are right to a level only for 8 bits of colour."""
     channels = colors.shape[-1]
-
-    def convert_bytes(block: NDArray[Any]) -> NDArray[Any]:
-        image = Image.frombytes(MODES[space], (len(block), 1), block.tobytes())
-        return np.asarray(transform.apply(image))[0, :, :channels]
-
-    if space != "CMYK":
-        probe = np.stack(np.meshgrid(*[PROBE_LEVELS] * channels), axis=-1).reshape(-1, channels)
-        if np.abs(convert_bytes(probe) - probe.astype(int)).max() <= 1:
-            return colors
-    if colors.dtype == np.uint8 and space != "GRAY":  # LittleCMS is coarse in dark greys
-        return _by_blocks(convert_bytes, colors)
-
-    tags = _tags(profile)
-    if not _has_matrix(tags, space):
-        warnings.warn("this colour profile is applied with 8 bits of precision", stacklevel=2)
-        converted = _by_blocks(convert_bytes, cast(colors * (255 / white), np.dtype(np.uint8)))
-        return cast(converted * (white / 255), colors.dtype)
-
-    curves = np.array([_tone_curve(tags[name], CURVE_INPUTS) for name in CURVE_TAGS[space]])
-    matrix = np.eye(1)
-    if space == "RGB":
-        matrix = _primaries(source.profile) @ np.linalg.inv(_primaries(srgb))
-
-    def convert_deep(block: NDArray[Any]) -> NDArray[Any]:
-        steps = cast(block * np.float64(65535 / white), np.dtype(np.uint16))
-        linear = curves[np.arange(channels), steps] @ matrix
-        return cast(white * _encode_srgb(linear.clip(0, 1)), colors.dtype)
-
-    return _by_blocks(convert_deep, colors)
-
-
-def _by_blocks(convert: Any, colors: NDArray[Any]) -> NDArray[Any]:
-    flat = colors.reshape(-1, colors.shape[-1])
-    blocks = [convert(flat[start : start + BLOCK]) for start in range(0, len(flat), BLOCK)]
-    return np.concatenate(blocks).reshape(*colors.shape[:-1], -1)
-
-
-def _tags(profile: bytes) -> dict[bytes, bytes]:
-    """The profile's tag table, which follows its header of 128 bytes."""
-    (count,) = struct.unpack_from(">I", profile, 128)
-    entries = struct.iter_unpack(">4sII", profile[132 : 132 + 12 * count])
-    return {name: profile[offset : offset + size] for name, offset, size in entries}
-
-
-def _has_matrix(tags: dict[bytes, bytes], space: str) -> bool:
-    """Whether a profile has tone curves and a matrix. One with a lookup table may lack either."""
-    return space in CURVE_TAGS and tags.keys() >= {*CURVE_TAGS[space], *COLORANT_TAGS[space]}
-
-
-def _tone_curve(tag: bytes, x: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The linear light for values from 0 to 1, by a 'curv' or a 'para' tag."""
-    if tag.startswith(b"curv"):
-        table = np.frombuffer(tag, ">u2", struct.unpack_from(">I", tag, 8)[0], 12)
-        if len(table) < 2:
-            return x ** (table[0] / 256 if len(table) else 1)
-        return np.interp(x, np.linspace(0, 1, len(table)), table / 65535)
-    (kind,) = struct.unpack_from(">H", tag, 8)
-    given = np.frombuffer(tag, ">i4", (1, 3, 4, 5, 7)[min(kind, 4)], 12) / 65536
-    g, a, b, c, d, e, f = np.append(given, [1, 1, 0, 0, 0, 0, 0][len(given) :])
-    power = np.maximum(a * x + b, 0) ** g
-    return power + c if kind <= 2 else np.where(x >= d, power + e, c * x + f)
-
-
-def _primaries(profile: Any) -> NDArray[np.float64]:
-    """Red, green and blue in XYZ, one a row."""
-    colorants = profile.red_colorant, profile.green_colorant, profile.blue_colorant
-    return np.array([xyz for xyz, _ in colorants])
-
-
-def _encode_srgb(linear: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    is_usual = colors.dtype == np.uint8 and channels > 1
+    converted = imagecodecs.cms_transform(
+        colors.reshape(1, -1, channels) if channels > 1 else colors.reshape(1, -1),
+        profile,
+        imagecodecs.cms_profile("srgb"),
+        colorspace=space.lower(),
+        outcolorspace="rgb",
+        planar=False,
+        flags=0 if is_usual else imagecodecs.CMS.FLAGS.NOOPTIMIZE,
+    )
+    return converted.reshape(*colors.shape[:-1], 3)[..., :channels]

@@ -3,8 +3,11 @@
 from typing import BinaryIO
 
 import numpy as np
+from PIL import Image
 
 from ..._runtime import import_extra
+from .pillow import credit_in, dpi_of
+from .profiles import profile_by_code_points
 from .samples import Samples, require_page, require_size
 
 HEVC_BRANDS = {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx"}
@@ -26,9 +29,18 @@ def decode(file: BinaryIO, page: int | None) -> Samples:
     values = np.atleast_3d(np.asarray(image))[:, : image.size[0]].copy()
     if values.dtype == np.uint16:  # 10 or 12 bits, shifted left: repeat them, so white is 65,535
         values = values | values >> image.info["bit_depth"]
+    is_grey, profile = values.shape[-1] < 3, image.info.get("icc_profile")
+    if not profile and (stated := image.info.get("nclx_profile")):
+        code_points = stated["color_primaries"], stated["transfer_characteristics"]
+        profile = profile_by_code_points(*code_points, is_grey)
+    tagged = Image.new("L", (1, 1))  # Pillow reads the EXIF of any image that is given some.
+    tagged.info = {name: image.info[name] for name in ("exif", "xmp") if image.info.get(name)}
     return Samples(
         values,
-        "GRAY" if values.shape[-1] < 3 else "RGB",
+        "GRAY" if is_grey else "RGB",
+        white=65535 if values.dtype == np.uint16 else None,
         premultiplied=image.premultiplied_alpha,
-        profile=image.info.get("icc_profile"),
+        profile=profile,
+        dpi=dpi_of(tagged),
+        credit=credit_in(tagged),
     )

@@ -10,6 +10,7 @@ from .samples import PAGE, VOLUME, require_page
 Length = tuple[Any, str | None]
 """A number, or its text, and its unit."""
 
+# The first name of each unit in ASCII is the one that is written, and ImageJ knows it.
 MICROMETRES = {
     **dict.fromkeys(["pm", "picometer"], 1e-6),
     **dict.fromkeys(["å", "angstrom"], 1e-4),
@@ -17,7 +18,7 @@ MICROMETRES = {
     **dict.fromkeys(["um", "μm", "\\u00b5m", "micron", "microns", "micrometer"], 1.0),
     **dict.fromkeys(["mm", "millimeter"], 1e3),
     **dict.fromkeys(["cm", "centimeter"], 1e4),
-    **dict.fromkeys(["in", "inch"], 25_400.0),
+    **dict.fromkeys(["inch", "in"], 25_400.0),
     **dict.fromkeys(["m", "meter"], 1e6),
 }
 
@@ -56,12 +57,18 @@ def _choose_one(count: int) -> Message:
     return Message("choose one with ", PAGE, f", from 0 to {count - 1}")
 
 
-def voxel_size(lengths: Sequence[Length]) -> tuple[float, ...] | None:
-    """Lengths along (y, x) or (z, y, x) in the unit of x, or None if one is missing or unusable."""
+def voxel_size(lengths: Sequence[Length]) -> tuple[tuple[float, ...] | None, str | None]:
+    """Lengths along (y, x) or (z, y, x) in the unit of x, and the short name of that if it has one.
+
+    They are None if one is missing or unusable.
+    """
     units = [(unit or lengths[-1][1] or "").casefold() for _, unit in lengths]
     try:
         factors = [1 if u == units[-1] else MICROMETRES[u] / MICROMETRES[units[-1]] for u in units]
         sizes = tuple(float(size) * factor for (size, _), factor in zip(lengths, factors))
     except (KeyError, TypeError, ValueError):
-        return None
-    return sizes if all(0 < size < math.inf for size in sizes) else None
+        return None, None
+    if not all(0 < size < math.inf for size in sizes):
+        return None, None
+    names = (name for name, size in MICROMETRES.items() if size == MICROMETRES.get(units[-1]))
+    return sizes, next(filter(str.isascii, names), None)

@@ -95,7 +95,7 @@ def _image(
     scales = [step["scale"] for each in steps for step in each if "scale" in step]
     lengths = [(math.prod(scale[i] for scale in scales), axes[i].get("unit")) for i in spatial]
     # The scale is obligatory, so ones with no unit stand for "unknown".
-    spacing = voxel_size(lengths) if scales and set(lengths) != {(1, None)} else None
+    spacing, unit = voxel_size(lengths) if scales and set(lengths) != {(1, None)} else (None, None)
 
     def read(window: Window) -> Samples:
         index = fixed | dict(zip(spatial, window))
@@ -103,7 +103,7 @@ def _image(
         values = values.transpose([sorted(kept).index(i) for i in kept])
         values = values.reshape(*values.shape[: len(spatial)], -1)
         values = values.astype(values.dtype.newbyteorder("="), copy=False)
-        return Samples(values, "bands", spacing=spacing, axes=letters)
+        return Samples(values, "bands", spacing=spacing, unit=unit, axes=letters)
 
     shape, chunk = (tuple(each[i] for i in spatial) for each in (array.shape, array.chunks))
     return Raster(shape, sides.get("C", 1), chunk, read)

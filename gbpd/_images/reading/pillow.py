@@ -1,13 +1,19 @@
 """PIL images, and the formats that Pillow decodes."""
 
+import contextlib
+import re
 import struct
+from collections.abc import Mapping
 from typing import Any, BinaryIO
 
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
 from ..._runtime import FormatError
+from .credit import Credit, credit_of
+from .profiles import profile_by_code_points, profile_by_gamma
 from .samples import (
     CENTIMETRES_AN_INCH,
     Samples,
@@ -19,11 +25,17 @@ from .samples import (
 
 ANIMATED = {"AVIF", "FLI", "GIF", "PNG", "WEBP"}  # other formats' frames are layers or previews
 SHUNNED = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}  # these need a handler or run a program
-PNG_DEPTH, PNG_COLOR_TYPE = 24, 25  # offsets in the file
+PNG_DEPTH = 24  # an offset in the file
+HEADER_BYTES = 1 << 16  # The code points of a colour space come early, and Pillow passes over them.
+CODE_POINTS = {
+    "PNG": re.compile(rb"\0\0\0\x04cICP(.)(.)\0\x01", re.DOTALL),
+    "AVIF": re.compile(rb"\0\0\0\x13colrnclx\0(.)\0(.)", re.DOTALL),
+}
+DAMAGED_EXIF = KeyError, SyntaxError, ValueError, TypeError, struct.error
 
 
 def decode(file: BinaryIO, page: int | None) -> Samples:
-    head = file.read(PNG_COLOR_TYPE + 1)
+    head = file.read(HEADER_BYTES)
     image = identify(file)
     require_size(image.width * image.height)
     animated = image.format in ANIMATED and getattr(image, "is_animated", False)
@@ -31,11 +43,21 @@ def decode(file: BinaryIO, page: int | None) -> Samples:
         image.seek(require_page(page, getattr(image, "n_frames", 1)))
     elif animated and page is None:
         note_animation()
-    if image.format != "PNG":
-        return samples_of(image)
-    if head[PNG_DEPTH] == 16 and image.mode.startswith("RGB") and not page:
-        return _describe(image, _deep_png(file, grey=head[PNG_COLOR_TYPE] == 4))
-    white = 2 ** head[PNG_DEPTH] - 1
+    samples = _png(file, image, head[PNG_DEPTH]) if image.format == "PNG" else samples_of(image)
+    # Code points overrule a PNG's profile, and yield to an AVIF's.
+    pattern = CODE_POINTS.get(image.format or "")
+    found = pattern and pattern.search(head)
+    if found and (image.format == "PNG" or not samples.profile):
+        profile = profile_by_code_points(ord(found[1]), ord(found[2]), samples.space == "GRAY")
+        return samples._replace(profile=profile)
+    return samples
+
+
+def _png(file: BinaryIO, image: Image.Image, depth: int) -> Samples:
+    if depth == 16 and image.mode.startswith("RGB") and not image.tell():  # Pillow keeps 8 bits.
+        file.seek(0)
+        return _describe(image, imagecodecs.png_decode(file.read()))
+    white = 2**depth - 1
     if image.mode not in ("1", "L") or white == 255:
         return samples_of(image)
     if image.mode == "L" and "transparency" in image.info:  # Pillow stretches all but this value
@@ -88,12 +110,21 @@ def _describe(image: Image.Image, values: NDArray[Any]) -> Samples:
         values,
         "GRAY" if grey else "CMYK" if image.mode == "CMYK" else "RGB",
         palette,
+        white=65535 if image.format == "PNG" and values.dtype == np.uint16 else None,
         premultiplied=image.mode in ("La", "RGBa"),
-        profile=image.info.get("icc_profile"),
+        profile=_profile(image.info, grey),
         orientation=_orientation(image),
-        dpi=_dpi(image),
+        dpi=dpi_of(image),
+        credit=credit_in(image),
         quantisation=_luma_table(image),
     )
+
+
+def _profile(info: Mapping[Any, Any], is_grey: bool) -> bytes | None:
+    """A PNG's gamma counts only if it has neither a profile nor the mark of sRGB."""
+    if info.get("icc_profile") or "srgb" in info:
+        return info.get("icc_profile")
+    return profile_by_gamma(info.get("gamma"), info.get("chromaticity"), is_grey)
 
 
 def _palette(image: Image.Image) -> NDArray[np.uint8]:
@@ -112,11 +143,11 @@ def _palette(image: Image.Image) -> NDArray[np.uint8]:
 def _orientation(image: Image.Image) -> int:
     try:
         return int(image.getexif().get(ExifTags.Base.Orientation, 1))
-    except (SyntaxError, ValueError, TypeError, struct.error):  # the pixels may still be good
+    except DAMAGED_EXIF:  # the pixels may still be good
         return 1
 
 
-def _dpi(image: Image.Image) -> tuple[float, float] | None:
+def dpi_of(image: Image.Image) -> tuple[float, float] | None:
     """The format's own statement, or else that of EXIF. For a JPEG, Pillow would make up 72."""
     is_made_up = hasattr(image, "quantization") and image.info.get("jfif_unit") not in (1, 2)
     try:
@@ -126,8 +157,18 @@ def _dpi(image: Image.Image) -> tuple[float, float] | None:
         unit = {2: 1, 3: CENTIMETRES_AN_INCH}[exif.get(ExifTags.Base.ResolutionUnit, 2)]
         x, y = exif[ExifTags.Base.XResolution], exif[ExifTags.Base.YResolution]
         return dots_per_inch(x * unit, y * unit)
-    except (KeyError, SyntaxError, ValueError, TypeError, struct.error):
+    except DAMAGED_EXIF:
         return None
+
+
+def credit_in(image: Image.Image) -> Credit:
+    tags: dict[int, Any] = {}
+    with contextlib.suppress(*DAMAGED_EXIF):
+        exif = image.getexif()
+        stated = {**exif, **exif.get_ifd(ExifTags.IFD.Exif)}
+        # Pillow has decoded the texts as Latin-1, whatever they were.
+        tags = {tag: text.encode("latin-1") for tag, text in stated.items() if type(text) is str}
+    return credit_of(tags, image.info)
 
 
 def _luma_table(image: Any) -> NDArray[np.int64] | None:
@@ -136,20 +177,3 @@ def _luma_table(image: Any) -> NDArray[np.int64] | None:
         return None
     table = image.quantization.get(image.layer[0][-1])
     return None if table is None else np.reshape(table, (8, 8))
-
-
-def _deep_png(file: BinaryIO, grey: bool) -> NDArray[Any]:
-    """A 16-bit PNG with several channels, of which Pillow keeps only the high bytes.
-
-    Told that the file is little-endian, it keeps the low ones instead. Grey with alpha has four
-    bytes a pixel, so it passes whole as 8-bit RGBA.
-    """
-
-    def unpack(raw_mode: str) -> NDArray[np.uint8]:
-        image = identify(file)
-        image.tile = [tile._replace(args=raw_mode.format(image.mode)) for tile in image.tile]
-        return np.asarray(image)
-
-    if grey:
-        return unpack("RGBA").view(">u2").astype(np.uint16)
-    return unpack("{};16B").astype(np.uint16) << 8 | unpack("{};16L")

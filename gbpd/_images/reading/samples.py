@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..._runtime import InputError, Message, Option, checks
 from ..units import cast
 from .color import exceeds_srgb, to_srgb, white_of
+from .credit import Credit
 from .georeference import Georeference
 
 Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # the first three as ICC profiles name them
@@ -20,6 +21,7 @@ Window = tuple[slice, ...]
 PAGE, VOLUME = Option("page", "N"), Option("volume", "True")
 COLOR_CHANNELS = {"GRAY": 1, "RGB": 3, "CMYK": 4}
 CENTIMETRES_AN_INCH = 2.54
+DOT_A_METRE = CENTIMETRES_AN_INCH / 100  # dots an inch: PNG and BMP cannot state 300 more closely
 TRANSPOSING = (5, 6, 7, 8)  # the orientations that swap x and y
 GAMUT_SAMPLES = 100  # rows, and as many columns
 NODATA_ERROR = 2 * np.finfo(np.float32).eps  # of the sum of two floats that GDAL takes for equal
@@ -34,7 +36,7 @@ class Samples(NamedTuple):
     palette: NDArray[Any] | None = None
     """(n, 3) or (n, 4) colours, which the first channel indexes."""
     white: int | None = None
-    """Full intensity, if the samples have fewer bits than their type."""
+    """Full intensity, if the file says what it is."""
     inverted: bool = False
     """Whether 0 is white."""
     premultiplied: bool = False
@@ -46,7 +48,9 @@ class Samples(NamedTuple):
     """(H, W) or (D, H, W): the file's own mask."""
     georeference: Georeference | None = None
     spacing: tuple[float, ...] | None = None
+    unit: str | None = None
     dpi: tuple[float, float] | None = None
+    credit: Credit | None = None
     quantisation: NDArray[np.int64] | None = None
     axes: str = ""
     """The stored axes, such as "TCZYX", in a file that names them."""
@@ -80,8 +84,8 @@ class Raster(NamedTuple):
         return self.read(tuple(slice(0, side) for side in self.shape))
 
 
-def to_pixels(samples: Samples) -> NDArray[Any]:
-    """Grey or sRGB with straight alpha, or bands; masked where there is no data."""
+def to_pixels(samples: Samples, in_srgb: bool = True) -> NDArray[Any]:
+    """Colours with straight alpha, or bands; masked where there is no data."""
     pixels, white = samples.values, samples.white or white_of(samples.values.dtype)
     if samples.inverted:
         pixels = np.concatenate([np.invert(pixels[..., :1]) & int(white), pixels[..., 1:]], axis=-1)
@@ -95,7 +99,7 @@ def to_pixels(samples: Samples) -> NDArray[Any]:
         colors, alpha = np.split(pixels, [COLOR_CHANNELS[samples.space]], axis=-1)
         if samples.premultiplied:
             colors = _divide_by_alpha(colors, alpha / np.float32(white))
-        colors = to_srgb(colors, samples.space, samples.profile, white)
+        colors = to_srgb(colors, samples.space, samples.profile, white) if in_srgb else colors
         pixels = np.concatenate([colors, alpha], axis=-1) if alpha.size else colors
     if samples.nodata is None and samples.valid is None:
         return pixels
@@ -127,7 +131,10 @@ def upright(pixels: Any, orientation: int) -> Any:
 
 def dots_per_inch(x: float, y: float) -> tuple[float, float] | None:
     """A stated resolution, or None for the 0 or 1 that writers put in the place of one."""
-    return (float(x), float(y)) if 1 < x < math.inf and 1 < y < math.inf else None
+    if not (1 < x < math.inf and 1 < y < math.inf):
+        return None
+    x, y = (round(dots) if abs(dots - round(dots)) < DOT_A_METRE / 2 else dots for dots in (x, y))
+    return float(x), float(y)
 
 
 def require_size(pixels: int, bands: int = 1) -> None:

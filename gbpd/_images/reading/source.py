@@ -15,6 +15,8 @@ from PIL import Image
 from ..._runtime import FormatError, InputError, Message, checks
 from ..channels import AUTO, ChannelAxis, channels_last
 from . import arrays, heif, ngff, pillow, tiff
+from .color import describes
+from .credit import Credit
 from .georeference import Georeference
 from .samples import (
     PAGE,
@@ -33,6 +35,16 @@ from .samples import (
 HEAD = 64  # bytes: enough for any signature, and for the brands of a HEIF file
 
 
+class Metadata(NamedTuple):
+    """What a new file of the same picture should say too."""
+
+    profile: bytes | None = None
+    """The ICC profile of pixels that were not converted to sRGB."""
+    is_cmyk: bool = False
+    """Whether their four bands are inks."""
+    credit: Credit | None = None
+
+
 class ImageFile(NamedTuple):
     """The upright pixels of a file, and what it knows about them."""
 
@@ -42,15 +54,20 @@ class ImageFile(NamedTuple):
     georeference: Georeference | None = None
     nodata: float | None = None
     white: int | None = None
-    """Full intensity, of samples that have more than 8 bits and fewer than their type."""
+    """Full intensity, if the file says what it is for samples of more than 8 bits."""
     spacing: tuple[float, ...] | None = None
     """The size that a microscope gives a pixel, along (y, x) or (z, y, x)."""
+    unit: str | None = None
+    """That of the spacing, such as "um"."""
     dpi: tuple[float, float] | None = None
     """The resolution along x and y."""
     quantisation: NDArray[np.int64] | None = None
     """A JPEG's luma table, (8, 8), by vertical and horizontal frequency."""
     is_clipped: bool = False
     """Whether it has colours that sRGB lacks."""
+    metadata: Metadata = Metadata()
+    has_alpha: bool = False
+    """Whether the last of two or four channels is known to be opacity, however faint it is."""
 
 
 def read_file(
@@ -60,14 +77,21 @@ def read_file(
     volume: bool = False,
     nodata: float | None = None,
     channel_axis: ChannelAxis = AUTO,
+    in_srgb: bool = True,
 ) -> ImageFile:
-    """A file's sRGB pixels and its metadata. `nodata` and `channel_axis` replace its own."""
+    """A file's pixels, in sRGB or as stored. `nodata` and `channel_axis` replace its own."""
     stored = _decode(source, page, volume)
     if isinstance(stored, np.ndarray):
         return array_file(stored, volume, nodata, channel_axis)
-    stored = with_nodata(stored, nodata)
-    pixels = np.require(upright(to_pixels(stored), stored.orientation), requirements=["C", "W"])
-    return image_file(stored, pixels, channel_axis)._replace(is_clipped=loses_gamut(stored))
+    stored, metadata = with_nodata(stored, nodata), Metadata(credit=stored.credit)
+    in_srgb |= stored.space == "CMYK" and stored.has_alpha  # Bands cannot have alpha.
+    pixels = upright(to_pixels(stored, in_srgb), stored.orientation)
+    if not in_srgb:
+        profile = stored.profile if describes(stored.profile, stored.space) else None
+        metadata = Metadata(profile, stored.space == "CMYK", stored.credit)
+        stored = stored._replace(space="bands" if metadata.is_cmyk else stored.space, profile=None)
+    file = image_file(stored, np.require(pixels, requirements=["C", "W"]), channel_axis)
+    return file._replace(is_clipped=loses_gamut(stored), metadata=metadata)
 
 
 def read_labels(
@@ -127,8 +151,10 @@ def image_file(samples: Samples, pixels: Any, channel_axis: ChannelAxis = AUTO) 
         nodata=samples.nodata,
         white=samples.white if deep else None,
         spacing=spacing,
+        unit=samples.unit,
         dpi=dpi,
         quantisation=table,
+        has_alpha=deep,
     )
 
 
@@ -239,7 +265,7 @@ def blaming(name: str | None) -> Iterator[None]:
     except Image.DecompressionBombError as error:
         raise InputError(
             f"{prefix}the image is over the limit on pixels that Pillow sets for this format "
-            "(PIL.Image.MAX_IMAGE_PIXELS); a PNG, JPEG or Deflate TIFF can be larger"
+            "(PIL.Image.MAX_IMAGE_PIXELS); a PNG, JPEG or TIFF can be larger"
         ) from error
     except (MemoryError, Warning):
         raise

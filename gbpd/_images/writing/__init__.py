@@ -1,4 +1,4 @@
-"""Files of `images` and of `labels`, and a `zarr_store` for labels that do not fit in memory."""
+"""Files of `images` and of `labels`, `tiff` among them, and a `zarr_store` for huge labels."""
 
 import lazy_loader as _lazy
 

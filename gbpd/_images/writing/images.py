@@ -3,23 +3,20 @@
 import io
 import struct
 import warnings
-import zlib
-from collections.abc import Sequence
-from typing import Any, TypeGuard
+from typing import Any
 
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, PngImagePlugin
 
-from ..._runtime import Flags, InputError
-from ..coverage import UNPLACED, Coverage
-from ..display import for_display, pil_image
+from ..._runtime import InputError
+from ..display import cleared, for_display, pil_image
+from ..origin import Origin
 from ..picture import Picture
-from ..reading import CENTIMETRES_AN_INCH, MAX_SAMPLE_VALUE, NODATA, is_nodata
+from ..reading import CENTIMETRES_AN_INCH, EXIF_TAGS, MICROMETRES, PNG_KEYWORDS, Metadata
 from ..units import cast
-
-Resolution = tuple[float, float] | None
-"""Dots an inch along x and y, if they are known."""
+from .tiff import picture_tiff
 
 PILLOW_FORMATS: dict[str, dict[str, Any]] = {
     "png": {"format": "PNG"},
@@ -30,11 +27,12 @@ PILLOW_FORMATS: dict[str, dict[str, Any]] = {
 }
 LONGEST_SIDES = {"jpg": 65_500, "webp": 16_383, "avif": 32_768}  # pixels
 OPAQUE_FORMATS = ("jpg", "bmp")
-PNG_COLOR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
-CLASSIC_TIFF_BYTES = 2**31  # of pixels: half of what 32-bit offsets reach, as Deflate can expand
-INCHES = 2  # as a unit of resolution in TIFF and EXIF
-FINEST_DPI = 65_535  # A JPEG can state no more.
-NODATA_MARGIN = 1e-6  # of a float nodata value: twice as far as GDAL still takes for equal
+INCHES = 2  # as a unit of resolution in EXIF
+FINEST_DPI = {"jpg": 65_535}  # A JPEG can state no more.
+FINEST_IN_32_BITS = 2**31 * CENTIMETRES_AN_INCH / 100  # dots an inch, where dots a metre are stored
+PNG_HEADER = 33  # bytes: the signature and IHDR, which other chunks may follow in any order
+CHUNK_START = struct.Struct(">I4s")  # the length and the name of a PNG's chunk
+CHUNK_END = 4  # bytes of checksum
 
 
 def require_room(format: str, shape: tuple[int, ...]) -> None:
@@ -47,77 +45,84 @@ def require_room(format: str, shape: tuple[int, ...]) -> None:
         )
 
 
-def image_bytes(picture: Picture, format: str, coverage: Coverage = UNPLACED) -> bytes:
+def needs_tiff(
+    shape: tuple[int, ...], origin: Origin, dtype: Any = bool, bands: bool = False
+) -> bool:
+    """Whether a PNG would lose something of a raster."""
+    is_placed = origin.georeference is not None or origin.unit is not None
+    return is_placed or bands or len(shape) == 3 or not np.can_cast(dtype, np.uint16)
+
+
+def holds_colors(format: str, picture: Picture, metadata: Metadata) -> bool:
+    """Whether a file can say what colours the pixels have, without a conversion to sRGB."""
+    if metadata.is_cmyk:
+        return format == "tif" or (format == "jpg" and picture.mask is None)
+    is_grey = picture.channels < 3
+    formats = ("tif", "png", "jpg") if is_grey else ("tif", "png", "jpg", "webp", "avif")
+    return metadata.profile is None or format in formats
+
+
+def image_bytes(picture: Picture, format: str, metadata: Metadata | None = None) -> bytes:
     """A file in one of `PILLOW_FORMATS`, or a "tif" or "npy", which keep any type and bands.
 
-    Only a "tif" keeps the coverage, and all but an "npy" keep the resolution.
+    Only a "tif" keeps a georeference, and an "npy" keeps nothing but the values.
     """
     require_room(format, picture.shape)
-    pixels = picture.pixels
+    pixels, metadata = picture.pixels, metadata or Metadata()
     if format == "npy":
         return npy_bytes(pixels if picture.has_channel_axis else pixels[..., 0])
     if format == "tif":
-        return _geotiff_bytes(picture, coverage)
+        return picture_tiff(picture, metadata)
+    options = _pillow_options(format, picture.stated, metadata)
     if format == "png" and pixels.dtype == np.uint16 and not picture.bands:
         if picture.white is not None and picture.value_range == (0, picture.white):
             pixels = cast(pixels * np.float32(65535 / picture.white), pixels.dtype)  # as PNG asks
-        return deep_png_bytes(pixels, dpi=picture.dpi)
+        return deep_png_bytes(cleared(pixels, picture, 65535), **options)
     opaque = format in OPAQUE_FORMATS
-    if opaque and picture.alpha and pixels[..., -1].min() < picture.value_range[1]:
+    is_translucent = picture.alpha and pixels[..., -1].min() < picture.value_range[1]
+    if opaque and (is_translucent or picture.mask is not None):
         warnings.warn(f"a .{format} has no alpha, so the picture is laid on white", stacklevel=2)
-    file = io.BytesIO()
-    options = PILLOW_FORMATS[format] | _resolution_options(format, picture.dpi)
-    pil_image(for_display(picture, opaque)).save(file, **options)
+    if metadata.is_cmyk:
+        inks = cast(pixels * np.float32(255 / picture.value_range[1]), np.dtype(np.uint8))
+        image = Image.frombytes("CMYK", (inks.shape[1], inks.shape[0]), inks.tobytes())
+    else:
+        image = pil_image(for_display(picture, opaque))
+    image.save(file := io.BytesIO(), **PILLOW_FORMATS[format], **options)
     return file.getvalue()
 
 
-def _resolution_options(format: str, dpi: Resolution) -> dict[str, Any]:
-    """Pillow's options for a resolution. WebP and AVIF have no such field, so they take EXIF's."""
-    if not _is_storable(dpi):
-        return {}
-    if format not in ("webp", "avif"):
-        return {"dpi": dpi}
-    tags, exif = ExifTags.Base, Image.Exif()
-    exif.update({tags.XResolution: dpi[0], tags.YResolution: dpi[1], tags.ResolutionUnit: INCHES})
-    return {"exif": exif.tobytes()}
+def _pillow_options(format: str, origin: Origin, metadata: Metadata) -> dict[str, Any]:
+    """The resolution, the profile and the credit. WebP and AVIF take the first in their EXIF."""
+    options: dict[str, Any] = {"icc_profile": metadata.profile, "dpi": _dpi(format, origin)}
+    tags, exif, credit = ExifTags.Base, Image.Exif(), metadata.credit or {}
+    if format in ("webp", "avif") and (dpi := options["dpi"]):
+        exif.update({tags.XResolution: dpi[0], tags.YResolution: dpi[1]})
+        exif[tags.ResolutionUnit] = INCHES
+    exif.update({tag: text for tag, text in credit.items() if tag not in EXIF_TAGS})
+    if inner := {tag: text for tag, text in credit.items() if tag in EXIF_TAGS}:
+        exif[ExifTags.IFD.Exif] = inner
+    options["exif"] = exif.tobytes() if exif else None
+    if format == "png":
+        options["pnginfo"] = words = PngImagePlugin.PngInfo()
+        for tag in sorted(PNG_KEYWORDS.keys() & credit.keys()):
+            words.add_text(PNG_KEYWORDS[tag], _decoded(credit[tag]))
+    return {name: value for name, value in options.items() if value}
 
 
-def _is_storable(dpi: Resolution) -> TypeGuard[tuple[float, float]]:
-    return dpi is not None and 1 < min(dpi) <= max(dpi) <= FINEST_DPI
+def _dpi(format: str, origin: Origin) -> tuple[float, ...] | None:
+    dpi = origin.dpi
+    if origin.spacing and origin.unit:
+        inch = MICROMETRES["inch"] / MICROMETRES[origin.unit]
+        dpi = tuple(inch / side for side in origin.spacing[::-1])
+    is_storable = dpi and 1 < min(dpi) <= max(dpi) <= FINEST_DPI.get(format, FINEST_IN_32_BITS)
+    return dpi if is_storable else None
 
 
-def _geotiff_bytes(picture: Picture, coverage: Coverage) -> bytes:
-    """Pixels with no data get the nodata value or, where that cannot tell them, a mask."""
-    pixels, (georeference, valid, nodata, _) = picture.pixels, coverage
-    tags = georeference.tags if georeference else []
-    if picture.white is not None and pixels.dtype == np.uint16:
-        whites = [picture.white] * picture.channels
-        tags.append((MAX_SAMPLE_VALUE, "H", len(whites), whites, True))
-    if nodata is not None and _holds(pixels.dtype, nodata):
-        pixels, valid = _marked(pixels, valid, nodata, picture.alpha), None
-        tags.append((NODATA, "s", 0, repr(nodata), True))
-    return tiff_bytes(pixels, picture.alpha, tags, valid, picture.dpi)
-
-
-def _holds(dtype: np.dtype[Any], value: float) -> bool:
-    if dtype.kind not in "iu":
-        return dtype.kind == "f"
-    return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value % 1 == 0
-
-
-def _marked(pixels: NDArray[Any], valid: Flags | None, nodata: float, alpha: bool) -> NDArray[Any]:
-    """A copy that has the nodata value where it is not valid, and only there."""
-    pixels = pixels.copy()
-    colors = pixels[..., : pixels.shape[-1] - alpha]
-    if pixels.dtype.kind == "f":
-        nearby = nodata * (1 - NODATA_MARGIN) or np.finfo(pixels.dtype).tiny
-    else:
-        nearby = nodata - 1 if nodata > 0 else nodata + 1
-    colors[is_nodata(colors, nodata)[..., None] & is_nodata(colors[..., None], nodata)] = nearby
-    if valid is not None:
-        pixels[~valid] = 0
-        colors[~valid] = nodata
-    return pixels
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1")
 
 
 def npy_bytes(array: NDArray[Any]) -> bytes:
@@ -126,56 +131,14 @@ def npy_bytes(array: NDArray[Any]) -> bytes:
     return file.getvalue()
 
 
-def tiff_bytes(
-    pixels: NDArray[Any],
-    alpha: bool = False,
-    tags: Sequence[tuple[Any, ...]] = (),
-    valid: Flags | None = None,
-    dpi: Resolution = None,
-) -> bytes:
-    """(H, W, C) pixels as a TIFF, or (D, H, W, C) as its pages, with tifffile's `extratags`.
+def deep_png_bytes(pixels: NDArray[np.uint16], **options: Any) -> bytes:
+    """(H, W, C) pixels as a PNG, with the chunks that these options of Pillow's ask for.
 
-    Each page is followed by its part of `valid`, as GDAL stores a mask.
+    Pillow writes only grey at this depth, so the chunks are taken from its file of one pixel.
     """
-    import tifffile
-
-    file, channels = io.BytesIO(), pixels.shape[-1]
-    options: dict[str, Any] = {"compression": "zlib", "metadata": None}
-    if _is_storable(dpi):
-        options |= {"resolution": dpi, "resolutionunit": INCHES}
-    pages = pixels.reshape(-1, *pixels.shape[-3:])
-    with tifffile.TiffWriter(file, bigtiff=pixels.nbytes > CLASSIC_TIFF_BYTES) as tiff:
-        for index, page in enumerate(pages):
-            tiff.write(
-                page if channels > 1 else page[..., 0],
-                photometric="rgb" if channels - alpha == 3 else "minisblack",
-                planarconfig="contig" if channels > 1 else None,
-                extrasamples=["unassalpha"] if alpha else None,
-                extratags=tags,
-                **options,
-            )
-            if valid is not None:
-                mask = valid.reshape(pages.shape[:-1])[index]
-                tiff.write(mask, photometric="mask", subfiletype=tifffile.FILETYPE.MASK, **options)
-    return file.getvalue()
-
-
-def deep_png_bytes(pixels: NDArray[Any], clear: int | None = None, dpi: Resolution = None) -> bytes:
-    """(H, W, C) uint16 as a PNG; Pillow writes only grey at this depth.
-
-    `clear` is a grey value that shows as transparent.
-    """
-    height, width, channels = pixels.shape
-    rows = pixels.astype(">u2", order="C").reshape(height, -1).view(np.uint8)
-    filtered = np.full((height, 1 + rows.shape[1]), 2, np.uint8)  # filter 2: minus the row above
-    filtered[:, 1:] = rows
-    filtered[1:, 1:] -= rows[:-1]
-    packed = zlib.compress(filtered.data)
-    chunks = [b"IHDR" + struct.pack(">IIBB3x", width, height, 16, PNG_COLOR_TYPES[channels])]
-    chunks += [] if clear is None else [b"tRNS" + clear.to_bytes(2)]
-    if _is_storable(dpi):
-        per_metre = (round(100 * each / CENTIMETRES_AN_INCH) for each in dpi)
-        chunks.append(b"pHYs" + struct.pack(">IIB", *per_metre, 1))
-    chunks += [b"IDAT" + packed[i : i + 2**30] for i in range(0, len(packed), 2**30)] + [b"IEND"]
-    framed = ((len(each) - 4).to_bytes(4) + each + zlib.crc32(each).to_bytes(4) for each in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+    Image.new("I;16", (1, 1)).save(file := io.BytesIO(), "PNG", **options)
+    small, end = file.getvalue(), PNG_HEADER
+    while (chunk := CHUNK_START.unpack_from(small, end))[1] != b"IDAT":
+        end += CHUNK_START.size + chunk[0] + CHUNK_END
+    plain = bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels)))
+    return plain[:PNG_HEADER] + small[PNG_HEADER:end] + plain[PNG_HEADER:]

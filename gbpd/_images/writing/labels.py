@@ -1,47 +1,65 @@
 """Label maps as the bytes of files, and as lines over their image."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._runtime import InputError
+from ..._runtime import Flags, InputError, Integers
 from ..display import for_display
-from ..picture import Picture, take_picture
-from ..reading import NODATA, Georeference
-from .images import deep_png_bytes, npy_bytes, require_room, tiff_bytes
+from ..intake import take_picture
+from ..origin import Origin
+from ..picture import Picture
+from ..reading import NODATA
+from .images import deep_png_bytes, npy_bytes, require_room
+from .tiff import tiff_bytes
 
 UNLABELLED = -1  # outside the mask; in the 16 bits of a PNG it wraps to 65,535
 PNG_LABELS = 2**16
 LINE_COLOR = (255, 255, 0)
 
 
-def label_bytes(labels: NDArray[np.int32], format: str, georeference: Georeference | None) -> bytes:
-    """A 16-bit "png", or an int32 "tif" or "npy". Unlabelled pixels are clear or nodata."""
+def numbered(
+    cells: NDArray[np.int32], mask: Flags | None, sources: Integers | None
+) -> NDArray[Any]:
+    """A map of cells as it is written: with their source labels, if any, and without the masked."""
+    labels = cells if sources is None else sources.astype(label_type(sources))[cells]
+    return labels if mask is None else np.where(mask, labels, labels.dtype.type(UNLABELLED))
+
+
+def label_type(sources: Integers | None) -> type:
+    return np.int32 if sources is None or sources.max() < 2**31 else np.int64
+
+
+def label_bytes(labels: NDArray[Any], format: str, origin: Origin) -> bytes:
+    """A 16-bit "png", or a "tif" or "npy" of their own type. Unlabelled pixels are clear or nodata."""
     require_room(format, labels.shape)
     masked = bool(labels.min() == UNLABELLED)
     if format == "npy":
         return npy_bytes(labels)
     if format == "tif":
-        tags = georeference.tags if georeference else []
+        tags = origin.georeference.tags if origin.georeference else []
         tags += [(NODATA, "s", 0, str(UNLABELLED), True)] * masked
-        return tiff_bytes(labels[..., None], tags=tags)
+        return tiff_bytes(labels[..., None], origin, tags)
     if labels.max() >= PNG_LABELS - masked:
+        most = PNG_LABELS - masked - 1
         raise InputError(
-            f"a .png holds at most {PNG_LABELS - masked:,} labels, not {labels.max() + 1:,}; "
-            "write .tif or .npy"
+            f"a .png holds labels up to {most:,}, not {labels.max():,}; write .tif or .npy"
         )
-    return deep_png_bytes(labels[..., None], clear=UNLABELLED % PNG_LABELS if masked else None)
+    clear = {"transparency": UNLABELLED % PNG_LABELS} if masked else {}
+    return deep_png_bytes(labels[..., None].astype(np.uint16), **clear)
 
 
-def overlay(picture: Picture, labels: NDArray[np.int32]) -> Picture:
-    """The image, or the middle slice of a volume, with the boundaries drawn on it."""
+def overlay(picture: Picture, labels: NDArray[Any]) -> Picture:
+    """The image, or the middle slice of a volume, with the boundaries on it. The masked is grey."""
     if labels.ndim == 3:
-        middle, whole_range = len(labels) // 2, picture.value_range
-        labels, pixels = labels[middle], picture.pixels[middle]
-        picture = dataclasses.replace(picture, pixels=pixels, mask=None, stated_range=whole_range)
+        middle = len(labels) // 2
+        mask = None if picture.mask is None else picture.mask[middle]
+        labels, picture = labels[middle], picture.with_pixels(picture.pixels[middle], mask)
     colors = np.broadcast_to(for_display(picture, opaque=True), (*labels.shape, 3)).copy()
     colors[labels == UNLABELLED] //= 2
     colors[:, :-1][labels[:, :-1] != labels[:, 1:]] = LINE_COLOR
     colors[:-1][labels[:-1] != labels[1:]] = LINE_COLOR
-    return take_picture(colors)
+    place = Origin(georeference=picture.stated.georeference)
+    return dataclasses.replace(take_picture(colors), stated=place)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._runtime import InputError, draft_in, import_extra, worker_count
-from ..reading import Georeference
-from .labels import UNLABELLED
+from ..origin import Origin
+from .labels import UNLABELLED, label_type, numbered
 
 
 def require_replaceable(path: Path) -> None:
@@ -30,8 +30,7 @@ def require_replaceable(path: Path) -> None:
 def store_labels(
     path: Path,
     labels: Any,
-    mask: Any,
-    georeference: Georeference | None,
+    origin: Origin,
     workers: int | None,
     approve: Callable[[Path], None],
 ) -> None:
@@ -43,10 +42,10 @@ def store_labels(
     import dask
     import dask.array as da
 
-    if mask is not None:
-        labels = da.where(
-            da.asarray(mask).rechunk(labels.chunks), labels, labels.dtype.type(UNLABELLED)
-        )
+    georeference, sources = origin.georeference, origin.source_labels
+    mask = origin.mask if isinstance(origin.mask, da.Array) else origin.mask_at(labels.shape)
+    mask = None if mask is None else da.asarray(mask).rechunk(labels.chunks)
+    labels = da.map_blocks(numbered, labels, mask, sources=sources, dtype=label_type(sources))
     transform = georeference and georeference.transform
     place = {"transform": transform, "crs": georeference.crs} if georeference and transform else {}
     require_replaceable(path)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import Diagram, InputError
-from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Spacing, take_picture
 from gbpd._locating import label_moments, layout
 from gbpd._runtime import Integers, checks
 
@@ -66,6 +66,8 @@ def balance(
     checks.within_limit("the diagram's frame", math.prod(shape), "pixels")
     counted = take_picture(np.broadcast_to(False, shape), mask=mask, channel_axis=None).mask
     wanted = _take_areas(areas, diagram, counted)
+    if mask is not None:
+        diagram = diagram._with_origin(diagram._origin._replace(mask=counted))
     return _balanced(diagram, wanted, counted, workers, report)
 
 
@@ -76,7 +78,7 @@ def optimal_power_slic(
     *,
     mask: ArrayLike | None = None,
     channel_axis: ChannelAxis = AUTO,
-    spacing: Sequence[float] | None = None,
+    spacing: Spacing = None,
     value_range: Sequence[float] | None = None,
     workers: int | None = None,
     progress: checks.Progress | None = None,
@@ -111,6 +113,7 @@ def optimal_power_slic(
     clusters = slic_clusters(picture, n_cells, compactness, workers=workers)
     moments = label_moments(clusters, clusters.max() + 1)
     diagram, areas = moment_diagram(moments, picture.shape), moments.mass.astype(np.int64)
+    diagram = diagram._with_origin(picture.origin)
     return _balanced(diagram, areas, picture.mask, workers, checks.stage(report, 0.2, 1))
 
 

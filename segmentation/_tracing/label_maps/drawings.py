@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from gbpd import Boundaries, Drawing, InputError
+from gbpd._images import ImageLike
 from gbpd._runtime import Integers, checks, worker_count
 
-from ..._labels import NO_LABEL, take_partial_labels
+from ..._labels import NO_LABEL, take_label_map
 from ..pipeline import PRICES
 from ..regions import count_cracks
 from .outlines import outline_pieces
@@ -22,7 +23,7 @@ GOLDEN = 0x9E3779
 
 
 def trace_labels(
-    labels: ArrayLike,
+    labels: ImageLike,
     *,
     detail: int = 5,
     min_area: float = 0,
@@ -37,7 +38,7 @@ def trace_labels(
 
     Parameters
     ----------
-    labels : (H, W) array_like of int
+    labels : (H, W) array_like of int, or an image file
         Any whole numbers, of which 0 is a label like the others. Pixels that are negative, NaN or
         hidden by a masked array have no label.
     detail : int
@@ -69,17 +70,18 @@ def trace_labels(
     detail = checks.integer("detail", detail, min(PRICES), max(PRICES))
     min_area = checks.number("min_area", min_area, 0)
     workers, report = worker_count(workers), checks.progress(progress)
-    pieces = sieved(find_pieces(_take_plane(labels)), min_area)
+    given, origin = take_label_map(labels)
+    _require_traceable(given)
+    pieces = sieved(find_pieces(given), min_area)
     checks.within_limit("the label map", len(pieces.labels), "cells")
     planar = outline_pieces(pieces, PRICES[detail], SLACKS.get(detail, 0), workers, report)
     boundaries, shape = Boundaries._from_map(planar), pieces.numbers.shape
     drawing = Drawing(boundaries, _colors(pieces.labels), shape, source_labels=pieces.labels)
     report(1.0)
-    return drawing
+    return drawing._with_origin(origin)
 
 
-def _take_plane(value: ArrayLike) -> NDArray[Any]:
-    labels = take_partial_labels("labels", value)
+def _require_traceable(labels: NDArray[Any]) -> None:
     if labels.ndim != 2:
         raise InputError(
             f"labels are traced in 2-D only, and these have the shape {labels.shape}; "
@@ -90,7 +92,6 @@ def _take_plane(value: ArrayLike) -> NDArray[Any]:
             f"the label map has {length:,} pixels of edges, over the {MOST_CRACKS:,} that a "
             "drawing may have; trace it in tiles"
         )
-    return labels
 
 
 def _colors(labels: Integers) -> NDArray[np.uint8]:

@@ -1,5 +1,6 @@
 import io
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -209,3 +210,28 @@ def test_pillow_saves_the_pixels_unturned(tmp_path):
     image.info["exif"] = exif.tobytes()
     image.save(tmp_path / "a.gbpd", max_bytes=40, effort=1)
     assert Image.open(tmp_path / "a.gbpd").size == image.size
+
+
+def same_cells(one, other):
+    pairs = zip(*((each.diagram._table, each.colors, each.softness) for each in (one, other)))
+    return all(np.allclose(a, b) for a, b in pairs)
+
+
+@pytest.mark.parametrize("budget", [32, 60, 300])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4, "saturated", "upright"])
+def test_a_decoded_file_is_stored_again_as_it_was(channels, budget):
+    image = np.dstack([photo(), photo()[::-1, :, 0]])
+    if channels == "saturated":  # Its colours lie beyond the gamut, and are clipped.
+        image = np.where(photo() > [140, 100, 90], 255, 0).astype(np.uint8)
+    else:
+        image = image.swapaxes(0, 1) if channels == "upright" else image[..., :channels]
+    data = encode(image, budget, effort=1)
+    gbpd.save(file := io.BytesIO(), decode(data))
+    for again in encode(gbpd.load(file.getvalue())), encode(decode(data), budget):
+        assert len(again) <= len(data) and same_cells(decode(again), decode(data))
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).with_name("samples").glob("*.gbpd")))
+def test_the_samples_of_the_format_do_not_grow(path):
+    again = encode(mosaic := decode(path.read_bytes()))
+    assert len(again) <= path.stat().st_size and same_cells(decode(again), mosaic)

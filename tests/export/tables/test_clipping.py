@@ -32,12 +32,14 @@ def test_polygons_and_features_end_at_the_mask(seed, on_pixel_edges):
     cells = to_geojson(diagram, mask=mask, clip=True, tolerance=1e-3)["features"]
     found = [shapely.from_geojson(json.dumps(c["geometry"])) for c in cells if c["geometry"]]
     assert shapely.coverage_is_valid(found) and shapely.is_valid(found).all()
-    assert shapely.area(found) == pytest.approx(shapely.area(expected[~shapely.is_empty(expected)]))
+    present = expected[~shapely.is_empty(expected)]
+    assert (abs(shapely.area(found) - shapely.area(present)) < 1e-3 * shapely.length(found)).all()
+    assert shapely.area(found).sum() == pytest.approx(mask.sum())
 
     table = features(diagram, mask=mask, clip=True, spacing=2)
     assert table["area"].sum() == pytest.approx(4 * mask.sum(), rel=1e-9)
-    assert table["area"] / 4 == pytest.approx(shapely.area(expected), abs=0.3)
-    assert table["perimeter"] / 2 == pytest.approx(shapely.length(expected), abs=0.5)
+    assert table["area"] / 4 == pytest.approx(shapely.area(expected), abs=0.05)
+    assert table["perimeter"] / 2 == pytest.approx(shapely.length(expected), abs=0.05)
     frame = shapely.box(0, 0, 64, 48).boundary
     assert (table["touches_frame"] == (shapely.length(expected & frame) > 0)).all()
     shared = shapely.length(shapely.boundary(expected)[:, None] & shapely.boundary(expected)) > 0

@@ -114,7 +114,9 @@ def test_a_photo_is_not_traced(monkeypatch):
 
 def test_a_wrong_drawing_counts_for_little(monkeypatch):
     small, trace = logo(64, "white"), drawings.trace
-    monkeypatch.setattr(drawings, "trace", lambda image, **o: trace(np.roll(image, 2, 1), **o))
+    monkeypatch.setattr(
+        drawings, "trace", lambda image, **o: trace(np.roll(image.pixels, 2, 1), **o)
+    )
     assert psnr(upscale(small, 4, effort=2), upscale(small, 4, effort=1)) > 40
 
 
@@ -167,7 +169,9 @@ def test_a_hot_pixel_harms_only_its_surroundings(hot):
 def test_art_is_traced_once_however_many_tiles_it_has(monkeypatch):
     shapes, trace = [], drawings.trace
     monkeypatch.setattr(tiles, "TILE", 32)
-    monkeypatch.setattr(drawings, "trace", lambda x, **o: shapes.append(x.shape) or trace(x, **o))
+    monkeypatch.setattr(
+        drawings, "trace", lambda x, **o: shapes.append(x.pixels.shape) or trace(x, **o)
+    )
     upscale(logo(96, "white"), 2, effort=7)
     assert shapes == [(96, 96, 3)]
 

@@ -11,7 +11,6 @@ from tests.gbpd.images.files import assert_same, noise, tiff
 from tests.support import photo, psnr
 
 rasterio = pytest.importorskip("rasterio")
-pytest.importorskip("imagecodecs")
 pytest.importorskip("dask")
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 

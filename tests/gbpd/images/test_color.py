@@ -4,6 +4,7 @@ import io
 import struct
 import warnings
 
+import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
@@ -20,7 +21,6 @@ def adobe_rgb():
 
 
 def little_cms(pixels, profile, space):
-    imagecodecs = pytest.importorskip("imagecodecs")
     srgb = imagecodecs.cms_profile("srgb")
     floats = (pixels / np.iinfo(pixels.dtype).max).astype(np.float32)
     result = imagecodecs.cms_transform(floats, profile, srgb, colorspace=space, outcolorspace="rgb")
@@ -30,7 +30,6 @@ def little_cms(pixels, profile, space):
 @pytest.mark.parametrize(("dtype", "error"), [(np.uint8, 2), (np.uint16, 40)])
 @pytest.mark.parametrize("kind", ["adobe", "parametric", "table", "grey"])
 def test_profiles_convert_colours_and_leave_alpha(kind, dtype, error):
-    imagecodecs = pytest.importorskip("imagecodecs")
     wide = {"whitepoint": (0.3127, 0.329, 1), "primaries": (0.68, 0.32, 0.265, 0.69, 0.15, 0.06)}
     table = (np.linspace(0, 1, 1024) ** 1.5 * 65535).astype(np.uint16)
     profile = {
@@ -85,8 +84,7 @@ def test_a_cmyk_profile_replaces_the_plain_formula():
     options = {"photometric": "separated", "iccprofile": press_profile()}
     expected = [[[255] * 3, [189] * 3]]  # the grey whose lightness is 195/255
     np.testing.assert_allclose(read_image(tiff(inks, **options)), expected, atol=2)
-    with pytest.warns(UserWarning, match="8 bits"):
-        deep = read_image(tiff(inks * np.uint16(257), **options))
+    deep = read_image(tiff(inks * np.uint16(257), **options))
     np.testing.assert_allclose(deep / 257, expected, atol=2)
 
 
@@ -98,8 +96,7 @@ def test_a_profile_with_curves_but_no_matrix_is_applied_by_its_table():
     options = {"photometric": "rgb", "iccprofile": profile}
     expected = [[[78] * 3, [162] * 3]]  # the greys whose lightnesses are a third and two thirds
     np.testing.assert_allclose(read_image(tiff(pixels, **options)), expected, atol=2)
-    with pytest.warns(UserWarning, match="8 bits"):
-        deep = read_image(tiff(pixels * np.uint16(257), **options))
+    deep = read_image(tiff(pixels * np.uint16(257), **options))
     np.testing.assert_allclose(deep / 257, expected, atol=2)
 
 

@@ -2,29 +2,28 @@
 
 import io
 import os
-import subprocess
 import sys
 
+import imagecodecs
 import numpy as np
 import pytest
-import tifffile
 from PIL import Image, ImageOps
 
 import gbpd
 from gbpd._images import take_picture
-from gbpd._images.reading import read_labels
+from gbpd._images.reading import read_file, read_labels
 from gbpd.segmentation import read_image
 from tests.gbpd.images.files import assert_same, noise, saved, stored, tiff
-from tests.support import ROOT, data, photo, psnr
+from tests.support import data, photo, psnr
 
 
 def test_pngsuite_reads_as_libpng_reads_it():
-    imagecodecs = pytest.importorskip("imagecodecs")
     paths = sorted(data("pngsuite").glob("*.png"))
     assert len(paths) == 161
     for path in paths:
         expected = imagecodecs.png_decode(path.read_bytes())
-        np.testing.assert_array_equal(read_image(path), expected, path.name, strict=True)
+        stored = read_file(path, in_srgb=False).pixels
+        np.testing.assert_array_equal(stored, expected, path.name, strict=True)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -74,7 +73,7 @@ def test_floats_are_neither_scaled_nor_inverted():
 
 
 def test_avif_and_heic():
-    imagecodecs, _ = pytest.importorskip("imagecodecs"), pytest.importorskip("pillow_heif")
+    pytest.importorskip("pillow_heif")
     avif = data("formats", "photo.avif")
     assert psnr(read_image(avif), imagecodecs.avif_decode(avif.read_bytes())) > 45
     hopper = read_image(data("formats", "rgb.bmp"))
@@ -139,38 +138,24 @@ def test_label_maps_keep_their_numbers():
     assert (np.unique(colored, return_inverse=True)[1] == labels).all()
 
 
-def test_with_no_extras_lzw_reads_and_the_rest_name_their_extra(tmp_path):
-    pytest.importorskip("imagecodecs")
-    np.save(tmp_path / "pixels.npy", noise(6, 9, 3))
-    tifffile.imwrite(tmp_path / "8.tif", noise(6, 9, 3), compression="lzw")
-    tifffile.imwrite(tmp_path / "16.tif", noise(6, 9, 3, dtype=np.uint16), compression="lzw")
-    np.save(tmp_path / "grey.npy", grey := noise(6, 9, dtype=np.uint16))
-    tifffile.imwrite(tmp_path / "white.tif", ~grey, compression="lzw", photometric="miniswhite")
-    (tmp_path / "a.heic").write_bytes(b"\0\0\0\x10ftypheic\0\0\0\0")
-    script = """
-import sys
-sys.modules.update(imagecodecs=None, pillow_heif=None)
-from gbpd.segmentation import read_image
-assert (read_image("8.tif") == read_image("pixels.npy")).all()
-assert (read_image("white.tif") == read_image("grey.npy")).all()
-for name in ("16.tif", "a.heic"):
-    try:
-        read_image(name)
-    except ImportError as error:
-        print(error)
-"""
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
-    assert b"'codecs' extra" in printed
-    assert b"'heif' extra" in printed
+@pytest.mark.parametrize("compression", ["group3", "group4", "tiff_ccitt", "tiff_lzw", "packbits"])
+def test_a_fax_reads_as_pillow_wrote_it(compression):
+    page = noise(30, 41) > 200
+    assert_same(read_image(saved(page, "TIFF", compression=compression)), page * np.uint8(255))
+
+
+def test_heic_names_its_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    with pytest.raises(ImportError, match="'heif' extra"):
+        read_image(b"\0\0\0\x10ftypheic\0\0\0\0")
 
 
 @pytest.mark.parametrize("format", ["JPEG", "PNG", "TIFF", "BMP"])
 def test_a_picture_knows_the_resolution_of_its_file(format):
-    assert take_picture(saved(photo(), format, dpi=(300, 150))).dpi == pytest.approx(
+    assert take_picture(saved(photo(), format, dpi=(300, 150))).stated.dpi == pytest.approx(
         (300, 150), 1e-3
     )
-    assert format == "BMP" or take_picture(saved(photo(), format)).dpi is None
+    assert format == "BMP" or take_picture(saved(photo(), format)).stated.dpi is None
 
 
 def test_a_jpeg_gives_its_luma_table_and_resolution_upright():
@@ -178,17 +163,17 @@ def test_a_jpeg_gives_its_luma_table_and_resolution_upright():
     options = {"qtables": [table.ravel().tolist(), [99] * 64], "exif": exif}
     exif[274] = 1
     plain = take_picture(saved(photo(), "JPEG", **options))
-    assert (plain.quantisation.tolist(), plain.dpi) == (table.tolist(), None)
+    assert (plain.quantisation.tolist(), plain.stated.dpi) == (table.tolist(), None)
     exif[274] = 6
     turned = take_picture(saved(photo(), "JPEG", dpi=(300, 150), **options))
-    assert (turned.quantisation.tolist(), turned.dpi) == (table.T.tolist(), (150, 300))
+    assert (turned.quantisation.tolist(), turned.stated.dpi) == (table.T.tolist(), (150, 300))
     assert take_picture(saved(photo(), "PNG")).quantisation is None
 
 
 @pytest.mark.parametrize("format", ["JPEG", "PNG", "WEBP", "AVIF"])
 def test_the_resolution_in_exif_counts_in_any_format(format):
     (exif := Image.Exif()).update({282: 300, 283: 150, 296: 2})
-    assert take_picture(saved(photo(), format, exif=exif)).dpi == (300, 150)
+    assert take_picture(saved(photo(), format, exif=exif)).stated.dpi == (300, 150)
 
 
 def test_a_turned_tiff_that_pillow_decodes_has_its_resolution_turned_too():
@@ -196,4 +181,4 @@ def test_a_turned_tiff_that_pillow_decodes_has_its_resolution_turned_too():
         file := io.BytesIO(), "TIFF", dpi=(204, 98), tiffinfo={274: 6}, compression="tiff_lzw"
     )
     picture = take_picture(file.getvalue())
-    assert (picture.shape, picture.dpi) == ((128, 96), (98, 204))
+    assert (picture.shape, picture.stated.dpi) == ((128, 96), (98, 204))

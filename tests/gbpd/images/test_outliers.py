@@ -25,7 +25,8 @@ def test_hot_and_dead_pixels_are_left_out(values, dtype):
         (FAINT.reshape(96, -1, 2), -1),
     ):
         picture = take_picture(spoiled(image.astype(dtype), values), channel_axis=axis)
-        assert picture.contrast == (FAINT.min(), FAINT.max())
+        low, high = picture.contrast
+        assert (np.min(low), np.max(high)) == (FAINT.min(), FAINT.max())
 
 
 def test_what_is_not_hot_is_kept():

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import gbpd
-from gbpd._images.picture import take_picture
+from gbpd._images import take_picture
 from gbpd._images.reading import ChunkedFile, read_file
 from gbpd.segmentation import read_image
 from tests.gbpd.images.files import assert_same, noise, stored, tiff

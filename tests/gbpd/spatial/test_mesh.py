@@ -158,7 +158,7 @@ def test_a_plane_is_refused(method):
         getattr(random_diagram(0), method)()
 
 
-@pytest.mark.parametrize("tolerance", [0, -1, np.nan, np.inf, "fine", None])
+@pytest.mark.parametrize("tolerance", [0, -1, np.nan, np.inf, "fine"])
 def test_a_bad_tolerance_is_refused(tolerance):
     with pytest.raises(gbpd.InputError, match="tolerance must be"):
         ball().mesh(tolerance)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gbpd
-from gbpd._images.picture import take_picture
+from gbpd._images import take_picture
 from gbpd.segmentation._fitting import descent
 from gbpd.segmentation._fitting.cover import cover, neighbours
 from gbpd.segmentation._fitting.fit import Fit

@@ -3,7 +3,7 @@ import pytest
 from skimage.color import rgb2lab
 
 import gbpd
-from gbpd._images.picture import take_picture
+from gbpd._images import take_picture
 from gbpd._locating.moments import MomentSums
 from gbpd.segmentation import metrics, power_slic, slic_clusters
 from gbpd.segmentation._slic.assignment import Metric, label_samples

@@ -1,7 +1,6 @@
 """The chosen planes of a TIFF as a raster."""
 
 import contextlib
-import importlib.util
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,16 +9,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._runtime import InputError, Message, import_extra
+from ...._runtime import InputError, Message
 from .. import pillow
 from ..georeference import georeference_of
 from ..microscopy import choose_planes, voxel_size
-from ..samples import PAGE, TRANSPOSING, Raster, Samples, Window
+from ..samples import PAGE, Raster, Samples, Window, upright
 from . import tags
 from .segments import JPEG, Page, read_window, require_segments, segment_shape
 from .stacks import Plane, Stack, mask_page, stacks_of
-
-PILLOW_CODES = (1, 2, 3, 4, 5, *JPEG, 8, 32773, 32946)  # none, fax, LZW, Deflate and PackBits
 
 
 def accepts(head: bytes) -> bool:
@@ -86,12 +83,14 @@ def _meaning(stack: Stack, channels: int, ndim: int) -> Samples:
     ome = tags.ome_pixels(page.parent, stack.series)
     meaning = tags.meaning_of(page, channels, ome)
     georeference = georeference_of(page)
+    spacing, unit = voxel_size(tags.stated_lengths(page, ome)[-ndim:])
     return meaning._replace(
         # A georeference describes the stored rows, so those must not turn.
         orientation=1 if georeference else meaning.orientation,
         nodata=tags.nodata_of(page),
         georeference=georeference,
-        spacing=voxel_size(tags.stated_lengths(page, ome)[-ndim:]),
+        spacing=spacing,
+        unit=unit,
         axes=stack.axes,
     )
 
@@ -122,44 +121,18 @@ def _read_page(file: BinaryIO, page: Page, window: Window, meaning: Samples) -> 
     if key.photometric not in tags.SPACES or (
         key.photometric == tags.YCBCR and key.compression not in JPEG
     ):
-        return _read_with_pillow(file, page, window, meaning, "this TIFF's colour space")
-    try:
-        values = read_window(page, window, tags.nodata_of(key))
-        return meaning._replace(values=values.astype(meaning.values.dtype, copy=False))
-    except (ValueError, NotImplementedError, ImportError) as error:
-        lacks_codec = isinstance(error, ImportError) or "imagecodecs" in str(error)
-        if not lacks_codec or importlib.util.find_spec("imagecodecs"):
-            raise
-    # Pillow knows LZW, JPEG and fax codes, but drops bands and cuts colours to 8 bits.
-    plain = key.samplesperpixel == 1 or (key.bitspersample == 8 and all(key.extrasamples))
-    if not plain or key.compression not in PILLOW_CODES:
-        import_extra("imagecodecs", "codecs", "this TIFF's compression")
-    obstacle = "without the 'codecs' extra, this TIFF's compression"
-    return _read_with_pillow(file, page, window, meaning, obstacle)
+        return _as_rgb(file, page, window, meaning)
+    values = read_window(page, window, tags.nodata_of(key))
+    return meaning._replace(values=values.astype(meaning.values.dtype, copy=False))
 
 
-def _read_with_pillow(
-    file: BinaryIO, page: Page, window: Window, meaning: Samples, obstacle: str
-) -> Samples:
-    key = page.keyframe
-    if tuple(run.stop - run.start for run in window) != key.shaped[1:4]:
-        raise InputError(f"{obstacle} cannot be read in chunks")
+def _as_rgb(file: BinaryIO, page: Page, window: Window, meaning: Samples) -> Samples:
+    """A page in CIELAB, or in YCbCr other than JPEG's. tifffile does not convert those."""
+    if tuple(run.stop - run.start for run in window) != page.keyframe.shaped[1:4]:
+        raise InputError("this TIFF's colour space cannot be read in chunks")
     image = pillow.identify(file)
     image.seek(page.index)
-    samples = pillow.samples_of(image)
-    # Pillow has turned the pixels upright, but not what the tags say about their two axes.
-    if meaning.orientation in TRANSPOSING:
-        dpi, spacing = meaning.dpi, meaning.spacing
-        meaning = meaning._replace(
-            dpi=dpi and dpi[::-1], spacing=spacing and (*spacing[:-2], *spacing[:-3:-1])
-        )
-    values, meaning = samples.values[None], meaning._replace(orientation=1)
-    if values.itemsize > 1:  # Pillow widens deeper samples, and ignores what they mean
-        return meaning._replace(values=values.astype(key.dtype))
-    return meaning._replace(
-        values=values,
-        space="bands" if meaning.space == "bands" else samples.space,
-        white=None,
-        inverted=key.photometric == tags.MIN_IS_WHITE and not meaning.inverted,
-        premultiplied=samples.premultiplied,
-    )
+    # Pillow turns the pixels upright, so they are turned back to agree with the tags.
+    undoing = {6: 8, 8: 6}.get(meaning.orientation, meaning.orientation)
+    values = upright(pillow.samples_of(image).values, undoing)
+    return meaning._replace(values=values[None], space="RGB", white=None)

@@ -4,10 +4,11 @@ import itertools
 import math
 from typing import Any
 
+import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._runtime import FormatError, import_extra
+from ...._runtime import FormatError
 from ..samples import Window, require_size
 
 Page = Any
@@ -82,17 +83,13 @@ def _decode(page: Page, index: int) -> NDArray[Any] | None:
         if bands or key.shaped[0] > 1:
             space = "RGB" if bands else None
             options = {"tables": page.jpegtables, "colorspace": space, "outcolorspace": space}
-            return np.atleast_3d(_codecs().jpeg_decode(data, **options))[None]
+            return np.atleast_3d(imagecodecs.jpeg_decode(data, **options))[None]
     return key.decode(data, index, jpegtables=page.jpegtables, jpegheader=key.jpegheader)[0]
 
 
-def _codecs() -> Any:
-    return import_extra("imagecodecs", "codecs", "this TIFF's compression")
-
-
-def _lerc(data: bytes, channels: int, byteorder: str) -> NDArray[Any]:
+def _lerc(data: bytes, channels: int, byteorder: Any) -> NDArray[Any]:
     """(H, W, C). libtiff keeps NaN, and an alpha of 0 or 255, in a mask that tifffile drops."""
-    values, valid = _codecs().lerc_decode(data, masks=True)
+    values, valid = imagecodecs.lerc_decode(data, masks=True)
     if valid is not None and valid.ndim == 3:  # each band has a mask of its own
         values, valid = np.moveaxis(values, 0, -1), np.moveaxis(valid, 0, -1)
     values = np.atleast_3d(values).view(values.dtype.newbyteorder(byteorder))

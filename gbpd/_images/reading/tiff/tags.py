@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...units import WHITES
+from ..credit import EXIF_TAGS, MAIN_TAGS, Credit, credit_of
 from ..microscopy import Length
 from ..samples import CENTIMETRES_AN_INCH, COLOR_CHANNELS, Samples, Space, dots_per_inch
 from .segments import Page
@@ -15,7 +16,7 @@ from .segments import Page
 # Values of the tags PhotometricInterpretation and ExtraSamples.
 MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, SEPARATED, YCBCR = 0, 1, 2, 3, 5, 6
 PREMULTIPLIED_ALPHA, STRAIGHT_ALPHA = 1, 2
-ORIENTATION, MAX_SAMPLE_VALUE, PROFILE, NODATA = 274, 281, 34675, 42113
+ORIENTATION, MAX_SAMPLE_VALUE, XMP, EXIF, PROFILE, NODATA = 274, 281, 700, 34665, 34675, 42113
 SPACES: dict[int, Space] = {
     MIN_IS_WHITE: "GRAY",
     MIN_IS_BLACK: "GRAY",
@@ -50,7 +51,16 @@ def meaning_of(page: Page, channels: int, ome: dict[str, str]) -> Samples:
         profile=page.tags.valueof(PROFILE),
         orientation=page.tags.valueof(ORIENTATION, 1),
         dpi=dots_per_inch(*(dots * unit.get(page.resolutionunit, 0) for dots in page.resolution)),
+        credit=_credit(page),
     )
+
+
+def _credit(page: Page) -> Credit:
+    """tifffile gives the tags in EXIF's own directory by their names."""
+    exif = page.tags.valueof(EXIF)
+    tags = {tag: exif.get(tag.name) for tag in EXIF_TAGS} if isinstance(exif, dict) else {}
+    tags |= {tag: page.tags.valueof(tag) for tag in (*MAIN_TAGS, *EXIF_TAGS) if tag in page.tags}
+    return credit_of(tags, {"xmp": page.tags.valueof(XMP)})
 
 
 def has_alpha(page: Page) -> bool:
