@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 TOLERANCE = 0.05  # pixels, by which polygons may stray unless the frame is tiny or vast
 FRAME_SHARES = 1e-7, 5e-4  # of the longer side: the least and the greatest default tolerance
-CELL_SHARE = 5e-3  # of a mean cell's width: a coarser default would change its area by a percent
+CELL_SHARE = 2.5e-3  # of a mean cell's width: a coarser default would change its area by a percent
 
 
 class Partition(Frozen):
@@ -92,7 +92,7 @@ class Partition(Frozen):
         ----------
         tolerance : float, optional
             How far an edge may stray from the true curve, in pixels. By default 0.05, or less if
-            the frame is under 100 pixels long or the mean cell under 10 wide.
+            the frame is under 100 pixels long or the mean cell under 20 wide.
 
         Returns
         -------

@@ -105,7 +105,10 @@ class Picture:
             low, high = 0.0, max(high, span_of(self.pixels[..., -1:], self.mask)[1])
         if self.white is not None and high <= self.white:
             return 0.0, float(self.white)
-        return displayed_range(self.pixels.dtype, low, high, self.alpha)
+        black, white = displayed_range(self.pixels.dtype, low, high, self.alpha)
+        if self.may_be_bands and np.ndim(self.contrast[0]):  # What lies beyond is no overshoot.
+            return min(black, low), max(white, high)
+        return black, white
 
     @functools.cached_property
     def contrast(self) -> Range:

@@ -36,12 +36,15 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
         paint = paint_for(moments, sloped, 0, 1)
 
     low, high = picture.levels
-    contrast = 1 if picture.alpha else (picture.contrast[1] - picture.contrast[0]) / (high - low)
-    penalty = LEAST_GAIN * float(np.mean(contrast**2)) * picture.channels / 3
+    least, most = (
+        (0, 1) if picture.alpha else ((end - low) / (high - low) for end in picture.contrast)
+    )
+    penalty = LEAST_GAIN * float(np.mean((most - least) ** 2)) * picture.channels / 3
     flat = moments.mass * (paint[:, 1:] * moments.cross_covariance).sum(axis=(1, 2)) <= penalty
-    means = _shared_means(moments, neighbours(strips, len(diagram)), flat, penalty).clip(0, 1)
+    means = _shared_means(moments, neighbours(strips, len(diagram)), flat, penalty)
     gradients = (paint[:, 1:] * ~flat[:, None, None]).mT[:, : picture.channels]
-    means = means[:, : picture.channels]
+    # Floats may lie a little beyond black and white, as a sea floor does on a map of heights.
+    means = means[:, : picture.channels].clip(np.minimum(least, 0), np.maximum(most, 1))
     if picture.alpha:
         _divide_by_alpha(means, gradients)
     colors = means + np.einsum("kcn,kn->kc", gradients, diagram.sites - moments.centroid)

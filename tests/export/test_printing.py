@@ -83,7 +83,8 @@ def test_true_size(width, points):
 
 
 def test_a_banner_gets_larger_units():
-    pdf = to_pdf(trace(raster(ART)), width="300in")
+    with pytest.warns(UserWarning, match="200 inches"):
+        pdf = to_pdf(trace(raster(ART)), width="300in")
     assert b"/UserUnit 2" in pdf and b"/MediaBox [0 0 10800 10800]" in pdf
 
 

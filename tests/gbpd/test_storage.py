@@ -102,3 +102,39 @@ def test_pickles_of_drawings_and_meshes_of_release_0_1_load():
 def test_every_kind_is_written_in_the_newest_version():
     for subject in DIAGRAM, MOSAIC, gbpd.load(SAMPLES / "drawing-v2.npz"):
         assert np.load(io.BytesIO(stored(subject)))["gbpd_version"] == 3
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("*.npz")))
+def test_an_entry_of_any_wrong_form_is_refused_or_harmless(name):
+    arrays = dict(np.load(SAMPLES / name))
+    for entry, array in arrays.items():
+        if not isinstance(array, np.ndarray):
+            continue
+        forms = [
+            np.array(0.5),
+            np.array(1),
+            np.array("x"),
+            array[None],
+            array[..., None],
+            array.ravel(),
+        ]
+        if array.dtype.kind in "if":
+            forms += [array * 0 - 2, array + 0.5, array * np.nan, array + 1j, array.ravel()[:0]]
+            forms += [array.astype(np.int64) + 2**40]
+        for form in forms:
+            np.savez(file := io.BytesIO(), **arrays | {entry: form})
+            try:
+                loaded = gbpd.load(file.getvalue())
+            except gbpd.FormatError:
+                continue
+            layout = {gbpd.Diagram: "outlines", gbpd.Mosaic: "cutout"}.get(type(loaded), "stacked")
+            assert gbpd.export.to_svg(loaded, layout).startswith("<svg")
+
+
+@pytest.mark.parametrize("entry", ["coverage.tif", "spacing.json", "dpi.json"])
+@pytest.mark.parametrize("content", [b"", b"[1]", b"[0, 1]", b'"text"', b"{}", b"II*\0\x08"])
+def test_a_damaged_origin_is_refused(entry, content):
+    with zipfile.ZipFile(file := io.BytesIO(stored(MOSAIC)), "a") as archive:
+        archive.writestr(entry, content)
+    with pytest.raises(gbpd.FormatError):
+        gbpd.load(file.getvalue())

@@ -45,10 +45,10 @@ def decode(file: BinaryIO, page: int | None) -> Samples:
         note_animation()
     samples = _png(file, image, head[PNG_DEPTH]) if image.format == "PNG" else samples_of(image)
     # Code points overrule a PNG's profile, and yield to an AVIF's.
-    pattern = CODE_POINTS.get(image.format or "")
-    found = pattern and pattern.search(head)
-    if found and (image.format == "PNG" or not samples.profile):
-        profile = profile_by_code_points(ord(found[1]), ord(found[2]), samples.space == "GRAY")
+    pattern, is_png = CODE_POINTS.get(image.format or ""), image.format == "PNG"
+    if (found := pattern and pattern.search(head)) and (is_png or not samples.profile):
+        is_grey = samples.space == "GRAY"
+        profile = profile_by_code_points(ord(found[1]), ord(found[2]), is_grey, is_png)
         return samples._replace(profile=profile)
     return samples
 

@@ -22,11 +22,12 @@ CHROMATICITIES = {
     11: (0.314, 0.351, *P3_PRIMARIES),
     12: (*D65, *P3_PRIMARIES),
 }
-# Viewers show the curves of ordinary video, which are not listed here, as sRGB's.
+# Any curve that is not listed is taken for sRGB's, and so are those of video in HEIC and AVIF.
 EXPONENTS, PQ, HLG = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}, 16, 18
+PNG_EXPONENTS = EXPONENTS | dict.fromkeys([1, 6, 14, 15], 2.4)  # as Chromium shows them
 USUAL_EXPONENT, EXPONENT_SLACK = 2.2, 0.05  # Browsers take a gamma within this share for sRGB.
 REFERENCE_WHITE = 203.0  # cd/m²: that of paper in an HDR picture, by ITU-R BT.2408
-KNEE = 0.5  # of that white: above it, light is compressed so that highlights keep their detail
+KNEE = 0.5  # of the screen's white: paper shows so, as in Chromium, and highlights get the rest
 SIGNAL = np.linspace(0, 1, 4096)
 CREATED = slice(24, 36)  # bytes of a profile's header, which hold the time of day
 
@@ -43,11 +44,14 @@ def profile_by_gamma(
     return _profile(chromaticities if chromaticities and is_whole else SRGB, light, is_grey)
 
 
-def profile_by_code_points(primaries: int, transfer: int, is_grey: bool) -> bytes | None:
+def profile_by_code_points(
+    primaries: int, transfer: int, is_grey: bool, is_png: bool = False
+) -> bytes | None:
     """None stands for sRGB."""
-    light = SIGNAL ** EXPONENTS[transfer] if transfer in EXPONENTS else None
+    exponent = (PNG_EXPONENTS if is_png else EXPONENTS).get(transfer)
+    light = SIGNAL**exponent if exponent else None
     if transfer in (PQ, HLG):
-        light = _compressed((_pq() if transfer == PQ else _hlg()) / REFERENCE_WHITE)
+        light = _compressed((_pq() if transfer == PQ else _hlg()) * KNEE / REFERENCE_WHITE)
     return _profile(CHROMATICITIES.get(primaries, SRGB), light, is_grey)
 
 

@@ -99,7 +99,7 @@ def _pillow_options(format: str, origin: Origin, metadata: Metadata) -> dict[str
         exif.update({tags.XResolution: dpi[0], tags.YResolution: dpi[1]})
         exif[tags.ResolutionUnit] = INCHES
     exif.update({tag: text for tag, text in credit.items() if tag not in EXIF_TAGS})
-    if inner := {tag: text for tag, text in credit.items() if tag in EXIF_TAGS}:
+    if inner := {tag: _decoded(text) for tag, text in credit.items() if tag in EXIF_TAGS}:
         exif[ExifTags.IFD.Exif] = inner
     options["exif"] = exif.tobytes() if exif else None
     if format == "png":

@@ -33,7 +33,7 @@ def label_type(sources: Integers | None) -> type:
 
 
 def label_bytes(labels: NDArray[Any], format: str, origin: Origin) -> bytes:
-    """A 16-bit "png", or a "tif" or "npy" of their own type. Unlabelled pixels are clear or nodata."""
+    """A 16-bit "png", or a "tif" or "npy" of their type. Unlabelled pixels are clear or nodata."""
     require_room(format, labels.shape)
     masked = bool(labels.min() == UNLABELLED)
     if format == "npy":
