@@ -16,7 +16,6 @@ from ._artwork import Artwork, Oval, Rgba, Subpath, circular_arcs, lay_out, mean
 RELEASE = "R2004"  # the first with 24-bit colours
 UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
 BLACK = 7  # as a colour index. It shows as white on a dark screen.
-TOLERANCE = 0.004  # pixels: it keeps the area of a region ten pixels across within 0.1%
 # What ezdxf stamps on each file, and what takes its place so that equal drawings give equal files.
 STAMPS = {
     r"\$(TDU?(?:CREATE|UPDATE))\n 40\n.*": "$\\1\n 40\n2451545.0",
@@ -71,7 +70,6 @@ def to_dxf(
     if layout == "seamless":
         warnings.warn("DXF has no fills to hide overlaps, so the layout is 'cutout'", stacklevel=2)
         layout = "cutout"
-    tolerance = TOLERANCE if tolerance is None else tolerance
     artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "DXF")
     if artwork.is_shaded or artwork.is_translucent:
         warnings.warn("DXF has no gradients or opacity, so each ink is one colour", stacklevel=2)

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 TOLERANCE = 0.05  # pixels, by which polygons may stray unless the frame is tiny or vast
 FRAME_SHARES = 1e-7, 5e-4  # of the longer side: the least and the greatest default tolerance
-CELL_SHARE = 2.5e-3  # of a mean cell's width: a coarser default would change its area by a percent
+NARROW_CELL = 3.0  # pixels: a mean cell is narrower only if the frame is in some unit of length
+CELL_SHARE = 2e-3  # of such a cell's width: a coarser default would change its area by a percent
 
 
 class Partition(Frozen):
@@ -92,7 +93,7 @@ class Partition(Frozen):
         ----------
         tolerance : float, optional
             How far an edge may stray from the true curve, in pixels. By default 0.05, or less if
-            the frame is under 100 pixels long or the mean cell under 20 wide.
+            the frame is under 100 pixels long or the mean cell under 3 wide.
 
         Returns
         -------
@@ -120,7 +121,7 @@ class Partition(Frozen):
             return checks.positive("tolerance", tolerance)
         least, most = (share * max(self.shape) for share in FRAME_SHARES)
         width = math.sqrt(math.prod(self.shape) / len(self))
-        return max(least, min(TOLERANCE, most, CELL_SHARE * width))
+        return max(least, min(CELL_SHARE * width if width < NARROW_CELL else TOLERANCE, most))
 
     def areas(self) -> NDArray[np.float64]:
         """The area of each region within the frame, integrated along its arcs.

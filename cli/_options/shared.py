@@ -88,7 +88,7 @@ Clip = Annotated[
     Option(
         "--clip/--no-clip",
         help="Cut the cells of a table or a mesh at the mask or the nodata.  "
-        "[default: if they were fitted within one]",
+        "[default: in a .geojson, or if they were fitted within one]",
     ),
 ]
 Spacing = Annotated[

@@ -17,6 +17,8 @@ Subject = Mosaic | Drawing | Diagram
 LAYOUTS = ("seamless", "stacked", "cutout", "outlines", "centerlines")
 FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
 USUAL, COARSEST = 0.1, 0.4  # pixels: default tolerances. The second allows a grid of half pixels
+FOR_CAD = 0.004  # pixels: DXF's default, which keeps the area of a region ten across within 0.1%
+SINGLE = 1e-7  # of the longer side: no default is finer than float32, however vast the frame
 SHOWN_LENGTH = 1000  # screen pixels: a mosaic shown this long is off by one of them at most
 WHITE = 253  # levels in each channel, from which nobody can tell paper from an editor's white page
 
@@ -40,7 +42,8 @@ def lay_out(
         regions = cut_at(mask, regions, smooth=True)
     is_viewed = layout == "seamless" and isinstance(subject, Mosaic)
     if tolerance is None:
-        tolerance = min(max(is_viewed * max(regions.shape) / SHOWN_LENGTH, USUAL), COARSEST)
+        usual = min(max(is_viewed * max(regions.shape) / SHOWN_LENGTH, USUAL), COARSEST)
+        tolerance = max(FOR_CAD if format == "DXF" else usual, SINGLE * max(regions.shape))
     tolerance = checks.number("tolerance", tolerance, FINEST)
     sheet = MapSheet(regions, isinstance(subject, Drawing), tolerance, whole_numbers=is_viewed)
     artwork = Artwork(complex(*regions.shape[::-1]), size, [], sheet.grid, sheet.tolerance)

@@ -54,7 +54,9 @@ def to_geojson(
     tolerance : float, optional
         How far the polygons may stray from the true curves, in pixels: 10⁻⁹ of the frame at least.
         By default as in `Diagram.polygons`.
-    image, mask, clip, channel_axis, spacing, workers
+    clip : bool, optional
+        As in `features`, but by default cells end at any mask, and not only at that of their fit.
+    image, mask, channel_axis, spacing, workers
         As in `features`, whose columns become the properties, with null for NaN.
 
     Returns
@@ -72,6 +74,8 @@ def to_geojson(
     tolerance = regions._tolerance(None) if tolerance is None else tolerance
     tolerance = checks.number("tolerance", tolerance, FINEST * max(regions.shape))
     specimen = take_specimen(subject, clip, image, mask, channel_axis)
+    if clip is None and specimen.picture and (mask is not None or isinstance(regions, Diagram)):
+        specimen = specimen._replace(inside=specimen.origin.mask)
     matrix, crs = _coordinates(specimen.origin, transform, crs, spacing)
     shapes = specimen.shapes()
     geometries = _geometries(shapes._outlines(tolerance), matrix)
@@ -82,7 +86,10 @@ def to_geojson(
     if isinstance(subject, Mosaic) or (
         isinstance(subject, Drawing) and subject.source_labels is None
     ):
-        columns |= _colors(subject)
+        is_hidden = (columns["area"] == 0) & (specimen.inside is not None)
+        columns |= {
+            name: np.where(is_hidden, np.nan, each) for name, each in _colors(subject).items()
+        }
     collection: dict[str, Any] = {"type": "FeatureCollection"}
     if crs is not None:
         collection["crs"] = {"type": "name", "properties": {"name": crs}}

@@ -84,8 +84,10 @@ class Picture:
         """The least and the greatest value that can be seen in each group."""
         if not _or_all(self.seen).any():
             return [(0.0, 0.0)] * len(self.groups)
-        own = [span_of(each, self.seen) for each in self.groups[self.may_be_bands :]]
-        return [(float(np.min(own)), float(np.max(own))), *own[: len(self.groups) - 1]]
+        if not self.may_be_bands:
+            return [span_of(self.colors, self.seen)]
+        lows, highs = _band_spans(self.colors, self.seen)
+        return [(float(lows.min()), float(highs.max())), *zip(lows.tolist(), highs.tolist())]
 
     @functools.cached_property
     def bulks(self) -> list[outliers.Span]:
@@ -207,6 +209,15 @@ def span_of(values: NDArray[Any], counted: Flags | None) -> outliers.Span:
     some = values[np.unravel_index(counted.argmax(), counted.shape)][0]
     options = {"where": counted[..., None], "initial": some}
     return float(values.min(**options)), float(values.max(**options))
+
+
+def _band_spans(values: NDArray[Any], counted: Flags | None) -> tuple[Floats, Floats]:
+    """The same for each band. Whole rows are compared first, since that runs along memory."""
+    if counted is not None:
+        some = values[np.unravel_index(counted.argmax(), counted.shape)]
+        values = np.where(counted[..., None], values, some)
+    lows, highs = (each.reshape(-1, values.shape[-1]) for each in (values.min(0), values.max(0)))
+    return lows.min(axis=0).astype(float), highs.max(axis=0).astype(float)
 
 
 def _is_faint(span: outliers.Span, width: float) -> bool:

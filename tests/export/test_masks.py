@@ -151,3 +151,25 @@ def test_any_mask_leaves_a_sound_map(seed):
     assert export.features(mosaic)["area"] == pytest.approx(expected, abs=0.2)
     alpha = draw_svg(export.to_svg(mosaic), 32 * 9, 24 * 9, None)[4::9, 4::9, 3]
     assert ((alpha > 127) == mask).mean() > 0.97
+
+
+def test_no_seams_run_from_the_edge_of_a_mask():
+    """The traced edge of a slanted mask has arcs that are shorter than the grid of the file."""
+    y, x = np.mgrid[:400, :400]
+    mask = 4.13 * (x - 60) + 0.4 * np.sin(y * y) > 400 - y
+    chinks = 0
+    for seed in range(6):
+        svg = export.to_svg(paint(random_diagram(seed, 60, mask.shape), np.uint8(x + y), mask=mask))
+        without_ground = re.sub("<path.*?/>", "", svg, count=1)
+        alpha = draw_svg(without_ground, 400, 400, None)[..., 3]
+        chinks += (alpha[ndimage.binary_erosion(mask, iterations=3)] < 220).sum()
+    assert chinks < 70  # The ground is there for these few.
+
+
+def test_geojson_ends_at_any_mask_and_has_no_colour_for_a_hidden_cell():
+    mosaic = FITS["paint"](PHOTO)
+    holed = np.ma.masked_array(PHOTO, np.dstack([X > 32] * 3))
+    for options in {"mask": X < 32}, {"image": holed}:
+        rows = [cell["properties"] for cell in export.to_geojson(mosaic, **options)["features"]]
+        assert sum(row["area"] for row in rows) == pytest.approx(32 * 64)
+        assert all((row["color-0"] is None) == (row["area"] == 0) for row in rows)

@@ -165,3 +165,16 @@ def test_files_of_release_0_1_keep_their_place_mask_and_spacing():
     assert shapely.from_geojson(json.dumps(collection)).bounds == (500060, 3999820, 500240, 4e6)
     table = export.features(gbpd.load(samples / "calibrated-map-v3.npz"), spacing="file")
     assert table["area"] == pytest.approx([3, 4.5, 4.5])
+
+
+@pytest.mark.parametrize("names", ["a.png a.pgw", "a.jpg a.JGW", "a.tif a.tifw", "a.tif a.wld"])
+def test_a_world_file_places_an_image_as_in_gdal(scratch, names):
+    image, world = names.split()
+    Image.fromarray(photo(24, 32)).save(image)
+    Path(world).write_bytes(b"2.0\r\n0.25\r\n0.5\r\n-3\r\n1000.5\r\n5e3\r\n")
+    with rasterio.open(image) as dataset:
+        expected = export.to_geojson(power_slic(image, 4), dataset.transform)
+    assert export.to_geojson(power_slic(image, 4)) == expected
+    Path(world).write_text("2 0 0")
+    with pytest.raises(gbpd.FormatError, match=world):
+        power_slic(image, 4)

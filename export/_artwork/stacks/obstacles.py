@@ -60,6 +60,8 @@ def index_obstacles(lines: Polylines, ranks: Integers, frame: complex, size: flo
     tails = np.delete(lines.points, lines.offsets[1:] - 1)
     heads = np.delete(lines.points, lines.offsets[:-1])
     ranks = np.repeat(ranks, np.diff(lines.offsets) - 1)
+    # A side that rounding has shrunk to a junction would seem to lie inside any tent from there.
+    tails, heads, ranks = (each[tails != heads] for each in (tails, heads, ranks))
     columns, rows = math.ceil(frame.real / size), math.ceil(frame.imag / size)
     middles = (tails + heads) / (2 * size)
     buckets = middles.imag.astype(int).clip(0, rows - 1) * columns

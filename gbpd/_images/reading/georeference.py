@@ -3,12 +3,14 @@
 import importlib.util
 import io
 import math
+import os
 import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._runtime import Floats, import_extra
+from ..._runtime import Floats, FormatError, import_extra
 
 PIXEL_SCALE, TIE_POINTS, TRANSFORMATION, KEY_DIRECTORY, RPC = 33550, 33922, 34264, 34735, 50844
 TAG_TYPES = {
@@ -32,6 +34,7 @@ IN_USUAL_UNITS = {
     *range(32601, 32661),
     *range(32701, 32761),
 }  # WGS 84, its web map, UTM
+LONGEST_WORLD_FILE = 1024  # characters
 AFFINE_ENOUGH = 0.25  # pixels by which control points may miss an affine map, as in GDAL
 
 
@@ -181,3 +184,24 @@ def georeference_of(page: Any) -> Georeference | None:
     """The georeference of a tifffile page, if it has one."""
     values = {code: page.tags.valueof(code) for code in TAG_TYPES if code in page.tags}
     return Georeference(values) if values else None
+
+
+def world_file_of(image: Path) -> Georeference | None:
+    """The georeference in an Esri world file, such as map.tfw, map.tifw or map.wld for map.tif."""
+    suffix = image.suffix[1:]
+    endings = (suffix[:1] + suffix[-1:] + "w", suffix + "w", "wld")
+    names = (
+        image.with_suffix(f".{case(each)}") for each in endings for case in (str.lower, str.upper)
+    )
+    if (path := next(filter(os.path.isfile, names), None)) is None:
+        return None
+    try:
+        with path.open() as file:
+            a, d, b, e, x, y = map(float, file.read(LONGEST_WORLD_FILE).replace(",", ".").split())
+    except ValueError:
+        a = d = b = e = x = y = math.nan
+    if not (math.isfinite(x + y) and 0 < abs(a * e - b * d) < math.inf):
+        raise FormatError(f"its world file {path.name} does not hold the six numbers of a map")
+    # The file gives the centre of the first pixel.
+    rows = (a, b, 0, x - (a + b) / 2), (d, e, 0, y - (d + e) / 2), (0, 0, 0, 0), (0, 0, 0, 1)
+    return Georeference({TRANSFORMATION: tuple(np.ravel(rows).tolist())})

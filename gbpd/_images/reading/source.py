@@ -17,7 +17,7 @@ from ..channels import AUTO, ChannelAxis, channels_last
 from . import arrays, heif, ngff, pillow, tiff
 from .color import describes
 from .credit import Credit
-from .georeference import Georeference
+from .georeference import Georeference, world_file_of
 from .samples import (
     PAGE,
     TRANSPOSING,
@@ -225,7 +225,9 @@ def _by_content(
         return arrays.decode(file, page)
     if tiff.accepts(head):
         return files.enter_context(tiff.open_raster(file, path, page, volume))
-    return heif.decode(file, page) if heif.accepts(head) else pillow.decode(file, page)
+    samples = heif.decode(file, page) if heif.accepts(head) else pillow.decode(file, page)
+    place = world_file_of(Path(path)) if path else None
+    return samples._replace(georeference=place, orientation=1) if place else samples
 
 
 def _name(source: Any) -> str | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...._runtime import InputError, Message
 from .. import pillow
-from ..georeference import georeference_of
+from ..georeference import georeference_of, world_file_of
 from ..microscopy import choose_planes, voxel_size
 from ..samples import PAGE, Raster, Samples, Window, upright
 from . import tags
@@ -27,7 +27,7 @@ def accepts(head: bytes) -> bool:
 def open_raster(
     file: BinaryIO, name: str | None, page: int | None, volume: bool
 ) -> Iterator[Raster]:
-    """Describe a file. Its `name` leads to the mask that GDAL may have put beside it."""
+    """Describe a file. Its `name` leads to the mask and the world file that may lie beside it."""
     import tifffile
 
     with contextlib.ExitStack() as opened:
@@ -42,10 +42,10 @@ def open_raster(
             beside.filehandle.set_lock(True)
             if beside.pages.first.shaped[1:4] == stack.planes[0][0].keyframe.shaped[1:4]:
                 masks = [beside.pages.first]
-        yield _raster(file, stack, masks)
+        yield _raster(file, name, stack, masks)
 
 
-def _raster(file: BinaryIO, stack: Stack, masks: list[Page | None]) -> Raster:
+def _raster(file: BinaryIO, name: str | None, stack: Stack, masks: list[Page | None]) -> Raster:
     planes, first = stack.planes, stack.planes[0][0].keyframe
     keys = [[page.keyframe for page in plane] for plane in planes]
     if len({(len(each), key.shaped, key.dtype) for each in keys for key in each}) > 1 or (
@@ -57,7 +57,7 @@ def _raster(file: BinaryIO, stack: Stack, masks: list[Page | None]) -> Raster:
     _, depth, height, width, _ = first.shaped
     shape = (len(planes) * depth, height, width)
     ndim, channels = 2 + (shape[0] > 1), len(planes[0]) * first.samplesperpixel
-    meaning = _meaning(stack, channels, ndim)
+    meaning = _meaning(name, stack, channels, ndim)
     has_mask = any(mask is not None for mask in masks)
     if has_mask and not math.isnan(meaning.nodata or 0):
         meaning = meaning._replace(nodata=None)  # as in GDAL, a mask overrules the value
@@ -78,11 +78,11 @@ def _raster(file: BinaryIO, stack: Stack, masks: list[Page | None]) -> Raster:
     return Raster(shape[-ndim:], channels, segment_shape(first)[-ndim:], read)
 
 
-def _meaning(stack: Stack, channels: int, ndim: int) -> Samples:
+def _meaning(name: str | None, stack: Stack, channels: int, ndim: int) -> Samples:
     page = stack.planes[0][0].keyframe
     ome = tags.ome_pixels(page.parent, stack.series)
     meaning = tags.meaning_of(page, channels, ome)
-    georeference = georeference_of(page)
+    georeference = georeference_of(page) or (world_file_of(Path(name)) if name else None)
     spacing, unit = voxel_size(tags.stated_lengths(page, ome)[-ndim:])
     return meaning._replace(
         # A georeference describes the stored rows, so those must not turn.
