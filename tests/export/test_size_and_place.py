@@ -12,6 +12,7 @@ import pypdfium2
 import pytest
 import shapely
 import tifffile
+from PIL import Image
 
 import gbpd
 from gbpd import export, segmentation
