@@ -82,6 +82,7 @@ class Curves:
                 )
         always_cut = LABEL_FORMATS if as_labels and self.clip else ()
         if self.clip is not None and format not in TABLE_FORMATS + MESH_FORMATS + always_cut:
-            raise UsageError(f"--clip is for .geojson, .csv and meshes, not for .{format}")
+            flag = "--clip" if self.clip else "--no-clip"
+            raise UsageError(f"{flag} is for .geojson, .csv and meshes, not for .{format}")
         if self.max_edge is not None and format not in MESH_FORMATS:
             raise UsageError(f"--max-edge is for meshes, not for .{format}")

@@ -107,10 +107,12 @@ def is_stored(image: ImageLike) -> bool:
 def take_mask(mask: ImageLike, shape: tuple[int, ...]) -> Flags:
     """The `mask` option as a new array. If its levels differ they may be meant as weights."""
     values = _mask_in_file(mask, len(shape) == 3) if is_stored(mask) else np.asarray(mask)
-    if values.shape != shape or values.dtype.kind not in "biuf":
-        fault = f" must be a boolean array or an image of shape {shape}, "
-        found = f"not {values.dtype} of shape {values.shape}"
-        raise InputError(Message(Option("mask"), fault, found))
+    if values.dtype.kind not in "biuf":
+        fault = f" must be a boolean array or an image, not {values.dtype}"
+        raise InputError(Message(Option("mask"), fault))
+    if values.shape != shape:
+        fault = f" must have the image's shape {shape}, not {values.shape}"
+        raise InputError(Message(Option("mask"), fault))
     counted = values.astype(bool, order="C")
     if values.dtype != bool and counted.any():
         first = values[np.unravel_index(counted.argmax(), shape)]
