@@ -17,6 +17,8 @@ LAYERS = [
     "gbpd.limits",
     "gbpd._runtime",
     "gbpd._images",
+    "gbpd._networks",
+    "gbpd._survey",
     "gbpd._locating",
     "gbpd._planar",
     "gbpd._spatial",

@@ -1,4 +1,4 @@
-"""The U-Net in PyTorch. `gbpd/_images/observation/networks/unet.py` runs the same layers."""
+"""The U-Net in PyTorch. `gbpd/_networks/unet.py` runs the same layers."""
 
 import torch
 from torch import Tensor, nn

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Inset, Picture, cast, take_picture
+from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Picture, cast, take_picture
 from gbpd._runtime import Flags, Singles
+from gbpd._survey import Inset
 from gbpd.segmentation import trace
 
 from .._raster import rasterize

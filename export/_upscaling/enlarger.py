@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL, STRIDE, TO_YCC, UNet, read_layers
+from gbpd._images import LEVEL, TO_YCC
+from gbpd._networks import STRIDE, UNet, read_layers
 from gbpd._runtime import Singles
 
 FINEST = 4  # new pixels along the side of an old one, at most

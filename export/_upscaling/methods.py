@@ -9,18 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import (
-    LEVEL,
-    Picture,
-    Wear,
-    jpeg_table,
-    may_be_drawn,
-    rebinned,
-    restore,
-    subject_of,
-    wear_of,
-)
+from gbpd._images import LEVEL, Picture, rebinned
+from gbpd._networks import restore
 from gbpd._runtime import Singles
+from gbpd._survey import Wear, jpeg_table, may_be_drawn, subject_of, wear_of
 
 from .drawings import Redrawing, redrawn
 from .enlarger import FINEST, History, enlarged

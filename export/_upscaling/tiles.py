@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import COARSEST
+from gbpd._networks import COARSEST
 from gbpd._runtime import Floats
 
 Box = tuple[slice, ...]

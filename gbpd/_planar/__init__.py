@@ -1,6 +1,6 @@
 """The planar map: conic arcs, each stored once with the region on either side.
 
-`map` holds it and `bezier` its curves. `tracing` builds a diagram's map, and `arrangement` a
+`map` holds it and `bezier` its curves. `cells` builds a diagram's map, and `arrangement` a
 drawing's, from arcs that may have `crossings`. `snapping` removes what is thinner than rounding, at
 the `contacts` of nodes and arcs. `fitting` finds the arcs of noisy points. From a map come `rings`,
 `trails`, `measures`, `polygons` and `centerlines`.

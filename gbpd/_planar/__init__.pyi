@@ -14,6 +14,7 @@ from .bezier import nearest as nearest
 from .bezier import portion as portion
 from .bezier import sagitta as sagitta
 from .bezier import scaled as scaled
+from .cells import trace_cells as trace_cells
 from .centerlines import Centerlines as Centerlines
 from .centerlines import find_centerlines as find_centerlines
 from .contacts import find_contacts as find_contacts
@@ -48,7 +49,6 @@ from .rings import arc_of as arc_of
 from .rings import is_backward as is_backward
 from .rings import link_rings as link_rings
 from .rings import reversed_step as reversed_step
-from .tracing import trace_cells as trace_cells
 from .trails import NO_PARTNER as NO_PARTNER
 from .trails import Trails as Trails
 from .trails import chain_partners as chain_partners

@@ -6,17 +6,9 @@ from typing import Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import (
-    AUTO,
-    ChannelAxis,
-    ImageLike,
-    Inset,
-    Picture,
-    evenly_lit,
-    subject_of,
-    take_picture,
-)
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
 from gbpd._runtime import checks, worker_count
+from gbpd._survey import Inset, evenly_lit, subject_of
 
 from .._fitting import approximate
 from .drawings import exact_pixels, take_style, traced

@@ -8,18 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Boundaries, Drawing, Gradient, InputError
-from gbpd._images import (
-    AUTO,
-    ChannelAxis,
-    ImageLike,
-    Picture,
-    is_photo,
-    observe,
-    rgba_channels,
-    take_picture,
-)
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, checks, worker_count
+from gbpd._survey import is_photo, observe
 
 from .palette import separate, without_glows
 from .pipeline import PRICES, Tracing, trace_mixture

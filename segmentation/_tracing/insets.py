@@ -12,9 +12,10 @@ import numpy as np
 import shapely
 
 from gbpd import Diagram, Drawing
-from gbpd._images import YCC, Inset, Picture, as_rgba
+from gbpd._images import YCC, Picture, as_rgba
 from gbpd._planar import PlanarMap, inlaid
 from gbpd._runtime import Singles, checks
+from gbpd._survey import Inset
 
 from .._fitting import approximate
 from .drawings import Style, traced

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from gbpd._images import Observation
 from gbpd._planar import PlanarMap
 from gbpd._rendering import Ink
 from gbpd._runtime import Integers, Progress, checks
+from gbpd._survey import Observation
 
 from .curves import fit_edges
 from .palette import Mixture

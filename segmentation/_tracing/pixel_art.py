@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import InputError
-from gbpd._images import Picture, squares_of
+from gbpd._images import Picture
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
+from gbpd._survey import squares_of
 
 from .regions import cracks, require_few_edges, straightened
 

@@ -9,21 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Drawing, InputError
-from gbpd._images import (
-    AUTO,
-    ChannelAxis,
-    ImageLike,
-    Picture,
-    as_rgba,
-    evenly_lit,
-    is_print,
-    observe_page,
-    page_as_it_is,
-    take_picture,
-    take_sheet,
-)
+from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Message, Option, checks, worker_count
+from gbpd._survey import evenly_lit, is_print, observe_page, page_as_it_is, take_sheet
 
 from .drawings import Style, painted, require_colors, take_style, traced
 from .ink import PAPER, Layers, cut_layers, find_layers

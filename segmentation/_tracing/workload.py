@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gbpd._images import LEVEL, Picture, observe
+from gbpd._images import LEVEL, Picture
+from gbpd._survey import observe
 
 from .palette import separate
 from .regions import LONGEST_EDGES, find_regions, require_short_edges

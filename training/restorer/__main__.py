@@ -82,7 +82,7 @@ def train(folder: Path) -> None:
 
     recipe = f"python -m training.restorer: seed {SEED}, {DRAWINGS} drawings"
     descend(model, loss_at, STEPS, recipe, folder / "restorer.npz")
-    shutil.copy(folder / "restorer.npz", ROOT / "gbpd" / "_images" / "observation" / "networks")
+    shutil.copy(folder / "restorer.npz", ROOT / "gbpd" / "_networks")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The restoring network in PyTorch. `observation/networks/restorer.py` runs the same layers."""
+"""The restoring network in PyTorch. `gbpd/_networks/restorer.py` runs the same layers."""
 
 from typing import Any
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import Observation
 from gbpd._planar import OUTSIDE, PlanarMap, sides_of
 from gbpd._rendering import (
     BLACK,
@@ -26,6 +25,7 @@ from gbpd._rendering import (
     render_map,
 )
 from gbpd._runtime import Floats, Indices, Integers, Points, Singles, inline, kernel, map_spans
+from gbpd._survey import Observation
 
 ORBITS = (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)  # of the offsets that a blur weighs alike
 BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted

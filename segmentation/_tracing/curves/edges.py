@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._planar import (
     OUTSIDE,
     Paths,
@@ -21,6 +21,7 @@ from gbpd._planar import (
 )
 from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Floats, Integers, Progress
+from gbpd._survey import Observation
 
 from ..regions import SPACING, Contours
 from .comparison import edge_shifts

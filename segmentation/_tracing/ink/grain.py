@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL, interpolated, resampled
+from gbpd._images import LEVEL, resampled
 from gbpd._runtime import Singles
+from gbpd._survey import interpolated
 
 from .filters import dilated
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import YCC, Observation, Page, resampled
+from gbpd._images import YCC, resampled
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Singles
+from gbpd._survey import Observation, Page
 
 from ..palette import Mixture, layered
 from .pens import assign_pens, depth_of_pen

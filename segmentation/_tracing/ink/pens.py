@@ -7,8 +7,9 @@ Pens are the modes of those directions.
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import YCC, Page
+from gbpd._images import YCC
 from gbpd._runtime import Floats, Integers, Singles
+from gbpd._survey import Page
 
 from .strokes import Marks
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import Observation
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Indices
+from gbpd._survey import Observation
 
 from .gradients import linear_gradient, radial_gradient, rough_gradient
 from .swatches import Swatch, centres_of, sample

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
+from gbpd._survey import Observation
 
 from .patches import TOLERANCE
 from .shapes import find_shapes

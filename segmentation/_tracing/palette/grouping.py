@@ -11,10 +11,11 @@ import itertools
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._planar import components
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Integers
+from gbpd._survey import Observation
 
 from .gradients import linear_gradient, radial_gradient, with_few_stops
 from .patches import NO_PATCH, Patches, touching_pairs

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Flags, Indices, Integers, Singles
+from gbpd._survey import Observation
 
 from .grouping import group_patches
 from .patches import TOLERANCE, Patches, find_patches

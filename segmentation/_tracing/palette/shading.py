@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Flags, Floats, Indices, Singles
+from gbpd._survey import Observation
 
 from .facets import Facet, facet_of, halved
 from .gradients import with_few_stops

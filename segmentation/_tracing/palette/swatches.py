@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Indices, Integers
+from gbpd._survey import Observation
 
 from .patches import Patches
 

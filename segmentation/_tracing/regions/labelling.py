@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from gbpd import InputError
-from gbpd._images import Observation
 from gbpd._planar import PlanarMap
 from gbpd._runtime import Message, Option
+from gbpd._survey import Observation
 
 from ..palette import Labels, Mixture
 from .contours import count_cracks, cracks, smoothed

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._images import LEVEL, Observation
+from gbpd._images import LEVEL
 from gbpd._planar import components, ranks_within
 from gbpd._rendering import Ink, colors_at
 from gbpd._runtime import Floats, Integers
+from gbpd._survey import Observation
 
 from ..palette import Labels
 

@@ -6,8 +6,8 @@ import shapely
 import sympy
 
 import gbpd
-from gbpd._planar.tracing import insertion as insertion
-from gbpd._planar.tracing import patches as patches
+from gbpd._planar.cells import insertion as insertion
+from gbpd._planar.cells import patches as patches
 from tests.hard_diagrams import circles, discs, hard_diagram, turned
 from tests.support import pixel_centres, powers, random_diagram
 

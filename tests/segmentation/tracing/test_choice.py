@@ -6,8 +6,9 @@ import shapely
 from PIL import Image, ImageDraw
 
 import gbpd
-from gbpd._images import is_photo, take_picture
-from gbpd._images.observation.pixel_art import is_pixel_art
+from gbpd._images import take_picture
+from gbpd._survey import is_photo
+from gbpd._survey.pixel_art import is_pixel_art
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, trace, vectorize
 from tests.drawings import as_jpeg, finely, raster

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import gbpd
 from gbpd._images import take_picture
-from gbpd._images.observation.paper import medium_of
+from gbpd._survey.paper import medium_of
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import read_image, trace_ink, vectorize
 from gbpd.segmentation._tracing import sketches

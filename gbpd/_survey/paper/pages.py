@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...._runtime import Flags, Floats, Singles
-from ...picture import Picture
-from ...resampling import resampled
-from ..drawing import channels_in_use
+from ..._images import Picture, resampled
+from ..._runtime import Flags, Floats, Singles
+from ..observation import channels_in_use
 from ..scale import LEAST_SHRINKING, shrunk
 from .light import DARK, bare_paper, interpolated, paper_color
 from .strokes import measure_strokes

@@ -12,10 +12,9 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ..._runtime import Integers, Singles, map_jobs
-from ..resampling import rebinned, resampled, whole_grid
-from ..units import LEVEL, YCC
-from .networks import restore
+from .._images import LEVEL, YCC, rebinned, resampled, whole_grid
+from .._networks import restore
+from .._runtime import Integers, Singles, map_jobs
 from .windows import slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from ..picture import Picture
+from .._images import Picture
 from .insets import Inset, find_insets
 from .paper import medium_of
 from .photos import is_photo

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from gbpd._images import jpeg_table, take_picture
+from gbpd._images import take_picture
+from gbpd._survey import jpeg_table
 from tests.export.upscaling.spoiling import compressed, jpeg_file, shrunk, unit
 from tests.logo import logo
 from tests.support import photo

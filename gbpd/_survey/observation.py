@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..._runtime import Floats, Singles, map_jobs
-from ..picture import Picture
-from ..units import LEVEL, TO_YCC
-from .networks import COARSEST, Restoration, restore
+from .._images import LEVEL, TO_YCC, Picture
+from .._networks import COARSEST, Restoration, restore
+from .._runtime import Floats, Singles, map_jobs
 from .scale import at_true_scale
 from .windows import slopes_of
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFilter
 
-from gbpd._images import LEVEL, YCC, observe, take_picture
-from gbpd._images.observation import drawing, networks, scale
+from gbpd import _networks as networks
+from gbpd._images import LEVEL, YCC, take_picture
+from gbpd._survey import observation, observe, scale
 from tests.drawings import as_jpeg, finely
 from tests.logo import LOGO
 from tests.support import psnr
@@ -38,7 +39,7 @@ def test_wear_is_taken_off(kind):
 def test_tiles_give_what_the_whole_picture_does_on_any_number_of_threads(monkeypatch):
     image = as_jpeg(finely(LOGO, 150), 60)
     whole = 255 * networks.restore(np.float32(image / 255)).values
-    monkeypatch.setattr(drawing, "TILE", 56)
+    monkeypatch.setattr(observation, "TILE", 56)
     one, three = observed(image, workers=1), observed(image, workers=3)
     assert psnr(rgb(one), whole) > 55
     assert (one.pixels == three.pixels).all()

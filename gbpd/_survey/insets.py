@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..._runtime import Flags, Floats, Integers, Singles
-from ..picture import Picture
-from ..units import LEVEL
-from .drawing import channels_in_use
+from .._images import LEVEL, Picture
+from .._runtime import Flags, Floats, Integers, Singles
+from .observation import channels_in_use
 from .photos import is_photo, photo_probability
 
 Box = tuple[slice, slice]

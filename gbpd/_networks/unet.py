@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...._runtime import Singles
+from .._runtime import Singles
 from .convolution import convolved, convolved_3x3, direct_weights, framed, winograd_weights
 
 STRIDE = 4  # pixels along the side of a sample at the lowest level

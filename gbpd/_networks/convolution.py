@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ...._runtime import LANES, Planes, Singles, inline, kernel, lanes, new_planes, unsigned
+from .._runtime import LANES, Planes, Singles, inline, kernel, lanes, new_planes, unsigned
 
 ABREAST = 6  # pixels or tiles that are summed at once, which fills the registers of AVX2
 BATCH = 4 * ABREAST  # tiles that are transformed at once, so that their weights stay in the cache

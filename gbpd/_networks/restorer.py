@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...._runtime import Integers, Singles, inline, summing_kernel, unsigned
-from ...units import LEVEL, YCC
+from .._images import LEVEL, YCC
+from .._runtime import Integers, Singles, inline, summing_kernel, unsigned
 from .unet import STRIDE, UNet, fold, read_layers
 
 COARSEST = 2 * STRIDE  # pixels along the side of a sample at the lowest level

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gbpd._images import LEVEL, YCC
-from gbpd._images.observation.networks import restorer
+from gbpd._networks import restorer
 from tests.drawings import as_jpeg, finely
 from tests.logo import LOGO
 from tests.networks import PlainUNet, fold

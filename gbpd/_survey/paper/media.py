@@ -8,11 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ...._runtime import Floats, Singles
-from ...picture import Picture
-from ...resampling import resampled
-from ...units import LEVEL
-from ..drawing import channels_in_use
+from ..._images import LEVEL, Picture, resampled
+from ..._runtime import Floats, Singles
+from ..observation import channels_in_use
 from ..photos import photo_probability
 from ..scale import SMALLEST_SIDE, Wear, wear_of
 from ..windows import windows_on_edges

@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from scipy import fft
 
-from ..._runtime import Integers, Singles
-from ..units import LEVEL, YCC
+from .._images import LEVEL, YCC
+from .._runtime import Integers, Singles
 
 Origin = tuple[int, int]
 """The row and column of any block's first pixel."""

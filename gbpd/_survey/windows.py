@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._runtime import Singles
+from .._runtime import Singles
 
 COUNT, SIDE = 12, 48  # of the squares, and in pixels
 MOST_PIXELS = 1 << 20  # among which their places are chosen

@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
-from ..._runtime import Singles
-from ..picture import Picture
-from ..units import LEVEL
-from .drawing import channels_in_use
-from .networks import photo_field
+from .._images import LEVEL, Picture
+from .._networks import photo_field
+from .._runtime import Singles
+from .observation import channels_in_use
 from .scale import shrunk
 from .windows import windows_on_edges
 

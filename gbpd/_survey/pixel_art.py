@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ..._runtime import Flags, Integers
-from ..picture import Picture
-from ..units import LEVEL
+from .._images import LEVEL, Picture
+from .._runtime import Flags, Integers
 
 FEWEST_SQUARES = 16  # An enlarged picture of no more squares a side is pixel art, blends or not.
 LARGEST_SPRITE = 128  # pixels a side: a larger picture with hard edges may be a drawing with stairs

@@ -1,12 +1,7 @@
-from .drawing import Observation as Observation
-from .drawing import observe as observe
 from .insets import Inset as Inset
 from .jpeg import jpeg_table as jpeg_table
-from .networks import COARSEST as COARSEST
-from .networks import STRIDE as STRIDE
-from .networks import UNet as UNet
-from .networks import read_layers as read_layers
-from .networks import restore as restore
+from .observation import Observation as Observation
+from .observation import observe as observe
 from .paper import Page as Page
 from .paper import evenly_lit as evenly_lit
 from .paper import interpolated as interpolated
