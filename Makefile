@@ -47,15 +47,22 @@ benchmarks: .venv/bench.stamp
 	$(BIN)/pip install --quiet --no-build-isolation fast-slic
 	@echo "Ready. docs/benchmarks.md lists the commands."
 
-weights: .venv/train.stamp training/wallpapers
+weights: .venv/train.stamp training/debian
 	npm install --silent --no-package-lock --prefix training
 	OMP_NUM_THREADS=1 $(BIN)/python -m training.restorer
 	OMP_NUM_THREADS=1 $(BIN)/python -m training.enlarger
+	OMP_NUM_THREADS=1 $(BIN)/python -m training.planner
 
-# The photos that the enlarger learns from, as Debian 12 packages them.
-training/wallpapers:
+# The pictures and fonts that the networks learn from, as Debian 12 packages them.
+MATERIAL = lomiri-wallpapers-16.04 mate-backgrounds plasma-workspace-wallpapers palapeli-data \
+	libjxl-testdata tuxpaint-stamps-default openclipart-svg pysiogame renpy-thequestion \
+	oxygen-icon-theme tango-icon-theme gimp-help-en kicad-doc-en debian-handbook \
+	crossfire-client-images minetest-data fonts-breip fonts-dancingscript fonts-dkg-handwriting \
+	fonts-humor-sans fonts-kristi fonts-liberation2
+
+training/debian:
 	mkdir -p $@.part
-	cd $@.part && apt-get download lomiri-wallpapers-16.04 mate-backgrounds plasma-workspace-wallpapers
+	cd $@.part && apt-get download $(MATERIAL)
 	cd $@.part && for package in *.deb; do dpkg -x $$package . && rm $$package; done
 	mv $@.part $@
 

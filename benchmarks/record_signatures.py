@@ -5,6 +5,7 @@ Run it after changing a kernel's name or arguments. With a job's name, it prints
 
 import collections
 import contextlib
+import inspect
 import json
 import os
 import subprocess
@@ -73,6 +74,10 @@ def our_globals(kind: type) -> dict[str, Any]:
     }
 
 
+def is_defined(module: str, name: str) -> bool:
+    return f"\n{name} = " in inspect.getsource(sys.modules[module])
+
+
 def described(kind: Any) -> str | list[Any]:
     """The inverse of `numba_type`."""
     if isinstance(kind, types.BaseTuple):
@@ -82,8 +87,11 @@ def described(kind: Any) -> str | list[Any]:
         access = "writable" if kind.mutable else "read-only"
         return f"{described(kind.dtype)} {kind.ndim} {kind.layout} {access}"
     if isinstance(kind, types.Record):
-        dtypes = our_globals(np.dtype)
-        return min(name for name, dtype in dtypes.items() if numba.from_dtype(dtype) == kind)
+        # Which of the modules that import a record are loaded varies, so its own one is named.
+        names = (
+            name for name, dtype in our_globals(np.dtype).items() if numba.from_dtype(dtype) == kind
+        )
+        return next(name for name in names if is_defined(*name.split(":")))
     return str(kind)
 
 

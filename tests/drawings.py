@@ -2,10 +2,12 @@
 
 import io
 import re
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from tests.support import draw_svg
 
@@ -82,3 +84,28 @@ def random_body(seed):
         )
 
     return "".join(element() for _ in range(rng.integers(1, 9)))
+
+
+def edge_faults(source, drawn):
+    """The share of a picture's edges that a drawing lost, and of the drawing's that it invented.
+
+    Both are RGB in levels. An edge of the picture is as steep as a step of 20 levels and stands out
+    from the grain, and it is lost if under 40% of its slope is left. A step of 4 levels is invented
+    if the picture has under half of it, at a scale so coarse that sharpening does not count.
+    """
+    lost = _unmatched(source, drawn, 1, 0.4, lambda slopes: max(20, 4 * np.quantile(slopes, 0.25)))
+    return lost, _unmatched(drawn, source, 2, 0.5, lambda _: 4)
+
+
+def _unmatched(picture, other, sigma, share, least_of):
+    def gradients(rgb):
+        smooth = partial(ndimage.gaussian_filter, np.float32(rgb), sigma, axes=(0, 1))
+        return np.dstack([smooth(order=(1, 0)), smooth(order=(0, 1))]) * sigma / (0.38 * np.sqrt(3))
+
+    own, theirs = gradients(picture), gradients(other)
+    slopes = np.linalg.norm(own, axis=2)
+    on_edge = (slopes > least_of(slopes)) & (
+        slopes >= np.sqrt(0.8) * ndimage.maximum_filter(slopes, 3)
+    )
+    kept = np.vecdot(own[on_edge], theirs[on_edge]) / slopes[on_edge] ** 2
+    return float(np.mean(kept < share)) if len(kept) else 0.0

@@ -25,6 +25,7 @@ from skimage import data
 SIDE = 96  # pixels of an example
 FINENESS = 5  # pixels of its drawing along each of those
 ICON_SETS = "emojione", "fxemoji", "flat-color-icons", "mdi"
+DEBIAN = Path(__file__).parent / "debian" / "usr" / "share"  # `make weights` fills it.
 FONTS = r"DejaVuSans(Mono)?(-.*)?|DejaVuSerif(-.*)?|STIXGeneral.*|cm(b|r|ss|ti|tt)10"
 PHOTOS = (
     *("astronaut", "brick", "camera", "chelsea", "coffee", "coins", "grass", "gravel", "clock"),
@@ -46,8 +47,8 @@ def random_drawing(rng: Generator, outlined: float = 0) -> Image.Image:
     `outlined` is the share of the drawings whose icons have dark outlines, as in a cartoon.
     """
     is_cartoon = outlined and rng.random() < outlined
-    inks = [_color(rng) for _ in range(rng.integers(1, 6))]
-    ground = rng.choice(["none", "#fff", _color(rng)], p=[0.3, 0.35, 0.35])
+    inks = [random_color(rng) for _ in range(rng.integers(1, 6))]
+    ground = rng.choice(["none", "#fff", random_color(rng)], p=[0.3, 0.35, 0.35])
     body = f'<rect width="{SIDE}" height="{SIDE}" fill="{ground}"/>'
     for n in range(rng.integers(1, 5)):
         element = rng.choice([_icon, _lettering, _shape, _lines], p=[0.45, 0.25, 0.2, 0.1])
@@ -80,7 +81,9 @@ def with_photo(rng: Generator, drawing: Image.Image) -> tuple[Image.Image, Image
     )
     if detail.mode == "L":
         detail = (
-            ImageOps.colorize(detail, _color(rng), _color(rng)) if rng.random() < 0.6 else detail
+            ImageOps.colorize(detail, random_color(rng), random_color(rng))
+            if rng.random() < 0.6
+            else detail
         )
     elif rng.random() < 0.6:
         detail = Image.merge("RGB", [detail.getchannel(int(n)) for n in rng.permutation(3)])
@@ -91,7 +94,7 @@ def with_photo(rng: Generator, drawing: Image.Image) -> tuple[Image.Image, Image
     return Image.composite(detail.convert("RGBA"), drawing, mask), mask
 
 
-def _color(rng: Generator) -> str:
+def random_color(rng: Generator) -> str:
     grey, hue = np.full(3, rng.random()), rng.random(3)
     vivid, pale = (1.6 * hue - 0.3).clip(0, 1), 1 - 0.18 * hue
     choices = [0 * grey, 0 * grey + 1, grey, hue, vivid, pale, 0.25 * hue]
@@ -102,7 +105,7 @@ def _color(rng: Generator) -> str:
 def _gradient(rng: Generator, name: str, ink: str) -> str:
     kind, (x1, y1, x2, y2) = rng.choice(["linear", "linear", "radial"]), rng.uniform(-30, 130, 4)
     place = f'x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}" cx="{x1}" cy="{y1}" r="{abs(x2) + 30}"'
-    colors = [ink, *(_color(rng) for _ in range(rng.integers(1, 3)))]
+    colors = [ink, *(random_color(rng) for _ in range(rng.integers(1, 3)))]
     offsets = np.linspace(0, 1, len(colors))
     stops = "".join(f'<stop offset="{t}" stop-color="{c}"/>' for t, c in zip(offsets, colors))
     tag = f"{kind}Gradient"
@@ -117,10 +120,10 @@ def _shadow(rng: Generator, name: str) -> str:
 
 
 def _icon(rng: Generator, ink: str) -> str:
-    icons = _icons(rng.choice(ICON_SETS, p=[0.35, 0.25, 0.15, 0.25]))
+    icons = icons_of(rng.choice(ICON_SETS, p=[0.35, 0.25, 0.15, 0.25]))
     body, side = icons[rng.integers(len(icons))]
     if rng.random() < 0.4:
-        colors = functools.cache(lambda old: _color(rng))
+        colors = functools.cache(lambda old: random_color(rng))
         body = re.sub(r'(?<=")#[0-9a-fA-F]{3,6}(?=")', lambda old: colors(old[0]), body)
     size = log_uniform(rng, 32, 600)
     x, y = SIDE / 2 - size * rng.uniform(0.2, 0.8, 2) + rng.uniform(-20, 20, 2)
@@ -153,7 +156,7 @@ def _shape(rng: Generator, ink: str) -> str:
             f'path d="M{x} {y}C{points.rsplit(" ", 2)[0]}z"',
         ]
     )
-    pen = f'stroke="{_color(rng)}" stroke-width="{log_uniform(rng, 0.7, 8)}"'
+    pen = f'stroke="{random_color(rng)}" stroke-width="{log_uniform(rng, 0.7, 8)}"'
     return f'<{shape} fill="{ink}" {pen * (rng.random() < 0.25)}/>'
 
 
@@ -169,7 +172,7 @@ def _lines(rng: Generator, ink: str) -> str:
 
 
 @functools.cache
-def _icons(name: str) -> list[tuple[str, float]]:
+def icons_of(name: str) -> list[tuple[str, float]]:
     """The body and the side of each icon of a set."""
     folder = Path(__file__).parent / "node_modules" / "@iconify-json" / name
     found = json.loads((folder / "icons.json").read_bytes())

@@ -33,7 +33,7 @@ def worn(rng: Generator, drawing: Image.Image) -> Image.Image:
         image = _resized(rng, image, last)
     else:
         image = _rendered(rng, drawing, last)
-    chances = {_blurred: 0.5 if shrunk else 0.18, sharpened: 0.17, _mottled: 0.2, saved: 0.75}
+    chances = {blurred: 0.5 if shrunk else 0.18, sharpened: 0.17, mottled: 0.2, saved: 0.75}
     return perhaps(rng, image, chances).resize((SIDE, SIDE), Resampling.LANCZOS)
 
 
@@ -67,7 +67,7 @@ def filtered(image: Image.Image, change: ImageFilter.Filter) -> Image.Image:
     return image.convert(mode).filter(change).convert(image.mode)
 
 
-def _blurred(rng: Generator, image: Image.Image) -> Image.Image:
+def blurred(rng: Generator, image: Image.Image) -> Image.Image:
     sigma = log_uniform(rng, 0.35, 1.6 if rng.random() < 0.8 else 3.5)
     return filtered(image, ImageFilter.GaussianBlur(sigma))
 
@@ -77,12 +77,13 @@ def sharpened(rng: Generator, image: Image.Image) -> Image.Image:
     return filtered(image, ImageFilter.UnsharpMask(radius, percent, int(rng.choice([0, 0, 3]))))
 
 
-def _mottled(rng: Generator, image: Image.Image) -> Image.Image:
+def mottled(rng: Generator, image: Image.Image) -> Image.Image:
     """Noise of up to three grain sizes, in grey or in colour."""
     pixels, strength = np.array(image, np.float32), log_uniform(rng, 0.7, 6)
     for sigma in (rng.uniform(0, 1.5), rng.uniform(1.5, 6), rng.uniform(6, 30)):
         if rng.random() < (0.85 if sigma < 1.5 else 0.4):
-            field = _smooth_noise(rng, image.width, sigma, int(rng.choice([1, 3])))
+            field = _smooth_noise(rng, max(image.size), sigma, int(rng.choice([1, 3])))
+            field = field[: image.height, : image.width]
             pixels[..., :3] += strength * rng.uniform(0.4, 1) * field
     return Image.fromarray(pixels.round().clip(0, 255).astype(np.uint8))
 
@@ -135,7 +136,9 @@ def _paletted(rng: Generator, image: Image.Image) -> Image.Image:
     opaque, way = image.convert("RGB"), rng.random()
     if way < 0.15:
         step = 255 / rng.integers(4, 16)
-        pattern = np.tile(BAYER, (image.height // 4 + 1,) * 2)[: image.height, : image.width, None]
+        pattern = np.tile(BAYER, (max(image.size) // 4 + 1,) * 2)[
+            : image.height, : image.width, None
+        ]
         levels = step * np.round(np.asarray(opaque) / step + pattern)
         result = Image.fromarray(levels.round().clip(0, 255).astype(np.uint8))
     elif way < 0.55:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gbpd import Diagram, Mosaic, segmentation
 from gbpd._images import Origin, Picture
-from gbpd.segmentation._tracing import Choice, choose
+from gbpd.segmentation._tracing import choose
 
 from .._batch import Job
 from .._options import TABLE_FORMATS, TRACING_METHODS, Fitting, Inking, Reading, given
@@ -32,9 +32,13 @@ def fit_image(
     if not (inking and fitting.method in TRACING_METHODS):
         cells = _fit(job, picture, fitting)
         return Result(output, cells, picture, reading.steps, fitting.shading or "flat")
-    geometry, subject, insets = _trace(job, picture, fitting, inking, shapes_only)
-    photos = [inset.box for inset in insets]
-    return Result(output, geometry, picture, reading.steps, subject=subject, photos=photos)
+    options = given(**vars(inking), workers=job.workers, progress=job.stage("tracing"))
+    if inking.threshold is not None:
+        drawing = segmentation.trace_ink(picture, **options)
+        return Result(output, drawing, picture, reading.steps, subject="paper")
+    options |= given(method=fitting.method, effort=fitting.effort)
+    geometry, subject = choose(picture, **options, shapes_only=shapes_only)
+    return Result(output, geometry, picture, reading.steps, subject=subject)
 
 
 def fit_label_map(job: Job, pending: PendingOutput, reading: Reading, fitting: Fitting) -> Result:
@@ -82,22 +86,6 @@ def stored_cells(
     return Result(
         output, cells, picture, reading.steps, mask=None if image else reading.mask_source
     )
-
-
-def _trace(
-    job: Job, picture: Picture, fitting: Fitting, inking: Inking, shapes_only: bool
-) -> Choice:
-    options = given(**vars(inking), workers=job.workers, progress=job.stage("tracing"))
-    match fitting.method:
-        case "auto":
-            return choose(
-                picture, **options, **given(effort=fitting.effort), shapes_only=shapes_only
-            )
-        case "ink":
-            return Choice(segmentation.trace_ink(picture, **options), "paper")
-        case "pixels":
-            return Choice(segmentation.trace(picture, **options, pixels=True), "pixels")
-    return Choice(segmentation.trace(picture, **options), "drawing")
 
 
 def _fit(job: Job, picture: Picture, fitting: Fitting) -> Diagram | Mosaic:

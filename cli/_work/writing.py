@@ -3,7 +3,6 @@
 import gzip
 import io
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -66,8 +65,6 @@ class Result(NamedTuple):
     """The share of a label map's pixels that the cells reproduce."""
     subject: str | None = None
     """What `vectorize` took the image for."""
-    photos: Sequence[tuple[slice, slice]] = ()
-    """The rows and columns of each part of a drawing that has cells."""
     by_boundary: bool = False
     """Whether a table has a row for each boundary, and not for each cell."""
 
@@ -98,13 +95,8 @@ class Result(NamedTuple):
             return f"{count:,} piece{'s' * (count != 1)} of {labels:,} label{'s' * (labels != 1)}"
         colors = len(np.unique(self.cells.colors, axis=0))
         kind = {"pixels": "exact pixels in", "paper": "ink on paper in"}.get(self.subject or "")
-        places = [
-            f"{x.stop - x.start}×{y.stop - y.start} at ({x.start}, {y.start})"
-            for y, x in self.photos
-        ]
-        photos = f", with cells for the photo of {' and that of '.join(places)}" * bool(places)
         amounts = f"{count:,} region{'s' * (count > 1)} and {colors:,} colour{'s' * (colors > 1)}"
-        return f"{kind or 'a drawing of'} {amounts}{photos}"
+        return f"{kind or 'a drawing of'} {amounts}"
 
 
 def _require_fit(format: str, shape: tuple[int, ...]) -> None:

@@ -62,16 +62,23 @@ def mosaic_fills(mosaic: Mosaic, boundaries: Boundaries, count: int, merge: bool
 
 def drawing_fills(drawing: Drawing) -> Fills:
     """The regions of a drawing, which must be one `_for_display`."""
-    ramps = {n: ramp for n, ramp in enumerate(drawing._with_each(_ramp_of)) if ramp}
-    return _fills(drawing.boundaries(), _levels(as_rgba(drawing.colors, OPAQUE)), ramps, False)
+    boundaries = drawing.boundaries()
+    places = np.zeros(len(drawing) + 1, complex)
+    places[boundaries.cells] = (boundaries.controls @ [1, 1j])[:, None]
+    shaded = {shading: place for shading, place in zip(drawing.gradients, places) if shading}
+    ramp_of = {shading: _ramp_of(shading, place) for shading, place in shaded.items()}
+    ramps = {n: ramp_of[shading] for n, shading in enumerate(drawing.gradients) if shading}
+    return _fills(boundaries, _levels(as_rgba(drawing.colors, OPAQUE)), ramps, False)
 
 
-def _ramp_of(shading: Gradient) -> Ramp:
+def _ramp_of(shading: Gradient, place: complex) -> Ramp:
+    """A linear one runs through `place`, since rounding its ends would shift it far from those."""
     colors = map(tuple, _levels(as_rgba(shading.colors, OPAQUE)).tolist())
     stops, matrix = tuple(zip(shading.offsets.round(4).tolist(), colors)), shading.matrix
     if shading.kind == "linear":
         span = 1 / complex(*matrix[0, :2]).conjugate()
-        return Ramp(-matrix[0, 2] * span, (1 - matrix[0, 2]) * span, stops)
+        start = place - matrix[0] @ (place.real, place.imag, 1) * span
+        return Ramp(start, start + span, stops)
     along, across, centre = [1, 1j] @ np.linalg.inv([*matrix, (0, 0, 1)])[:2]
     return Ramp(centre, centre + along, stops, across)
 

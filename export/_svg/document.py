@@ -157,8 +157,9 @@ class Document:
 
     def _empty_gradient(self, ramp: Ramp) -> Any:
         def pair(point: complex) -> tuple[str, ...]:
-            units = np.round(point * self._grid.per_pixel)
-            return tuple(number(part, self._grid.decimals) for part in (units.real, units.imag))
+            """With one more decimal than a path, since a short gradient may fill a long shape."""
+            units = np.round(10 * point * self._grid.per_pixel)
+            return tuple(number(part, self._grid.decimals + 1) for part in (units.real, units.imag))
 
         if ramp.across is None:
             return self._svg.linearGradient(pair(ramp.start), pair(ramp.end))

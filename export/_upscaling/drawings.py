@@ -5,7 +5,6 @@ with the picture. Where it explains the pixels better than the network's estimat
 that estimate's place. Soft shadows, texture and whatever the tracer missed are left to the network.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from scipy import ndimage
 from gbpd import InputError
 from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Picture, cast, take_picture
 from gbpd._runtime import Flags, Singles
-from gbpd._survey import Inset
 from gbpd.segmentation import trace
 
 from .._raster import rasterize
@@ -68,17 +66,16 @@ class Redrawing(NamedTuple):
 
 
 def redrawn(
-    values: Singles, insets: Sequence[Inset], shape: tuple[int, ...], is_deep: bool, workers: int
+    values: Singles, is_photo: Flags, shape: tuple[int, ...], is_deep: bool, workers: int
 ) -> Redrawing | None:
     """The drawings of grey or RGB values that are multiplied by any alpha. None if too busy.
 
     The drawings' pixels have 16 bits if the picture `is_deep`, and else 8.
     """
-    span, is_photo = (0, 65535 if is_deep else 255), np.zeros(values.shape[:2], bool)
+    span = 0, 65535 if is_deep else 255
     pixels = cast(span[1] * _straight(values), np.min_scalar_type(span[1]))
-    for inset in insets:
-        is_photo[inset.box] |= inset.coverage > 0
-        pixels[inset.box][inset.coverage > 0] = np.median(pixels[inset.box], axis=(0, 1))
+    if is_photo.any():
+        pixels[is_photo] = np.median(pixels[is_photo], axis=0)
 
     def taken(pixels: NDArray[Any]) -> Picture:
         return take_picture(ImageFile(pixels, AUTO, has_alpha=True), value_range=span)

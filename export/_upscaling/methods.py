@@ -12,7 +12,7 @@ import numpy as np
 from gbpd._images import LEVEL, Picture, rebinned
 from gbpd._networks import restore
 from gbpd._runtime import Singles
-from gbpd._survey import Wear, jpeg_table, may_be_drawn, subject_of, wear_of
+from gbpd._survey import Survey, Wear, jpeg_table, wear_of
 
 from .drawings import Redrawing, redrawn
 from .enlarger import FINEST, History, enlarged
@@ -26,6 +26,8 @@ WIDEST_EDGES = 0.5  # pixels: no resampling filter leaves more blur, so softer a
 # A JPEG that was resized and saved again has ripple in this range, and at most so many pixels of
 # blur. More ripple than that is a pattern in the picture.
 RESAVED_RIPPLE, RESAVED_BLUR = (3.5 * LEVEL, 8 * LEVEL), 1.0
+DRAWN_TEXTURE = 0.28  # Art has less of a photo's texture, however worn it is.
+STRAY_PHOTO = 0.05  # Art with a greater share of photo is not restored, which would flatten that.
 
 
 class TileEstimate(NamedTuple):
@@ -52,18 +54,20 @@ def method_for(
     picture: Picture, values: Singles, shape: tuple[int, ...], effort: int, workers: int
 ) -> Callable[[Box], Painter]:
     """What gives each tile's painter. All that concerns the whole picture is done here, once."""
-    kind, insets = subject_of(picture, paper_first=False)
+    survey = Survey(picture, workers)
+    kind = survey.subjects[0]
     if kind == "pixels":
         return lambda box: partial(_squares, values[box])
     shown = _shown(picture, values)
     wear, step, drawing = wear_of(shown), _jpeg_step(picture, shown), None
     is_sharp_art = kind == "drawing" and wear.blur <= WIDEST_EDGES
     if is_sharp_art and effort > 1:
-        drawing = redrawn(values, insets, shape, picture.pixels.itemsize > 1, workers)
+        is_photo = survey.photo_shares(picture.shape) > 0.5
+        drawing = redrawn(values, is_photo, shape, picture.pixels.itemsize > 1, workers)
     # The drawing of aliased art has the restorer's errors, which the estimate should not share.
     is_smooth_art = is_sharp_art and (drawing is None or drawing.softness == 0)
-    may_be_art = step > 0 and kind in ("drawing", "photo") and not insets
-    restores = may_be_art and (is_smooth_art or _is_resaved_art(shown, wear))
+    has_no_photo = is_smooth_art and survey.impression.photo.mean() < STRAY_PHOTO
+    restores = step > 0 and (has_no_photo or (_is_resaved(wear) and survey.texture < DRAWN_TEXTURE))
     history = History(0.0, 0.0) if restores else History(step, wear.blur)
     factor = 2 if all(new <= 2 * old for old, new in zip(picture.shape, shape)) else FINEST
 
@@ -84,10 +88,10 @@ def method_for(
     return painter_of
 
 
-def _is_resaved_art(shown: Singles, wear: Wear) -> bool:
-    """Heavy wear hides the ground of art and softens its edges, so it can pass for a photo."""
+def _is_resaved(wear: Wear) -> bool:
+    """Heavy wear softens the edges of art, which is then not meant to be soft."""
     least, most = RESAVED_RIPPLE
-    return least < wear.ripple < most and wear.blur < RESAVED_BLUR and may_be_drawn(shown)
+    return least < wear.ripple < most and wear.blur < RESAVED_BLUR
 
 
 def _shown(picture: Picture, values: Singles) -> Singles:

@@ -1,5 +1,8 @@
-"""Small convolutional networks: the `restorer`, its `unet`, and the `convolution` of a layer."""
+"""Small networks: the `restorer`, the `planner`, their `unet` and its `convolution`."""
 
+from .planner import SUBJECTS as SUBJECTS
+from .planner import Impression as Impression
+from .planner import impression_of as impression_of
 from .restorer import COARSEST as COARSEST
 from .restorer import Restoration as Restoration
 from .restorer import photo_field as photo_field

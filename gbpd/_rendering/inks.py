@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._runtime import Flags, Floats, Integers, Singles, inline
+from .._runtime import Flags, Floats, Integers, Singles, inline, kernel
 from .colors import Color, color_at, minus, plus
 
 BINS = 64  # of a gradient's offsets, for each of which a table names the stop to search on from
@@ -21,10 +22,19 @@ class Ink(NamedTuple):
     matrix: Floats = np.zeros((2, 3))
     """Takes (x, y, 1) to a point whose x, or if radial whose length, is the offset there."""
     radial: bool = False
+    is_local: bool = False
+    """Whether it was fitted to one place, and is not looked for in any other."""
 
     @property
     def is_flat(self) -> bool:
         return len(self.colors) == 1
+
+    @property
+    def mean_color(self) -> Floats:
+        """(4,): the mean over the offsets from 0 to 1."""
+        if self.is_flat:
+            return self.colors[0]
+        return np.diff([0, *(self.offsets[1:] + self.offsets[:-1]) / 2, 1]) @ self.colors
 
     def ramp(self, offsets: Floats) -> Floats:
         return np.column_stack([np.interp(offsets, self.offsets, each) for each in self.colors.T])
@@ -33,16 +43,6 @@ class Ink(NamedTuple):
         """(n, 4): the colours at (n, 2) points."""
         u, v = self.matrix[:, :2] @ points.T + self.matrix[:, 2:]
         return self.ramp(np.hypot(u, v) if self.radial else u)
-
-
-def colors_at(inks: Sequence[Ink], numbers: Integers, points: Floats) -> Floats:
-    """(n, 4): the colour of each of some inks at its point."""
-    colors = np.array([ink.colors[0] for ink in inks])[numbers]
-    shaded = np.flatnonzero(np.array([not ink.is_flat for ink in inks])[numbers])
-    shaded = shaded[np.argsort(numbers[shaded], kind="stable")]
-    for own in np.split(shaded, np.flatnonzero(np.diff(numbers[shaded], prepend=-1)))[1:]:
-        colors[own] = inks[numbers[own[0]]].at(points[own])
-    return colors
 
 
 class Inks(NamedTuple):
@@ -58,12 +58,16 @@ class Inks(NamedTuple):
     stops: Singles
     """(1, n, 4): the colours at those offsets, for all gradients in turn."""
 
+    @property
+    def are_flat(self) -> Flags:
+        return np.asarray(self.gradients == FLAT)
+
 
 def ink_table(inks: Sequence[Ink]) -> Inks:
     shaded, flat = [ink for ink in inks if not ink.is_flat], np.array([ink.is_flat for ink in inks])
     # Each gradient's first and last colours are repeated beyond the offsets 0 and 1.
     offsets = [np.concatenate([[-1], ink.offsets, [2]]) for ink in shaded]
-    colors = [np.pad(ink.colors, [(1, 1), (0, 0)], "edge") for ink in shaded]
+    colors = [part for ink in shaded for part in (ink.colors[:1], ink.colors, ink.colors[-1:])]
     firsts, bins = np.cumsum([0, *map(len, offsets)]), np.linspace(0, 1, BINS + 1)
     starts = [first + np.searchsorted(each, bins) - 1 for first, each in zip(firsts, offsets)]
     return Inks(
@@ -91,3 +95,17 @@ def ink_at(inks: Inks, i: int, x: float, y: float) -> Color:
     share = (place - inks.offsets[n]) / (inks.offsets[n + 1] - inks.offsets[n])
     low, high = color_at(inks.stops, 0, n), color_at(inks.stops, 0, n + 1)
     return plus(low, share, minus(high, low))
+
+
+def colors_at(inks: Inks, numbers: NDArray[np.integer], points: Floats) -> Floats:
+    """(n, 4): the colour of each of some inks at its point."""
+    colors = np.empty((len(numbers), 4))
+    _fill_colors(inks, numbers.astype(np.int64), np.ascontiguousarray(points), colors)
+    return colors
+
+
+@kernel
+def _fill_colors(inks: Inks, numbers: Integers, points: Floats, colors: Floats) -> None:
+    for n in range(len(numbers)):
+        color = ink_at(inks, numbers[n], points[n, 0], points[n, 1])
+        colors[n, 0], colors[n, 1], colors[n, 2], colors[n, 3] = color

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -10,6 +10,8 @@ from scipy import ndimage
 from .._images import LEVEL, TO_YCC, Picture
 from .._networks import COARSEST, Restoration, restore
 from .._runtime import Floats, Singles, map_jobs
+from .filters import dilated
+from .marks import BLOCK, meant_marks
 from .scale import at_true_scale
 from .windows import slopes_of
 
@@ -91,23 +93,19 @@ def _at(field: Singles, points: Floats) -> Floats:
     return field[rows, columns].astype(float)
 
 
-def observe(picture: Picture, workers: int | None = None) -> Observation:
-    """Pixels outside the mask are clear. The result is smaller than a blurred picture."""
-    values = channels_in_use(picture)
-    if _is_bilevel(values):
-        return Observation.of_sharp(values)._replace(is_bilevel=True)
+def observe(values: Singles, workers: int | None) -> Observation:
+    """The observation of grey, RGB or RGBA. It is smaller than a blurred picture."""
     values, is_worn = at_true_scale(values, workers)
     if is_worn:
         return _restored(values, workers)
-    return Observation.of_sharp(_luma_and_chroma(values))
+    return Observation.of_sharp(luma_and_chroma(values))
 
 
-def channels_in_use(picture: Picture, index: Any = ...) -> Singles:
+def channels_in_use(picture: Picture) -> Singles:
     """Grey, RGB or RGBA, multiplied by alpha: the least of those that holds the picture."""
-    values = picture.unit(index)
+    values = picture.unit()
     values.clip(0, 1, out=values)
-    opacity = None if picture.mask is None else picture.mask[index]
-    opacity = values[..., -1] if picture.alpha else opacity
+    opacity = values[..., -1] if picture.alpha else picture.mask
     colors = values[..., : picture.channels - picture.alpha]
     if opacity is not None and opacity.min() < 1:
         rgb = np.broadcast_to(colors, (*opacity.shape, 3))
@@ -123,12 +121,12 @@ def _is_grey(colors: Singles) -> bool:
     return all(abs(plane - first).max() <= GREY for plane in others)
 
 
-def _luma_and_chroma(values: Singles) -> Singles:
+def luma_and_chroma(values: Singles) -> Singles:
     channels = values.shape[2]
     return values if channels == 1 else values @ TO_YCC[:channels, :channels].astype(np.float32)
 
 
-def _is_bilevel(values: Singles) -> bool:
+def is_bilevel(values: Singles) -> bool:
     return values.shape[2] == 1 and not ((values > values.min()) & (values < values.max())).any()
 
 
@@ -143,12 +141,14 @@ def _restored(values: Singles, workers: int | None) -> Observation:
             return
         found = restore(values[around])
         inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, around))
-        restored[tile] = found.values[inside]
-        noise[tile] = _noise_of(found)[inside]
+        before, after = map(luma_and_chroma, (values[around], found.values))
+        doubts, is_meant = _noise_of(found), meant_marks(before, after)[inside]
+        restored[tile] = np.where(is_meant[..., None], values[tile], found.values[inside])
+        noise[tile] = np.where(is_meant, -dilated(-doubts, BLOCK // 2)[inside], doubts[inside])
         blur[tile] = found.blur.repeat(2, 0).repeat(2, 1)[inside].clip(SHARP)
 
     map_jobs(restore_tile, itertools.product(*map(_spans, noise.shape)), workers)
-    return Observation(_luma_and_chroma(restored), _luma_and_chroma(values), noise, blur)
+    return Observation(luma_and_chroma(restored), luma_and_chroma(values), noise, blur)
 
 
 def _noise_of(found: Restoration) -> Singles:

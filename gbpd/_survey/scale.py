@@ -12,9 +12,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from .._images import LEVEL, YCC, rebinned, resampled, whole_grid
+from .._images import LEVEL, rebinned, resampled, whole_grid
 from .._networks import restore
-from .._runtime import Integers, Singles, map_jobs
+from .._runtime import Singles, map_jobs
+from .filters import dilated
 from .windows import slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
@@ -26,17 +27,14 @@ WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider t
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
 SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
-# Repeated rows are recognised by at least so many steps between them, each this share of the
-# greatest. Fewer or further apart, they are more likely stripes.
-FEWEST_STEPS, STRONG_STEP, WIDEST_PITCH = 20, 0.3, 16
-MOST_COLUMNS = 1024  # in which those steps are looked for
 AMPLE_PIXELS = 4.2e6  # A larger image is halved, however sharp it is, if it has no fine detail.
 BAND, BLOCK = 64, 16  # pixels of the halved image: rows of a job, and the side of what is judged
-# Halving may take this share of a block's variation, plus so many pixels of a full edge. It takes
-# more from letters of under 24 pixels, and less from the tips of shapes and the ringing of JPEG.
+# Halving may take this share of a block's variation, plus so many pixels of its steepest edge. It
+# takes more from letters of under 24 pixels, and less from the tips of shapes and JPEG's ringing.
 LOST_SHARE, SPARE_VARIATION = 0.25, 10.0
-# RGBA times this shows a mark of any lightness.
-TONE = np.append(YCC[:, 0], 0.5).astype(np.float32)
+FAINTEST_DETAIL = (
+    32 * LEVEL
+)  # A block's steepest edge counts as at least this, or grain would be detail.
 
 
 class Wear(NamedTuple):
@@ -56,7 +54,6 @@ class Wear(NamedTuple):
 
 def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, bool]:
     """(H, W, C) values, shrunk if they have pixels to spare, and whether they were worn."""
-    values = _without_repeats(values)
     while math.prod(values.shape[:2]) > AMPLE_PIXELS:
         if (half := _halved(values, workers)) is None:
             break
@@ -93,41 +90,22 @@ def _halved(values: Singles, workers: int | None) -> Singles | None:
         half[top : top + BAND] = rebinned(values, (rows[top : top + BAND + 1], columns)).clip(0, 1)
 
     map_jobs(halve, range(0, len(half), BAND), workers)
-    whole, kept = _variation(values, 2 * BLOCK, workers), 2 * _variation(half, BLOCK, workers)
-    return half if (whole - kept < LOST_SHARE * (whole + SPARE_VARIATION)).all() else None
+    whole, steepest = _variation(values, 2 * BLOCK, workers)
+    lost = whole - 2 * _variation(half, BLOCK, workers)[0]
+    spare = SPARE_VARIATION * dilated(steepest, 2).clip(FAINTEST_DETAIL, 1)
+    return half if (lost < LOST_SHARE * (whole + spare)).all() else None
 
 
-def _variation(values: Singles, side: int, workers: int | None) -> Singles:
-    """The sum of the steep slopes in each block, as a mean over a few blocks."""
+def _variation(values: Singles, side: int, workers: int | None) -> tuple[Singles, Singles]:
+    """The sum of the steep slopes in each block, as a mean over a few, and their greatest."""
 
-    def sums_from(top: int) -> Singles:
+    def measures_from(top: int) -> tuple[Singles, Singles]:
         slopes = slopes_of(values[max(top - 1, 0) : top + side])[min(top, 1) :]
-        columns = slopes.sum(axis=0, where=slopes > CALM)
-        return np.add.reduceat(columns, np.arange(0, len(columns), side))
+        sums, starts = slopes.sum(axis=0, where=slopes > CALM), np.arange(0, slopes.shape[1], side)
+        return np.add.reduceat(sums, starts), np.maximum.reduceat(slopes.max(axis=0), starts)
 
-    return ndimage.gaussian_filter(map_jobs(sums_from, range(0, len(values), side), workers), 1)
-
-
-def _without_repeats(values: Singles) -> Singles:
-    rows = _original_rows(values)
-    columns = _original_rows(values.swapaxes(0, 1)) if len(rows) else rows
-    return values[np.ix_(rows, columns)] if len(columns) else values
-
-
-def _original_rows(values: Singles) -> Integers:
-    """One row for each that there was before an enlargement by nearest neighbours, if any."""
-    some = values[:, :: math.ceil(values.shape[1] / MOST_COLUMNS)]
-    # JPEG smears chroma across the steps of an enlargement, so only luma and alpha are asked.
-    tones = some[..., 0] if some.shape[2] == 1 else some @ TONE[: some.shape[2]]
-    size, heights = len(tones), abs(np.diff(tones, axis=0)).max(axis=1)
-    steps = 1 + np.flatnonzero(heights > STRONG_STEP * heights.max(initial=0))
-    if len(steps) >= FEWEST_STEPS and 1 < (gap := np.diff(steps).min()) <= WIDEST_PITCH:
-        for count in range(size // (gap + 1) + 1, size // gap + 1):
-            # Each step must be the one nearest to a border between two of the old rows.
-            borders = np.round(steps * count / size) * size / count
-            if abs(borders - steps).max() <= 0.5:
-                return ((np.arange(count) + 0.5) * size / count).astype(np.int64)
-    return np.empty(0, np.int64)
+    sums, steepest = zip(*map_jobs(measures_from, range(0, len(values), side), workers))
+    return ndimage.gaussian_filter(sums, 1), np.array(steepest)
 
 
 def wear_of(values: Singles, until: Callable[[Wear], bool] = lambda _: False) -> Wear:

@@ -8,4 +8,6 @@ are. Superpixels shed their `strays`. `finish` gives the result the colours of t
 """
 
 from .approximation import approximate as approximate
+from .approximation import shaded_cells as shaded_cells
 from .refinement import refine as refine
+from .target import Target as Target

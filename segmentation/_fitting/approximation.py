@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Mosaic
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
 from gbpd._locating import Table
-from gbpd._runtime import checks
+from gbpd._runtime import Indices, checks
 
 from .._paint import SHADINGS
+from .colors import AffineColors
 from .finish import finished
 from .fit import CURVATURE, KINDS, Fit
 from .regrouping import Budget, regroup
-from .target import CHANNELS, target_of
+from .target import CHANNELS, Target, target_of
 
 PENALTY = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
 COARSE_SHARE = 0.3  # share of the cells that is reached quickly, at coarse levels
@@ -119,8 +120,8 @@ def approximate(
     sloped = (np.arange(CHANNELS) < CHANNELS - picture.alpha) & (shading == "linear")
     # Free weights let sites bunch up until no cell can be cut, so they wait for the polish.
     growing = "voronoi" if kind == "power" else kind
-    fit = Fit(target_of(picture), _one_cell(picture), growing, workers, sloped)
-    _grow(fit, n_cells, plan, checks.stage(report, 0.0, 0.8))
+    fit = Fit(target_of(picture), _one_cell(picture.shape), growing, workers, sloped)
+    _grow(fit, n_cells, PENALTY, plan, checks.stage(report, 0.0, 0.8))
     fit.kind = kind
     _polish(fit, n_cells, plan, checks.stage(report, 0.8, 0.95))
     diagram = fit.diagram()._without_empty_cells(picture.mask, workers)
@@ -130,8 +131,21 @@ def approximate(
     return mosaic
 
 
-def _one_cell(picture: Picture) -> Table:
-    height, width = picture.shape
+def shaded_cells(
+    target: Target, n_cells: int, penalty: float, effort: int, workers: int | None
+) -> tuple[Indices, AffineColors]:
+    """Each pixel's cell, and the cells' linear paint. Each saves `penalty` in squared error."""
+    plan, silent = PLANS[effort], checks.progress(None)
+    fit = Fit(target, _one_cell(target.weights.shape), "gbpd", workers, np.ones(CHANNELS, bool))
+    _grow(fit, n_cells, penalty, plan, silent)
+    _polish(fit, n_cells, plan, silent)
+    fit.zoom(math.inf)
+    fit.assign()
+    return np.concatenate([strip.owners for strip in fit.strips]), fit.paint
+
+
+def _one_cell(shape: tuple[int, ...]) -> Table:
+    height, width = shape
     curvature = CURVATURE / (height * width)
     return np.array([[width / 2, height / 2, curvature, 0, curvature, 0]])
 
@@ -145,7 +159,7 @@ def _schedule(n_cells: int, rounds: int) -> list[tuple[float, float]]:
     return coarse + list(zip(shares, SWAPS * np.minimum(2 * (1 - done), 1)))
 
 
-def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
+def _grow(fit: Fit, n_cells: int, penalty: float, plan: Plan, report: checks.Progress) -> None:
     """Regroup and descend in turns, at a resolution that rises with the number of cells.
 
     Now and then a cell floods its neighbours. If too few rounds are left to mend that, the cells
@@ -157,7 +171,7 @@ def _grow(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
     for (share, swapped), done in zip(schedule, work / work[-1]):
         fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
         before = fit.table.copy(), fit.paint.copy()  # whose error regrouping measures
-        regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), PENALTY))
+        regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), penalty))
         if share == 1 and fit.mean_error < least:
             least, best = fit.mean_error, before
         for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):

@@ -1,6 +1,5 @@
-from .choice import Choice as Choice
 from .choice import choose as choose
 from .choice import vectorize as vectorize
 from .drawings import trace as trace
 from .label_maps import trace_labels as trace_labels
-from .sketches import trace_ink as trace_ink
+from .paper import trace_ink as trace_ink

@@ -1,35 +1,37 @@
 """The public `vectorize`, which tells a drawing from a page, from pixel art and from a photo."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from gbpd import Drawing, Mosaic
+from gbpd import Drawing, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, take_picture
-from gbpd._runtime import checks, worker_count
-from gbpd._survey import Inset, evenly_lit, subject_of
+from gbpd._runtime import Message, Option, checks, worker_count
+from gbpd._survey import Subject, Survey
 
 from .._fitting import approximate
-from .drawings import exact_pixels, take_style, traced
-from .insets import traced_with_cells
+from .drawings import exact_pixels, require_colors, take_style, traced
+from .paper import ways_on_paper
+from .plan import Attempt, Choice, follow
 from .recoloring import Colors
-from .regions import TooManyEdgesError
-from .sketches import traced_pens
 
-
-class Choice(NamedTuple):
-    geometry: Drawing | Mosaic
-    subject: Literal["pixels", "paper", "drawing", "photo"]
-    """What the image was taken for."""
-    insets: Sequence[Inset] = ()
-    """The photos in a drawing, which have cells."""
+Method = Literal["auto", "drawing", "ink", "pixels", "adaptive"]
+SUBJECTS: dict[str, Subject] = {
+    "drawing": "drawing",
+    "ink": "paper",
+    "pixels": "pixels",
+    "adaptive": "photo",
+}
+SURE_TEXTURE = 0.6  # With less of a photo's texture, a picture may be a painted cartoon.
 
 
 def vectorize(
     image: ImageLike,
     colors: Colors = None,
     *,
+    method: Method = "auto",
     detail: int = 5,
     min_area: float = 0,
     background: bool = True,
@@ -42,15 +44,18 @@ def vectorize(
 ) -> Drawing | Mosaic:
     """The geometry that suits an image: a drawing, its exact pixels, or `approximate`'s cells.
 
-    Artwork gets a drawing, however worn it is, and marks on paper get that of `trace_ink`. Only
-    photos and paintings get cells.
+    Artwork gets a drawing, however worn it is, with cells for any photo within it. Marks on paper
+    get the drawing of `trace_ink`. Only photos and paintings are all cells.
 
     Parameters
     ----------
     image : array, PIL image, path, bytes or file
         In 2-D.
     colors, detail, min_area, background
-        As in `trace`. Any of them but `detail` rules out cells.
+        As in `trace`. Any of them but `detail` rules out a mosaic.
+    method : {"auto", "drawing", "ink", "pixels", "adaptive"}
+        Any but the first overrules the guess, and gives what `trace`, `trace_ink`, `trace` with
+        `pixels` or `approximate` would.
     effort : int
         From 1 to 9, for cells.
     mask, channel_axis, value_range, workers, progress
@@ -60,18 +65,25 @@ def vectorize(
     -------
     Drawing or Mosaic
 
+    Raises
+    ------
+    InputError
+        If a drawing would have over four million pixels of edges.
+
     Examples
     --------
     >>> gbpd.segmentation.vectorize(np.uint8([[0, 255], [255, 0]]).repeat(8, 0).repeat(8, 1))
     <Drawing of 4 regions, shape (16, 16), uint8>
     """
     picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
-    return choose(picture, colors, detail, min_area, background, effort, workers, progress).geometry
+    options = method, detail, min_area, background, effort, workers, progress
+    return choose(picture, colors, *options).geometry
 
 
 def choose(
     picture: Picture,
     colors: Colors = None,
+    method: Method = "auto",
     detail: int = 5,
     min_area: float = 0,
     background: bool = True,
@@ -84,27 +96,40 @@ def choose(
     effort, report = checks.effort(effort), checks.progress(progress)
     picture.require_plane("vectorize")
     style = take_style(picture, colors, detail, min_area, background)
-    workers = worker_count(workers)
-    keeps_inks = style.palette is None and not (style.min_area or shapes_only)
-    may_be_cells = keeps_inks and style.background
-    kind, insets = subject_of(picture, may_be_pixels=keeps_inks, may_be_photo=may_be_cells)
-    try:
-        if kind == "pixels":
-            return Choice(exact_pixels(picture, style, report), "pixels")
-        if kind == "print":
-            return Choice(traced(picture, style, workers, report, evenly_lit(picture)), "paper")
-        if kind == "pen":
-            # Here the paper is one of the colours, as it is for any other drawing.
-            if isinstance(style.palette, int):
-                style = style._replace(palette=max(style.palette - 1, 1))
-            return Choice(traced_pens(picture, style, None, workers, report), "paper")
-        if insets:
-            drawing = traced_with_cells(picture, insets, style, effort, workers, report)
-            return Choice(drawing, "drawing", insets)
-        if kind == "drawing":
-            return Choice(traced(picture, style, workers, report), "drawing")
-    except TooManyEdgesError:
-        if not may_be_cells:
-            raise
-        report = checks.stage(report, 0.5, 1)
-    return Choice(approximate(picture, effort=effort, workers=workers, progress=report), "photo")
+    survey = Survey(picture, worker_count(workers))
+    keeps_inks = style.palette is None and not style.min_area
+    keeps_all = keeps_inks and style.background
+    if checks.choice("method", method, ["auto", *SUBJECTS]) == "auto":
+        is_struck = {"pixels": shapes_only or not keeps_inks, "photo": shapes_only or not keeps_all}
+        subjects = [subject for subject in survey.subjects if not is_struck.get(subject)]
+    elif method == "adaptive" and not keeps_all:
+        fault = " is 'adaptive', so colors, min_area and background do not apply"
+        raise InputError(Message(Option("method"), fault))
+    else:
+        subjects, style = [SUBJECTS[method]], style.with_paper() if method == "ink" else style
+
+    def plans_for(subject: Subject) -> list[Attempt]:
+        if subject == "photo":
+            return [
+                Attempt(
+                    subject,
+                    lambda report: approximate(
+                        picture, effort=effort, workers=workers, progress=report
+                    ),
+                )
+            ]
+        require_colors(picture)
+        if subject == "paper":
+            return [Attempt(subject, way) for way in ways_on_paper(survey, style)]
+        if subject == "pixels":
+            return [Attempt(subject, partial(exact_pixels, picture, style))]
+        return [Attempt(subject, partial(traced, picture, survey, style))]
+
+    plans = plans_for(subjects[0])
+    # A user who names a method, or asks for less than the picture shows, expects a loss.
+    if method == "auto" and keeps_all and not picture.bands:
+        if subjects[0] == "paper":
+            return follow(plans + plans_for(subjects[1]), survey, report)
+        if subjects[0] == "photo" and survey.texture < SURE_TEXTURE:
+            return follow(plans + plans_for("drawing"), survey, report)
+    return follow(plans[:1], survey, report)

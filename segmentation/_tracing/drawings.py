@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Boundaries, Drawing, Gradient, InputError
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
-from gbpd._rendering import Ink
+from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
 from gbpd._runtime import Floats, checks, worker_count
-from gbpd._survey import is_photo, observe
+from gbpd._survey import Survey
 
-from .palette import separate, without_glows
-from .pipeline import PRICES, Tracing, trace_mixture
+from .palette import posterised, separate, without_glows
+from .pipeline import PRICES, Tracer, Tracing
 from .pixel_art import trace_pixels
 from .recoloring import Colors, Palette, recolored, take_palette
 from .workload import require_few_edges_ahead
 
 PLAINEST = 2  # Up to this `detail`, soft shadows are dropped.
+NAMED_TONES = 12  # A poster in named colours is first made in so many more of its own.
+LEFT_LIGHT = 5 * LEVEL  # Flat colour still wanders by this once the light is divided out.
 FAINT_STOP = 0.12  # Under this opacity, a fitted stop's own colour is mostly noise.
 
 
@@ -30,6 +31,10 @@ class Style(NamedTuple):
     detail: int
     min_area: float
     background: bool
+
+    def with_paper(self) -> "Style":
+        """The same with one more colour, since a number of inks does not count the paper."""
+        return self._replace(palette=self.palette + 1) if isinstance(self.palette, int) else self
 
 
 def trace(
@@ -50,7 +55,8 @@ def trace(
 
     Blur, halos, dither and the marks of compression are taken off first. Edges are then placed to
     a small part of a pixel, and fitted with as few lines, arcs and Béziers as the noise allows.
-    A photo comes out posterised; `vectorize` gives it cells instead.
+    The result is compared with the image, and traced again where it lacks a mark. Shading that no
+    gradient explains gets cells, and so does a photo, unless `colors` makes a poster of it.
 
     Parameters
     ----------
@@ -97,7 +103,7 @@ def trace(
     picture.require_plane("trace")
     if pixels:
         return exact_pixels(picture, style, report)
-    return traced(picture, style, workers, report)
+    return traced(picture, Survey(picture, workers), style, report)
 
 
 def take_style(
@@ -123,25 +129,34 @@ def exact_pixels(picture: Picture, style: Style, report: checks.Progress) -> Dra
     return recolored(drawing._with_origin(picture.origin), None, style.background, picture.alpha)
 
 
-def traced(
-    picture: Picture,
-    style: Style,
-    workers: int | None,
-    report: checks.Progress,
-    stand_in: Picture | None = None,
-) -> Drawing:
-    """The drawing in the picture's units. The pixels are those of its `stand_in`, if it has one."""
+def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progress) -> Drawing:
+    """The drawing in the picture's units. The survey may be that of a copy in better light."""
     require_colors(picture)
-    price = PRICES[style.detail]
-    require_few_edges_ahead(stand_in or picture, price, style.min_area, workers)
-    seen = observe(stand_in or picture, workers)
-    seen = without_glows(seen) if style.detail <= PLAINEST and not seen.is_bilevel else seen
+    price, workers = PRICES[style.detail], survey.workers
+    require_few_edges_ahead(survey.picture, price, style.min_area, workers)
+    seen = survey.observation()
+    is_reduced = style.palette is not None or style.detail <= PLAINEST
+    is_photo = is_reduced and survey.subjects[0] == "photo"
+    if style.detail <= PLAINEST and not (is_photo or seen.is_bilevel):  # A photo has no ground.
+        seen = without_glows(seen)
     min_area = style.min_area * math.prod(seen.shape) / math.prod(picture.shape)
-    # A palette gives each region one colour, which would flatten a photo's gradients.
-    shaded = style.palette is None or not is_photo(picture)
-    tracing = trace_mixture(
-        seen, separate(seen, price, workers, shaded), price, min_area, workers, report
-    )
+    if is_poster := is_photo and style.palette is not None:
+        tones = (
+            style.palette
+            if isinstance(style.palette, int)
+            else NAMED_TONES + np.size(style.palette) // 4
+        )
+        seen = seen._replace(pixels=seen.worn)  # The restorer would flatten its shading.
+        mixture = posterised(seen, tones, workers)
+    else:
+        mixture = separate(seen, price, workers)
+    if survey.picture is not picture:
+        mixture = mixture._replace(mottling=max(mixture.mottling, LEFT_LIGHT))
+    tracer = Tracer(price, min_area, workers)
+    if seen.is_bilevel or is_poster:
+        tracing = tracer.plain(seen, mixture, report)
+    else:
+        tracing = tracer.mended(seen, mixture, survey, report)
     drawing = painted(tracing, seen.rgba, picture)
     report(1.0)
     return recolored(drawing, style.palette, style.background, picture.alpha)
@@ -149,7 +164,7 @@ def traced(
 
 def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Picture) -> Drawing:
     """The drawing at the picture's size and in its units. `as_rgba` takes the inks' colours."""
-    typical = np.array([ink.ramp(np.linspace(0, 1, 9)).mean(axis=0) for ink in tracing.inks])
+    typical = np.array([ink.mean_color for ink in tracing.inks])
     rgba = as_rgba(typical)
     colored = picture.channels > 2 or np.ptp(rgba[:, :3], axis=1).max() > 1e-4
     alpha = picture.alpha or picture.mask is not None or (rgba[:, 3] < 1).any()
@@ -161,11 +176,15 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
         values = values.round() if picture.pixels.dtype.kind in "iu" else values
         return values if values.shape[1] > 1 or picture.has_channel_axis else values[:, 0]
 
-    def gradient(ink: Ink) -> Gradient:
-        kind = "radial" if ink.radial else "linear"
-        return Gradient(kind, ink.matrix, ink.offsets, values(_with_hues(as_rgba(ink.colors))))
-
-    gradients = [None if ink.is_flat else gradient(ink) for ink in tracing.inks]
+    ends = np.cumsum([len(ink.colors) for ink in tracing.inks])[:-1]
+    stops = np.split(as_rgba(np.vstack([ink.colors for ink in tracing.inks])), ends)
+    stops = np.split(values(np.vstack(list(map(_with_hues, stops)))), ends)
+    gradients = [
+        None
+        if ink.is_flat
+        else Gradient("radial" if ink.radial else "linear", ink.matrix, ink.offsets, colors)
+        for ink, colors in zip(tracing.inks, stops)
+    ]
     boundaries, inks = Boundaries._from_map(tracing.planar), tracing.region_inks
     shadings = [gradients[i] for i in inks]
     drawing = _in_units_of(picture, boundaries, values(rgba)[inks], tracing.shape, shadings)
@@ -175,7 +194,8 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
 
 def _with_hues(stops: Floats) -> Floats:
     """SVG mixes colours apart from their opacity, so a nearly clear stop needs its neighbour's."""
-    faint = stops[:, 3] < min(FAINT_STOP, stops[:, 3].max())
+    if not (faint := stops[:, 3] < min(FAINT_STOP, stops[:, 3].max())).any():
+        return stops
     gaps = abs(np.flatnonzero(faint)[:, None] - np.flatnonzero(~faint))
     stops[faint, :3] = stops[~faint][gaps.argmin(axis=1), :3]
     return stops

@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
-from gbpd._planar import PlanarMap
-from gbpd._rendering import Ink
+from gbpd._planar import PlanarMap, relabelled
+from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Integers, Progress, checks
-from gbpd._survey import Observation
+from gbpd._survey import Observation, Survey
 
-from .curves import fit_edges
+from .curves import chords_of, fit_edges, without_crumbs
+from .mending import Proof, proof_of, with_cells, with_marks, with_squares
 from .palette import Mixture
 from .regions import find_regions
 
@@ -24,19 +25,38 @@ class Tracing(NamedTuple):
     shape: tuple[int, int]
 
 
-def trace_mixture(
-    seen: Observation,
-    mixture: Mixture,
-    price: float,
-    min_area: float,
-    workers: int | None,
-    report: Progress,
-    suppleness: float = 1.0,
-) -> Tracing:
-    report(0.2)
-    inks, contours = mixture.inks, find_regions(seen, mixture, price, min_area, workers)
-    del mixture
-    planar, region_inks = fit_edges(
-        seen, contours, inks, price, workers, checks.stage(report, 0.4, 1), suppleness
-    )
-    return Tracing(planar, region_inks, inks, seen.shape)
+class Tracer(NamedTuple):
+    price: float
+    min_area: float
+    """In the pixels of the observation."""
+    workers: int | None
+    suppleness: float = 1.0
+
+    def plain(self, seen: Observation, mixture: Mixture, report: Progress) -> Tracing:
+        """The tracing of a mixture that is taken on trust."""
+        report(0.2)
+        contours = find_regions(seen, mixture, self.price, self.min_area, self.workers)
+        inks, fitting = ink_table(mixture.inks), checks.stage(report, 0.4, 1)
+        found = fit_edges(seen, contours, inks, self.price, self.workers, fitting, self.suppleness)
+        return Tracing(*without_crumbs(*found, self.min_area), mixture.inks, seen.shape)
+
+    def mended(
+        self, seen: Observation, mixture: Mixture, survey: Survey, report: Progress
+    ) -> Tracing:
+        """The tracing after a check. Cells are kept only if they bring it closer to the picture."""
+        tracing = self.plain(seen, mixture, checks.stage(report, 0, 0.5))
+        proof = self._proof(seen, tracing)
+        if mended := with_cells(seen, mixture, proof, survey, self.price):
+            other = self.plain(*mended, checks.stage(report, 0.5, 0.75))
+            if (closer := self._proof(seen, other)).error(mended[0]) < proof.error(mended[0]):
+                (seen, mixture), tracing, proof = mended, other, closer
+        if mended := with_marks(seen, mixture, proof, self.price, self.workers):
+            tracing = self.plain(*mended, checks.stage(report, 0.75, 1))
+        if self.min_area:  # A pattern has squares of any size.
+            return tracing
+        exact = with_squares(seen, proof, tracing.planar, tracing.region_inks, tracing.inks)
+        return Tracing(*exact, seen.shape) if exact else tracing
+
+    def _proof(self, seen: Observation, tracing: Tracing) -> Proof:
+        chords = chords_of(relabelled(tracing.planar, tracing.region_inks))
+        return proof_of(seen, chords, tracing.inks, self.workers)

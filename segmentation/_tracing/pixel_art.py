@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from gbpd import InputError
 from gbpd._images import Picture
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
+from gbpd._runtime import Integers
 from gbpd._survey import squares_of
 
+from .palette import Labels
 from .regions import cracks, require_few_edges, straightened
 
 MOST_COLORS = np.iinfo(np.int16).max
@@ -25,10 +27,14 @@ def trace_pixels(picture: Picture) -> tuple[PlanarMap, NDArray[Any]]:
     labels = numbers.astype(np.int16)
     require_few_edges(labels, 1)
     height, width = picture.shape
+    planar, inks = squares_map(labels, np.append(columns, width), np.append(rows, height))
+    return planar, colors[inks]
+
+
+def squares_map(labels: Labels, xs: Integers, ys: Integers) -> tuple[PlanarMap, Integers]:
+    """The regions of labels whose columns and rows have these borders, and each one's label."""
     nodes, arcs = straightened(cracks(labels, join_diagonals=False))
-    xs, ys = np.append(columns, width), np.append(rows, height)
     nodes = xs[nodes.real.astype(int)] + 1j * ys[nodes.imag.astype(int)]
     arcs = arcs[sides_of(arcs).min(axis=1) != OUTSIDE]
     loose = line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
-    planar, inks = arrange(loose, complex(width, height), 0)
-    return planar, colors[inks]
+    return arrange(loose, complex(xs[-1], ys[-1]), int(labels[0, 0]))

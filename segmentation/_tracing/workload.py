@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gbpd._images import LEVEL, Picture
-from gbpd._survey import observe
+from gbpd._survey import Survey
 
 from .palette import separate
 from .regions import LONGEST_EDGES, find_regions, require_short_edges
@@ -30,6 +30,6 @@ def require_few_edges_ahead(
     values, seams = sample.unit(), 2 * (TILES - 1) * TILES * SIDE
     steps = sum((abs(np.diff(values, axis=n)).max(axis=2) > STEEP).sum() for n in (0, 1))
     if scale * (steps - seams) > LONGEST_EDGES:
-        seen = observe(sample, workers)
+        seen = Survey(sample, workers).observation()
         contours = find_regions(seen, separate(seen, price, workers), price, min_area, workers)
         require_short_edges(scale * (contours.length - seams), "an estimated ")

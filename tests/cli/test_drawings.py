@@ -124,6 +124,6 @@ def test_the_message_says_what_went_where(run):
     page[10:106, 20:148] = photo()
     Image.fromarray(page).save("poster.png")
     Image.fromarray(photographed([(wave(80), RED)])).save("sketch.png")
-    assert "cells for the photo of 128×96 at (20, 10)" in run("vectorize poster.png --effort 1")
+    assert "a drawing of" in run("vectorize poster.png --effort 1")
     assert "ink on paper" in run("vectorize sketch.png")
     assert "a drawing of 1 region" in run("vectorize logo.png --min-area 9000")

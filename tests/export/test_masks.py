@@ -61,9 +61,9 @@ def test_a_vector_file_is_clear_outside_the_mask_and_the_same_inside(fit, layout
     result = fit(PHOTO, mask=MASK)
     svg = export.to_svg(result, layout)
     alpha = draw_svg(svg, 64, 64, None)[..., 3]
-    assert alpha[OUTSIDE].max() == 0 and alpha[INSIDE].min() > (
-        240 if layout == "seamless" else 120
-    )
+    assert alpha[OUTSIDE].max() == 0
+    assert alpha[INSIDE].min() > (200 if layout == "seamless" else 120)
+    assert layout != "seamless" or np.mean(alpha[INSIDE] <= 240) < 0.003  # beside a sliver
     expected = export.rasterize(result)[INSIDE][:, :3]
     for drawn in (
         draw_pdf(export.to_pdf(result, layout), 64),

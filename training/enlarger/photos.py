@@ -1,10 +1,9 @@
 """Random details of photos: scikit-image's, and the wallpapers of three Debian packages.
 
-`make weights` unpacks those into `training/wallpapers`. docs/tracer.md gives their licences.
+`make weights` unpacks those into `training/debian`. docs/tracer.md gives their licences.
 """
 
 import functools
-from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
@@ -12,9 +11,8 @@ from PIL import Image
 from PIL.Image import Resampling
 from skimage import data
 
-from ..art import PHOTOS, log_uniform, random_drawing
+from ..art import DEBIAN, PHOTOS, log_uniform, random_drawing
 
-WALLPAPERS = Path(__file__).parents[1] / "wallpapers" / "usr" / "share"
 PATTERNS = "backgrounds/*.jpg", "backgrounds/mate/nature/*.jpg", "wallpapers/*/*/*/2560x1600.jpg"
 LONGEST = 1600  # pixels: a wallpaper is shrunk to this, which hides its own compression
 TRIES = 4  # Wallpapers are mostly smooth, so the busiest of up to so many details is taken.
@@ -76,9 +74,9 @@ def _detail(rng: Generator, side: int) -> Image.Image:
 
 @functools.cache
 def _photos() -> list[Image.Image]:
-    paths = sorted(path for pattern in PATTERNS for path in WALLPAPERS.glob(pattern))
+    paths = sorted(path for pattern in PATTERNS for path in DEBIAN.glob(pattern))
     if not paths:
-        raise FileNotFoundError(f"{WALLPAPERS} has no photos; `make weights` unpacks them")
+        raise FileNotFoundError(f"{DEBIAN} has no photos; `make weights` unpacks them")
     photos = [Image.open(path).convert("RGB") for path in paths]
     for photo in photos:
         photo.thumbnail((LONGEST, LONGEST), Resampling.LANCZOS)

@@ -1,7 +1,9 @@
 """From the contours of regions to the curves that the image shows.
 
 `paths` orders the points on the edges, and `edges` alternates fitting curves to them with a
-`comparison` of the curves' picture with the image.
+`comparison` of the curves' picture with the image. Any `crumbs` are given away.
 """
 
+from .crumbs import without_crumbs as without_crumbs
+from .edges import chords_of as chords_of
 from .edges import fit_edges as fit_edges

@@ -14,11 +14,9 @@ from gbpd._planar import OUTSIDE, PlanarMap, sides_of
 from gbpd._rendering import (
     BLACK,
     Color,
-    Ink,
     Inks,
     color_at,
     ink_at,
-    ink_table,
     inner,
     minus,
     plus,
@@ -44,34 +42,40 @@ class Edgels(NamedTuple):
     right: Integers
 
 
-def edge_shifts(
-    seen: Observation, chords: PlanarMap, inks: list[Ink], workers: int | None
-) -> tuple[Floats, Floats]:
-    """For each chord, of a pixel or so in a map of inks, how far to its left the true edge is.
-
-    Also the squared error in the colours on its two sides, which is large along a soft edge.
-    """
-    table, drawn = ink_table(inks), np.empty_like(seen.pixels)
+def drawn_like(seen: Observation, chords: PlanarMap, inks: Inks, workers: int | None) -> Singles:
+    """The picture of a map of straight arcs between inks, with an observation's channels."""
+    drawn = np.empty_like(seen.pixels)
 
     def take(rows: slice, colors: Singles, _: Indices) -> None:
         for channel in range(drawn.shape[2]):
             drawn[rows, :, channel] = colors[..., channel]
 
-    render_map(chords, table, seen.shape, seen.shape, take, True, workers)
+    render_map(chords, inks, seen.shape, seen.shape, take, True, workers)
+    return drawn
+
+
+def edge_shifts(
+    seen: Observation, chords: PlanarMap, inks: Inks, workers: int | None
+) -> tuple[Floats, Floats]:
+    """For each chord, of a pixel or so in a map of inks, how far to its left the true edge is.
+
+    Also the squared error in the colours on its two sides, which is large along a soft edge.
+    """
+    drawn = drawn_like(seen, chords, inks, workers)
     nodes, arcs = chords
     inner_arcs = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
     tails, heads = nodes[arcs["tail"][inner_arcs]], nodes[arcs["head"][inner_arcs]]
     sides = sides_of(arcs)[inner_arcs].T.copy()
     edgels = Edgels((tails + heads) / 2, abs(heads - tails), sides[0], sides[1])
     density = np.zeros(seen.shape, np.float32)
-    _spread_edgels(edgels, table, density)
+    _spread_edgels(edgels, inks, density)
 
     near, residuals = np.flatnonzero(density > 0), seen.pixels - drawn
     if len(near):
         blurring = near, seen.pixels, drawn, _blur_taps(seen.pixels, drawn, near), residuals
         map_spans(_subtract_blurred, len(near), *blurring, span=PIXELS_PER_JOB, workers=workers)
     shifts, found = np.zeros(len(arcs)), np.empty(len(tails))
-    arguments = edgels, table, residuals, density, found
+    arguments = edgels, inks, residuals, density, found
     map_spans(_shift_edgels, len(found), *arguments, span=PIXELS_PER_JOB, workers=workers)
     shifts[inner_arcs] = found.clip(-LONGEST_SHIFT, LONGEST_SHIFT)
     normals, misfits = 1j * (heads - tails) / (edgels.lengths + 1e-9), np.zeros(len(arcs))

@@ -19,7 +19,7 @@ from gbpd._planar import (
     sides_of,
     split_evenly,
 )
-from gbpd._rendering import Ink, colors_at
+from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Floats, Integers, Progress
 from gbpd._survey import Observation
 
@@ -49,7 +49,7 @@ JITTER_SHARE, USUAL_JITTER = 0.85, {False: 0.8, True: 0.65}
 def fit_edges(
     seen: Observation,
     contours: Contours,
-    inks: list[Ink],
+    inks: Inks,
     price: float,
     workers: int | None,
     report: Progress,
@@ -84,7 +84,7 @@ def fit_edges(
         planar, region_inks = fitted(paths and _doubting_corners(paths) if done == 0 else paths)
         if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
             break
-        chords = _chords_of(relabelled(planar, region_inks))
+        chords = chords_of(relabelled(planar, region_inks))
     return planar, region_inks
 
 
@@ -106,13 +106,13 @@ def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
     return line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
 
 
-def _chords_of(planar: PlanarMap) -> PlanarMap:
+def chords_of(planar: PlanarMap) -> PlanarMap:
     start, control, end, _ = curves(planar)
     lengths = (abs(control - start) + abs(end - control) + abs(end - start)) / 2
     return split_evenly(planar, (lengths / SPACING).astype(np.int64))
 
 
-def _variances(seen: Observation, chords: PlanarMap, inks: list[Ink], misfits: Floats) -> Floats:
+def _variances(seen: Observation, chords: PlanarMap, inks: Inks, misfits: Floats) -> Floats:
     """The variance of each chord's place, if it were a pixel long."""
     middles = chords.arcs["control"].copy()[:, None].view(float)
     left, right = (colors_at(inks, side, middles) for side in sides_of(chords.arcs).T)

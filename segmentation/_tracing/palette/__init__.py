@@ -8,8 +8,13 @@ are taken off first.
 """
 
 from .glows import without_glows as without_glows
+from .patches import TOLERANCE as TOLERANCE
 from .selection import Mixture as Mixture
 from .selection import layered as layered
+from .selection import posterised as posterised
+from .selection import remixed as remixed
 from .selection import separate as separate
+from .swatches import centres_of as centres_of
 from .unmixing import NO_INK as NO_INK
+from .unmixing import Anchors as Anchors
 from .unmixing import Labels as Labels

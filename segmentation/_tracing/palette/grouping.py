@@ -13,7 +13,7 @@ import numpy as np
 
 from gbpd._images import LEVEL
 from gbpd._planar import components
-from gbpd._rendering import Ink
+from gbpd._rendering import Ink, Inks, ink_table
 from gbpd._runtime import Floats, Integers
 from gbpd._survey import Observation
 
@@ -43,14 +43,14 @@ class Group:
 
 
 def group_patches(
-    seen: Observation, patches: Patches, price: float, shaded: bool
+    seen: Observation, patches: Patches, price: float
 ) -> tuple[list[Ink], Integers, float]:
     """Inks by falling area, each patch's ink or NO_PATCH, and the image's `mottling`."""
     areas, pairs = np.diff(patches.offsets), touching_pairs(patches)
     expanses = _expanses(areas, pairs)
     swatches = [swatch_of(seen, patches, members) for members in expanses]
     least_noise = mottling(swatches)
-    grouping = _Grouping(price, least_noise, pairs, MOST_SEARCHES * shaded)
+    grouping = _Grouping(price, least_noise, pairs)
     for members, swatch in zip(expanses, swatches):
         whole = grouping.alone(members, swatch)
         is_one_ink = len(members) == 1 or grouping.is_within_noise(whole)
@@ -81,24 +81,26 @@ def _expanses(areas: Integers, pairs: Integers) -> list[list[int]]:
     return list(found.values())
 
 
-def _errors(swatch: Swatch, groups: list[Group]) -> Floats:
-    """`swatch.error` of each group's ink, with all flat ones at once."""
-    mean = swatch.weights @ swatch.colors / swatch.area
-    firsts = np.array([group.ink.colors[0] for group in groups]).reshape(-1, 4)
-    errors = np.square(firsts - mean).sum(axis=1) + swatch.error(Ink(mean[None]))
-    for n, group in enumerate(groups):
-        if not group.ink.is_flat:
-            errors[n] = swatch.error(group.ink)
-    return errors
-
-
 class _Grouping:
-    def __init__(self, price: float, least_noise: float, pairs: Integers, searches: int) -> None:
+    def __init__(self, price: float, least_noise: float, pairs: Integers) -> None:
         self.groups: list[Group] = []
-        self._price, self._least_noise, self._searches = price, least_noise, searches
+        self._price, self._least_noise, self._searches = price, least_noise, MOST_SEARCHES
+        self._gradients: tuple[list[Ink], Inks | None] = [], None
         self._neighbours: dict[int, set[int]] = {}
         for one, other in np.vstack([pairs, pairs[:, ::-1]]).tolist():
             self._neighbours.setdefault(one, set()).add(other)
+
+    def _errors(self, swatch: Swatch, groups: list[Group]) -> Floats:
+        """`swatch.error` of each group's ink, all at once."""
+        mean = swatch.weights @ swatch.colors / swatch.area
+        firsts = np.array([group.ink.colors[0] for group in groups]).reshape(-1, 4)
+        errors = np.square(firsts - mean).sum(axis=1) + swatch.error(Ink(mean[None]))
+        if shaded := [n for n, group in enumerate(groups) if not group.ink.is_flat]:
+            inks, (known, table) = [groups[n].ink for n in shaded], self._gradients
+            if table is None or list(map(id, inks)) != list(map(id, known)):
+                self._gradients = _, table = inks, ink_table(inks)
+            errors[shaded] = swatch.errors_of_each(table)
+        return errors
 
     def _allowance(self, swatch: Swatch) -> float:
         """The mean squared error that a simpler explanation may add."""
@@ -129,7 +131,7 @@ class _Grouping:
         return group
 
     def add(self, new: Group) -> None:
-        best = self.groups[_errors(new.swatch, self.groups).argmin()] if self.groups else None
+        best = self.groups[self._errors(new.swatch, self.groups).argmin()] if self.groups else None
         if best and self._explains(best.ink, new):
             best.patches |= new.patches
             best.swatch = union(best.swatch, new.swatch)
@@ -168,7 +170,7 @@ class _Grouping:
         """
         kept: list[Group] = []
         for group in sorted(self.groups, key=lambda group: -group.swatch.area):
-            swatch, errors = group.swatch, _errors(group.swatch, kept)
+            swatch, errors = group.swatch, self._errors(group.swatch, kept)
             gain = errors.min(initial=np.inf) - swatch.error(group.ink)
             if self.stands_out(swatch, gain, depths[list(group.patches)].max()):
                 kept.append(group)

@@ -18,6 +18,7 @@ NO_PATCH = -1
 TOLERANCE = 3 * LEVEL  # A pixel may be so far off its patch or its blend, besides the noise.
 STEEPEST = 8 * LEVEL  # Neighbouring pixels that differ by more have an edge between them.
 SEED_DEPTHS = (8, 3, 1)  # pixels from an edge, at which patches start in turn
+LEVEL_DEPTH = 3  # pixels: one that equals all of its neighbours counts as at least so deep
 RIDGE = 30.0  # pixels⁴, added to a patch's second moments so that a small one has no wild slope
 ROWS_PER_JOB = 64
 
@@ -30,7 +31,8 @@ class Patches(NamedTuple):
     labels: Indices
     """(H, W): each pixel's patch, or NO_PATCH."""
     depths: Integers
-    """How far the innermost pixel of each is from a pixel that is not smooth."""
+    """How far the innermost pixel of each is from one that is not smooth. A patch that is exactly
+    level somewhere is no part of a soft line, so it counts as deep."""
 
 
 class Plane(NamedTuple):
@@ -43,13 +45,14 @@ class Plane(NamedTuple):
 
 def find_patches(pixels: Singles, tolerance: Singles, workers: int | None) -> Patches:
     """`tolerance` has the distance in colour by which each pixel may be off."""
-    smooth = np.empty(pixels.shape[:2], bool)
-    arguments = pixels, tolerance, smooth
+    smooth, level = np.empty((2, *pixels.shape[:2]), bool)
+    arguments = pixels, tolerance, smooth, level
     map_spans(_mark_smooth, len(pixels), *arguments, span=ROWS_PER_JOB, workers=workers)
     depths, count = _depths(smooth), int(smooth.sum())
     labels = np.full(smooth.shape, NO_PATCH, np.int32)
     offsets, members = np.zeros(count + 1, np.int64), np.empty(count, np.int32)
     patches = Patches(offsets, members, labels, np.zeros(count, np.int64))
+    np.maximum(depths, LEVEL_DEPTH, out=depths, where=level)
     count = _grow_all(pixels, tolerance, depths, patches)
     return Patches(offsets[: count + 1].copy(), members, labels, patches.depths[:count].copy())
 
@@ -72,7 +75,9 @@ def _depths(inside: Flags) -> Indices:
 
 
 @kernel
-def _mark_smooth(start: int, stop: int, pixels: Singles, tolerance: Singles, smooth: Flags) -> None:
+def _mark_smooth(
+    start: int, stop: int, pixels: Singles, tolerance: Singles, smooth: Flags, level: Flags
+) -> None:
     """A pixel is smooth if it lies halfway between opposite neighbours that differ little."""
     height, width = smooth.shape
     for row in range(start, stop):
@@ -89,6 +94,7 @@ def _mark_smooth(start: int, stop: int, pixels: Singles, tolerance: Singles, smo
                 a, b = minus(color_at(pixels, r, c), own), minus(own, color_at(pixels, r2, c2))
                 bend, slope = max(bend, squared_distance(a, b)), max(slope, inner(a, a))
             smooth[row, column] = bend <= tolerance[row, column] ** 2 and slope <= STEEPEST**2
+            level[row, column] = bend + slope == 0
 
 
 @kernel

@@ -2,23 +2,36 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbpd._images import LEVEL
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Flags, Indices, Integers, Singles
-from gbpd._survey import Observation
+from gbpd._survey import Observation, dilated
 
 from .grouping import group_patches
 from .patches import TOLERANCE, Patches, find_patches
 from .shading import reshaded
 from .swatches import swatch_of
 from .thin_inks import thin_inks, unfaded
-from .unmixing import MOST_BLENDED, NO_INK, Blends, Labels, new_blends, renumbered, unmix
+from .unmixing import (
+    MOST_BLENDED,
+    NO_INK,
+    REACH,
+    Anchors,
+    Blends,
+    Labels,
+    new_blends,
+    renumbered,
+    unmix,
+)
 
 PLAIN_SHARE, PLAIN_ERROR = 0.01, 0.3 * LEVEL  # of the image, and its usual error beyond the noise
+MOST_COMMON = 48  # Only so many of the patches' inks, the widest, are looked for far from those.
+POSTER_SAMPLES, POSTER_TRIES = 4000, 4  # pixels on which k-means runs, and its starts
 GROUND_SHARE = 0.4  # of the frame
 
 
@@ -30,29 +43,71 @@ class Mixture(NamedTuple):
     """(H, W): the ink with the greatest share."""
     blends: Blends
     """The blends of the pixels that are not known to have one ink only."""
+    anchors: Anchors = Anchors()
+    mottling: float = 0.0
+    """How far flat colour wanders."""
+
+    @property
+    def known(self) -> Labels:
+        """The labels, with NO_INK for the blends."""
+        known = self.labels.copy()
+        known.ravel()[self.blends.pixels] = NO_INK
+        return known
 
 
-def separate(seen: Observation, price: float, workers: int | None, shaded: bool = True) -> Mixture:
-    """Unless the inks may be `shaded`, they are all flat."""
+def remixed(
+    seen: Observation,
+    old: Mixture,
+    inks: list[Ink],
+    known: Labels,
+    anchors: Anchors,
+    workers: int | None,
+) -> Mixture:
+    """A mixture with more inks and anchors, which is unmixed again only around the changes."""
+    is_changed = known != old.known
+    is_changed.ravel()[anchors.pixels] = True
+    is_near = dilated(is_changed, REACH)
+    anchors = Anchors(
+        np.append(old.anchors.pixels, anchors.pixels), np.append(old.anchors.inks, anchors.inks)
+    )
+    new = _unmixed(seen, inks, np.where(is_near, known, old.labels), anchors, workers)
+    stays = ~is_near.ravel()[old.blends.pixels]
+    pairs: Iterable[tuple[Any, Any]] = zip(old.blends, new.blends)
+    blends = Blends._make(np.concatenate([before[stays], after]) for before, after in pairs)
+    return new._replace(blends=blends)
+
+
+def _unmixed(
+    seen: Observation, inks: list[Ink], known: Labels, anchors: Anchors, workers: int | None
+) -> Mixture:
+    """The mixture in which each pixel that is not `known` is read as a blend."""
+    common = np.flatnonzero([not ink.is_local for ink in inks])
+    tolerances = TOLERANCE + seen.noise
+    blends = unmix(seen.pixels, ink_table(inks), common, known, anchors, tolerances, workers)
+    labels = known.copy()
+    labels.ravel()[blends.pixels] = blends.inks[:, 0]
+    return Mixture(inks, labels, blends, anchors)
+
+
+def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     if seen.is_bilevel:
         return _bilevel(seen.pixels[..., 0])
     pixels = seen.pixels
     tolerances = TOLERANCE + seen.noise
     patches = find_patches(pixels, tolerances, workers)
-    inks, owners, mottling = group_patches(seen, patches, price, shaded)
+    inks, owners, mottling = group_patches(seen, patches, price)
     if not inks:
         median = np.median(pixels.reshape(-1, pixels.shape[2]), axis=0)
         inks = [Ink(np.append(median, [0, 0, 0])[None, :4].astype(float))]
 
+    inks[MOST_COMMON:] = [ink._replace(is_local=True) for ink in inks[MOST_COMMON:]]
     is_plain = _take_plain(seen, patches, inks, owners)
     known = np.append(owners, NO_INK).astype(np.int16)[patches.labels]
-    may_be_shaded = ~np.append(is_plain, False)[patches.labels] & shaded
+    may_be_shaded = ~np.append(is_plain, False)[patches.labels]
     del patches
 
     def mixture(inks: list[Ink]) -> Mixture:
-        blends, labels = unmix(pixels, ink_table(inks), known, tolerances, workers), known.copy()
-        labels.ravel()[blends.pixels] = blends.inks[:, 0]
-        return Mixture(inks, labels, blends)
+        return _unmixed(seen, inks, known, Anchors(), workers)._replace(mottling=mottling)
 
     found = mixture(inks)
     if facets := reshaded(seen, inks, found.labels, may_be_shaded, tolerances, mottling, price):
@@ -63,6 +118,21 @@ def separate(seen: Observation, price: float, workers: int | None, shaded: bool 
         return found
     found = mixture(inks + thin)
     return _without_faded(found, len(inks)) if seen.is_restored else found
+
+
+def posterised(seen: Observation, count: int, workers: int | None) -> Mixture:
+    """A photo in flat tones, which k-means chooses. It has no patches that stand for its inks."""
+    from scipy.cluster.vq import kmeans, vq
+
+    colors, rng = seen.pixels.reshape(-1, seen.pixels.shape[2]), np.random.default_rng(0)
+    sample = np.unique(
+        rng.choice(colors, POSTER_SAMPLES), axis=0
+    )  # So a blank ground takes one tone.
+    tones, _ = kmeans(sample, min(count, MOST_COMMON, len(sample)), iter=POSTER_TRIES, seed=rng)
+    nearest = vq(colors, tones)[0].astype(np.int16).reshape(seen.shape)
+    known = np.where(dilated(nearest) == -dilated(-nearest), nearest, np.int16(NO_INK))
+    inks = [Ink(np.append(tone, [0, 0, 0])[None, :4]) for tone in tones]
+    return _unmixed(seen, inks, known, Anchors(), workers)
 
 
 def _take_plain(seen: Observation, patches: Patches, inks: list[Ink], owners: Integers) -> Flags:
@@ -108,7 +178,7 @@ def _without_faded(mixture: Mixture, first_thin: int) -> Mixture:
             inks.append(ink)
     blends = renumbered(mixture.blends, np.array(numbers, np.int16))
     mixture.labels.ravel()[blends.pixels] = blends.inks[:, 0]
-    return Mixture(inks, mixture.labels, blends)
+    return mixture._replace(inks=inks, blends=blends)
 
 
 def layered(inks: list[Ink], layers: list[tuple[Labels, Singles]]) -> Mixture:

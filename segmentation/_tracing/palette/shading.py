@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gbpd._images import LEVEL
-from gbpd._rendering import Ink, colors_at
+from gbpd._rendering import Ink, colors_at, ink_table
 from gbpd._runtime import Flags, Floats, Indices, Singles
 from gbpd._survey import Observation
 
@@ -24,7 +24,7 @@ USUAL_AREA = 256**2  # pixels: the price grows with a larger area, as all errors
 BIAS = 2.0  # So many times the noise is no error, since it does not average out over a shape.
 DOUBT = 4.5  # Facets must gain so many times that, since wear leaves flat colour uneven too.
 MOST_PRICES = 250  # The price rises until all error is worth so many, which bounds the time.
-MOST_FACETS = 70
+MOST_FACETS = 40  # So many are fitted, whether they are kept or not.
 STOP_PRICE = 0.06  # of an ink's
 SHARED_PRICE = 0.5  # An ink that is there already may add so much of its price in error.
 RAGGED = 2.5  # prices, for each further old ink, since the borders of patches take many segments
@@ -50,11 +50,13 @@ def reshaded(
     price = price**2 * INK_PRICE * max(1, math.prod(seen.shape) / USUAL_AREA)
     price = max(price, float((errors - noises).clip(0).sum()) / MOST_PRICES)
     costs, found = errors + RAGGED * price * (counts - 1) - DOUBT * noises, list[Facet]()
+    left = MOST_FACETS
     for s in np.argsort(-costs, kind="stable"):
-        if costs[s] < price or len(found) >= MOST_FACETS:
+        if costs[s] < price or left <= 0:
             break
         members = shapes.members[shapes.offsets[s] : shapes.offsets[s + 1]]
-        facets = _facets(seen, members, price, noises[s] / len(members), MOST_FACETS - len(found))
+        facets = _facets(seen, members, price, noises[s] / len(members), left)
+        left -= len(facets)
         cost = sum(facet.error for facet in facets) + price * (len(facets) - SHARED_PRICE)
         if cost < costs[s]:
             found += facets
@@ -69,7 +71,9 @@ def _old_costs(
     chosen = np.arange(0, len(shapes.members), stride)
     owners, members = np.searchsorted(shapes.offsets, chosen, "right") - 1, shapes.members[chosen]
     points, numbers = centres_of(members, seen.shape[1]), labels.ravel()[members].astype(np.int64)
-    errors = np.square(colors_at(inks, numbers, points) - seen.colors_at(points)).sum(axis=1)
+    errors = np.square(colors_at(ink_table(inks), numbers, points) - seen.colors_at(points)).sum(
+        axis=1
+    )
     pairs, sizes = np.unique(owners * len(inks) + numbers, return_counts=True)
     shows = stride * sizes > SHOWS * np.diff(shapes.offsets)[pairs // len(inks)]
     at = np.divmod(members, seen.shape[1])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._images import LEVEL
-from gbpd._rendering import Ink
+from gbpd._rendering import Ink, Inks, colors_at
 from gbpd._runtime import Flags, Floats, Indices, Integers
 from gbpd._survey import Observation
 
@@ -14,8 +14,9 @@ from .patches import Patches
 
 SAMPLES = 400  # pixels that stand for any number
 STRONGEST_MOTTLING = 6 * LEVEL  # Colour that wanders by more is shading.
-# Mottling is everywhere, so this calmest share of the area has at least so much of it, if white.
-CALM_SHARE, CLIPPED = 0.2, 0.15
+# Mottling is everywhere, so this calmest share of the area has at least so much of it.
+CALM_SHARE, CALMEST = 0.2, 0.3
+CLIPPED = 0.5  # Black and white keep only this share of it.
 
 
 class Swatch(NamedTuple):
@@ -38,6 +39,13 @@ class Swatch(NamedTuple):
     def error(self, ink: Ink) -> float:
         """The mean of those."""
         return float(self.weights @ self.errors(ink)) / self.area
+
+    def errors_of_each(self, inks: Inks) -> Floats:
+        """That mean for each of some inks."""
+        count, size = len(inks.colors), len(self.points)
+        colors = colors_at(inks, np.arange(count).repeat(size), np.tile(self.points, (count, 1)))
+        misses = colors.reshape(count, size, 4) - self.colors
+        return np.vecdot(misses, misses) @ self.weights / self.area
 
     def flat_ink(self) -> Ink:
         """The median, which noise that was clipped at black or white does not move."""
@@ -77,7 +85,7 @@ def _swatch(seen: Observation, members: Indices, area: int) -> Swatch:
     return Swatch(points, seen.colors_at(points), weights, seen.noise_at(points))
 
 
-def centres_of(members: Indices, width: int) -> Floats:
+def centres_of(members: Indices | Integers, width: int) -> Floats:
     return np.column_stack(np.divmod(members, width)[::-1]) + 0.5
 
 
@@ -105,8 +113,13 @@ def mottling(swatches: list[Swatch]) -> float:
             terms = np.column_stack([x**0, x, y, x * x, x * y, y * y])
             residuals = swatch.colors - terms @ np.linalg.lstsq(terms, swatch.colors)[0]
             gaps = np.linalg.norm(np.diff(swatch.colors, axis=0), axis=1)
-            level = min(np.sqrt(np.square(residuals).sum(axis=1).mean()), np.quantile(gaps, 0.3))
+            level = min(
+                np.sqrt(np.square(residuals).sum(axis=1).mean()), 2 * np.quantile(gaps, 0.1)
+            )
+            level /= (
+                CLIPPED if abs(swatch.colors[:, 0].mean() - 0.5) > 0.5 - STRONGEST_MOTTLING else 1
+            )
             levels.append(level * (level < STRONGEST_MOTTLING))
             areas.append(swatch.area)
     calm, usual = np.quantile(levels, [CALM_SHARE, 0.5], weights=areas, method="inverted_cdf")
-    return float(min(usual, calm / CLIPPED))
+    return float(min(usual, calm / CALMEST))

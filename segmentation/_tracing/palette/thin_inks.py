@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbpd._rendering import Ink, colors_at
+from gbpd._rendering import Ink, Inks, colors_at, ink_table
 from gbpd._runtime import Floats, Singles
 
 from .unmixing import NO_INK, Blends, Labels
@@ -33,7 +33,8 @@ def thin_inks(
     rows, columns = np.divmod(blends.pixels, pixels.shape[1])
     points = np.column_stack([columns, rows]) + 0.5
     tolerance = tolerances[rows, columns].astype(float)
-    errors = _errors(blends, inks, known, tolerance)
+    table = ink_table(inks)
+    errors = _errors(blends, table, known, tolerance)
     off = np.flatnonzero(errors > (UNEXPLAINED * tolerance) ** 2)
     if len(off) == 0:
         return []
@@ -44,7 +45,7 @@ def thin_inks(
     points, tolerance, errors = points[chosen], tolerance[chosen], errors[chosen]
     colors = np.zeros((len(chosen), 4))
     colors[:, : pixels.shape[2]] = pixels[rows[chosen], columns[chosen]]
-    partners = [colors_at(inks, each, points) for each in blends.inks[chosen, :2].T]
+    partners = [colors_at(table, each, points) for each in blends.inks[chosen, :2].T]
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
@@ -64,7 +65,7 @@ def thin_inks(
     return found
 
 
-def _errors(blends: Blends, inks: list[Ink], known: Labels, tolerances: Floats) -> Floats:
+def _errors(blends: Blends, inks: Inks, known: Labels, tolerances: Floats) -> Floats:
     """The squared error of each blend, in which a pale line does not pass for a dark hairline.
 
     The share of a true hairline rises and falls as it crosses the pixels. So where nearly all
@@ -82,7 +83,9 @@ def _errors(blends: Blends, inks: list[Ink], known: Labels, tolerances: Floats) 
     steps = colors_at(inks, ink, points) - colors_at(inks, ground, points)
     heights = shares**2 * np.vecdot(steps, steps)
     is_faint = (shares < FAINT_SHARE) & (heights > (UNEXPLAINED * tolerances[ridges]) ** 2)
-    faint, bold = (np.bincount(ink, each, len(inks)) for each in (is_faint, shares >= FAINT_SHARE))
+    faint, bold = (
+        np.bincount(ink, each, len(inks.colors)) for each in (is_faint, shares >= FAINT_SHARE)
+    )
     errors = blends.errors.astype(float)
     errors[ridges] += heights * (is_faint & (faint > 2 * bold)[ink])
     return errors

@@ -40,6 +40,13 @@ class Blends(NamedTuple):
     """Whether the pixel's colour does not lie between those of two neighbours."""
 
 
+class Anchors(NamedTuple):
+    """Pixels, as flat indices, that are known to show some of an ink. Their regions are kept."""
+
+    pixels: Integers = np.empty(0, np.int64)
+    inks: Labels = np.empty(0, np.int16)
+
+
 class Blend(NamedTuple):
     cost: float
     error: float
@@ -65,19 +72,25 @@ def renumbered(blends: Blends, numbers: Labels) -> Blends:
 
 
 def unmix(
-    pixels: Singles, inks: Inks, known: Labels, tolerances: Singles, workers: int | None
+    pixels: Singles,
+    inks: Inks,
+    common: Integers,
+    known: Labels,
+    anchors: Anchors,
+    tolerances: Singles,
+    workers: int | None,
 ) -> Blends:
-    """The blends of the pixels whose ink is not `known`."""
+    """The blends of the pixels whose ink is not `known`. Only `common` inks may be far ones."""
     where = np.flatnonzero(known == NO_INK)
     blends, n = new_blends(where), len(where)
 
     def run(shown: Labels, extreme: bool) -> None:
-        arguments = pixels, inks, shown, tolerances, extreme, blends
+        shown.ravel()[anchors.pixels] = anchors.inks
+        arguments = pixels, inks, common, shown, tolerances, extreme, blends
         map_spans(_unmix_span, n, *arguments, span=PIXELS_PER_JOB, workers=workers)
 
     # The middle of a thin stroke is no blend of its surroundings, so it shows which ink is there.
-    run(known, True)
-    shown = known.copy()
+    run(shown := known.copy(), True)
     shown.ravel()[where[blends.extreme]] = blends.inks[blends.extreme, 0]
     errors = blends.errors[blends.extreme]
     run(shown, False)
@@ -92,13 +105,14 @@ def _unmix_span(
     stop: int,
     pixels: Singles,
     inks: Inks,
+    common: Integers,
     shown: Labels,
     tolerances: Singles,
     extremes_only: bool,
     out: Blends,
 ) -> None:
     """With `extremes_only`, the first ink is the one that is furthest from where it is known."""
-    costs, near = np.empty(len(inks.colors)), np.empty(len(inks.colors), np.int64)
+    costs, near = np.full(len(inks.colors), np.inf), np.empty(len(inks.colors), np.int64)
     for n in range(start, stop):
         row, column = divmod(out.pixels[n], shown.shape[1])
         tolerance = np.float64(tolerances[row, column])
@@ -106,9 +120,11 @@ def _unmix_span(
             out.extreme[n] = _is_extreme(pixels, row, column, tolerance)
             if not out.extreme[n]:
                 continue
-        count = _find_near(shown, row, column, costs, near)
+        count, listed = _list_inks(shown, common, row, column, costs, near)
         color = color_at(pixels, row, column)
-        best = _cheapest(inks, color, column + 0.5, row + 0.5, costs, near, count, tolerance)
+        best = _cheapest(
+            inks, color, column + 0.5, row + 0.5, costs, near[:listed], count, tolerance
+        )
         lead = 0
         for slot in range(1, MOST_BLENDED):
             gap = costs[best.inks[slot]] - costs[best.inks[lead]]
@@ -124,6 +140,8 @@ def _unmix_span(
             at = (lead + slot) % MOST_BLENDED
             out.inks[n, slot], out.shares[n, slot] = best.inks[at], best.shares[at]
         out.errors[n] = best.error
+        for p in range(listed):
+            costs[near[p]] = np.inf
 
 
 @inline
@@ -140,24 +158,28 @@ def _is_extreme(pixels: Singles, row: int, column: int, tolerance: float) -> boo
 
 
 @inline
-def _find_near(shown: Labels, row: int, column: int, costs: Floats, near: Integers) -> int:
-    """Fill in each ink's cost, and list the inks with the near ones first. Returns their number."""
-    for ink in range(len(costs)):
-        costs[ink] = FAR_COST
+def _list_inks(
+    shown: Labels, common: Integers, row: int, column: int, costs: Floats, near: Integers
+) -> tuple[int, int]:
+    """List the near inks and then the other common ones, with costs in place of infinity.
+
+    Returns the number of the near ones, and that of all.
+    """
+    count = 0
     for r in range(max(row - REACH, 0), min(row + REACH + 1, shown.shape[0])):
         for c in range(max(column - REACH, 0), min(column + REACH + 1, shown.shape[1])):
-            if shown[r, c] != NO_INK:
+            ink = shown[r, c]
+            if ink != NO_INK:
+                if costs[ink] == np.inf:
+                    near[count], count = ink, count + 1
                 cost = NEAR_COST + DISTANCE_COST * ((r - row) ** 2 + (c - column) ** 2)
-                costs[shown[r, c]] = min(costs[shown[r, c]], cost)
-    count, last = 0, len(costs) - 1
-    for ink in range(len(costs)):
-        if costs[ink] < FAR_COST:
-            near[count], count = ink, count + 1
-        else:
-            near[last], last = ink, last - 1
-    for p in range(count, len(costs) if count == 1 else 0):
-        costs[near[p]] = LONE_COST
-    return count
+                costs[ink] = min(costs[ink], cost)
+    listed = count
+    for ink in common:
+        if costs[ink] == np.inf:
+            costs[ink] = LONE_COST if count == 1 else FAR_COST
+            near[listed], listed = ink, listed + 1
+    return count, listed
 
 
 @inline
@@ -203,6 +225,8 @@ def _cheapest(
             best = Blend(scale * error + costs[i], error, (i, i, i), (1.0, 0.0, 0.0))
         for q in range(min(p, count) if count else p):
             j = near[q]
+            if costs[i] + costs[j] >= best.cost:
+                continue
             b = ink_at(inks, j, x, y)
             share, error = blend_of_two(color, a, b)
             cost = scale * error + costs[i] + costs[j] + THINNESS_COST * share * (p >= count)
@@ -210,6 +234,8 @@ def _cheapest(
                 best = Blend(cost, error, (i, j, j), (1 - share, share, 0.0))
             for r in range(q if count else 0):
                 k = near[r]
+                if costs[i] + costs[j] + costs[k] + THINNESS_COST >= best.cost:
+                    continue
                 s, t, error = _blend_of_three(color, a, b, ink_at(inks, k, x, y))
                 cost = scale * error + costs[i] + costs[j] + costs[k] + THINNESS_COST
                 if cost < best.cost:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gbpd import InputError
 from gbpd._planar import PlanarMap
+from gbpd._rendering import ink_table
 from gbpd._runtime import Message, Option
 from gbpd._survey import Observation
 
@@ -39,7 +40,7 @@ def find_regions(
     if not seen.is_bilevel:
         factor = next(n for most, n in FACTORS.items() if math.prod(seen.shape) <= most)
         labels = subpixel_labels(mixture, seen.noise, factor, workers)
-    labels = without_specks(labels, mixture.inks, seen, price, min_area)
+    labels = without_specks(labels, ink_table(mixture.inks), mixture.anchors, seen, price, min_area)
     length, chords = require_few_edges(labels, factor), cracks(labels, join_diagonals=True)
     if not seen.is_bilevel:
         chords = smoothed(chords, factor, round(factor * SPACING))

@@ -10,11 +10,11 @@ import numpy as np
 
 from gbpd._images import LEVEL
 from gbpd._planar import components, ranks_within
-from gbpd._rendering import Ink, colors_at
+from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Floats, Integers
 from gbpd._survey import Observation
 
-from ..palette import Labels
+from ..palette import Anchors, Labels
 
 ROUNDS = 6  # Regions are given away so often, since a speck may border only on other specks.
 LEAST_AREA = 0.6  # pixels: a smaller region is a flaw of the subpixels, however strong it is
@@ -60,12 +60,12 @@ class RegionBorders(NamedTuple):
 
 
 def without_specks(
-    labels: Labels, inks: list[Ink], seen: Observation, price: float, min_area: float
+    labels: Labels, inks: Inks, anchors: Anchors, seen: Observation, price: float, min_area: float
 ) -> Labels:
     """The labels may be several times finer than the pixels, in which `min_area` is."""
     factor = len(labels) // seen.shape[0]
     runs, run_inks = _runs(labels, factor)
-    old_inks = run_inks
+    old_inks, anchored = run_inks, _anchored_runs(runs, run_inks, anchors, seen.shape[1], factor)
     for _ in range(ROUNDS):
         alike = run_inks[runs.ones] == run_inks[runs.others]
         regions = components(len(run_inks), runs.ones[alike], runs.others[alike])
@@ -74,9 +74,10 @@ def without_specks(
             break
         borders = _borders(runs, run_inks, regions, inks, seen, factor)
         borders = _with_shading(borders, runs, run_inks, regions, inks, seen)
-        losses = _losses(borders, areas, price)
-        best = _least_of_each(borders.regions, losses)
-        takers, is_speck = borders.neighbours[best], losses[best] < 0
+        errors, savings = _errors_and_savings(borders, areas, price)
+        is_speck = np.bincount(borders.regions, errors < savings) > 0
+        takers = borders.neighbours[_least_of_each(borders.regions, errors)]
+        is_speck[regions[anchored]] = False
         is_speck |= areas < max(min_area, min(price, 1) ** 0.5 * LEAST_AREA)
         ranks = np.argsort(np.argsort(areas, kind="stable"))
         is_speck &= ~is_speck[takers] | (ranks < ranks[takers])  # Two must not trade their inks.
@@ -91,13 +92,26 @@ def without_specks(
     return labels
 
 
-def _losses(borders: RegionBorders, areas: Floats, price: float) -> Floats:
+def _anchored_runs(
+    runs: LabelRuns, run_inks: Integers, anchors: Anchors, width: int, factor: int
+) -> Integers:
+    """The runs that pass through the pixel of an anchor, and have its ink."""
+    rows, columns = np.divmod(anchors.pixels, width)
+    down, across = np.indices((factor, factor)).reshape(2, -1, 1)
+    subpixels = (rows * factor + down) * width * factor + columns * factor + across
+    found = np.searchsorted(np.cumsum(runs.lengths), subpixels, "right")
+    return found[run_inks[found] == anchors.inks]
+
+
+def _errors_and_savings(
+    borders: RegionBorders, areas: Floats, price: float
+) -> tuple[Floats, Floats]:
     """The error that giving a region to each neighbour would add, less the price that it saves."""
     variances = (price**2 * (FAINTEST**2 + borders.variances)).clip(max=WORST_NOISE**2)
     saved = variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**LENGTH_POWER)
     # What is thinner than a pixel shows in the image at only a part of its contrast.
     widths = 2 * areas / np.bincount(borders.regions, borders.lengths)
-    return (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths) - saved
+    return (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths), saved
 
 
 def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
@@ -128,11 +142,11 @@ def _with_shading(
     runs: LabelRuns,
     run_inks: Integers,
     regions: Integers,
-    inks: list[Ink],
+    inks: Inks,
     seen: Observation,
 ) -> RegionBorders:
     """Two gradients that meet without a step may still differ inside a region, and that counts."""
-    if all(ink.is_flat for ink in inks):
+    if inks.are_flat.all():
         return borders
     order = np.argsort(regions, kind="stable")
     ends, areas = np.cumsum(runs.lengths[order]), np.bincount(regions, runs.lengths)
@@ -149,7 +163,7 @@ def _with_shading(
         (np.vecdot(other, other) - np.vecdot(own, own)).clip(0).reshape(-1, PROBES).mean(axis=1)
     )
     # Shading looks like a wide blur, but a gradient is no blend of its neighbours.
-    is_shaded = np.array([not ink.is_flat for ink in inks])[run_inks[probes[borders.regions, 0]]]
+    is_shaded = ~inks.are_flat[run_inks[probes[borders.regions, 0]]]
     blurs = np.where(is_shaded, borders.blurs.clip(max=SHADED_BLUR), borders.blurs)
     return borders._replace(contrasts=np.maximum(borders.contrasts, inside), blurs=blurs)
 
@@ -164,7 +178,7 @@ def _borders(
     runs: LabelRuns,
     run_inks: Integers,
     regions: Integers,
-    inks: list[Ink],
+    inks: Inks,
     seen: Observation,
     factor: int,
 ) -> RegionBorders:

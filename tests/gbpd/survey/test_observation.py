@@ -4,15 +4,15 @@ from PIL import Image, ImageDraw, ImageFilter
 
 from gbpd import _networks as networks
 from gbpd._images import LEVEL, YCC, take_picture
-from gbpd._survey import observation, observe, scale
+from gbpd._survey import Survey, observation, scale
 from tests.drawings import as_jpeg, finely
 from tests.logo import LOGO
 from tests.support import psnr
 from tests.wear import WEAR
 
 
-def observed(image, **options):
-    return observe(take_picture(image), **options)
+def observed(image, workers=None):
+    return Survey(take_picture(image), workers).observation()
 
 
 def rgb(seen):
@@ -29,7 +29,7 @@ def test_a_pristine_render_is_left_as_it_is():
 def test_wear_is_taken_off(kind):
     true = Image.fromarray(finely(LOGO, 384))
     picture = take_picture(WEAR[kind](true))
-    seen = observe(picture)
+    seen = observed(picture)
     size = np.array(seen.shape[::-1])
     wanted = true.resize(tuple(3 * size), Image.Resampling.BICUBIC).reduce(3)
     worn = Image.fromarray(picture.pixels).resize(tuple(size), Image.Resampling.LANCZOS)
@@ -67,8 +67,8 @@ def test_an_enlargement_by_nearest_neighbours_is_undone(side):
     assert psnr(rgb(observed(as_jpeg(np.array(large), 90))), image) > 32
 
 
-@pytest.mark.parametrize("side", [600, 601])
-def test_a_huge_image_is_halved_unless_it_has_small_print(monkeypatch, side):
+@pytest.mark.parametrize(("side", "grey"), [(600, 0), (601, 205)])
+def test_a_huge_image_is_halved_unless_it_has_small_print(monkeypatch, side, grey):
     monkeypatch.setattr(scale, "AMPLE_PIXELS", 400**2)
     image = Image.new("L", (4 * side, 4 * side), 255)
     ImageDraw.Draw(image).ellipse((300, 300, 1900, 1700), 40)
@@ -76,7 +76,7 @@ def test_a_huge_image_is_halved_unless_it_has_small_print(monkeypatch, side):
     half = observed(np.array(image)).pixels[..., 0]
     assert half.shape == ((side + 1) // 2,) * 2
     assert half.mean() == pytest.approx(np.mean(image) / 255, abs=1e-4)
-    ImageDraw.Draw(image).text((400, 540), "small print", 0, font_size=12)
+    ImageDraw.Draw(image).text((400, 540), "small print", grey, font_size=12)
     assert observed(np.array(image)).shape == (side, side)
 
 

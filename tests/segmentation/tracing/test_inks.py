@@ -111,7 +111,7 @@ def test_too_many_edges_are_refused_with_the_remedies(monkeypatch):
 
 
 def test_far_too_many_edges_are_refused_from_a_sample(monkeypatch):
-    monkeypatch.setattr(drawings, "observe", lambda *_: pytest.fail("all of it was observed"))
+    monkeypatch.setattr(drawings, "separate", lambda *_: pytest.fail("all of it was traced"))
     noise = np.random.default_rng(0).integers(2, size=(3000, 3000), dtype=np.uint8) * 255
     with pytest.raises(gbpd.InputError, match=r"estimated .* edges"):
         trace(noise)

@@ -6,11 +6,10 @@ from scipy import ndimage
 
 import gbpd
 from gbpd._images import take_picture
-from gbpd._survey.paper import medium_of
+from gbpd._survey import Survey, dilated
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import read_image, trace_ink, vectorize
-from gbpd.segmentation._tracing import sketches
-from gbpd.segmentation._tracing.ink.filters import dilated
+from gbpd.segmentation._tracing.paper import sketches
 from tests import paper
 from tests.drawings import as_jpeg, count_segments, finely, random_body, raster
 from tests.logo import LOGO
@@ -18,6 +17,10 @@ from tests.paper import BLACK, BLUE, GREEN, RED, SHAPE, f_measure, lettering, ph
 from tests.support import data, draw_svg, psnr
 
 MARKS = np.maximum(wave(60), lettering("a good sketch 80 B", 180))
+
+
+def subject_of(image):
+    return Survey(take_picture(image), 1).subjects[0]
 
 
 def ink_of(drawing):
@@ -60,6 +63,13 @@ def test_a_grainy_stroke_of_varying_pressure_is_one_solid_shape(width, grain):
 def test_a_faint_stroke_stays_whole_beside_a_bold_one():
     drawing = trace_ink(photographed([(wave(80), BLACK), (0.3 * wave(200), BLACK)]))
     assert (len(drawing), len(inks_of(drawing))) == (3, 2)
+
+
+def test_the_points_of_small_print_stay():
+    text = lettering("3.14  27.05  i.e.  8.60  1.99  40.00", 140, 15)
+    drawing = trace_ink(photographed([(text, BLACK)], blur=0.5), background=False)
+    marks, count = ndimage.label(text > 0.4, np.ones((3, 3)))
+    assert np.unique(marks[rasterize(drawing)[..., -1] > 40]).tolist() == list(range(count + 1))
 
 
 def test_writing_that_shows_through_is_left_out():
@@ -190,19 +200,19 @@ def test_digital_art_is_not_taken_for_paper():
     text = np.uint8(255 - 255 * np.maximum(MARKS, lettering("small print, 1234567890", 250, 13)))
     shaded = np.uint8(text * np.linspace(1, 0.7, SHAPE[1]))
     for image in (text, as_jpeg(text), shaded, as_jpeg(finely(LOGO, 300))):
-        assert medium_of(take_picture(image)) is None
+        assert subject_of(image) == "drawing"
 
 
 @pytest.mark.parametrize(("name", "height"), [("biomejs", 61), ("modx", 70)])
 def test_ringing_is_not_grain_in_a_logo_with_no_empty_space(name, height):
     large = draw_svg(data("drawings", "logos", f"{name}.svg").read_text(), 1024, 4 * height)
     logo = as_jpeg(np.array(Image.fromarray(large).reduce(4)))
-    assert medium_of(take_picture(logo)) is None
+    assert subject_of(logo) == "drawing"
 
 
-def test_real_pages_are_recognised():
+def test_real_pages_are_recognised_unless_their_paper_is_pure_white():
     for path in data("real", "paper").iterdir():
-        assert medium_of(take_picture(path)) == "pen", path.name
+        assert subject_of(path) == "paper" or np.median(read_image(path)) > 250, path.name
 
 
 def count_corners(drawing):

@@ -92,7 +92,8 @@ def test_each_pixel_gets_the_cheapest_blend(seed):
     slope = 0.1 * (np.arange(pitch) - unmixing.REACH)[:, None, None]
     pixels = np.float32(colors.repeat(pitch, axis=0) + slope)
     tolerances = np.full(known.shape, tolerance, np.float32)
-    blends = unmix(pixels, ink_table([Ink(ink[None]) for ink in inks]), known, tolerances, 1)
+    table = ink_table([Ink(ink[None]) for ink in inks])
+    blends = unmix(pixels, table, np.arange(5), known, unmixing.Anchors(), tolerances, 1)
 
     squares = np.square(np.indices((pitch, pitch)) - unmixing.REACH).sum(axis=0)
     for n, around in enumerate(np.split(known, 40, axis=1)):

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._runtime import Singles
+from .._runtime import Singles
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -13,7 +13,7 @@ Value = TypeVar("Value", bound=np.generic)
 def dilated(values: NDArray[Value], rows: int = 1, columns: int | None = None) -> NDArray[Value]:
     """The greatest value within so many rows, and as many columns unless they are given."""
     out = values.copy()
-    for lines, reach in (out, rows), (out.T, rows if columns is None else columns):
+    for lines, reach in (out, rows), (out.swapaxes(0, 1), rows if columns is None else columns):
         done = 0
         while (shift := min(done + 1, reach - done)) > 0:
             pairs = np.maximum(lines[shift:], lines[:-shift])
@@ -23,6 +23,15 @@ def dilated(values: NDArray[Value], rows: int = 1, columns: int | None = None) -
     return out
 
 
-def rises_of(values: Singles) -> Singles:
-    """The morphological gradient: from the least to the greatest of 3 × 3 values."""
-    return dilated(values) + dilated(-values)
+def rises_of(values: Singles, reach: int = 1) -> Singles:
+    """The morphological gradient: from the least to the greatest value within `reach`."""
+    return dilated(values, reach) + dilated(-values, reach)
+
+
+def contrasts_of(pixels: Singles, reach: int) -> Singles:
+    """(H, W): how far the colours within `reach` of each of (H, W, C) pixels spread."""
+    return norms_of(rises_of(pixels, reach))
+
+
+def norms_of(colors: Singles) -> Singles:
+    return np.sqrt(np.einsum("...c,...c->...", colors, colors))

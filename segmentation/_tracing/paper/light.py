@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ..._images import resampled
-from ..._runtime import Flags, Floats, Indices, Singles
+from gbpd._images import resampled
+from gbpd._runtime import Flags, Floats, Indices, Singles
 
 FINEST_GRID = 1000  # samples along the longer side, at most
 CLOSING = 15  # samples a side: a wider mark is a solid

@@ -9,8 +9,8 @@ from scipy import ndimage
 
 from gbpd._images import YCC
 from gbpd._runtime import Floats, Integers, Singles
-from gbpd._survey import Page
 
+from .pages import Page
 from .strokes import Marks
 
 CHROMA = YCC[:, 1:]
@@ -22,7 +22,7 @@ LEAST_INK, LEAST_SHARE = 12.0, 0.004  # of a pen: in squares of the stroke width
 MOST_PENS = 7
 # A whole mark's vote on a pixel's pen counts so much beside that of its surroundings.
 WHOLE_MARK = 0.6
-CORE = 0.7  # A pen's colour is that of the pixels that are deeper than this share of its marks.
+CORE = 0.4  # A pen's colour is that of the pixels that are deeper than this share of its marks.
 
 
 def assign_pens(page: Page, marks: Marks, most: int | None, price: float) -> Integers:

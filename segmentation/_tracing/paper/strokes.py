@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from gbpd._runtime import Flags, Floats, Indices, Singles
+from gbpd._survey import dilated, rises_of
 
-from .filters import dilated, rises_of
 from .grain import grain_of
 
 EIGHT = np.ones((3, 3), bool)
@@ -22,7 +22,7 @@ SMOOTHING, SMOOTHING_BY_WIDTH = 0.2, 0.09  # against grain: in pixels, and in st
 RESOLVED = 3.0, 4.2
 # For those two widths, an edge lies at this share of the tone. A lens mixes light, and the file's
 # gamma then makes a half-covered place look paler than half.
-CUTS = 0.5, 0.42
+CUTS = 0.5, 0.44
 SHARPNESS = 0.6, 1.0  # of the crest: the rise of a soft edge, and of a sharp one
 PALEST = 0.42  # of the pen's depth: a lower crest counts as this
 THINNEST = 0.88  # A hairline's crest counts as this share of its tone, at least, or it would break.
@@ -48,6 +48,7 @@ class Evidence(NamedTuple):
 # This is the least `Evidence` for a bold mark, whose size is that of its ink, and for a faint one,
 # whose steepness is taken in proportion to its depth.
 BOLD, FAINT = (0.68, 5.5, 0.3), (0.9, 8.5, 1.3)
+DOT = 0.35, 14.0, 0.0  # A mark that is so clear of the grain may be of any size, as a point is.
 
 
 class Marks(NamedTuple):
@@ -143,4 +144,6 @@ def _kept_marks(relief: Relief, inside: Flags, width: float, price: float) -> In
     clearness = crests / along_outlines(relief.grain[outline]) / price**0.25
     as_bold = Evidence(steepness, clearness, size((relief.depths[inside] / relief.pen) ** 2))
     as_faint = Evidence(steepness * relief.pen / crests, clearness, size(None))
-    return numbers * (as_bold.exceeds(BOLD) | as_faint.exceeds(FAINT))[numbers]
+    return (
+        numbers * (as_bold.exceeds(BOLD) | as_bold.exceeds(DOT) | as_faint.exceeds(FAINT))[numbers]
+    )

@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from gbpd._images import LEVEL, resampled
 from gbpd._runtime import Singles
-from gbpd._survey import interpolated
+from gbpd._survey import dilated
 
-from .filters import dilated
+from .light import interpolated
 
 # The grain is measured in squares of so many stroke widths a side, and of at least so many pixels.
 CELL, SMALLEST_CELL = 2.5, 8

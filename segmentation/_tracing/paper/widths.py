@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..._runtime import Singles
+from gbpd._runtime import Singles
 
 LINES = 128  # rows, and as many columns
 SPAN = 65  # pixels along those, within which a stroke has its ground on both sides

@@ -3,21 +3,24 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Drawing, InputError
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, as_rgba, take_picture
+from gbpd._images import AUTO, ChannelAxis, ImageLike, as_rgba, take_picture
 from gbpd._rendering import Ink
 from gbpd._runtime import Floats, Message, Option, checks, worker_count
-from gbpd._survey import evenly_lit, is_print, observe_page, page_as_it_is, take_sheet
+from gbpd._survey import Survey
 
-from .drawings import Style, painted, require_colors, take_style, traced
-from .ink import PAPER, Layers, cut_layers, find_layers
-from .pipeline import PRICES, trace_mixture
-from .recoloring import Colors, distances, merged
+from ..drawings import Style, painted, require_colors, take_style, traced
+from ..pipeline import PRICES, Tracer
+from ..recoloring import Colors, distances, merged
+from .layers import PAPER, Layers, cut_layers, find_layers
+from .media import is_print
+from .pages import evenly_lit, observe_page, page_as_it_is, take_sheet
 
 SUPPLENESS = 5.0  # A pen's tip is round, so most kinks in a stroke's edge are the paper's grain.
 
@@ -77,32 +80,36 @@ def trace_ink(
     <Drawing of 3 regions, shape (200, 300), float64>
     """
     picture = take_picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
-    style = take_style(picture, colors, detail, min_area, background)
+    style = take_style(picture, colors, detail, min_area, background).with_paper()
     threshold = None if threshold is None else checks.number("threshold", threshold, 0, 1)
     workers, report = worker_count(workers), checks.progress(progress)
     picture.require_plane("trace_ink")
     require_colors(picture)
     if threshold is not None:  # It is a level between black and white, however faint the data.
         picture = dataclasses.replace(picture, stated_range=picture.value_range)
-    elif is_print(take_sheet(picture).values):
-        if isinstance(style.palette, int):
-            style = style._replace(palette=style.palette + 1)
-        return traced(picture, style, workers, report, evenly_lit(picture))
-    return traced_pens(picture, style, threshold, workers, report)
+    survey = Survey(picture, workers)
+    if threshold is not None:
+        return _traced_pens(survey, style, threshold, report)
+    return ways_on_paper(survey, style)[0](report)
 
 
-def traced_pens(
-    picture: Picture,
-    style: Style,
-    threshold: float | None,
-    workers: int | None,
-    report: checks.Progress,
+def ways_on_paper(survey: Survey, style: Style) -> list[Callable[[checks.Progress], Drawing]]:
+    """The ways to trace a sheet, the likelier first: as pens, or with all tones in even light."""
+
+    def as_print(report: checks.Progress) -> Drawing:
+        return traced(survey.picture, evenly_lit(survey), style, report)
+
+    as_pens = partial(_traced_pens, survey, style, None)
+    return [as_print] if is_print(take_sheet(survey).values) else [as_pens, as_print]
+
+
+def _traced_pens(
+    survey: Survey, style: Style, threshold: float | None, report: checks.Progress
 ) -> Drawing:
-    """A number of colours is that of the inks besides the paper."""
-    values, shown, is_clear = take_sheet(picture)
-    price = PRICES[style.detail]
-    palette = style.palette
-    most = palette if isinstance(palette, int) else None
+    """A number of colours counts the paper, as it does for any other drawing."""
+    picture, workers, (values, shown, is_clear) = survey.picture, survey.workers, take_sheet(survey)
+    price, palette = PRICES[style.detail], style.palette
+    most = max(palette - 1, 1) if isinstance(palette, int) else None
     if threshold is None:
         layers = find_layers(observe_page(values), most, price, shown)
     else:
@@ -123,7 +130,7 @@ def traced_pens(
     seen, scale = layers.seen, math.prod(layers.seen.shape) / math.prod(picture.shape)
     min_area = max(style.min_area * scale, layers.least_area)
     suppleness = SUPPLENESS if threshold is None else 1.0
-    tracing = trace_mixture(seen, layers.mixture, price, min_area, workers, report, suppleness)
+    tracing = Tracer(price, min_area, workers, suppleness).plain(seen, layers.mixture, report)
     inks = [Ink(color[None]) for color in rgba]
     report(1.0)
     return merged(painted(tracing._replace(inks=inks), np.asarray, picture))

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..._images import Picture, resampled
-from ..._runtime import Flags, Floats, Singles
-from ..observation import channels_in_use
-from ..scale import LEAST_SHRINKING, shrunk
+from gbpd._images import resampled
+from gbpd._runtime import Flags, Floats, Singles
+from gbpd._survey import LEAST_SHRINKING, Survey, shrunk
+
 from .light import DARK, bare_paper, interpolated, paper_color
-from .strokes import measure_strokes
+from .widths import measure_strokes
 
 # A page shrinks until its strokes' width or its own side is down to so many pixels.
 WORKING_WIDTH, WORKING_SIDE = 4.5, 1200
@@ -55,8 +55,8 @@ class Page(NamedTuple):
         return 1 - colors if self.is_negative else colors
 
 
-def take_sheet(picture: Picture) -> Sheet:
-    values = channels_in_use(picture)
+def take_sheet(survey: Survey) -> Sheet:
+    picture, values = survey.picture, survey.values
     if values.shape[2] < 4:
         return Sheet(values, None, False)
     colors, opacity = values[..., :3], values[..., 3:]
@@ -86,11 +86,12 @@ def page_as_it_is(values: Singles) -> Page:
     return Page((1 - values) / (1 + DARK), paper, 0.0, False)
 
 
-def evenly_lit(picture: Picture) -> Picture:
+def evenly_lit(survey: Survey) -> Survey:
     """A print as it would be if all of it had the light of its best part. White is 1."""
-    values = take_sheet(picture).values
+    picture, values = survey.picture, take_sheet(survey).values
     paper = bare_paper(values, WIDEST_LINE * max(picture.shape), FAINTEST_TINT, has_surround=False)
     gains = resampled((paper_color(paper) + DARK) / (paper + DARK), picture.shape)
     values = ((values + DARK) * gains - DARK).clip(0, 1)
     values = np.dstack([values, picture.unit()[..., -1]]) if picture.alpha else values
-    return dataclasses.replace(picture, pixels=values, stated_range=(0.0, 1.0))
+    lit = dataclasses.replace(picture, pixels=values, stated_range=(0.0, 1.0))
+    return Survey(lit, survey.workers)

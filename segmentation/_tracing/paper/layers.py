@@ -7,9 +7,10 @@ import numpy as np
 from gbpd._images import YCC, resampled
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Singles
-from gbpd._survey import Observation, Page
+from gbpd._survey import Observation
 
 from ..palette import Mixture, layered
+from .pages import Page
 from .pens import assign_pens, depth_of_pen
 from .ruling import find_ruling
 from .strokes import Marks, cut_marks, find_marks

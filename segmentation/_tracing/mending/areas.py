@@ -1,0 +1,108 @@
+"""Where a drawing misses the shading or the texture of its picture."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from gbpd._images import LEVEL
+from gbpd._planar import components
+from gbpd._runtime import Flags, Integers, Singles
+from gbpd._survey import Observation, contrasts_of, dilated, norms_of, steps_of
+
+from ..palette import Labels
+from .proof import Proof
+
+BLUR = 1.5  # pixels: errors are smoothed by this, so that grain and misplaced edges cancel out
+# A colour may be off by the sum of the first of these, so many times the noise, and this share of
+# the contrast nearby.
+FLOOR, BIAS, RELATIVE = 2.0 * LEVEL, 1.5, 0.06
+MOST_NOISE = 3 * LEVEL  # The restorer doubts all texture, and more noise would excuse losing it.
+STEP_ERROR = 40 * LEVEL**2  # Each pixel of an invented step counts as so much squared error.
+# An edge is out of focus if a blur of so many pixels, to any degree, explains this share of the
+# squared error within so many pixels.
+SOFT, SOFTENED, SOFT_REACH = 2.0, 0.55, 7
+STRONG = 96 * LEVEL  # An edge with less contrast may be only a step in shading.
+GAP = 3  # pixels: faults that are twice as close lie in one place
+LEAST_ERROR = 2.0  # prices of a cell: a place with less squared error is left alone
+# A region with this share of faulty pixels is spoilt whole. Those of a step count so many times,
+# since only new paint on both sides takes a step away.
+SPOILT_SHARE, STEP_WEIGHT = 0.1, 5
+FEWEST_FAULTS, REACH = (
+    20,
+    12,
+)  # Another region with so many is spoilt within so many pixels of them.
+EDGE = (
+    12 * LEVEL
+)  # With more contrast around it, a pixel is a blend of the regions that meet there.
+
+
+class Spoilt(NamedTuple):
+    """All but the last are (H, W)."""
+
+    inside: Flags
+    rim: Flags
+    """The spoilt pixels that also hold the edge of a region that is kept."""
+    steps: Flags
+    """The edges that the drawing invented."""
+    hidden: Singles
+    """The error that the edges nearby hide, or that wear has left beside them."""
+    error: float
+    """The sum of the squared errors inside."""
+
+
+def find_spoilt(
+    seen: Observation,
+    proof: Proof,
+    mottling: float,
+    price: float,
+    cell_price: float,
+    workers: int | None,
+) -> Spoilt | None:
+    """`cell_price` is the squared error that one more cell must remove."""
+    misses = ndimage.gaussian_filter(seen.pixels - proof.pixels, BLUR, axes=(0, 1))
+    misfits = norms_of(misses)
+    noise = np.maximum(np.minimum(seen.noise, MOST_NOISE), mottling)
+    hidden = RELATIVE * contrasts_of(proof.pixels, 2)
+    allowed = price * (FLOOR + BIAS * noise) + hidden
+    _, steps = steps_of(proof.pixels, seen.pixels, workers)
+    excess = (misfits**2 - allowed**2).clip(0) + np.float32(STEP_ERROR) * steps
+    if excess.sum() < LEAST_ERROR * cell_price:
+        return None
+    excess[_soft_edges(proof.pixels, misses)] = 0
+    places, _ = ndimage.label(dilated(excess > 0, GAP))
+    matters = np.bincount(places.ravel(), excess.ravel()) > LEAST_ERROR * cell_price
+    if not (is_faulty := (excess > 0) & matters[places]).any():
+        return None
+    regions = _regions_of(proof.labels)
+    faults = np.bincount(
+        regions[is_faulty], np.where(steps[is_faulty], STEP_WEIGHT, 1), regions.max() + 1
+    )
+    is_spoilt = (faults > SPOILT_SHARE * np.bincount(regions.ravel()))[regions]
+    is_spoilt |= (faults > FEWEST_FAULTS)[regions] & dilated(is_faulty, REACH)
+    rim = is_spoilt & dilated(~is_spoilt) & (contrasts_of(proof.pixels, 1) > EDGE)
+    inside = is_spoilt & ~rim
+    error = np.square(misfits[inside]).sum() + STEP_ERROR * np.count_nonzero(steps[inside])
+    return Spoilt(inside, rim, steps, hidden, float(error)) if inside.any() else None
+
+
+def _soft_edges(drawn: Singles, misses: Singles) -> Flags:
+    """Where a strong edge is in its place, and the smoothed `misses` are those of a blur."""
+    smooth = ndimage.gaussian_filter(drawn, BLUR, axes=(0, 1))
+    blurring = ndimage.gaussian_filter(smooth, SOFT, axes=(0, 1)) - smooth
+    shared, own, theirs = (
+        ndimage.uniform_filter(np.einsum("yxc,yxc->yx", *pair), 2 * SOFT_REACH + 1)
+        for pair in ((misses, blurring), (misses, misses), (blurring, blurring))
+    )
+    return (shared * abs(shared) > SOFTENED * own * theirs) & (
+        contrasts_of(drawn, SOFT_REACH) > STRONG
+    )
+
+
+def _regions_of(labels: Labels) -> Integers:
+    """For each pixel, the number of its connected part of one ink. Runs along rows are joined."""
+    starts = np.ones(labels.shape, bool)
+    starts[:, 1:] = labels[:, 1:] != labels[:, :-1]
+    runs = np.cumsum(starts).reshape(labels.shape) - 1
+    touch = (labels[1:] == labels[:-1]) & (starts[1:] | starts[:-1])
+    return components(runs[-1, -1] + 1, runs[1:][touch], runs[:-1][touch])[runs]

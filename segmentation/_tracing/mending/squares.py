@@ -1,0 +1,67 @@
+"""Keep the exact pixels of a crisp pattern that curves have spoilt, such as a small QR code.
+
+A pattern is an island of just two colours on plain ground. Curves through the stairs of an aliased
+shape leave nearly all of its pixels on their own side, but those round a pattern's squares do not.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from gbpd._images import LEVEL
+from gbpd._planar import PlanarMap, dissolved, inlaid, sides_of
+from gbpd._rendering import Ink
+from gbpd._runtime import Integers, Singles
+from gbpd._survey import Observation, contrasts_of, dilated, norms_of
+
+from ..palette import Labels
+from ..pixel_art import squares_map
+from .proof import Proof
+
+FLIPPED = 0.6  # of the contrast: a pixel that is off by more lies on the wrong side of an edge
+SPOILT_SHARE, FEWEST_FLIPPED = 0.01, 12  # of the pixels along a pattern's edges, and in all
+FAINTEST = 64 * LEVEL  # A pattern has at least this contrast.
+MOST_PATTERNS = 1000
+
+
+def with_squares(
+    seen: Observation, proof: Proof, planar: PlanarMap, region_inks: Integers, inks: list[Ink]
+) -> tuple[PlanarMap, Integers, list[Ink]] | None:
+    """The map, its regions' inks and the inks, if any pattern was spoilt."""
+    errors = norms_of(seen.worn - proof.pixels)
+    if np.count_nonzero(errors > FLIPPED * FAINTEST) < FEWEST_FLIPPED:
+        return None
+    inks = list(inks)
+    if ((labels := _patterns(seen, proof, errors, inks)) < 0).all():
+        return None
+    height, width = seen.shape
+    squares, numbers = squares_map(labels + 1, np.arange(width + 1), np.arange(height + 1))
+    planar, parts = inlaid(squares, numbers == 0, planar, complex(width, height))
+    part_inks = np.append(numbers - 1, region_inks)[parts]
+    return *dissolved(planar, sides_of(planar.arcs), part_inks), inks
+
+
+def _patterns(seen: Observation, proof: Proof, errors: Singles, inks: list[Ink]) -> Labels:
+    """Each pixel's ink if it lies in a spoilt pattern, or else −1. New inks are appended."""
+    contrasts = contrasts_of(seen.worn, 1)
+    islands, count = ndimage.label(dilated(contrasts > 0))
+    is_edge = contrasts > FAINTEST
+    edges, flips = (
+        np.bincount(islands[each], minlength=count + 1)
+        for each in (is_edge, is_edge & (errors > FLIPPED * contrasts))
+    )
+    spoilt = np.flatnonzero(flips > np.maximum(SPOILT_SHARE * edges, FEWEST_FLIPPED))
+    labels, boxes = (
+        np.full(seen.shape, -1, np.int16),
+        ndimage.find_objects(islands) if len(spoilt) else [],
+    )
+    for number in spoilt[:MOST_PATTERNS].tolist():
+        box = boxes[number - 1]
+        inside = ndimage.binary_fill_holes(islands[box] == number)
+        colors = seen.worn[box][inside]
+        is_marked = (colors != colors[0]).any(axis=1)
+        grounds = proof.labels[box][inside][~is_marked & (contrasts[box][inside] == 0)]
+        if len(grounds) and (colors[is_marked] == (color := colors[is_marked][0])).all():
+            ground = np.bincount(grounds).argmax()
+            labels[box][inside] = np.where(is_marked, len(inks), ground)
+            inks.append(Ink(np.append(color, [0, 0, 0])[None, :4].astype(float), is_local=True))
+    return labels

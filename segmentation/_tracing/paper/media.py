@@ -1,0 +1,36 @@
+"""Whether a pen or a printer made the marks on a sheet. Much of a print is flat colour."""
+
+import numpy as np
+from scipy import ndimage
+
+from gbpd._images import resampled
+from gbpd._runtime import Singles
+from gbpd._survey import rises_of
+
+from .light import DARK, bare_paper
+from .pages import FAINTEST_FILL, FAINTEST_TINT
+from .widths import measure_strokes
+
+JUDGED_SIDE = 360  # pixels: a longer picture is shrunk to this
+THIN = 0.0135  # of the longer side: a wider stroke is a marker's, or a printed shape
+MARKED = 0.12  # of the light: the least depth of a mark
+FLAT = 0.03  # of the light: the most by which 3 × 3 pixels of flat colour differ
+# At least so much of a print's marks is flat colour, if its strokes are thin and if they are wide.
+SOLID = 0.45, 0.29
+
+
+def is_print(values: Singles) -> bool:
+    """Of (H, W, C) values. Among thin strokes, a table under the sheet is no mark."""
+    strokes, side = measure_strokes(values), max(values.shape[:2])
+    is_wide = strokes.width > THIN * side or strokes.depth < MARKED / 2
+    small = resampled(
+        values, [max(1, round(n * min(1, JUDGED_SIDE / side))) for n in values.shape[:2]]
+    )
+    paper = bare_paper(
+        small, 0, FAINTEST_TINT if is_wide else FAINTEST_FILL, has_surround=not is_wide
+    )
+    depths = ndimage.gaussian_filter(
+        (paper - small) / (np.maximum(paper, small) + DARK), 0.7, axes=(0, 1)
+    )
+    is_flat = rises_of(depths).max(axis=2)[abs(depths).max(axis=2) > MARKED] < FLAT
+    return bool(is_flat.sum() > SOLID[is_wide] * len(is_flat))

@@ -1,0 +1,1 @@
+"""The network that tells a picture's subject: its `material`, `scenes`, `pages` and `model`."""
