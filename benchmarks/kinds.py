@@ -68,7 +68,7 @@ def trial(path: Path) -> Trial:
     def ours() -> str:
         geometry, subject = choose(take_picture(path), workers=1)
         subjects.append(subject)
-        return to_svg(geometry, workers=1)
+        return to_svg(geometry)
 
     def score(tracer: Callable[[], str]) -> Score:
         start, svg = time.perf_counter(), tracer()
@@ -102,18 +102,22 @@ def cells_of(trials: list[Trial]) -> list[str]:
     return [cells[0], f"{100 * lost[0].max():.1f}", *cells[1:]]
 
 
+def paths_of(kind: str) -> list[Path]:
+    return sorted((DATA / "kinds" / kind).glob("*.*")) or sys.exit(f"no {kind}; set GBPD_DATA")
+
+
 def main() -> None:
-    found = {}
+    counts: dict[str, Counter[str]] = {}
+
+    def row_of(kind: str, trials: list[Trial]) -> list[str]:
+        counts[kind] = Counter(each.subject for each in trials)
+        save_sheet(kind, [tile for each in trials for tile in each.tiles])
+        return [kind, *cells_of(trials)]
+
     with ProcessPoolExecutor() as pool:
-        for kind in sys.argv[1:] or KINDS:
-            paths = sorted((DATA / "kinds" / kind).glob("*.*")) or sys.exit(
-                f"no {kind}; set GBPD_DATA"
-            )
-            found[kind] = list(pool.map(trial, paths))
-            save_sheet(kind, [tile for each in found[kind] for tile in each.tiles])
-    header = "Kind", "gbpd", "Most lost", "vtracer", "vtracer, finest"
-    print_table(header, ([kind, *cells_of(trials)] for kind, trials in found.items()))
-    counts = {kind: Counter(each.subject for each in trials) for kind, trials in found.items()}
+        found = {kind: pool.map(trial, paths_of(kind)) for kind in sys.argv[1:] or KINDS}
+        header = "Kind", "gbpd", "Most lost", "vtracer", "vtracer, finest"
+        print_table(header, (row_of(kind, list(trials)) for kind, trials in found.items()))
     rows = ([kind, *(taken[each] or "" for each in SUBJECTS)] for kind, taken in counts.items())
     print_table(("Taken for", *SUBJECTS), rows)
 
