@@ -24,6 +24,7 @@ SUBJECTS: dict[str, Subject] = {
     "pixels": "pixels",
     "adaptive": "photo",
 }
+LIT_TEXTURE = 0.75  # With more, what pens do not explain may be a photo, whose light must stay.
 SURE_TEXTURE = 0.6  # With less of a photo's texture, a picture may be a painted cartoon.
 
 
@@ -129,6 +130,7 @@ def choose(
     # A user who names a method, or asks for less than the picture shows, expects a loss.
     if method == "auto" and keeps_all and not picture.bands:
         if subjects[0] == "paper":
+            plans = plans[:1] if survey.texture > LIT_TEXTURE else plans
             return follow(plans + plans_for(subjects[1]), survey, report)
         if subjects[0] == "photo" and survey.texture < SURE_TEXTURE:
             return follow(plans + plans_for("drawing"), survey, report)
