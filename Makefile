@@ -47,11 +47,12 @@ benchmarks: .venv/bench.stamp
 	$(BIN)/pip install --quiet --no-build-isolation fast-slic
 	@echo "Ready. docs/benchmarks.md lists the commands."
 
-weights: .venv/train.stamp training/debian
+weights: .venv/train.stamp training/debian training/fonts
 	npm install --silent --no-package-lock --prefix training
 	OMP_NUM_THREADS=1 $(BIN)/python -m training.restorer
 	OMP_NUM_THREADS=1 $(BIN)/python -m training.enlarger
 	OMP_NUM_THREADS=1 $(BIN)/python -m training.planner
+	OMP_NUM_THREADS=1 $(BIN)/python -m training.subpixels
 
 # The pictures and fonts that the networks learn from, as Debian 12 packages them.
 MATERIAL = lomiri-wallpapers-16.04 mate-backgrounds plasma-workspace-wallpapers palapeli-data \
@@ -64,6 +65,19 @@ training/debian:
 	mkdir -p $@.part
 	cd $@.part && apt-get download $(MATERIAL)
 	cd $@.part && for package in *.deb; do dpkg -x $$package . && rm $$package; done
+	mv $@.part $@
+
+# The families of fonts that the subpixel network learns from. Each gets a folder.
+FONTS = adf-gillius adf-universalis b612 cabin cantarell clear-sans cmu comfortaa comic-neue \
+	courier-prime dejavu-core dosis ebgaramond firacode go hack inconsolata inter \
+	ipaexfont-mincho jetbrains-mono jura league-spartan liberation2 linuxlibertine lobster \
+	manrope noto-core open-sans oxygen paratype quicksand roboto-slab roboto-unhinted sil-charis \
+	sora urw-base35 vollkorn wqy-microhei yanone-kaffeesatz yrsa-rasa
+
+training/fonts:
+	mkdir -p $@.part
+	cd $@.part && apt-get download $(FONTS:%=fonts-%)
+	cd $@.part && for package in *.deb; do dpkg -x $$package $${package%%_*} && rm $$package; done
 	mv $@.part $@
 
 node_modules/.package-lock.json: package-lock.json

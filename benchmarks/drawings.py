@@ -23,7 +23,7 @@ from gbpd.export import to_svg
 from gbpd.segmentation import metrics, read_image, vectorize
 from tests.drawings import as_jpeg, count_segments
 from tests.support import DATA, draw_svg
-from tests.wear import WEAR
+from tests.wear import WEAR, on_screen
 
 from .common import Pixels, peak_memory, print_table, race
 
@@ -33,6 +33,13 @@ DRAWINGS = DATA / "drawings"
 SETS = "logos", "emoji", "silhouettes", "strokes", "gradients"
 TWO_COLORS = "silhouettes", "strokes"
 SIDE, ZOOM, SUPERSAMPLING = 256, 4, 3
+# Each has its title, its set and the input's longer side. The lettering is 15 ems wide.
+SMALL = (
+    ("Letters of 10 pixels", "lettering", 150),
+    ("Letters of 14 pixels", "lettering", 210),
+    ("Logos of 48 pixels", "logos", 48),
+    ("Emoji of 48 pixels", "emoji", 48),
+)
 HIGHEST_PSNR = 50.0
 FLAT_SIZE = 4000, 4000
 SPOILERS: dict[str, Callable[[Image.Image], Pixels]] = {
@@ -41,6 +48,7 @@ SPOILERS: dict[str, Callable[[Image.Image], Pixels]] = {
     "JPEG": lambda large: as_jpeg(np.array(large.reduce(ZOOM))),
 }
 WORN = {kind: lambda large, wear=wear: read_image(wear(large)) for kind, wear in WEAR.items()}
+INPUTS = SPOILERS | WORN | {"subpixel": on_screen}
 WORN_SETS, WORN_CHOICE = SETS[:3], slice(None, None, 2)
 GREY = "#808080"  # under a real logo, so that black and white marks both show
 AUDITION = slice(None, None, 5)  # the drawings of a set on which vtracer's setting is chosen
@@ -102,7 +110,7 @@ def originals(name: str) -> list[Path]:
 
 
 def score(tracer: Tracer, how: str, supersampling: int, large: Image.Image) -> tuple[float, int]:
-    svg = tracer((SPOILERS | WORN)[how](large))
+    svg = tracer(INPUTS[how](large))
     psnr = metrics.psnr(np.array(drawn(svg, large.size, supersampling)), np.array(large))
     return min(psnr, HIGHEST_PSNR), count_segments(svg)
 
@@ -110,8 +118,8 @@ def score(tracer: Tracer, how: str, supersampling: int, large: Image.Image) -> t
 class Contest:
     """Some true drawings, and the measures of a tracer on them."""
 
-    def __init__(self, paths: list[Path], pool: ProcessPoolExecutor) -> None:
-        self._pool, self._truths = pool, list(pool.map(truth, paths))
+    def __init__(self, paths: list[Path], pool: ProcessPoolExecutor, side: int = SIDE) -> None:
+        self._pool, self._truths = pool, list(pool.map(partial(truth, side=side), paths))
         self._segments = [count_segments(path.read_text()) for path in paths]
 
     def best(self, tracers: list[Tracer], how: str) -> Tracer:
@@ -127,7 +135,7 @@ class Contest:
         return f"{np.mean(psnrs):.1f}, {np.median(np.divide(counts, self._segments)):.1f}×"
 
     def seconds(self, tracer: Tracer, how: str) -> str:
-        runs = (partial(tracer, (SPOILERS | WORN)[how](each)) for each in self._truths[AUDITION])
+        runs = (partial(tracer, INPUTS[how](each)) for each in self._truths[AUDITION])
         return f"{np.median(race(*runs, rounds=1)):.2f}"
 
 
@@ -242,7 +250,19 @@ def shading_rows() -> Iterator[list[object]]:
             yield [f"`{family}`", *cells]
 
 
+def small_rows() -> Iterator[list[object]]:
+    with ProcessPoolExecutor() as pool:
+        for title, name, side in SMALL:
+            contest = Contest(originals(name), pool, side)
+            inputs = ["clean", "JPEG", "subpixel"][: 2 + (name == "lettering")]
+            peers = {"vtracer": vtracer, "vtracer, best": contest.best(VTRACERS, "clean")}
+            for method, tracer in ({"gbpd": ours} | peers).items():
+                figures = [*(contest.quality(tracer, how) for how in inputs), ""][:3]
+                yield [title * (tracer is ours), method, *figures, contest.seconds(tracer, "clean")]
+
+
 SECTIONS = {
+    "small": (["Set", "Method", "clean", "JPEG", "subpixel", "s"], small_rows),
     "worn": (["Wear", "gbpd", "vtracer", "vtracer, best"], worn_rows),
     "logos": (["Method", "dB", "Segments", "Clean", "s"], logo_rows),
     "speed": (["Files", "Threads", "gbpd, s", "vtracer, s", "Ratio", "Peak GB"], speed_rows),

@@ -11,12 +11,14 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
-from PIL import Image, ImageFilter
+from PIL import Image, ImageFilter, ImageOps
 from scipy import ndimage
+from skimage.color import rgb2ycbcr
 
 from benchmarks import common
 from benchmarks.common import Pixels, print_table
 from benchmarks.drawings import HIGHEST_PSNR, SPOILERS, ZOOM, originals, truth
+from gbpd._runtime import Floats
 from gbpd.export import upscale
 from tests.drawings import as_jpeg
 from tests.support import psnr
@@ -28,8 +30,8 @@ ART_SIDE = 128  # pixels: the longer side of the input
 SHARPENING = 1 / 16  # of the second difference: undoes a box's blur and Lanczos's own
 
 
-def drawings(*names: str) -> list[Pixels]:
-    return [np.array(truth(path, ART_SIDE)) for name in names for path in originals(name)]
+def drawings(*names: str, side: int = ART_SIDE) -> list[Pixels]:
+    return [np.array(truth(path, side)) for name in names for path in originals(name)]
 
 
 def aliased(large: Image.Image) -> Pixels:
@@ -88,8 +90,30 @@ def quality_rows() -> Rows:
     art, photos = drawings("logos", "emoji"), list(map(cropped, common.ten_photos()))
     yield from rows_for("Art", art, SPOILERS | {"aliased": aliased})
     yield from rows_for("Illustrations", drawings("illustrations"), {"aliased": aliased})
+    yield from rows_for("Letters of 10 pixels", drawings("lettering", side=150), SPOILERS)
     yield from rows_for("The ten photos", photos, SPOILERS)
     yield from rows_for("Blurred", blurred(photos + art[::4]), SPOILERS, np.inf)
+
+
+def b100_rows() -> Rows:
+    """As the papers on super-resolution score: studio-range luma, without a border."""
+
+    def luma(pixels: Pixels) -> Floats:
+        return rgb2ycbcr(pixels)[ZOOM:-ZOOM, ZOOM:-ZOOM, 0]
+
+    larges = [cropped(common.read(path)) for path in common.photo_paths()]
+    smalls = [SPOILERS["bicubic"](Image.fromarray(large)) for large in larges]
+    methods = {
+        "Bicubic": lambda small: np.array(ImageOps.scale(Image.fromarray(small), ZOOM)),
+        "`upscale`": partial(upscale, scale=ZOOM, workers=1),
+    }
+    for name, method in methods.items():
+        method(smalls[0])  # compiles
+        start = time.process_time()
+        results = list(map(method, smalls))
+        seconds = (time.process_time() - start) / len(smalls)
+        errors = [np.square(luma(a) - luma(b)).mean() for a, b in zip(results, larges)]
+        yield [name, f"{np.mean(10 * np.log10(255**2 / np.array(errors))):.2f}", f"{seconds:.3f}"]
 
 
 def doubling_row(subject: str, width: int, height: int) -> list[object]:
@@ -125,6 +149,7 @@ SECTIONS = {
         ["Pictures", "Input", "Lanczos, dB", "Sharpened", "Least", "`upscale`", "Least", "CPU s"],
         quality_rows,
     ),
+    "b100": (["Method", "dB", "CPU s"], b100_rows),
     "speed": (["Picture", "Size", "Gain", "CPU s", "For each megapixel", "Peak GB"], speed_rows),
 }
 

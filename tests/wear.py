@@ -53,4 +53,11 @@ def blotchy(image):
     return stored(Image.fromarray(pixels.round().clip(0, 255).astype(np.uint8)), "png")
 
 
+def on_screen(image, zoom=4):
+    """Shrunk as subpixel text is drawn, with FreeType's filter over the thirds of each pixel."""
+    thirds = image.resize((3 * image.width, image.height), Resampling.NEAREST).reduce(zoom)
+    thirds = ndimage.correlate1d(np.float32(thirds), np.divide([8, 77, 86, 77, 8], 256), 1)
+    return np.einsum("yxcc->yxc", thirds.reshape(len(thirds), -1, 3, 3)).round().astype(np.uint8)
+
+
 WEAR = {each.__name__: each for each in (compressed, blown_up, reposted, haloed, paletted, blotchy)}

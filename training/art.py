@@ -51,7 +51,7 @@ def random_drawing(rng: Generator, outlined: float = 0) -> Image.Image:
     ground = rng.choice(["none", "#fff", random_color(rng)], p=[0.3, 0.35, 0.35])
     body = f'<rect width="{SIDE}" height="{SIDE}" fill="{ground}"/>'
     for n in range(rng.integers(1, 5)):
-        element = rng.choice([_icon, _lettering, _shape, _lines], p=[0.45, 0.25, 0.2, 0.1])
+        element = rng.choice([icon_in, _lettering, shape_in, lines_in], p=[0.45, 0.25, 0.2, 0.1])
         ink = rng.choice(inks)
         if rng.random() < 0.12:
             body += _gradient(rng, f"g{n}", ink)
@@ -60,7 +60,7 @@ def random_drawing(rng: Generator, outlined: float = 0) -> Image.Image:
         if rng.random() < 0.04:
             body += _shadow(rng, f"s{n}")
             effects += f' filter="url(#s{n})"'
-        if is_cartoon and element is _icon:
+        if is_cartoon and element is icon_in:
             effects += f' stroke="#111" stroke-width="{log_uniform(rng, 0.25, 1.5)}"'
         angle = rng.uniform(-180, 180) * (rng.random() < 0.25)
         turn = f'transform="rotate({angle:.2f} {SIDE / 2} {SIDE / 2})"'
@@ -119,7 +119,7 @@ def _shadow(rng: Generator, name: str) -> str:
     return f'<filter id="{name}" {area}>{drop}</filter>'
 
 
-def _icon(rng: Generator, ink: str) -> str:
+def icon_in(rng: Generator, ink: str) -> str:
     icons = icons_of(rng.choice(ICON_SETS, p=[0.35, 0.25, 0.15, 0.25]))
     body, side = icons[rng.integers(len(icons))]
     if rng.random() < 0.4:
@@ -144,7 +144,7 @@ def _lettering(rng: Generator, ink: str) -> str:
     return f'<g fill="{ink}">{body}</g>'
 
 
-def _shape(rng: Generator, ink: str) -> str:
+def shape_in(rng: Generator, ink: str) -> str:
     (x, y), size = rng.uniform(0, SIDE, 2), log_uniform(rng, 6, 150)
     points = " ".join(map(str, rng.normal((x, y), size, (7, 2)).ravel()))
     box = f'x="{x - size}" y="{y - size}" width="{2 * size}" height="{size * rng.uniform(0.5, 3)}"'
@@ -160,7 +160,7 @@ def _shape(rng: Generator, ink: str) -> str:
     return f'<{shape} fill="{ink}" {pen * (rng.random() < 0.25)}/>'
 
 
-def _lines(rng: Generator, ink: str) -> str:
+def lines_in(rng: Generator, ink: str) -> str:
     if rng.random() < 0.35:
         places = np.arange(rng.uniform(0, 8), SIDE, log_uniform(rng, 8, 50))
         path = "".join(f"M{at} 0v{SIDE}M0 {at}h{SIDE}" for at in places)

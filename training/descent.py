@@ -16,6 +16,33 @@ ROOT = Path(__file__).parents[1]
 RATE, WARM_UP = 3e-3, 100  # The rate rises for so many steps, and then falls evenly to 0.
 AVERAGING = 0.995  # The weights that are kept are a running mean, which decays by this each step.
 REPORT = 1000  # steps
+MOMENTUM, DECAY = 0.95, 0.03  # for each step, the second in units of the rate
+
+
+class Muon(torch.optim.Optimizer):
+    """Steps along orthogonalised momentum, as in Jordan et al. (2024).
+
+    PyTorch's own works in bfloat16, which takes most of the time on a processor that lacks it.
+    """
+
+    @torch.no_grad()
+    def step(self) -> None:
+        rate = self.param_groups[0]["lr"]
+        for weight in self.param_groups[0]["params"]:
+            momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
+            way = weight.grad.lerp(momentum.lerp_(weight.grad, 1 - MOMENTUM), MOMENTUM)
+            way = _orthogonal(way) if len(way) <= len(way.T) else _orthogonal(way.T).T
+            # This scale gives a step about the size of Adam's.
+            weight -= rate * (0.2 * max(way.shape) ** 0.5 * way + DECAY * weight)
+
+
+def _orthogonal(wide: Tensor) -> Tensor:
+    """A matrix with its singular values near 1, by five steps of Newton and Schulz."""
+    wide = wide / (wide.norm() + 1e-7)
+    for _ in range(5):
+        gram = wide @ wide.T
+        wide = 3.4445 * wide + (2.0315 * gram @ gram - 4.775 * gram) @ wide
+    return wide
 
 
 def stored_examples(
@@ -38,7 +65,7 @@ def descend(
     ends = [model.weights[name] for name in model.ends]
     hidden = [weight for name, weight in model.weights.items() if name not in model.ends]
     optimisers = [
-        torch.optim.Muon(hidden, RATE, weight_decay=0.03, adjust_lr_fn="match_rms_adamw"),
+        Muon(hidden, {"lr": RATE}),
         torch.optim.Adam([*ends, *model.biases.values()], RATE / 2, (0.9, 0.99)),
     ]
 
@@ -62,6 +89,12 @@ def descend(
             total = 0.0
 
 
+@torch.no_grad()
 def _save(model: UNet, recipe: str, path: Path) -> None:
-    layers = {name: matrix.detach().half().numpy() for name, matrix in model.stored().items()}
-    np.savez_compressed(path, recipe=np.array(recipe), **layers)
+    """The weights, with a sample of the model's inputs and of its outputs for those."""
+    outputs = model(*(inputs := model.sample_inputs()))
+    outputs = outputs if isinstance(outputs, tuple) else [outputs]
+    arrays = model.stored() | {f"sample_in_{n}": each for n, each in enumerate(inputs)}
+    arrays |= {f"sample_out_{n}": each for n, each in enumerate(outputs)}
+    halves = {name: array.half().numpy() for name, array in arrays.items()}
+    np.savez_compressed(path, recipe=np.array(recipe), **halves)

@@ -6,7 +6,7 @@ from torch.nn import functional
 
 BLOCKS = "fine_in", "middle_in", "coarse_in", "coarse_out", "middle_out", "fine_out"
 EDGE_GAIN, COLOR_GAIN = 3.0, 0.5  # The head learns faster if it answers to edges above all.
-GATED = 32  # channels within a block
+GATED = 32, 32, 32  # channels within a block, on each level from the finest
 NORM_FLOOR = 0.01  # This is added to the mean square by which features are scaled.
 
 Shape = tuple[int, int, int]
@@ -16,11 +16,14 @@ Shape = tuple[int, int, int]
 class UNet(nn.Module):
     """Three levels of one width. A subclass gives the shapes of its head, tail and other ends."""
 
-    def __init__(self, ends: dict[str, Shape], color_channels: int) -> None:
+    def __init__(
+        self, ends: dict[str, Shape], color_channels: int, gated: tuple[int, ...] = GATED
+    ) -> None:
         super().__init__()
         width, self.ends, self.color_channels = ends["head"][0], list(ends), color_channels
-        shapes = ends | {f"{block}_1": (2 * GATED, width, 3) for block in BLOCKS}
-        shapes |= {f"{block}_2": (width, GATED, 3) for block in BLOCKS}
+        inner = dict(zip(BLOCKS, (*gated, *gated[::-1])))
+        shapes = ends | {f"{block}_1": (2 * inner[block], width, 3) for block in BLOCKS}
+        shapes |= {f"{block}_2": (width, inner[block], 3) for block in BLOCKS}
         shapes |= {f"down_{n}": (width, 4 * width, 1) for n in (1, 2)}
         shapes |= {f"up_{n}": (4 * width, width, 1) for n in (1, 2)}
         self.sides = {name: side for name, (_, _, side) in shapes.items()}
@@ -53,6 +56,10 @@ class UNet(nn.Module):
     def stored(self) -> dict[str, Tensor]:
         """Each layer as one matrix of its inputs, and then its bias, by its outputs."""
         return {name: torch.vstack([self.matrix(name).T, self.biases[name]]) for name in self.sides}
+
+    def sample_inputs(self) -> list[Tensor]:
+        """Arguments of `forward` that are stored with the weights, to test the package's layers."""
+        return [noise(self.color_channels)]
 
     def layer(self, name: str, values: Tensor, padding: int | None = None) -> Tensor:
         side, weight = self.sides[name], self.matrix(name)
@@ -89,3 +96,9 @@ def unfold(values: Tensor) -> Tensor:
     n, height, width, _ = values.shape
     blocks = values.reshape(n, height, width, 2, -1)
     return blocks.transpose(2, 3).reshape(n, 2 * height, 2 * width, -1)
+
+
+def noise(channels: int) -> Tensor:
+    """A small picture that is always the same, in sixteenths from 0 to 1."""
+    seeded = torch.Generator().manual_seed(0)
+    return torch.randint(17, (1, 16, 24, channels), generator=seeded) / 16

@@ -29,6 +29,14 @@ def upscale(
     scale: Annotated[
         float, Option("--scale", "-s", metavar="FACTOR", help="Multiply each side by this.")
     ] = 2,
+    pixels: Annotated[
+        bool | None,
+        Option(
+            "--pixels/--no-pixels",
+            help="Exact squares, or smooth shapes.  [default: squares for pixel art]",
+            show_default=False,
+        ),
+    ] = None,
     effort: Effort = None,
     reading: Reading,
 ) -> None:
@@ -42,7 +50,7 @@ def upscale(
     def work(job: Job) -> None:
         from .._work import PendingOutput, enlarge
 
-        enlarge(job, PendingOutput(output, job), reading, scale, effort)
+        enlarge(job, PendingOutput(output, job), reading, scale, pixels, effort)
 
     run_each("upscale", run, work)
 

@@ -5,12 +5,20 @@ from typing import Any
 
 from gbpd import Diagram, Drawing, InputError, Mosaic, export
 from gbpd._images import AUTO, ImageFile, Picture, holds_colors, image_bytes, take_picture
+from gbpd.export._upscaling import enlargement_of
 
 from .._batch import Job
 from .._options import Curves, Reading, Sizing, given
 from .._outputs import Output
 from .reading import picture_in, read_cells, read_image_file, read_picture, stored_format
 from .writing import PendingOutput, Result, has_bands, write
+
+WAYS = {
+    "squares": "as exact pixels",
+    "shapes": "redrawn as shapes",
+    "network": "by the network",
+    "resampling": "resampled",
+}
 
 
 def redraw(
@@ -30,7 +38,12 @@ def redraw(
 
 
 def enlarge(
-    job: Job, pending: PendingOutput, reading: Reading, scale: float, effort: int | None
+    job: Job,
+    pending: PendingOutput,
+    reading: Reading,
+    scale: float,
+    pixels: bool | None,
+    effort: int | None,
 ) -> None:
     """The pixels stay in their own colour space, if the format can say which that is."""
     picture = picture_in(file := read_image_file(job.source, reading, in_srgb=False), reading)
@@ -39,17 +52,17 @@ def enlarge(
     if not holds_colors(output.format, picture, file.metadata):
         picture = picture_in(file := read_image_file(job.source, reading), reading)
     options = given(effort=effort, workers=job.workers, progress=job.stage("fitting"))
-    pixels = export.upscale(picture, scale, **options).reshape(*shape, -1)
+    found = enlargement_of(picture, scale, pixels, **options)
     origin = picture.stated._replace(mask=picture.mask).resized(picture.shape, shape)
     large = dataclasses.replace(
         picture,
-        pixels=pixels,
+        pixels=found.pixels.reshape(*shape, -1),
         mask=origin.mask_at(shape),
         stated_range=picture.value_range,
         stated=origin,
     )
     content = image_bytes(large, output.format, file.metadata)
-    job.deliver(output, content, "x".join(map(str, shape[::-1])))
+    job.deliver(output, content, f"{shape[1]}x{shape[0]}, {WAYS[found.way]}")
 
 
 def read_subject(job: Job, reading: Reading) -> Picture | Mosaic:

@@ -4,4 +4,5 @@
 the `enlarger` network. In art, traced `drawings` take its place where they explain the pixels.
 """
 
+from .enlarging import enlargement_of as enlargement_of
 from .enlarging import upscale as upscale

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +12,23 @@ from scipy import ndimage
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, cast, resampled, take_picture
 from gbpd._runtime import Singles, checks, map_jobs, worker_count
 
-from .methods import method_for
+from .methods import Way, method_for
 from .tiles import Box, Stretch, tiles_of
 
 BAND_VALUES = 1 << 17  # of the result, which are held as floats at once
 TILES_PER_REPORT = 4  # for each worker
 
 
+class Enlargement(NamedTuple):
+    pixels: NDArray[Any]
+    way: Way
+
+
 def upscale(
     image: ImageLike,
     scale: float,
     *,
+    pixels: bool | None = None,
     effort: int = 5,
     channel_axis: ChannelAxis = AUTO,
     value_range: Sequence[float] | None = None,
@@ -40,6 +46,8 @@ def upscale(
     scale : float
         Any factor above 0. Sides are rounded to whole pixels. At 1 or less there is no detail to
         add, and the image is only resampled.
+    pixels : bool, optional
+        True gives exact squares, and False smooth shapes. By default, only pixel art gets squares.
     effort : int
         From 1 to 9. At 1, art is not traced. From 6 on, several estimates are averaged.
     channel_axis, value_range, workers, progress
@@ -56,13 +64,25 @@ def upscale(
     >>> gbpd.export.upscale(image, 4).shape
     (32, 64)
     """
-    effort, report = checks.effort(effort), checks.progress(progress)
     picture = take_picture(image, channel_axis=channel_axis, value_range=value_range)
+    return enlargement_of(picture, scale, pixels, effort, workers, progress).pixels
+
+
+def enlargement_of(
+    picture: Picture,
+    scale: float,
+    pixels: bool | None = None,
+    effort: int = 5,
+    workers: int | None = None,
+    progress: checks.Progress | None = None,
+) -> Enlargement:
+    """`upscale`, with the way that it took."""
+    effort, report = checks.effort(effort), checks.progress(progress)
     picture.require_plane("upscale")
     scale, workers = checks.positive("scale", scale), worker_count(workers)
     shape = checks.raster_shape(picture.shape, None, scale, picture.channels)
     if picture.is_clipped:
-        warnings.warn("the image has a wide gamut, and is clipped to sRGB", stacklevel=2)
+        warnings.warn("the image has a wide gamut, and is clipped to sRGB", stacklevel=3)
     values = _filled(picture)
     low, high = min(values.min(), 0), max(values.max(), 1)
     result = np.empty((*shape, picture.channels), picture.pixels.dtype.newbyteorder("="))
@@ -77,15 +97,16 @@ def upscale(
             put((band.target, columns.target), paint(band, columns))
 
     if scale > 1:
-        painter_of = method_for(picture, values, shape, effort, workers)
+        way, painter_of = method_for(picture, values, shape, pixels, effort, workers)
         tiles, batch = tiles_of(picture.shape, shape), TILES_PER_REPORT * workers
         for first in range(0, len(tiles), batch):
             report(first / len(tiles))
             map_jobs(fill, tiles[first : first + batch], workers)
     else:
+        way = "resampling"
         put(np.s_[:, :], resampled(values, shape, Image.Resampling.LANCZOS))
     report(1.0)
-    return result if picture.has_channel_axis else result[..., 0]
+    return Enlargement(result if picture.has_channel_axis else result[..., 0], way)
 
 
 def _filled(picture: Picture) -> Singles:

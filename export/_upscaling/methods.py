@@ -5,19 +5,20 @@ A JPEG of art is restored first, as it is for tracing.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gbpd._images import LEVEL, Picture, rebinned
 from gbpd._networks import restore
 from gbpd._runtime import Singles
-from gbpd._survey import Survey, Wear, jpeg_table, wear_of
+from gbpd._survey import Survey, Wear, defringed, jpeg_table, wear_of
 
 from .drawings import Redrawing, redrawn
 from .enlarger import FINEST, History, enlarged
 from .tiles import Box, Stretch
 
+Way = Literal["squares", "shapes", "network", "resampling"]
 Painter = Callable[[Stretch, Stretch], Singles]
 """Gives the new pixels in some rows and columns of one tile."""
 
@@ -50,20 +51,34 @@ class TileEstimate(NamedTuple):
         return new if self.excess is None else new + rebinned(self.excess, grid)
 
 
+class Method(NamedTuple):
+    way: Way
+    painter_of: Callable[[Box], Painter]
+    """Gives each tile's painter."""
+
+
 def method_for(
-    picture: Picture, values: Singles, shape: tuple[int, ...], effort: int, workers: int
-) -> Callable[[Box], Painter]:
-    """What gives each tile's painter. All that concerns the whole picture is done here, once."""
+    picture: Picture,
+    values: Singles,
+    shape: tuple[int, ...],
+    pixels: bool | None,
+    effort: int,
+    workers: int,
+) -> Method:
+    """All that concerns the whole picture is done here, once."""
     survey = Survey(picture, workers)
-    kind = survey.subjects[0]
-    if kind == "pixels":
-        return lambda box: partial(_squares, values[box])
+    if pixels or (pixels is None and survey.subjects[0] == "pixels"):
+        return Method("squares", lambda box: partial(_squares, values[box]))
+    kind = "drawing" if survey.subjects[0] == "pixels" else survey.subjects[0]
+    source = values
+    if kind == "drawing" and not picture.bands:
+        values = defringed(values).values
     shown = _shown(picture, values)
     wear, step, drawing = wear_of(shown), _jpeg_step(picture, shown), None
     is_sharp_art = kind == "drawing" and wear.blur <= WIDEST_EDGES
     if is_sharp_art and effort > 1:
         is_photo = survey.photo_shares(picture.shape) > 0.5
-        drawing = redrawn(values, is_photo, shape, picture.pixels.itemsize > 1, workers)
+        drawing = redrawn(source, is_photo, shape, picture.pixels.itemsize > 1, workers)
     # The drawing of aliased art has the restorer's errors, which the estimate should not share.
     is_smooth_art = is_sharp_art and (drawing is None or drawing.softness == 0)
     has_no_photo = is_smooth_art and survey.impression.photo.mean() < STRAY_PHOTO
@@ -85,7 +100,7 @@ def method_for(
         excess = values[box] - seen
         return TileEstimate(fine, factor, excess if excess.any() else None, drawing, shares).paint
 
-    return painter_of
+    return Method("shapes" if drawing else "network", painter_of)
 
 
 def _is_resaved(wear: Wear) -> bool:

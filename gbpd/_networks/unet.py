@@ -1,4 +1,4 @@
-"""The body of both small networks, which restore drawings and enlarge pictures.
+"""The body of the small networks.
 
 It is a U-Net (Ronneberger, Fischer and Brox, 2015) of residual blocks on three levels, each half
 the size of the one before. Arrays are (H, W, channels). `training/` makes the weights.
@@ -20,7 +20,8 @@ BLOCKS = "fine_in", "middle_in", "coarse_in", "coarse_out", "middle_out", "fine_
 def read_layers(path: Path) -> dict[str, Singles]:
     """Each layer as a matrix of its inputs, and then its bias, by its outputs."""
     with np.load(path) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored if name != "recipe"}
+        names = [name for name in stored if not name.startswith(("recipe", "sample"))]
+        return {name: stored[name].astype(np.float32) for name in names}
 
 
 class UNet:

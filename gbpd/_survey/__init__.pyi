@@ -4,6 +4,7 @@ from .filters import contrasts_of as contrasts_of
 from .filters import dilated as dilated
 from .filters import norms_of as norms_of
 from .filters import rises_of as rises_of
+from .fringes import defringed as defringed
 from .grid import squares_of as squares_of
 from .jpeg import jpeg_table as jpeg_table
 from .observation import Observation as Observation

@@ -11,6 +11,7 @@ from .._images import LEVEL, TO_YCC, Picture
 from .._networks import COARSEST, Restoration, restore
 from .._runtime import Floats, Singles, map_jobs
 from .filters import dilated
+from .fringes import defringed
 from .marks import BLOCK, meant_marks
 from .scale import at_true_scale
 from .windows import slopes_of
@@ -36,6 +37,8 @@ class Observation(NamedTuple):
     """(H, W): the standard deviation of the profile that edges had there, in pixels."""
     is_bilevel: bool = False
     """Whether it has just two greys, so that its edges are stairs."""
+    fringes: Singles | None = None
+    """(H, W, 2): the red and the blue that were taken off a screen's subpixel text."""
 
     @classmethod
     def of_sharp(cls, pixels: Singles, noise: float = LEAST_NOISE) -> "Observation":
@@ -55,6 +58,9 @@ class Observation(NamedTuple):
     def is_pristine(self) -> bool:
         """Whether it needed no restoring, and has no noise but that of rounding."""
         return not self.is_restored and bool(self.noise[0, 0] <= LEAST_NOISE)
+
+    def as_worn(self) -> "Observation":
+        return self._replace(pixels=self.worn)
 
     def half_restored(self) -> "Observation":
         """The network's errors are not the file's, so the mean of the two is best for a fit."""
@@ -95,10 +101,10 @@ def _at(field: Singles, points: Floats) -> Floats:
 
 def observe(values: Singles, workers: int | None) -> Observation:
     """The observation of grey, RGB or RGBA. It is smaller than a blurred picture."""
-    values, is_worn = at_true_scale(values, workers)
-    if is_worn:
-        return _restored(values, workers)
-    return Observation.of_sharp(luma_and_chroma(values))
+    values, fringes = defringed(values)
+    small, is_worn = at_true_scale(values, workers)
+    seen = restored(small, workers) if is_worn else Observation.of_sharp(luma_and_chroma(small))
+    return seen._replace(fringes=fringes) if small is values else seen
 
 
 def channels_in_use(picture: Picture) -> Singles:
@@ -130,10 +136,10 @@ def is_bilevel(values: Singles) -> bool:
     return values.shape[2] == 1 and not ((values > values.min()) & (values < values.max())).any()
 
 
-def _restored(values: Singles, workers: int | None) -> Observation:
-    """Tile by tile."""
+def restored(values: Singles, workers: int | None) -> Observation:
+    """The observation of a worn picture, which is restored tile by tile."""
     plain = Observation.of_sharp(values)
-    restored, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
+    pixels, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
 
     def restore_tile(tile: tuple[slice, ...]) -> None:
         around = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tile)
@@ -143,12 +149,12 @@ def _restored(values: Singles, workers: int | None) -> Observation:
         inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, around))
         before, after = map(luma_and_chroma, (values[around], found.values))
         doubts, is_meant = _noise_of(found), meant_marks(before, after)[inside]
-        restored[tile] = np.where(is_meant[..., None], values[tile], found.values[inside])
+        pixels[tile] = np.where(is_meant[..., None], values[tile], found.values[inside])
         noise[tile] = np.where(is_meant, -dilated(-doubts, BLOCK // 2)[inside], doubts[inside])
         blur[tile] = found.blur.repeat(2, 0).repeat(2, 1)[inside].clip(SHARP)
 
     map_jobs(restore_tile, itertools.product(*map(_spans, noise.shape)), workers)
-    return Observation(luma_and_chroma(restored), luma_and_chroma(values), noise, blur)
+    return Observation(luma_and_chroma(pixels), luma_and_chroma(values), noise, blur)
 
 
 def _noise_of(found: Restoration) -> Singles:

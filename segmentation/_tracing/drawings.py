@@ -16,9 +16,13 @@ from .palette import posterised, separate, without_glows
 from .pipeline import PRICES, Tracer, Tracing
 from .pixel_art import trace_pixels
 from .recoloring import Colors, Palette, recolored, take_palette
+from .subpixels import Resolver, with_true_lettering
 from .workload import require_few_edges_ahead
 
 PLAINEST = 2  # Up to this `detail`, soft shadows are dropped.
+# A picture of fewer pixels a side than this is traced to be shown larger. So the square of
+# its price falls with its side, down to a share.
+ICON_SIDE, LEAST_SHARE = 128, 1 / 3
 NAMED_TONES = 12  # A poster in named colours is first made in so many more of its own.
 LEFT_LIGHT = 5 * LEVEL  # Flat colour still wanders by this once the light is divided out.
 FAINT_STOP = 0.12  # Under this opacity, a fitted stop's own colour is mostly noise.
@@ -135,6 +139,7 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
     price, workers = PRICES[style.detail], survey.workers
     require_few_edges_ahead(survey.picture, price, style.min_area, workers)
     seen = survey.observation()
+    price *= math.sqrt(np.clip(max(seen.shape) / ICON_SIDE, LEAST_SHARE, 1))
     is_reduced = style.palette is not None or style.detail <= PLAINEST
     is_photo = is_reduced and survey.subjects[0] == "photo"
     if style.detail <= PLAINEST and not (is_photo or seen.is_bilevel):  # A photo has no ground.
@@ -146,13 +151,14 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
             if isinstance(style.palette, int)
             else NAMED_TONES + np.size(style.palette) // 4
         )
-        seen = seen._replace(pixels=seen.worn)  # The restorer would flatten its shading.
+        seen = seen.as_worn()  # The restorer would flatten its shading.
         mixture = posterised(seen, tones, workers)
     else:
         mixture = separate(seen, price, workers)
+        mixture = mixture if seen.is_bilevel else with_true_lettering(seen, mixture, workers)
     if survey.picture is not picture:
         mixture = mixture._replace(mottling=max(mixture.mottling, LEFT_LIGHT))
-    tracer = Tracer(price, min_area, workers)
+    tracer = Tracer(price, min_area, None if is_poster else Resolver(workers), workers)
     if seen.is_bilevel or is_poster:
         tracing = tracer.plain(seen, mixture, report)
     else:

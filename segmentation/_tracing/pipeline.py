@@ -7,10 +7,11 @@ from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Integers, Progress, checks
 from gbpd._survey import Observation, Survey
 
-from .curves import chords_of, fit_edges, without_crumbs
-from .mending import Proof, proof_of, with_cells, with_marks, with_squares
+from .curves import Proof, chords_of, fit_edges, proof_of, without_crumbs
+from .mending import with_cells, with_marks, with_squares
 from .palette import Mixture
 from .regions import find_regions
+from .subpixels import Resolver
 
 # By `detail`: how many times the noise counts against an ink, a region or a segment.
 PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
@@ -29,13 +30,17 @@ class Tracer(NamedTuple):
     price: float
     min_area: float
     """In the pixels of the observation."""
+    resolver: Resolver | None
+    """It finds fine detail, which is otherwise interpolated too."""
     workers: int | None
     suppleness: float = 1.0
 
     def plain(self, seen: Observation, mixture: Mixture, report: Progress) -> Tracing:
         """The tracing of a mixture that is taken on trust."""
         report(0.2)
-        contours = find_regions(seen, mixture, self.price, self.min_area, self.workers)
+        contours = find_regions(
+            seen, mixture, self.price, self.min_area, self.resolver, self.workers
+        )
         inks, fitting = ink_table(mixture.inks), checks.stage(report, 0.4, 1)
         found = fit_edges(seen, contours, inks, self.price, self.workers, fitting, self.suppleness)
         return Tracing(*without_crumbs(*found, self.min_area), mixture.inks, seen.shape)
@@ -59,4 +64,4 @@ class Tracer(NamedTuple):
 
     def _proof(self, seen: Observation, tracing: Tracing) -> Proof:
         chords = chords_of(relabelled(tracing.planar, tracing.region_inks))
-        return proof_of(seen, chords, tracing.inks, self.workers)
+        return proof_of(seen, chords, ink_table(tracing.inks), self.workers)

@@ -31,5 +31,7 @@ def require_few_edges_ahead(
     steps = sum((abs(np.diff(values, axis=n)).max(axis=2) > STEEP).sum() for n in (0, 1))
     if scale * (steps - seams) > LONGEST_EDGES:
         seen = Survey(sample, workers).observation()
-        contours = find_regions(seen, separate(seen, price, workers), price, min_area, workers)
+        contours = find_regions(
+            seen, separate(seen, price, workers), price, min_area, None, workers
+        )
         require_short_edges(scale * (contours.length - seams), "an estimated ")

@@ -187,6 +187,20 @@ def test_upscale(run):
     assert (read_image("big.png") == export.upscale(PHOTO, 1.5, effort=1)).all()
 
 
+@pytest.mark.parametrize(
+    ("options", "way"),
+    [
+        ("", "as exact pixels"),
+        ("--no-pixels", "redrawn as shapes"),
+        ("--no-pixels --effort 1", "by the network"),
+        ("--pixels --scale 0.5", "resampled"),
+    ],
+)
+def test_upscale_says_how_it_enlarged(run, options, way):
+    Image.fromarray(np.uint8(255 * np.tri(6)).repeat(2, 0).repeat(2, 1)).save("sprite.png")
+    assert way in run(f"upscale sprite.png {options} -o big.png")
+
+
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("format", ["png", "jpg", "webp", "avif", "bmp", "tif"])
 def test_upscale_keeps_the_size_in_print(run, format, dtype):

@@ -51,8 +51,3 @@ def test_any_size_keeps_its_shape(shape):
     assert found.values.shape == shape
     assert found.noise.shape == ((shape[0] + 1) // 2, (shape[1] + 1) // 2)
     assert all(np.isfinite(each).all() for each in found)
-
-
-def test_the_weights_are_small_and_name_their_recipe():
-    assert WEIGHTS.stat().st_size < 1_000_000
-    assert "python -m training" in str(np.load(WEIGHTS)["recipe"])

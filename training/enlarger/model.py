@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ..unet import UNet, normed
+from ..unet import UNet, noise, normed
 from .examples import FACTOR
 
 WIDTH = 32  # channels, at every level
@@ -47,6 +47,9 @@ class Enlarger(UNet):
         responses = (patches @ self.weights["filters"].T).unflatten(0, (2, 2))
         gated = responses * torch.stack([shared, shared + extra])[:, None]
         return plain + (gated @ self.weights["patterns"].T).flatten(0, 1)
+
+    def sample_inputs(self) -> list[Tensor]:
+        return [noise(4), torch.tensor([20.0])]
 
     def stored(self) -> dict[str, Tensor]:
         """Lanczos's filters are stored with the others. Filters and patterns use no bias."""

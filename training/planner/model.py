@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ..unet import UNet, fold, normed
+from ..unet import UNet, fold, noise, normed
 
 WIDTH = 32  # channels, at every level
 MEASURES = 13  # of each place in a thumbnail
@@ -27,6 +27,9 @@ class Planner(UNet):
         ]
         subjects = self.layer("subjects", torch.cat(means, dim=-1))
         return subjects[:, 0, 0], self.layer("tail", features)[..., 0]
+
+    def sample_inputs(self) -> list[Tensor]:
+        return [noise(MEASURES)]
 
     def matrix(self, name: str) -> Tensor:
         """The head reads measures, not colours, so it does not favour edges."""

@@ -1,9 +1,12 @@
 """From the contours of regions to the curves that the image shows.
 
 `paths` orders the points on the edges, and `edges` alternates fitting curves to them with a
-`comparison` of the curves' picture with the image. Any `crumbs` are given away.
+`comparison` of the curves' `proof` with the image. In lettering, the network's `levels` count too.
+Any `crumbs` are given away.
 """
 
 from .crumbs import without_crumbs as without_crumbs
 from .edges import chords_of as chords_of
 from .edges import fit_edges as fit_edges
+from .proof import Proof as Proof
+from .proof import proof_of as proof_of

@@ -20,10 +20,11 @@ from gbpd._rendering import (
     inner,
     minus,
     plus,
-    render_map,
 )
-from gbpd._runtime import Floats, Indices, Integers, Points, Singles, inline, kernel, map_spans
+from gbpd._runtime import Floats, Integers, Points, Singles, inline, kernel, map_spans
 from gbpd._survey import Observation
+
+from .proof import proof_of
 
 ORBITS = (0, 1), (1, 1), (0, 2), (1, 2), (2, 2)  # of the offsets that a blur weighs alike
 BLUR_SAMPLES = 4000  # pixels on edges, to which the blur is fitted
@@ -42,18 +43,6 @@ class Edgels(NamedTuple):
     right: Integers
 
 
-def drawn_like(seen: Observation, chords: PlanarMap, inks: Inks, workers: int | None) -> Singles:
-    """The picture of a map of straight arcs between inks, with an observation's channels."""
-    drawn = np.empty_like(seen.pixels)
-
-    def take(rows: slice, colors: Singles, _: Indices) -> None:
-        for channel in range(drawn.shape[2]):
-            drawn[rows, :, channel] = colors[..., channel]
-
-    render_map(chords, inks, seen.shape, seen.shape, take, True, workers)
-    return drawn
-
-
 def edge_shifts(
     seen: Observation, chords: PlanarMap, inks: Inks, workers: int | None
 ) -> tuple[Floats, Floats]:
@@ -61,7 +50,7 @@ def edge_shifts(
 
     Also the squared error in the colours on its two sides, which is large along a soft edge.
     """
-    drawn = drawn_like(seen, chords, inks, workers)
+    drawn = proof_of(seen, chords, inks, workers).pixels
     nodes, arcs = chords
     inner_arcs = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
     tails, heads = nodes[arcs["tail"][inner_arcs]], nodes[arcs["head"][inner_arcs]]

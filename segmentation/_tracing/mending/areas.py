@@ -10,8 +10,8 @@ from gbpd._planar import components
 from gbpd._runtime import Flags, Integers, Singles
 from gbpd._survey import Observation, contrasts_of, dilated, norms_of, steps_of
 
+from ..curves import Proof
 from ..palette import Labels
-from .proof import Proof
 
 BLUR = 1.5  # pixels: errors are smoothed by this, so that grain and misplaced edges cancel out
 # A colour may be off by the sum of the first of these, so many times the noise, and this share of

@@ -16,9 +16,9 @@ from gbpd._runtime import Flags, Floats, Indices, Integers, Singles
 from gbpd._survey import Observation, Survey, dilated, norms_of
 
 from ..._fitting import Target, shaded_cells
+from ..curves import Proof
 from ..palette import NO_INK, TOLERANCE, Anchors, Labels, Mixture, centres_of, remixed
 from .areas import Spoilt, find_spoilt
-from .proof import Proof
 
 # A cell must remove so much squared error, in a picture of at most so many pixels. In a larger one,
 # the price grows with the side.

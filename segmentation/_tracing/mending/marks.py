@@ -14,8 +14,8 @@ from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Integers, Singles
 from gbpd._survey import Observation, compare, contrasts_of, dilated, norms_of
 
+from ..curves import Proof
 from ..palette import NO_INK, TOLERANCE, Anchors, Labels, Mixture, remixed
-from .proof import Proof
 
 # An edge is clear of the noise if it is as steep as the first of these and so many times the noise.
 # The third always is, since the restorer's doubt about a thin mark counts as noise too.
@@ -49,7 +49,7 @@ def with_marks(
     """The observation with less noise around the marks, and its new mixture, if any were lost."""
     if not (marks := _lost_marks(seen, proof.pixels, price, workers)):
         return None
-    inks, numbers = _with_inks_for(marks, seen.pixels, proof.pixels, mixture.inks)
+    inks, numbers = _with_inks_for(marks, seen.pixels, proof.pixels, mixture)
     known, is_marked = mixture.known, np.zeros(seen.shape, bool)
     is_marked.ravel()[marks.pixels] = True
     is_off = norms_of(seen.pixels - proof.pixels) > TOLERANCE + seen.noise
@@ -96,14 +96,17 @@ def _connected(is_marked: Flags, is_lighter: Flags) -> Integers:
 
 
 def _with_inks_for(
-    marks: LostMarks, pixels: Singles, drawn: Singles, inks: list[Ink]
+    marks: LostMarks, pixels: Singles, drawn: Singles, mixture: Mixture
 ) -> tuple[list[Ink], Labels]:
     """The inks with any new ones, and the number of each mark's."""
     colors, grounds = (_core_colors(marks, each) for each in (pixels, drawn))
-    inks, numbers = list(inks), np.empty(len(colors), np.int16)
+    inks, numbers = list(mixture.inks), np.full(len(colors), NO_INK, np.int16)
+    if mixture.lettering is not None:  # What a word lacks has the word's ink.
+        np.maximum.at(numbers, marks.numbers, mixture.lettering.ravel()[marks.pixels])
     flats = [n for n, ink in enumerate(inks) if ink.is_flat and not ink.is_local]
     palette = np.array([inks[n].colors[0] for n in flats]).reshape(-1, 4)
-    for mark, (color, ground) in enumerate(zip(colors, grounds)):
+    for mark in np.flatnonzero(numbers == NO_INK):
+        color, ground = colors[mark], grounds[mark]
         step, steps = color - ground, palette - ground
         shares = (steps @ step / (np.vecdot(steps, steps) + 1e-12)).clip(THINNEST, 1)
         misses = np.linalg.norm(shares[:, None] * steps - step, axis=1) / np.linalg.norm(step)

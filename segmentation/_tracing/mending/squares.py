@@ -13,9 +13,9 @@ from gbpd._rendering import Ink
 from gbpd._runtime import Integers, Singles
 from gbpd._survey import Observation, contrasts_of, dilated, norms_of
 
+from ..curves import Proof
 from ..palette import Labels
 from ..pixel_art import squares_map
-from .proof import Proof
 
 FLIPPED = 0.6  # of the contrast: a pixel that is off by more lies on the wrong side of an edge
 SPOILT_SHARE, FEWEST_FLIPPED = 0.01, 12  # of the pixels along a pattern's edges, and in all

@@ -3,18 +3,22 @@
 The smooth parts of the image fall into `patches`. From `swatches` of those, `grouping` finds as few
 flat colours and `gradients` as explain them. `unmixing` reads the other pixels as blends.
 `shading` paints anew the `shapes` that this explains badly, in `facets`, and `thin_inks` adds the
-colours that only thin strokes have. `selection` runs these in turn. At low detail, `glows`
-are taken off first.
+colours that only thin strokes have. `selection` runs these in turn, for a `mixture`. At low
+detail, `glows` are taken off first.
 """
 
 from .glows import without_glows as without_glows
+from .mixture import Mixture as Mixture
+from .mixture import layered as layered
+from .mixture import overlaid as overlaid
+from .mixture import remixed as remixed
+from .mixture import unmixed as unmixed
+from .mixture import without_unused as without_unused
 from .patches import TOLERANCE as TOLERANCE
-from .selection import Mixture as Mixture
-from .selection import layered as layered
 from .selection import posterised as posterised
-from .selection import remixed as remixed
 from .selection import separate as separate
 from .swatches import centres_of as centres_of
 from .unmixing import NO_INK as NO_INK
 from .unmixing import Anchors as Anchors
 from .unmixing import Labels as Labels
+from .unmixing import least_around as least_around

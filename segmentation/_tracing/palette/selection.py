@@ -2,91 +2,32 @@
 
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from gbpd._images import LEVEL
-from gbpd._rendering import Ink, ink_table
+from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Indices, Integers, Singles
 from gbpd._survey import Observation, dilated
 
 from .grouping import group_patches
+from .mixture import Mixture, unmixed
 from .patches import TOLERANCE, Patches, find_patches
 from .shading import reshaded
 from .swatches import swatch_of
-from .thin_inks import thin_inks, unfaded
+from .thin_inks import diluted, thin_inks, unfaded
 from .unmixing import (
-    MOST_BLENDED,
     NO_INK,
-    REACH,
     Anchors,
-    Blends,
     Labels,
     new_blends,
     renumbered,
-    unmix,
 )
 
 PLAIN_SHARE, PLAIN_ERROR = 0.01, 0.3 * LEVEL  # of the image, and its usual error beyond the noise
 MOST_COMMON = 48  # Only so many of the patches' inks, the widest, are looked for far from those.
 POSTER_SAMPLES, POSTER_TRIES = 4000, 4  # pixels on which k-means runs, and its starts
 GROUND_SHARE = 0.4  # of the frame
-
-
-class Mixture(NamedTuple):
-    """An image in terms of inks."""
-
-    inks: list[Ink]
-    labels: Labels
-    """(H, W): the ink with the greatest share."""
-    blends: Blends
-    """The blends of the pixels that are not known to have one ink only."""
-    anchors: Anchors = Anchors()
-    mottling: float = 0.0
-    """How far flat colour wanders."""
-
-    @property
-    def known(self) -> Labels:
-        """The labels, with NO_INK for the blends."""
-        known = self.labels.copy()
-        known.ravel()[self.blends.pixels] = NO_INK
-        return known
-
-
-def remixed(
-    seen: Observation,
-    old: Mixture,
-    inks: list[Ink],
-    known: Labels,
-    anchors: Anchors,
-    workers: int | None,
-) -> Mixture:
-    """A mixture with more inks and anchors, which is unmixed again only around the changes."""
-    is_changed = known != old.known
-    is_changed.ravel()[anchors.pixels] = True
-    is_near = dilated(is_changed, REACH)
-    anchors = Anchors(
-        np.append(old.anchors.pixels, anchors.pixels), np.append(old.anchors.inks, anchors.inks)
-    )
-    new = _unmixed(seen, inks, np.where(is_near, known, old.labels), anchors, workers)
-    stays = ~is_near.ravel()[old.blends.pixels]
-    pairs: Iterable[tuple[Any, Any]] = zip(old.blends, new.blends)
-    blends = Blends._make(np.concatenate([before[stays], after]) for before, after in pairs)
-    return new._replace(blends=blends)
-
-
-def _unmixed(
-    seen: Observation, inks: list[Ink], known: Labels, anchors: Anchors, workers: int | None
-) -> Mixture:
-    """The mixture in which each pixel that is not `known` is read as a blend."""
-    common = np.flatnonzero([not ink.is_local for ink in inks])
-    tolerances = TOLERANCE + seen.noise
-    blends = unmix(seen.pixels, ink_table(inks), common, known, anchors, tolerances, workers)
-    labels = known.copy()
-    labels.ravel()[blends.pixels] = blends.inks[:, 0]
-    return Mixture(inks, labels, blends, anchors)
 
 
 def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
@@ -107,7 +48,7 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     del patches
 
     def mixture(inks: list[Ink]) -> Mixture:
-        return _unmixed(seen, inks, known, Anchors(), workers)._replace(mottling=mottling)
+        return unmixed(seen, inks, known, Anchors(), workers)._replace(mottling=mottling)
 
     found = mixture(inks)
     if facets := reshaded(seen, inks, found.labels, may_be_shaded, tolerances, mottling, price):
@@ -117,6 +58,8 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     if not thin:
         return found
     found = mixture(inks + thin)
+    if needless := diluted(found.inks, len(inks), found.labels, found.blends):
+        found = mixture([ink for n, ink in enumerate(found.inks) if n not in needless])
     return _without_faded(found, len(inks)) if seen.is_restored else found
 
 
@@ -132,7 +75,7 @@ def posterised(seen: Observation, count: int, workers: int | None) -> Mixture:
     nearest = vq(colors, tones)[0].astype(np.int16).reshape(seen.shape)
     known = np.where(dilated(nearest) == -dilated(-nearest), nearest, np.int16(NO_INK))
     inks = [Ink(np.append(tone, [0, 0, 0])[None, :4]) for tone in tones]
-    return _unmixed(seen, inks, known, Anchors(), workers)
+    return unmixed(seen, inks, known, Anchors(), workers)
 
 
 def _take_plain(seen: Observation, patches: Patches, inks: list[Ink], owners: Integers) -> Flags:
@@ -179,24 +122,6 @@ def _without_faded(mixture: Mixture, first_thin: int) -> Mixture:
     blends = renumbered(mixture.blends, np.array(numbers, np.int16))
     mixture.labels.ravel()[blends.pixels] = blends.inks[:, 0]
     return mixture._replace(inks=inks, blends=blends)
-
-
-def layered(inks: list[Ink], layers: list[tuple[Labels, Singles]]) -> Mixture:
-    """Up to three layers over the ink 0, the lowest first, as each pixel's ink and coverage."""
-    labels, is_mixed = np.zeros(layers[0][0].shape, np.int16), np.zeros(layers[0][0].shape, bool)
-    for numbers, coverage in layers:
-        np.copyto(labels, numbers, where=coverage == 1)
-        is_mixed = (coverage < 1) & (is_mixed | (coverage > 0))
-    blends = new_blends(np.flatnonzero(is_mixed))
-    shares, kinds = np.zeros((2, len(blends.pixels), MOST_BLENDED + 1), np.float32)
-    shares[:, 0] = 1
-    for n, (numbers, coverage) in enumerate(layers, 1):
-        shares *= 1 - coverage[is_mixed, None]
-        shares[:, n], kinds[:, n] = coverage[is_mixed], numbers[is_mixed]
-    order = np.arange(len(shares))[:, None], np.argsort(-shares, kind="stable")[:, :MOST_BLENDED]
-    blends.inks[:], blends.shares[:] = kinds[order], shares[order]
-    labels[is_mixed] = blends.inks[:, 0]
-    return Mixture(inks, labels, blends)
 
 
 def _bilevel(greys: Singles) -> Mixture:

@@ -4,8 +4,9 @@ import numpy as np
 
 from gbpd._rendering import Ink, Inks, colors_at, ink_table
 from gbpd._runtime import Floats, Singles
+from gbpd._survey import dilated
 
-from .unmixing import NO_INK, Blends, Labels
+from .unmixing import NO_INK, Blends, Labels, least_around
 
 UNEXPLAINED = 1.5  # tolerances by which a pixel must be off to call for a new ink
 # A new ink must remove so many squared tolerances for each pixel on an edge, since some of those
@@ -15,10 +16,13 @@ PRICE, MOST_EDGE_PIXELS = 0.3, 20_000
 CROWD_WEIGHT, CROWD = 20, 4
 SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
 CANDIDATES = 100  # of those, whose colours are tried
+UNSEEN = 1.1  # An ink that no pixel shows must explain so many times more than one that some do.
 FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
 GROUND_REACH = 3  # pixels from a thin line, where its ground is plain
 FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
 LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
+WEAKEST = 0.3  # of a stronger ink: a paler line is meant to be so, as a chart's grid is
+IN_TURNS = 0.4  # of a diluted ink's pixels, which must lie beside one of the stronger ink
 
 
 def thin_inks(
@@ -51,12 +55,22 @@ def thin_inks(
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
     left, off_hue = np.min([_blend_errors(colors, each, candidates) for each in partners], axis=0)
     off_hue[off_hue < (UNEXPLAINED * tolerance) ** 2] = 0
+    # An outline between two fills may show its ink in no pixel. It is most often black.
+    black = np.array([0, 0, 0, pixels.shape[2] == 4], float)
+    sides = dilated(known, GROUND_REACH), least_around(known, GROUND_REACH)
+    one, other = (
+        colors_at(table, each.flat[blends.pixels[chosen]].clip(0), points) for each in sides
+    )
+    outlined = _outline_blends(colors, one, other, black)[0]
+    outlined[(one == other).all(axis=1)] = np.inf  # A pale line on one ground is meant to be so.
+    candidates, doubts = np.vstack([candidates, black]), np.append(np.ones(len(left)), UNSEEN)
+    left, off_hue = np.vstack([left, outlined]), np.vstack([off_hue, outlined])
     found: list[Ink] = []
     least = price**2 * PRICE * min(len(blends.pixels), MOST_EDGE_PIXELS)
     for _ in candidates:
         explained = left < np.maximum(tolerance**2, 0.1 * errors)
         gains = np.where(explained, errors - left, 0).clip(0) * weights / tolerance**2
-        totals = gains.sum(axis=1)
+        totals = gains.sum(axis=1) / doubts
         best = totals.argmax()
         if totals[best] < least:
             break
@@ -91,6 +105,35 @@ def _errors(blends: Blends, inks: Inks, known: Labels, tolerances: Floats) -> Fl
     return errors
 
 
+def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) -> list[int]:
+    """The thin inks that are only a stronger ink's line, where it covers less of its pixels.
+
+    Such an ink is a blend of that one with the fills on either side, and the two take turns along
+    the line.
+    """
+    colors, found = np.array([ink.mean_color for ink in inks]), []
+    cores = np.where(dilated(labels) == -dilated(-labels), labels, np.int16(NO_INK))
+    sides = np.array([dilated(cores, GROUND_REACH), least_around(cores, GROUND_REACH)])
+    for thin in np.setdiff1d(range(first_thin, len(inks)), cores).tolist():
+        pairs, counts = np.unique(
+            sides[:, (labels == thin) & (sides[0] != NO_INK)], axis=1, return_counts=True
+        )
+        if len(counts) == 0:
+            continue
+        fills = colors[pairs[:, counts.argmax()]]
+        errors, shares = _outline_blends(colors[thin], fills[0], fills[1], colors)
+        contrast = np.linalg.norm(fills - colors[thin], axis=1).max()
+        is_stronger = (errors < (LIKENESS * contrast) ** 2) & (shares > WEAKEST)
+        is_stronger[[thin, *pairs[:, counts.argmax()]]] = False
+        shows = np.zeros(labels.shape, bool)
+        shows.ravel()[blends.pixels] = (
+            np.vecdot(blends.shares, is_stronger[blends.inks]) > FAINT_SHARE
+        )
+        if dilated(shows)[labels == thin].mean() >= IN_TURNS:
+            found.append(thin)
+    return found
+
+
 def unfaded(thin: Ink, inks: list[Ink]) -> int | None:
     """The ink that looks like `thin` once JPEG has mixed its chroma with that of some ground."""
     colors = np.array([ink.colors[0] for ink in inks])
@@ -113,3 +156,16 @@ def _blend_errors(colors: Floats, partners: Floats, candidates: Floats) -> Float
     reach = (along / (lengths + 1e-12)).clip(0)
     shares = np.array([np.minimum(reach, 1), reach])
     return np.square(offsets).sum(axis=1) - shares * (2 * along - shares * lengths)
+
+
+def _outline_blends(
+    colors: Floats, ones: Floats, others: Floats, inks: Floats
+) -> tuple[Floats, Floats]:
+    """The squared distances of colours from the blends of two fills with the ink of their outline.
+
+    Also the shares of that ink. The arguments are broadcast against each other.
+    """
+    sides, offsets = np.stack([ones - inks, others - inks], axis=-1), (colors - inks)[..., None]
+    fills = np.linalg.solve(sides.mT @ sides + 1e-6 * np.eye(2), sides.mT @ offsets).clip(0)
+    errors, shares = np.square(offsets - sides @ fills).sum(axis=(1, 2)), 1 - fills.sum(axis=(1, 2))
+    return np.where(shares > 0, errors, np.inf), shares

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gbpd._rendering import Color, Inks, color_at, ink_at, inner, minus, plus, squared_distance
 from gbpd._runtime import Flags, Floats, Integers, Singles, inline, kernel, large_step, map_spans
+from gbpd._survey import dilated
 
 Labels = NDArray[np.int16]
 """An ink for each pixel, or NO_INK."""
@@ -54,10 +55,15 @@ class Blend(NamedTuple):
     shares: tuple[float, float, float]
 
 
+def least_around(labels: Labels, reach: int = 1) -> Labels:
+    """The least ink within reach of each pixel, or NO_INK if there is none."""
+    return (~dilated(~labels.view(np.uint16), reach)).view(np.int16)
+
+
 def new_blends(pixels: Integers) -> Blends:
     n, slots = len(pixels), (len(pixels), MOST_BLENDED)
-    inks, shares = np.empty(slots, np.int16), np.empty(slots, np.float32)
-    return Blends(pixels, inks, shares, np.empty(n, np.float32), np.empty(n, bool))
+    inks, shares = np.empty(slots, np.int16), np.zeros(slots, np.float32)
+    return Blends(pixels, inks, shares, np.zeros(n, np.float32), np.zeros(n, bool))
 
 
 def renumbered(blends: Blends, numbers: Labels) -> Blends:

@@ -18,6 +18,7 @@ from gbpd._survey import Survey
 from ..drawings import Style, painted, require_colors, take_style, traced
 from ..pipeline import PRICES, Tracer
 from ..recoloring import Colors, distances, merged
+from ..subpixels import Resolver
 from .layers import PAPER, Layers, cut_layers, find_layers
 from .media import is_print
 from .pages import evenly_lit, observe_page, page_as_it_is, take_sheet
@@ -130,7 +131,9 @@ def _traced_pens(
     seen, scale = layers.seen, math.prod(layers.seen.shape) / math.prod(picture.shape)
     min_area = max(style.min_area * scale, layers.least_area)
     suppleness = SUPPLENESS if threshold is None else 1.0
-    tracing = Tracer(price, min_area, workers, suppleness).plain(seen, layers.mixture, report)
+    tracing = Tracer(price, min_area, Resolver(workers), workers, suppleness).plain(
+        seen, layers.mixture, report
+    )
     inks = [Ink(color[None]) for color in rgba]
     report(1.0)
     return merged(painted(tracing._replace(inks=inks), np.asarray, picture))

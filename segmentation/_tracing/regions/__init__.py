@@ -1,6 +1,6 @@
 """Which ink lies where.
 
-`labelling` gives each of the `subpixels` an ink, takes away the `specks`, and follows the
+`labelling` gives each subpixel an ink, takes away the `specks`, and follows the
 `contours` of what is left.
 """
 

@@ -10,9 +10,9 @@ from gbpd._runtime import Message, Option
 from gbpd._survey import Observation
 
 from ..palette import Labels, Mixture
+from ..subpixels import Resolver, Subpixels, subpixels_of
 from .contours import count_cracks, cracks, smoothed
 from .specks import without_specks
-from .subpixels import subpixel_labels
 
 LONGEST_EDGES = 4_000_000  # pixels, of all edges together: about nine pages of small print
 FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}  # subpixels a side, for images of up to so many pixels
@@ -26,6 +26,8 @@ class Contours(NamedTuple):
     """The length of all edges, in pixels."""
     first_ink: int
     """That of the top left corner."""
+    subpixels: Subpixels | None
+    """Those that the chords lie between, unless the image is bilevel."""
 
 
 class TooManyEdgesError(InputError):
@@ -33,18 +35,26 @@ class TooManyEdgesError(InputError):
 
 
 def find_regions(
-    seen: Observation, mixture: Mixture, price: float, min_area: float, workers: int | None
+    seen: Observation,
+    mixture: Mixture,
+    price: float,
+    min_area: float,
+    resolver: Resolver | None,
+    workers: int | None,
 ) -> Contours:
     """The contours of a bilevel image are the stairs of its pixels."""
-    labels, factor = mixture.labels, 1
+    labels, factor, subpixels = mixture.labels, 1, None
     if not seen.is_bilevel:
         factor = next(n for most, n in FACTORS.items() if math.prod(seen.shape) <= most)
-        labels = subpixel_labels(mixture, seen.noise, factor, workers)
+        subpixels = subpixels_of(seen, mixture, factor, resolver, workers)
+        labels = subpixels.labels
     labels = without_specks(labels, ink_table(mixture.inks), mixture.anchors, seen, price, min_area)
     length, chords = require_few_edges(labels, factor), cracks(labels, join_diagonals=True)
     if not seen.is_bilevel:
         chords = smoothed(chords, factor, round(factor * SPACING))
-    return Contours(chords, length, int(labels[0, 0]))
+    return Contours(
+        chords, length, int(labels[0, 0]), subpixels and subpixels._replace(labels=labels)
+    )
 
 
 def require_few_edges(labels: Labels, factor: int) -> float:

@@ -26,6 +26,7 @@ WORST_NOISE = 26 * LEVEL  # More counts as this, so that a small mark of high co
 REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks around it
 LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
+THINNED = 3.0  # times the blur: a wider stroke shows its ink in full
 THIN_CHROMA = 0.25  # A thin region's chroma counts so much, since most files keep less of it.
 PROBES, GOLDEN = 12, 0.618  # points in a region at which gradients are compared, and their spread
 SHADED_BLUR = 0.4  # pixels: the most that counts around a region with a gradient
@@ -125,7 +126,8 @@ def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
     is_side = borders.lengths > LEAST_SIDE * outlines[own]
     start, span = borders.steps[longest], borders.steps - borders.steps[longest]
     shares = -np.vecdot(start, span) / (np.vecdot(span, span) + 1e-12)
-    shares = np.where(is_side, shares.clip(0, 1), shares.clip(*THINNING))
+    thinned = np.where(widths < THINNED * borders.blurs[longest], shares.clip(*THINNING), 1)
+    shares = np.where(is_side, shares.clip(0, 1), thinned)
     misses = np.square(start + shares[:, None] * span) @ [1, THIN_CHROMA, THIN_CHROMA, 1]
     lightness = borders.steps @ [1, 0, 0, -1]  # This is how much lighter the neighbour is on white.
     is_seam = is_side & (widths < SEAM) & (np.minimum(lightness, lightness[longest]) < 0)

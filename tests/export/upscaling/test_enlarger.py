@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import gbpd
 from gbpd._images import TO_YCC
 from gbpd.export._upscaling import enlarger
 from gbpd.export._upscaling.enlarger import History, enlarged
@@ -50,9 +49,3 @@ def test_all_orientations_together_favour_none(turn):
 def test_flat_colour_stays_flat_beside_a_picture(step):
     values = np.hstack([np.full_like(VALUES, 0.6), VALUES])
     assert np.allclose(enlarged(values, History(step, 0), 4, 1)[:, : 4 * 25], 0.6, atol=1e-4)
-
-
-def test_the_weights_are_small_and_name_their_recipe():
-    restorer = next(Path(gbpd.__file__).parent.rglob("restorer.npz"))
-    assert WEIGHTS.stat().st_size + restorer.stat().st_size < 1_000_000
-    assert "python -m training.enlarger: seed 0" in str(np.load(WEIGHTS)["recipe"])

@@ -218,6 +218,13 @@ def test_pixel_art_gets_exact_squares(scale):
     assert scale % 1 or (result == sprite.repeat(scale, 0).repeat(scale, 1)).all()
 
 
+def test_the_guess_of_pixel_art_can_be_overruled():
+    picture, stairs = photo(24, 32), np.uint8(255 * np.tri(6)).repeat(2, 0).repeat(2, 1)
+    for image, pixels in (picture, True), (stairs, None):
+        assert (upscale(image, 3, pixels=pixels) == image.repeat(3, 0).repeat(3, 1)).all()
+    assert len(np.unique(upscale(stairs, 3, pixels=False))) > 2
+
+
 @pytest.mark.parametrize("small", [logo(64, "white"), photo(48, 64)], ids=["art", "photo"])
 def test_memory_stays_within_a_few_times_the_result(small):
     upscale(small, 2)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gbpd._runtime import Floats, Indices, Integers, Singles, inline, kernel, map_spans
+from gbpd._runtime import Flags, Floats, Indices, Integers, Singles, inline, kernel, map_spans
 
 from ..palette import NO_INK, Labels, Mixture
 
@@ -40,8 +40,10 @@ class Mixed(NamedTuple):
     covered: Singles
 
 
-def subpixel_labels(mixture: Mixture, noise: Singles, factor: int, workers: int | None) -> Labels:
-    """The ink of each subpixel, of which there are `factor` along each side of a pixel."""
+def interpolated_labels(
+    mixture: Mixture, noise: Singles, factor: int, workers: int | None
+) -> tuple[Labels, Flags]:
+    """The ink of each subpixel, `factor` to a side, and the pixels that are shading, not edges."""
     mixed = _mixed_pixels(mixture)
     fine = mixture.labels.repeat(factor, axis=1).repeat(factor, axis=0)
     t = (np.arange(factor) + 0.5) / factor
@@ -57,7 +59,9 @@ def subpixel_labels(mixture: Mixture, noise: Singles, factor: int, workers: int 
         run(_correct, slack)
     run(_label_subpixels, spline, fine)
     run(_label_crests, factor, FAINTEST_CREST + slack, fine)
-    return fine
+    is_midtone = np.zeros(noise.shape, bool)
+    is_midtone.ravel()[mixed.pixels] = slack >= 1
+    return fine, is_midtone
 
 
 def _mixed_pixels(mixture: Mixture) -> Mixed:

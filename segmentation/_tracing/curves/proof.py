@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._planar import PlanarMap
-from gbpd._rendering import Ink, ink_table, render_map
+from gbpd._rendering import Inks, render_map
 from gbpd._runtime import Indices, Singles
 from gbpd._survey import Observation
 
@@ -23,12 +23,12 @@ class Proof(NamedTuple):
         return float(np.square(self.pixels - seen.pixels).sum())
 
 
-def proof_of(seen: Observation, chords: PlanarMap, inks: list[Ink], workers: int | None) -> Proof:
+def proof_of(seen: Observation, chords: PlanarMap, inks: Inks, workers: int | None) -> Proof:
     """The proof of a map of straight arcs between inks."""
     proof = Proof(np.empty_like(seen.pixels), np.empty(seen.shape, np.int16))
 
     def take(rows: slice, colors: Singles, leading: Indices) -> None:
         proof.pixels[rows], proof.labels[rows] = colors[..., : proof.pixels.shape[2]], leading
 
-    render_map(chords, ink_table(inks), seen.shape, seen.shape, take, True, workers)
+    render_map(chords, inks, seen.shape, seen.shape, take, True, workers)
     return proof

@@ -1,0 +1,1 @@
+"""The network that finds where an ink lies within its pixels."""
