@@ -28,6 +28,7 @@ LEAST_AGREEMENT = 0.6  # of the colour that is taken off, which offsets must exp
 LEAST_LOOPS = 0.02  # A picture with less is not looked into.
 TEXT_LOOPS = 0.2  # What is found must have so much on the whole, or it is only coloured detail.
 LEAST_TEXT = 700  # pixels, or about one small word: coloured detail can pass for less by chance
+SHARPNESS = 2.0  # Smoothing takes the squared slopes of text down by more times than this.
 LEAST_SLOPE = 2 * LEVEL  # A word has at least this, as a root mean square.
 
 
@@ -95,6 +96,8 @@ def _is_fringed(fringes: Singles, slopes: Singles, guide: Singles, order: int) -
     )
     taken = _means(np.einsum("cyx,cyx->yx", fringes, fringes), WORD)
     is_found &= shared.sum(axis=0) ** 2 > LEAST_AGREEMENT * squares.sum(axis=0) * taken
+    steps = np.diff(guide, prepend=guide[:, :1])
+    is_found &= _means(steps**2 - SHARPNESS * rises**2, WORD) > 0
     return dilated(is_found, WORD[0] // 2, WORD[1] // 2)
 
 

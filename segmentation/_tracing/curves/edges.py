@@ -41,13 +41,15 @@ LOOSEST = 1.5  # An edge has at most this much, or one between two shadings coul
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
 JUNCTIONS = 0.1  # A contour also has this much beside a junction.
-LOOSEST_FINE = 0.1  # Fine detail has no more than this, or the sides of a hairline would cross.
+LOOSEST_FINE = 0.12  # Fine detail has no more than this, or the sides of a hairline would cross.
 LETTERING = 0.5  # Small lettering has this share of the sum, since the network knows its shapes.
-LOOSEST_LETTERING = 0.06  # It has no more than this, or it would melt.
+LOOSEST_LETTERING = 0.05  # It has no more than this, or it would melt.
 
 # A chord in small lettering goes this share of the way from the edge that the pixels show to the
 # one that the network found. The share is greater if the picture was restored.
 LEVELS_WEIGHT = {False: 0.3, True: 0.5}
+# A point of a letter counts so many times more for each radian that it turns by beyond the first.
+TIP_TURN, TIP_GAIN = 1.5, 10.0
 
 ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
@@ -79,7 +81,7 @@ def fit_edges(
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
     seen = seen.half_restored()
-    compared = partial(_compared, seen, subpixels, inks, workers)
+    compared = partial(_compared, seen, subpixels, inks, suppleness, workers)
     chords = _denser(subpixels, chords)
     chords = _relaxed(chords, compared(chords)[0])
     rounds = next(n for most, n in FITS.items() if len(chords.arcs) * SPACING <= most)
@@ -93,7 +95,7 @@ def fit_edges(
             caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         paths = _doubting_corners(paths, subpixels) if paths and done == 0 else paths
-        planar, region_inks = fitted(paths)
+        planar, region_inks = fitted(paths and _holding_tips(paths, subpixels))
         if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
             break
         chords = _denser(subpixels, chords_of(relabelled(planar, region_inks)))
@@ -112,7 +114,12 @@ def _denser(subpixels: Subpixels, chords: PlanarMap) -> PlanarMap:
 
 
 def _compared(
-    seen: Observation, subpixels: Subpixels, inks: Inks, workers: int | None, chords: PlanarMap
+    seen: Observation,
+    subpixels: Subpixels,
+    inks: Inks,
+    suppleness: float,
+    workers: int | None,
+    chords: PlanarMap,
 ) -> tuple[Floats, Floats]:
     """How far to its left each chord should move, and the variance of that."""
     (shifts, misfits), fine = edge_shifts(seen, chords, inks, workers), _are_fine(subpixels, chords)
@@ -120,7 +127,7 @@ def _compared(
     words = fine & subpixels.are_lettering(chords.arcs["control"])
     levels = level_shifts(subpixels, chords, words)
     shifts[words] += LEVELS_WEIGHT[seen.is_restored] * (levels - shifts[words])
-    variances[fine] = variances[fine].clip(max=LOOSEST_FINE**2)
+    variances[fine] = variances[fine].clip(max=(suppleness * LOOSEST_FINE) ** 2)
     variances[words] = np.minimum(LETTERING**2 * variances[words], LOOSEST_LETTERING**2)
     return shifts, variances
 
@@ -175,3 +182,9 @@ def _doubting_corners(paths: Paths, subpixels: Subpixels) -> Paths:
     variances += JUNCTIONS**2 * (paths.junctions >= 0).any(axis=1)
     variances[subpixels.are_fine(paths.points)] = 0
     return paths._replace(weights=1 / (1 / paths.weights + variances / paths.lengths))
+
+
+def _holding_tips(paths: Paths, subpixels: Subpixels) -> Paths:
+    """The end of a letter's stroke has few points, and the sides would run past them to a spike."""
+    excess = (paths.turns(1.0) - TIP_TURN).clip(0) * subpixels.are_lettering(paths.points)
+    return paths._replace(weights=paths.weights * (1 + TIP_GAIN * excess))

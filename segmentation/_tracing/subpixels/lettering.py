@@ -23,7 +23,8 @@ CONTRASTS = 0.9, 2.0  # times its peak: the least and the most that its contrast
 MISFIT = 0.3  # of its heights: a word whose coverage misses them by more has several tones
 # The logarithm of a word's contrast may be off by the first of these, plus the second over the root
 # of the area that its ink covers.
-OFF_CONTRAST, BY_SIZE = 0.1, 0.9
+OFF_CONTRAST, BY_SIZE = 0.07, 1.0
+SOLID_SIZE = 1e4  # pixels: a word that shows its ink in full is as sure of it as one so large
 # Its colour may be off its hue by this share of its contrast, plus so many times as far as its
 # pixels are.
 OFF_HUE, BY_STRAYS = 0.03, 2.0
@@ -36,7 +37,7 @@ class InkEstimates(NamedTuple):
     colors: Floats
     """Both are (words, 4)."""
     sizes: Floats
-    """The area that it covers, in pixels."""
+    """The area that it covers, in pixels, which says how sure the colour is."""
     off_hue: Floats
     """How far from the line through both colours it may lie."""
 
@@ -71,6 +72,7 @@ def with_true_lettering(seen: Observation, mixture: Mixture, workers: int | None
     heights = words.seen_in(seen.half_restored()).heights()  # The restorer fades the smallest text.
     contrasts = words.sums(heights * covered) / (words.sums(covered**2) + 1e-9)
     contrasts = contrasts.clip(*np.outer(CONTRASTS, peaks))
+    contrasts = np.where(words.are_solid(seen.shape), peaks, contrasts)
     misfits = words.sums((heights - contrasts[words.numbers] * covered) ** 2)
     allowed = words.sums((MISFIT * heights) ** 2 + (TOLERANCE + seen.noise.flat[words.pixels]) ** 2)
     fits = (misfits < allowed) | (words.sums(heights) < DOT * peaks)
@@ -81,7 +83,7 @@ def _estimates(seen: Observation, words: Words, contrasts: Floats) -> InkEstimat
     grounds, hues = words.means(words.under), words.hues()
     rgba = (grounds + contrasts[:, None] * hues) @ np.linalg.inv(TO_YCC)
     colors = rgba.clip(0, rgba[:, 3:].clip(0, 1) if seen.pixels.shape[2] == 4 else 1) @ TO_YCC
-    sizes = words.sums(words.heights()) / contrasts
+    sizes = words.sums(words.heights()) / contrasts + SOLID_SIZE * words.are_solid(seen.shape)
     worn = words.seen_in(seen.as_worn()).offsets
     strays = words.means(np.vecdot(worn, worn) - np.vecdot(worn, hues[words.numbers]) ** 2)
     noise = (TOLERANCE + BY_STRAYS * np.sqrt(abs(strays))) * (1 + np.sqrt(2 * DOT / (1 + sizes)))

@@ -26,6 +26,7 @@ FAINTEST = 3.0  # times the noise: a mark with less contrast is left to the pale
 GAPS = (0, 2), (0, 3), (1, 2), (-1, 2), (2, 0), (3, 0)  # rows and columns between a word's letters
 ALIKE_PEAKS = 1.7  # Of two letters in one word, neither has more times the other's contrast.
 DOT = 4.0  # pixels of ink: a smaller mark shows neither its full contrast nor a shape
+FULL = 0.96  # of a word's peak: a pixel with more is as good as covered
 BLEED = 4  # pixels over which compression spreads a stroke's chroma
 STRAY_CHROMA = 2.0  # pixels of full contrast: a word with less ink bleeds no more than its ground
 
@@ -74,6 +75,14 @@ class Words(NamedTuple):
         peaks = np.zeros(self.numbers.max(initial=-1) + 1)
         np.maximum.at(peaks, self.numbers, self.heights())
         return peaks
+
+    def are_solid(self, shape: tuple[int, int]) -> Flags:
+        """Which of them show their ink in full, since 2 × 2 pixels have about their peak."""
+        full = np.zeros(shape, bool)
+        full.ravel()[self.pixels] = self.heights() > FULL * self.peaks()[self.numbers]
+        full[1:] &= full[:-1]
+        full[:, 1:] &= full[:, :-1]
+        return self.sums(full.ravel()[self.pixels].astype(float)) > 0
 
 
 def grounds_of(mixture: Mixture) -> Labels:

@@ -121,8 +121,13 @@ def test_fringes_come_off_subpixel_text(ink, ground, order):
 
 @pytest.mark.parametrize("outline", ["none", "#f80", "#08f"])
 def test_other_edges_are_not_taken_for_fringes(outline):
+    logo = finely(LOGO, 64)
     bars = "".join(f"M{x} 5h4v50h-4z" for x in range(4, 60, 8))
-    for image in raster(f'<path d="{bars}" stroke="{outline}"/>'), finely(LOGO, 96):
+    for image in (
+        raster(f'<path d="{bars}" stroke="{outline}"/>'),
+        logo,
+        ndimage.gaussian_filter(logo, 1.5, axes=(0, 1)),
+    ):
         values = np.float32(image / 255)
         assert defringed(values).values is values
 
