@@ -1,8 +1,8 @@
 """From the contours of regions to the curves that the image shows.
 
 `paths` orders the points on the edges, and `edges` alternates fitting curves to them with a
-`comparison` of the curves' `proof` with the image. In lettering, the network's `levels` count too.
-Any `crumbs` are given away.
+`comparison` of the curves' `proof` with the image. `fine` detail is fitted more closely, and
+lettering also to the `levels` that the network found. Any `crumbs` are given away.
 """
 
 from .crumbs import without_crumbs as without_crumbs

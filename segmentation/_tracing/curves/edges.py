@@ -1,7 +1,6 @@
 """From contours to a valid map of curves, which are fitted and compared with the image in turn."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -21,13 +20,13 @@ from gbpd._planar import (
     split_evenly,
 )
 from gbpd._rendering import Inks, colors_at
-from gbpd._runtime import Flags, Floats, Integers, Progress
+from gbpd._runtime import Floats, Integers, Progress
 from gbpd._survey import Observation
 
 from ..regions import SPACING, Contours
 from ..subpixels import Subpixels
 from .comparison import edge_shifts
-from .levels import level_shifts
+from .fine import are_fine, denser, holding_tips, tightened
 from .paths import paths_of
 
 FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so many pixels long
@@ -41,15 +40,6 @@ LOOSEST = 1.5  # An edge has at most this much, or one between two shadings coul
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
 JUNCTIONS = 0.1  # A contour also has this much beside a junction.
-LOOSEST_FINE = 0.12  # Fine detail has no more than this, or the sides of a hairline would cross.
-LETTERING = 0.5  # Small lettering has this share of the sum, since the network knows its shapes.
-LOOSEST_LETTERING = 0.05  # It has no more than this, or it would melt.
-
-# A chord in small lettering goes this share of the way from the edge that the pixels show to the
-# one that the network found. The share is greater if the picture was restored.
-LEVELS_WEIGHT = {False: 0.3, True: 0.5}
-# A point of a letter counts so many times more for each radian that it turns by beyond the first.
-TIP_TURN, TIP_GAIN = 1.5, 10.0
 
 ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
@@ -81,8 +71,14 @@ def fit_edges(
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
     seen = seen.half_restored()
-    compared = partial(_compared, seen, subpixels, inks, suppleness, workers)
-    chords = _denser(subpixels, chords)
+
+    def compared(chords: PlanarMap) -> tuple[Floats, Floats]:
+        """How far to its left each chord should move, and the variance of that."""
+        shifts, misfits = edge_shifts(seen, chords, inks, workers)
+        variances = _variances(seen, chords, inks, misfits * ~are_fine(subpixels, chords))
+        return tightened(subpixels, chords, shifts, variances, seen.is_restored, suppleness)
+
+    chords = denser(subpixels, chords)
     chords = _relaxed(chords, compared(chords)[0])
     rounds = next(n for most, n in FITS.items() if len(chords.arcs) * SPACING <= most)
     # Once edges have settled, a further round pays only in a worn image or at a high detail.
@@ -95,41 +91,11 @@ def fit_edges(
             caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         paths = _doubting_corners(paths, subpixels) if paths and done == 0 else paths
-        planar, region_inks = fitted(paths and _holding_tips(paths, subpixels))
+        planar, region_inks = fitted(paths and holding_tips(paths, subpixels))
         if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
             break
-        chords = _denser(subpixels, chords_of(relabelled(planar, region_inks)))
+        chords = denser(subpixels, chords_of(relabelled(planar, region_inks)))
     return planar, region_inks
-
-
-def _are_fine(subpixels: Subpixels, chords: PlanarMap) -> Flags:
-    return subpixels.are_fine(chords.arcs["control"]) & (sides_of(chords.arcs) != OUTSIDE).all(
-        axis=1
-    )
-
-
-def _denser(subpixels: Subpixels, chords: PlanarMap) -> PlanarMap:
-    """The chords, with those in fine detail cut in two."""
-    return split_evenly(chords, _are_fine(subpixels, chords).astype(np.int64))
-
-
-def _compared(
-    seen: Observation,
-    subpixels: Subpixels,
-    inks: Inks,
-    suppleness: float,
-    workers: int | None,
-    chords: PlanarMap,
-) -> tuple[Floats, Floats]:
-    """How far to its left each chord should move, and the variance of that."""
-    (shifts, misfits), fine = edge_shifts(seen, chords, inks, workers), _are_fine(subpixels, chords)
-    variances = _variances(seen, chords, inks, misfits * ~fine)
-    words = fine & subpixels.are_lettering(chords.arcs["control"])
-    levels = level_shifts(subpixels, chords, words)
-    shifts[words] += LEVELS_WEIGHT[seen.is_restored] * (levels - shifts[words])
-    variances[fine] = variances[fine].clip(max=(suppleness * LOOSEST_FINE) ** 2)
-    variances[words] = np.minimum(LETTERING**2 * variances[words], LOOSEST_LETTERING**2)
-    return shifts, variances
 
 
 def _is_settled(shifts: Floats, variances: Floats) -> bool:
@@ -182,9 +148,3 @@ def _doubting_corners(paths: Paths, subpixels: Subpixels) -> Paths:
     variances += JUNCTIONS**2 * (paths.junctions >= 0).any(axis=1)
     variances[subpixels.are_fine(paths.points)] = 0
     return paths._replace(weights=1 / (1 / paths.weights + variances / paths.lengths))
-
-
-def _holding_tips(paths: Paths, subpixels: Subpixels) -> Paths:
-    """The end of a letter's stroke has few points, and the sides would run past them to a spike."""
-    excess = (paths.turns(1.0) - TIP_TURN).clip(0) * subpixels.are_lettering(paths.points)
-    return paths._replace(weights=paths.weights * (1 + TIP_GAIN * excess))

@@ -11,10 +11,10 @@ STEP, STEPS = 0.5, 5  # subpixels between the samples across a chord, and their 
 
 
 def level_shifts(subpixels: Subpixels, chords: PlanarMap, chosen: Flags) -> Floats:
-    """How far to its left the edge of each chosen chord is."""
+    """How far to its left the edge of each chosen chord is, or NaN if it has none nearby."""
     nodes, arcs = subpixels.factor * chords.nodes, chords.arcs[chosen]
     tails, heads = nodes[arcs["tail"]], nodes[arcs["head"]]
-    normals, shifts = 1j * (heads - tails) / (abs(heads - tails) + 1e-9), np.zeros(len(arcs))
+    normals, shifts = 1j * (heads - tails) / (abs(heads - tails) + 1e-9), np.full(len(arcs), np.nan)
     _find_levels(subpixels, (tails + heads) / 2, normals, sides_of(arcs).astype(np.int64), shifts)
     return shifts / subpixels.factor
 

@@ -101,8 +101,10 @@ def _with_inks_for(
     """The inks with any new ones, and the number of each mark's."""
     colors, grounds = (_core_colors(marks, each) for each in (pixels, drawn))
     inks, numbers = list(mixture.inks), np.full(len(colors), NO_INK, np.int16)
-    if mixture.lettering is not None:  # What a word lacks has the word's ink.
+    if mixture.lettering is not None:  # A mark in a word has the word's ink, unless it is a gap.
         np.maximum.at(numbers, marks.numbers, mixture.lettering.ravel()[marks.pixels])
+        own = np.array([ink.colors[0] for ink in inks])[numbers]
+        numbers[np.vecdot(colors - grounds, own - grounds) <= 0] = NO_INK
     flats = [n for n, ink in enumerate(inks) if ink.is_flat and not ink.is_local]
     palette = np.array([inks[n].colors[0] for n in flats]).reshape(-1, 4)
     for mark in np.flatnonzero(numbers == NO_INK):

@@ -19,6 +19,7 @@ from ..pixel_art import squares_map
 
 FLIPPED = 0.6  # of the contrast: a pixel that is off by more lies on the wrong side of an edge
 SPOILT_SHARE, FEWEST_FLIPPED = 0.01, 12  # of the pixels along a pattern's edges, and in all
+SQUARE = 2  # pixels a side: one such square on the wrong side spoils a pattern too
 FAINTEST = 64 * LEVEL  # A pattern has at least this contrast.
 MOST_PATTERNS = 1000
 
@@ -28,7 +29,7 @@ def with_squares(
 ) -> tuple[PlanarMap, Integers, list[Ink]] | None:
     """The map, its regions' inks and the inks, if any pattern was spoilt."""
     errors = norms_of(seen.worn - proof.pixels)
-    if np.count_nonzero(errors > FLIPPED * FAINTEST) < FEWEST_FLIPPED:
+    if np.count_nonzero(errors > FLIPPED * FAINTEST) < SQUARE**2:
         return None
     inks = list(inks)
     if ((labels := _patterns(seen, proof, errors, inks)) < 0).all():
@@ -45,11 +46,18 @@ def _patterns(seen: Observation, proof: Proof, errors: Singles, inks: list[Ink])
     contrasts = contrasts_of(seen.worn, 1)
     islands, count = ndimage.label(dilated(contrasts > 0))
     is_edge = contrasts > FAINTEST
-    edges, flips = (
+    is_flipped = is_edge & (errors > FLIPPED * contrasts)
+    edges, flips, squares = (
         np.bincount(islands[each], minlength=count + 1)
-        for each in (is_edge, is_edge & (errors > FLIPPED * contrasts))
+        for each in (
+            is_edge,
+            is_flipped,
+            ndimage.binary_erosion(is_flipped, np.ones((SQUARE, SQUARE))),
+        )
     )
-    spoilt = np.flatnonzero(flips > np.maximum(SPOILT_SHARE * edges, FEWEST_FLIPPED))
+    spoilt = np.flatnonzero(
+        (flips > np.maximum(SPOILT_SHARE * edges, FEWEST_FLIPPED)) | (squares > 0)
+    )
     labels, boxes = (
         np.full(seen.shape, -1, np.int16),
         ndimage.find_objects(islands) if len(spoilt) else [],

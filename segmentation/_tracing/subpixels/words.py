@@ -11,7 +11,7 @@ from scipy import ndimage
 from gbpd._images import LEVEL
 from gbpd._planar import components
 from gbpd._rendering import Inks, colors_at
-from gbpd._runtime import Flags, Floats, Integers
+from gbpd._runtime import Flags, Floats, Indices, Integers
 from gbpd._survey import Observation, dilated
 
 from ..palette import NO_INK, TOLERANCE, Labels, Mixture, centres_of, least_around
@@ -131,8 +131,8 @@ def _words_at(
     return Words(pixels, numbers, grounds[numbers], under, seen.colors_at(points) - under)
 
 
-def _number_map(words: Words, shape: tuple[int, ...]) -> Integers:
-    numbers = np.full(shape, -1)
+def _number_map(words: Words, shape: tuple[int, ...]) -> Indices:
+    numbers = np.full(shape, -1, np.int32)
     numbers.ravel()[words.pixels] = words.numbers
     return numbers
 
@@ -164,8 +164,8 @@ def _with_bled_chroma(seen: Observation, inks: Inks, grounds: Labels, words: Wor
     around = dilated(numbers, BLEED)
     is_halo = (around >= 0) & (grounds == own[around])
     pixels = np.flatnonzero(is_halo | (numbers >= 0))
-    numbers = np.where(is_halo, around, numbers).ravel()[pixels]
-    worn, heights = _words_at(seen.as_worn(), inks, pixels, numbers, own), words.heights()
+    owners = np.where(is_halo, around, numbers).ravel()[pixels].astype(np.int64)
+    worn, heights = _words_at(seen.as_worn(), inks, pixels, owners, own), words.heights()
     lacks = (worn.sums(worn.offsets) - words.sums(words.offsets)) * [0, 1, 1, 0]
     shares = heights / (words.sums(heights) + STRAY_CHROMA)[words.numbers]
     return words._replace(offsets=words.offsets + shares[:, None] * lacks[words.numbers])

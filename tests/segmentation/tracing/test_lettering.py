@@ -73,10 +73,8 @@ def test_no_digit_becomes_another_and_no_mark_is_added(size, font, how):
     others = np.array([line_of(len(places) * digit).convert("L") for digit in string.digits], float)
     errors = np.square(others - drawn).sum(axis=1).reshape(10, len(places), -1).sum(axis=2)
     assert "".join(map(str, errors.argmin(axis=0))) == "".join(digits)
-    is_ink, (marks, count) = np.array(large.convert("L")) < 200, ndimage.label(drawn < 200)
-    distances = ndimage.distance_transform_edt(~is_ink) / ZOOM
-    assert ndimage.minimum(distances, marks, range(1, count + 1)).max() < 0.75
-    assert distances[marks > 0].max() < 1.5
+    is_far = ndimage.distance_transform_edt(np.array(large.convert("L")) >= 200) > ZOOM
+    assert np.count_nonzero(is_far & (drawn < 200)) < 0.5 * ZOOM**2  # half a pixel
 
 
 def test_each_word_keeps_its_own_colour():
