@@ -5,9 +5,10 @@ and smoothed, all three are one picture in two colours. So those colours are fit
 on the sharp picture that green shows, as in the guided filter of He, Sun and Tang (2010).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from .._images import LEVEL
@@ -15,13 +16,11 @@ from .._runtime import Flags, Singles
 from .filters import dilated
 
 GUIDE = np.array([0.1, 0.8, 0.1], np.float32)  # Red and blue count too, for text without green.
-OFFSETS = (
-    np.array([-1, 0, 1]) / 3
-)  # pixels from a pixel's middle to that of its red, green and blue
+OFFSETS = np.float32(1 / 3) * np.arange(-1, 2, dtype=np.float32)  # pixels, of red, green and blue
 SMOOTHING = 1.0  # pixels: the standard deviation along a row that takes out the channels' aliasing
 COLORS = 5, 5  # rows and columns, within which a stroke and its ground have one colour each
 WORD = 7, 15  # rows and columns, over which fringes must agree
-FAINTEST = 2 * LEVEL  # Smoothed strokes with less contrast do not tell their colour.
+GREY = (LEVEL / 2) ** 2  # This variance is added to every channel, so that faint strokes are grey.
 LEAST_OFFSET = 0.1  # pixels: red and blue must seem so far off, though some screens mute them
 LEAST_AGREEMENT = 0.6  # of the colour that is taken off, which offsets must explain
 # Loops are shares of the squared slopes. Subpixel text has about 0.4, and other edges add none.
@@ -29,6 +28,7 @@ LEAST_LOOPS = 0.02  # A picture with less is not looked into.
 TEXT_LOOPS = 0.2  # What is found must have so much on the whole, or it is only coloured detail.
 LEAST_TEXT = 700  # pixels, or about one small word: coloured detail can pass for less by chance
 SHARPNESS = 2.0  # Smoothing takes the squared slopes of text down by more times than this.
+BAND, MARGIN = 192, 12  # rows that are looked into at once, and how far beyond is looked
 LEAST_SLOPE = 2 * LEVEL  # A word has at least this, as a root mean square.
 
 
@@ -42,17 +42,32 @@ def defringed(values: Singles) -> Defringed:
     """Grey, RGB or RGBA, with any subpixel text as plain anti-aliasing would have drawn it."""
     if values.shape[2] < 3 or abs(loops := _loops(values, True)) < LEAST_LOOPS:
         return Defringed(values, None)
-    rgb, order = np.moveaxis(values[..., :3], -1, 0), 1 if loops > 0 else -1
-    guide = values[..., :3] @ GUIDE
-    slopes, offsets = _colors(rgb, order)
-    fringes = rgb - (slopes * guide + offsets).clip(0, 1)
-    is_text = _is_fringed(fringes, slopes, guide, order)
+    order = 1 if loops > 0 else -1
+    fringes, is_text = (
+        np.zeros((*values.shape[:2], 3), np.float32),
+        np.zeros(values.shape[:2], bool),
+    )
+    for top in range(0, len(values), BAND):
+        band, rows = (
+            values[max(top - MARGIN, 0) : top + BAND + MARGIN, :, :3],
+            slice(top, top + BAND),
+        )
+        if order * _loops(band, True) > LEAST_LOOPS:
+            found, where = (each[min(top, MARGIN) :][:BAND] for each in _fringes_in(band, order))
+            fringes[rows][where], is_text[rows] = found[where], where
     if is_text.sum() < LEAST_TEXT or order * _loops(values, is_text[:, 1:-1]) < TEXT_LOOPS:
         return Defringed(values, None)
-    fringes = np.moveaxis(fringes * is_text, 0, -1)
     plain = values.copy()
     plain[..., :3] -= fringes
     return Defringed(plain, fringes[..., ::2] if order > 0 else None)
+
+
+def _fringes_in(values: Singles, order: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """What would be taken off each RGB pixel, and which of them are subpixel text."""
+    rgb, guide = np.moveaxis(values, -1, 0), values @ GUIDE
+    slopes, offsets = _colors(rgb, order)
+    fringes = rgb - (slopes * guide + offsets).clip(0, 1)
+    return np.moveaxis(fringes, 0, -1), _is_fringed(fringes, slopes, guide, order)
 
 
 def _loops(values: Singles, where: Flags | bool) -> float:
@@ -69,17 +84,13 @@ def _loops(values: Singles, where: Flags | bool) -> float:
 def _colors(rgb: Singles, order: int) -> tuple[Singles, Singles]:
     """(3, H, W) each: the slope and the offset of each channel as a function of the guide."""
     taps = np.exp(-0.5 * ((np.arange(-3, 4) + order * OFFSETS[:, None]) / SMOOTHING) ** 2)
-    smooth = np.array(
-        [
-            ndimage.correlate1d(*pair, 1, mode="nearest")
-            for pair in zip(rgb, taps / taps.sum(1)[:, None])
-        ]
-    )
+    pairs = zip(rgb, taps / taps.sum(axis=1, keepdims=True))
+    smooth = np.array([ndimage.correlate1d(*pair, 1, mode="nearest") for pair in pairs])
     guide = np.einsum("c,cyx->yx", GUIDE, smooth)
     means, products = _means(smooth, COLORS), _means(smooth * guide, COLORS)
     mean = np.einsum("c,cyx->yx", GUIDE, means)
-    covariances = products - means * mean + FAINTEST**2 / 16
-    slopes = covariances / np.einsum("c,cyx->yx", GUIDE, covariances).clip(FAINTEST**2 / 16)
+    covariances = products - means * mean + GREY
+    slopes = covariances / np.einsum("c,cyx->yx", GUIDE, covariances).clip(GREY)
     return slopes, means - slopes * mean
 
 
@@ -87,13 +98,12 @@ def _is_fringed(fringes: Singles, slopes: Singles, guide: Singles, order: int) -
     """Where both sides of strokes have such fringes. A coloured outline has them on one at most."""
     rises = ndimage.gaussian_filter1d(guide, SMOOTHING, order=1, mode="nearest")
     fringes = ndimage.gaussian_filter1d(fringes, SMOOTHING, mode="nearest")
-    due = order * OFFSETS.astype(np.float32)[:, None, None] * slopes * rises
+    due = order * OFFSETS[:, None, None] * slopes * rises
     shared, squares = (np.einsum("cyx,cyx->yx", due, each) for each in (fringes, due))
     sides = np.array([rises > 0, rises < 0])
     shared, squares = _means(sides * shared, WORD), _means(sides * squares, WORD)
-    is_found = (shared > LEAST_OFFSET / OFFSETS[2] * squares + (OFFSETS[2] * LEAST_SLOPE) ** 2).all(
-        axis=0
-    )
+    least = LEAST_OFFSET / OFFSETS[2] * squares + (OFFSETS[2] * LEAST_SLOPE) ** 2
+    is_found = (shared > least).all(axis=0)
     taken = _means(np.einsum("cyx,cyx->yx", fringes, fringes), WORD)
     is_found &= shared.sum(axis=0) ** 2 > LEAST_AGREEMENT * squares.sum(axis=0) * taken
     steps = np.diff(guide, prepend=guide[:, :1])

@@ -35,7 +35,6 @@ class Subpixels(NamedTuple):
     """By how much that leads the next, up to FULL_LEAD. It is 0 where it was interpolated."""
     factor: int
     """How many lie along the side of a pixel."""
-
     is_word: Flags
     """For each pixel."""
 
@@ -56,11 +55,8 @@ def subpixels_of(
     seen: Observation, mixture: Mixture, factor: int, resolver: Resolver | None, workers: int | None
 ) -> Subpixels:
     labels, is_midtone = interpolated_labels(mixture, seen.noise, factor, workers)
-    is_word = (
-        np.zeros_like(is_midtone)
-        if mixture.lettering is None
-        else dilated(mixture.lettering != NO_INK)
-    )
+    words = mixture.lettering
+    is_word = np.zeros_like(is_midtone) if words is None else dilated(words != NO_INK)
     found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word)
     if not resolver or not len(pixels := np.flatnonzero(_is_fine(seen, mixture, is_midtone))):
         return found
@@ -81,11 +77,10 @@ def _is_fine(seen: Observation, mixture: Mixture, is_midtone: Flags) -> Flags:
     is_core = dilated(labels) == -dilated(-labels)
     cores = np.pad(np.where(is_core, labels, NO_INK), REACH, mode="edge")
     rows, columns = np.divmod(blends.pixels, labels.shape[1])
-    is_local = np.array([ink.is_local or not ink.is_flat for ink in mixture.inks])
-    at, lacks = (
-        rows * cores.shape[1] + columns,
-        (blends.shares > THIN_SHARE) & ~is_local[blends.inks],
-    )
+    # The cells of a photo and the facets of shading are no strokes, however thin they are.
+    may_be_thin = np.array([ink.is_flat and not ink.is_local for ink in mixture.inks])
+    lacks = (blends.shares > THIN_SHARE) & may_be_thin[blends.inks]
+    at = rows * cores.shape[1] + columns
     for dy, dx in np.ndindex(2 * REACH + 1, 2 * REACH + 1):
         lacks &= cores.ravel()[at + dy * cores.shape[1] + dx, None] != blends.inks
     is_thin, inside = np.zeros(labels.shape, bool), np.s_[REACH:-REACH, REACH:-REACH]

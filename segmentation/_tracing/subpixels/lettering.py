@@ -97,6 +97,7 @@ def _shared_inks(found: InkEstimates, inks: list[Ink], solid: Labels) -> tuple[l
     """
     inks, numbers = list(inks), np.full(len(found.sizes), NO_INK, np.int16)
     flats = [int(ink) for ink in solid if inks[ink].is_flat]
+    palette = np.array([inks[ink].colors[0] for ink in flats]).reshape(-1, 4)
     for word in np.argsort(-found.sizes, kind="stable"):
         if numbers[word] != NO_INK:
             continue
@@ -106,9 +107,10 @@ def _shared_inks(found: InkEstimates, inks: list[Ink], solid: Labels) -> tuple[l
             is_member[word] = True
             color = np.average(found.colors[is_member], 0, found.sizes[is_member])
         leader = InkEstimates._make(each[[word]] for each in found)._replace(colors=color[None])
-        palette = np.array([color, *(inks[ink].colors[0] for ink in flats)])
         misses = leader.misses(palette, found.sizes[is_member].sum())
-        misses[0] = 1
-        numbers[is_member] = [len(inks), *flats][misses.argmin()]
-        inks += [Ink(color[None])] * int(misses.argmin() == 0)
+        if misses.min(initial=1) < 1:
+            numbers[is_member] = flats[misses.argmin()]
+        else:
+            numbers[is_member] = len(inks)
+            inks.append(Ink(color[None]))
     return inks, numbers

@@ -44,16 +44,9 @@ class Resolver:
         self, seen: Observation, mixture: Mixture, pixels: Integers, factor: int
     ) -> Resolution:
         """The pixels are flat indices, and each has `factor` subpixels along a side."""
-        numbers, table, shape = (
-            blend_numbers(mixture),
-            ink_table(mixture.inks),
-            (len(pixels), factor**2),
-        )
-        found = Resolution(
-            np.empty(shape, np.int16),
-            np.empty(shape, np.float32),
-            np.empty(len(pixels)),
-        )
+        numbers, table = blend_numbers(mixture), ink_table(mixture.inks)
+        inks = np.empty((len(pixels), factor**2), np.int16)
+        found = Resolution(inks, np.empty_like(inks, np.float32), np.empty(len(pixels)))
         rows = np.full(seen.shape, -1, np.int32)
         rows.ravel()[pixels] = np.arange(len(pixels))
 
@@ -80,29 +73,26 @@ class Resolver:
         totals = np.bincount(window.inks[counts], window.shares[counts])
         inks = np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals), MOST_INKS)]
         shares = np.array([window.share_of(ink) for ink in inks])
-        coverage = np.zeros((len(inks) + 1, np.count_nonzero(wanted), ZOOM**2), np.float32)
+        coverage = np.zeros((len(inks), np.count_nonzero(wanted), ZOOM**2), np.float32)
         for ink, share, covered in zip(inks[1:], shares[1:], coverage[1:]):
             is_near = dilated(share > PRESENT) & wanted
             if box := _bounds(is_near, np.s_[0:, 0:], wanted.shape):
                 evidence = evidence_of(window.part(box), table, ink, self._is_guess)
                 covered[is_near[wanted]] = subpixel_coverage(evidence)[is_near[box]]
-        coverage[0] = (1 - coverage.sum(axis=0)).clip(0) * dilated(shares[0] > PRESENT)[
-            wanted, None
-        ]
-        coverage = (
-            coverage if factor == ZOOM else np.einsum("kns,st->knt", coverage, _pooling(factor))
-        )
+        has_ground = dilated(shares[0] > PRESENT)[wanted, None]
+        coverage[0] = has_ground * (1 - coverage.sum(axis=0)).clip(0)
+        if factor != ZOOM:
+            coverage = np.einsum("kns,st->knt", coverage, _pooling(factor))
 
         winners, first = coverage.argmax(axis=0), coverage.max(axis=0)
         np.put_along_axis(coverage, winners[None], 0, axis=0)
         second = coverage.max(axis=0)
+        leads = (first - second) / (first + second + 1e-9)
         covered = (winners == np.arange(len(inks))[:, None, None]).mean(axis=2, dtype=np.float32)
         points = window.points[wanted].astype(float)
         colors = np.array([colors_at(table, np.full(len(points), ink), points) for ink in inks])
         misfits = _misfits(covered, shares[:, wanted], colors)
-        return Resolution(
-            inks.astype(np.int16)[winners], (first - second) / (first + second + 1e-9), misfits
-        )
+        return Resolution(inks.astype(np.int16)[winners], leads, misfits)
 
 
 def _misfits(covered: Singles, shares: Singles, colors: Floats) -> Floats:

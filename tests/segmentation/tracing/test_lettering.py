@@ -9,7 +9,7 @@ from PIL import Image, ImageColor, ImageDraw, ImageFont
 from scipy import ndimage
 
 from gbpd._images import take_picture
-from gbpd._survey import Survey, defringed
+from gbpd._survey import Survey, defringed, fringes
 from gbpd.export import rasterize, upscale
 from gbpd.segmentation import trace, vectorize
 from gbpd.segmentation._tracing.palette import separate
@@ -128,6 +128,15 @@ def test_other_edges_are_not_taken_for_fringes(outline):
     ):
         values = np.float32(image / 255)
         assert defringed(values).values is values
+
+
+def test_bands_leave_no_seams_in_subpixel_text(monkeypatch):
+    large = typeset([(LINE, 5, y, NAVY) for y in range(2, 80, 13)], 11, (84, 200))
+    values = np.float32(on_screen(large) / 255)
+    whole = defringed(values)
+    monkeypatch.setattr(fringes, "BAND", 20)
+    assert abs(whole.fringes).max() > 0.1
+    assert defringed(values).values == pytest.approx(whole.values, abs=0.01)
 
 
 def mixture_of(image):
