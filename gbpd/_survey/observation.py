@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from .._images import LEVEL, TO_YCC, Picture
 from .._networks import COARSEST, Restoration, restore
-from .._runtime import Floats, Singles, map_jobs
+from .._runtime import Flags, Floats, Singles, map_jobs
 from .filters import dilated
 from .fringes import defringed
 from .marks import BLOCK, meant_marks
@@ -39,6 +39,8 @@ class Observation(NamedTuple):
     """Whether it has just two greys, so that its edges are stairs."""
     fringes: Singles | None = None
     """(H, W, 2): the red and the blue that were taken off a screen's subpixel text."""
+    is_photo: Flags | None = None
+    """(H, W): where thin marks are surely a photo's texture."""
 
     @classmethod
     def of_sharp(cls, pixels: Singles, noise: float = LEAST_NOISE) -> "Observation":

@@ -20,6 +20,7 @@ from .subject import (
     thumbnail_of,
 )
 
+SURE_PHOTO = 0.8  # A place with more of a photo has no lettering or hairlines to speak of.
 FEWEST_SQUARES = 16  # Exact blocks in no more rows and columns are pixel art, whatever they show.
 
 
@@ -97,4 +98,5 @@ class Survey:
             return Observation.of_sharp(self.values)._replace(is_bilevel=True)
         # The squares of pixel art are its shapes, and any others only stand for smooth ones.
         has_spares = self.is_enlarged and self.impression.subjects["pixels"] < 0.5
-        return observe(self.unrepeated if has_spares else self.values, self.workers)
+        seen = observe(self.unrepeated if has_spares else self.values, self.workers)
+        return seen._replace(is_photo=self.photo_shares(seen.shape) > SURE_PHOTO)

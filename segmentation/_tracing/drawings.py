@@ -139,8 +139,9 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
     price, workers = PRICES[style.detail], survey.workers
     require_few_edges_ahead(survey.picture, price, style.min_area, workers)
     seen = survey.observation()
-    price *= math.sqrt(np.clip(max(seen.shape) / ICON_SIDE, LEAST_SHARE, 1))
     is_reduced = style.palette is not None or style.detail <= PLAINEST
+    if not is_reduced:
+        price *= math.sqrt(np.clip(max(seen.shape) / ICON_SIDE, LEAST_SHARE, 1))
     is_photo = is_reduced and survey.subjects[0] == "photo"
     if style.detail <= PLAINEST and not (is_photo or seen.is_bilevel):  # A photo has no ground.
         seen = without_glows(seen)
@@ -155,7 +156,8 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
         mixture = posterised(seen, tones, workers)
     else:
         mixture = separate(seen, price, workers)
-        mixture = mixture if seen.is_bilevel else with_true_lettering(seen, mixture, workers)
+        if not seen.is_bilevel:
+            mixture = with_true_lettering(seen, mixture, workers)
     if survey.picture is not picture:
         mixture = mixture._replace(mottling=max(mixture.mottling, LEFT_LIGHT))
     tracer = Tracer(price, min_area, None if is_poster else Resolver(workers), workers)

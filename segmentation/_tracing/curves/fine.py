@@ -9,7 +9,7 @@ from ..subpixels import Subpixels
 from .levels import level_shifts
 
 # These are about the standard deviation of an edge's place, in pixels.
-LOOSEST_FINE = 0.12  # Fine detail has no more than this, or the sides of a hairline would cross.
+LOOSEST_FINE = 0.1  # Fine detail has no more than this, or the sides of a hairline would cross.
 LETTERING = 0.5  # Small lettering has this share of it, since the network knows its shapes.
 LOOSEST_LETTERING = 0.05  # It has no more than this, or it would melt.
 SPIKE = 1.5  # A chord that is near none of the network's edges lies on a spike, and has this much.

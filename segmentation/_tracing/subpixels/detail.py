@@ -92,4 +92,4 @@ def _is_fine(seen: Observation, mixture: Mixture, is_midtone: Flags) -> Flags:
     is_thin &= ndimage.uniform_filter(counts, SQUARE, mode="constant") > FEWEST_THIN - 0.5
     if seen.is_restored and math.prod(seen.shape) <= ICON:
         is_thin |= ~is_core & ~is_midtone
-    return dilated(is_thin)
+    return dilated(is_thin if seen.is_photo is None else is_thin & ~seen.is_photo)
