@@ -140,7 +140,7 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
     require_few_edges_ahead(survey.picture, price, style.min_area, workers)
     seen = survey.observation()
     is_reduced = style.palette is not None or style.detail <= PLAINEST
-    if not is_reduced:
+    if survey.subjects[0] != "photo":
         price *= math.sqrt(np.clip(max(seen.shape) / ICON_SIDE, LEAST_SHARE, 1))
     is_photo = is_reduced and survey.subjects[0] == "photo"
     if style.detail <= PLAINEST and not (is_photo or seen.is_bilevel):  # A photo has no ground.
