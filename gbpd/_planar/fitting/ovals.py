@@ -68,14 +68,10 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
             major, minor = np.sqrt(level / (1 - abs(skew))), np.sqrt(level / (1 + abs(skew)))
             # The points must go all the way round, and not just lie on it.
             better = paths.closed & (costs < least) & (major < LONGEST * minor) & (major < 2.2)
+            heading = np.sqrt(-np.exp(1j * np.angle(skew))) if used > 3 else 1.0
+            axes = sizes * major * heading, 1j * sense * sizes * minor * heading
+            found = True, middles + sizes * centres, *axes
         better &= sense != 0
-        heading = np.sqrt(-np.exp(1j * np.angle(skew))) if used > 3 else 1.0
-        found = (
-            True,
-            middles + sizes * centres,
-            sizes * major * heading,
-            1j * sense * sizes * minor * heading,
-        )
         best = Ovals._make(np.where(better, new, old) for new, old in zip(found, best))
         least = np.where(better, costs - excess / 3, least)
     return best
