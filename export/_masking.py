@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from gbpd import Boundaries, Diagram, Drawing, InputError
+from gbpd import Diagram, Drawing, InputError
 from gbpd._planar import PlanarMap, arrange, inlaid, line_map, measures, relabelled, reverse
 from gbpd._runtime import Flags
+from gbpd._values import boundaries_of, map_of
 
 MOST_SIDES = 4_000_000  # of pixels along a mask's edge: as many as a drawing may have
 
@@ -22,10 +23,10 @@ def cut_at(mask: Flags, whole: Diagram | Drawing, smooth: bool = False) -> Drawi
         )
     outline, is_shown = _traced(mask) if smooth else _squares(mask)
     outline = measures.transformed(outline, np.diag([width, height]) / mask.shape[::-1])
-    planar, labels = inlaid(outline, is_shown, whole.boundaries()._map, complex(width, height))
+    planar, labels = inlaid(outline, is_shown, map_of(whole), complex(width, height))
     planar = relabelled(planar, np.where(labels < len(is_shown), k, labels - len(is_shown)))
     reverse(planar.arcs, planar.arcs["left"] < planar.arcs["right"])
-    return Drawing(Boundaries._from_map(planar), np.zeros(k + 1), whole.shape)
+    return Drawing(boundaries_of(planar), np.zeros(k + 1), whole.shape)
 
 
 def _traced(mask: Flags) -> tuple[PlanarMap, Flags]:
@@ -33,7 +34,7 @@ def _traced(mask: Flags) -> tuple[PlanarMap, Flags]:
     from gbpd.segmentation import trace_labels
 
     drawing = trace_labels(mask)
-    return drawing.boundaries()._map, np.array(drawing.source_labels, bool)
+    return map_of(drawing), np.array(drawing.source_labels, bool)
 
 
 def _squares(mask: Flags) -> tuple[PlanarMap, Flags]:

@@ -12,6 +12,7 @@ import numpy as np
 from gbpd import Diagram, InputError, Mesh, Mosaic
 from gbpd._images import UNKNOWN, Spacing
 from gbpd._runtime import Floats, atomic_file, checks, import_extra
+from gbpd._values import origin_of, regions_of
 
 FORMATS = ("vtu", "ply", "obj", "stl")
 GAPS = 0.01  # of a volume: a mesh is only this close in size, so a mask that hides less is ignored
@@ -65,8 +66,8 @@ def save_mesh(
     meshio = import_extra("meshio", "mesh", f"writing a .{format}")
     origin = UNKNOWN
     if isinstance(mesh, Diagram | Mosaic):
-        diagram = Diagram._of(mesh)
-        origin, options = diagram._origin, {"max_edge": max_edge, "workers": workers}
+        diagram = regions_of(mesh)
+        origin, options = origin_of(diagram), {"max_edge": max_edge, "workers": workers}
         mask = origin.mask_at(diagram.shape) if clip else None
         is_cut = mask is not None and 1 - mask.mean() > GAPS
         mesh = (

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from gbpd import Drawing, Mosaic
 from gbpd._runtime import checks
+from gbpd._values import regions_of, rendered
 
 
 def rasterize(
@@ -44,10 +45,8 @@ def rasterize(
     >>> gbpd.export.rasterize(mosaic, shape=(1, 3)).tolist()
     [[0, 128, 255]]
     """
-    frame = (
-        mosaic.shape
-        if isinstance(mosaic, Drawing)
-        else checks.instance("mosaic", mosaic, Mosaic).diagram.shape
-    )
+    if not isinstance(mosaic, Drawing):
+        checks.instance("mosaic", mosaic, Mosaic)
+    frame = regions_of(mosaic).shape
     shape = checks.raster_shape(frame, shape, scale, mosaic.colors[0].size)
-    return mosaic._render(shape, bool(antialias), workers)
+    return rendered(mosaic, shape, bool(antialias), workers)

@@ -10,6 +10,7 @@ from gbpd import Diagram, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture
 from gbpd._locating import Moments, MomentSums
 from gbpd._runtime import Floats, checks
+from gbpd._values import mosaic_like, picture_under
 
 SHADINGS = ("flat", "linear")
 VALUES_PER_PIECE = 1 << 18  # converted to float64 at a time, so that they stay in the cache
@@ -54,7 +55,9 @@ def paint(
     """
     checks.instance("diagram", diagram, Diagram)
     checks.choice("shading", shading, SHADINGS)
-    picture = diagram._picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
+    picture = picture_under(
+        diagram, image, mask=mask, channel_axis=channel_axis, value_range=value_range
+    )
     moments, counts = _color_moments(diagram, picture, workers)
     colors, gradients = moments.mean.copy(), None
     if picture.alpha:
@@ -68,7 +71,7 @@ def paint(
     if (unpainted := counts == 0).any():
         usual = np.average(colors if gradients is None else moments.mean, axis=0, weights=counts)
         colors[unpainted] = _colors_at(diagram.sites[unpainted], picture, usual)
-    return Mosaic._like(picture, diagram, colors, gradients)
+    return mosaic_like(picture, diagram, colors, gradients)
 
 
 def one_way_gradients(covariance: Floats, cross_covariance: Floats) -> Floats:

@@ -12,7 +12,7 @@ import pytest
 from tests.support import ROOT
 
 TOP = ["gbpd", "segmentation", "export", "cli"]
-# From the bottom up. `gbpd` itself stands for the files of the public values.
+# From the bottom up.
 LAYERS = [
     "gbpd.limits",
     "gbpd._runtime",
@@ -23,6 +23,7 @@ LAYERS = [
     "gbpd._planar",
     "gbpd._spatial",
     "gbpd._rendering",
+    "gbpd._values",
     "gbpd",
     "gbpd.segmentation",
     "gbpd.export",
@@ -132,3 +133,18 @@ def test_importing_the_package_loads_nothing_heavy():
     program = "import sys, gbpd, gbpd.segmentation, gbpd.export; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
     assert not {"numpy", "numba", "scipy", "shapely", "sympy", "PIL"} & set(loaded)
+
+
+def test_other_folders_read_no_private_member_of_the_painted_values():
+    from gbpd import Boundaries, Drawing, Mosaic
+
+    members = {name for kind in (Boundaries, Drawing, Mosaic) for name in dir(kind)}
+    private = {name for name in members if name[0] == "_" and name[1] != "_"} - {"_replace"}
+    assert "_origin" in private and not [
+        (path.name, node.attr)
+        for path in SOURCES
+        if path.parent.name != "_values"
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in private
+        if getattr(node.value, "id", None) != "self"
+    ]

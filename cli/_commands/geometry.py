@@ -15,7 +15,7 @@ from .._options import (
     VECTOR_FORMATS,
     Batch,
     Clip,
-    Curves,
+    CurveOptions,
     Fitting,
     Inking,
     Reading,
@@ -39,7 +39,7 @@ def vectorize(
     inking: Inking,
     *,
     from_labels: FromLabels = False,
-    curves: Curves,
+    curves: CurveOptions,
     reading: Reading,
 ) -> None:
     """Turn a logo, a scan, pixel art or a photo into an SVG.
@@ -86,7 +86,7 @@ def segment(
         str | None,
         Option(metavar="ADDRESS", help="Fit a .zarr or tiled TIFF on this Dask cluster."),
     ] = None,
-    curves: Curves,
+    curves: CurveOptions,
     reading: Reading,
 ) -> None:
     """Cut an image into superpixels.
@@ -188,7 +188,7 @@ def features(
         else:
             result = fit_image(job, pending, reading, fitting)
         result = result._replace(by_boundary=boundaries)
-        write(job, result, Curves(clip=clip), as_labels=False)
+        write(job, result, CurveOptions(clip=clip), as_labels=False)
 
     run_each("features", run, work)
 
@@ -202,7 +202,7 @@ def render(
         bool, Option("--labels", help="Write the cells' numbers, not their colours.")
     ] = False,
     spacing: Spacing = None,
-    curves: Curves,
+    curves: CurveOptions,
 ) -> None:
     """Draw an .npz or .gbpd at any size.
 

@@ -5,7 +5,7 @@ from .curves import LABEL_FORMATS as LABEL_FORMATS
 from .curves import MESH_FORMATS as MESH_FORMATS
 from .curves import TABLE_FORMATS as TABLE_FORMATS
 from .curves import VECTOR_FORMATS as VECTOR_FORMATS
-from .curves import Curves as Curves
+from .curves import CurveOptions as CurveOptions
 from .methods import TRACING_METHODS as TRACING_METHODS
 from .methods import Fitting as Fitting
 from .methods import Inking as Inking

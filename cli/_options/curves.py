@@ -31,7 +31,7 @@ def _width(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Curves:
+class CurveOptions:
     """How to write curves. None leaves the choice to the library."""
 
     layout: Annotated[

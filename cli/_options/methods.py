@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import BadParameter, Option
 
-from .curves import Curves
+from .curves import CurveOptions
 from .shared import Effort, UsageError
 
 Method = Literal["adaptive", "power-slic", "refined", "optimal", "auto", "drawing", "ink", "pixels"]
@@ -132,7 +132,7 @@ class Inking:
                 raise UsageError(f"--{name} does not apply to --from-labels")
         return replace(fitting, method="drawing")
 
-    def method_for(self, fitting: Fitting, curves: Curves) -> Fitting:
+    def method_for(self, fitting: Fitting, curves: CurveOptions) -> Fitting:
         """The fitting with the method that the options call for."""
         asked = self != Inking()
         cells_only = fitting.cells or fitting.kind or fitting.shading or not curves.merge

@@ -6,6 +6,7 @@ import numpy as np
 
 from gbpd import Diagram, Mosaic, segmentation
 from gbpd._images import Origin, Picture
+from gbpd._values import origin_of, regions_of
 from gbpd.segmentation._tracing import choose
 
 from .._batch import Job
@@ -79,10 +80,10 @@ def stored_cells(
 ) -> Result:
     """The cells in the input, over another file's image if one is named."""
     cells = read_cells(job.source)
-    regions = Diagram._of(cells)
-    output = pending.for_frame(regions.shape, regions._origin)
+    regions = regions_of(cells)
+    output = pending.for_frame(regions.shape, origin_of(regions))
     picture = read_picture(image, reading) if image else None
-    remark_on_spacing(picture.stated if picture else regions._origin, reading)
+    remark_on_spacing(picture.stated if picture else origin_of(regions), reading)
     return Result(
         output, cells, picture, reading.steps, mask=None if image else reading.mask_source
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from gbpd import Diagram, Drawing, export
 from gbpd._images import SeveralVolumesError, read_file
+from gbpd._values import regions_of
 
 from .._batch import Job
 from .._options import given
@@ -34,7 +35,7 @@ def _compressed(source: Source) -> dict[str, Any]:
 
 def _saved(source: Source) -> dict[str, Any]:
     cells = read_cells(source)
-    sides = dict(zip(("width", "height", "depth"), Diagram._of(cells).shape[::-1]))
+    sides = dict(zip(("width", "height", "depth"), regions_of(cells).shape[::-1]))
     facts = {
         "format": "npz",
         **sides,

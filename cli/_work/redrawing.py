@@ -5,10 +5,11 @@ from typing import Any
 
 from gbpd import Diagram, Drawing, InputError, Mosaic, export
 from gbpd._images import AUTO, ImageFile, Picture, holds_colors, image_bytes, take_picture
+from gbpd._values import origin_of, regions_of
 from gbpd.export._upscaling import enlargement_of
 
 from .._batch import Job
-from .._options import Curves, Reading, Sizing, given
+from .._options import CurveOptions, Reading, Sizing, given
 from .._outputs import Output
 from .reading import picture_in, read_cells, read_image_file, read_picture, stored_format
 from .writing import PendingOutput, Result, has_bands, write
@@ -22,17 +23,22 @@ WAYS = {
 
 
 def redraw(
-    job: Job, pending: PendingOutput, sizing: Sizing, curves: Curves, labels: bool, reading: Reading
+    job: Job,
+    pending: PendingOutput,
+    sizing: Sizing,
+    curves: CurveOptions,
+    labels: bool,
+    reading: Reading,
 ) -> None:
     cells = read_cells(job.source)
     if sizing != Sizing():
-        cells = cells.resized(sizing.shape_for(Diagram._of(cells).shape))
-    regions = Diagram._of(cells)
+        cells = cells.resized(sizing.shape_for(regions_of(cells).shape))
+    regions = regions_of(cells)
     if labels or isinstance(cells, Diagram):
         largest = len(cells) if regions.source_labels is None else regions.source_labels.max()
-        output = pending.for_labels(regions.shape, regions._origin, largest)
+        output = pending.for_labels(regions.shape, origin_of(regions), largest)
     else:
-        output = pending.for_frame(regions.shape, regions._origin, cells.dtype, has_bands(cells))
+        output = pending.for_frame(regions.shape, origin_of(regions), cells.dtype, has_bands(cells))
     result = Result(output, cells, spacing=reading.steps)
     write(job, result, curves, as_labels=labels or isinstance(cells, Diagram))
 

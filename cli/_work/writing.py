@@ -23,10 +23,11 @@ from gbpd._images import (
     require_room,
 )
 from gbpd._runtime import import_extra
+from gbpd._values import Painted, origin_of, regions_of
 from gbpd.export._tables import to_csv
 
 from .._batch import Job
-from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, Curves, given
+from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
 from .._outputs import Destination, Output
 
 
@@ -70,7 +71,7 @@ class Result(NamedTuple):
 
     @property
     def origin(self) -> Origin:
-        return Diagram._of(self.cells)._origin
+        return origin_of(self.cells)
 
     def painted(self, job: Job) -> Diagram | Mosaic | Drawing:
         if not isinstance(self.cells, Diagram) or self.picture is None:
@@ -78,7 +79,7 @@ class Result(NamedTuple):
         return segmentation.paint(self.cells, self.picture, self.shading, workers=job.workers)
 
     def labels(self, job: Job) -> NDArray[Any]:
-        regions = Diagram._of(self.cells)
+        regions = regions_of(self.cells)
         mask = self.origin.mask_at(regions.shape)
         return numbered(regions.labels(workers=job.workers), mask, regions.source_labels)
 
@@ -112,7 +113,7 @@ def _require_fit(format: str, shape: tuple[int, ...]) -> None:
     require_room(format, shape)
 
 
-def write(job: Job, result: Result, curves: Curves, as_labels: bool) -> None:
+def write(job: Job, result: Result, curves: CurveOptions, as_labels: bool) -> None:
     """Write a result. `as_labels` says whether a raster holds the cells' numbers or their paint."""
     job.stage("writing")
     output = result.output
@@ -121,7 +122,7 @@ def write(job: Job, result: Result, curves: Curves, as_labels: bool) -> None:
 
         if isinstance(result.cells, Drawing):
             raise InputError("a drawing's labels cannot go to a .zarr; write .tif or .npy")
-        labels = export.lazy_labels(Diagram._of(result.cells))
+        labels = export.lazy_labels(regions_of(result.cells))
         store_labels(output.path, labels, result.origin, job.workers, output.require_no_loss)
         job.report.append(f"{output.path}: {result.summary}")
         return
@@ -138,14 +139,14 @@ def write_overlay(job: Job, output: Output, result: Result) -> None:
     job.deliver(output, content, "overlay")
 
 
-def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
+def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> bytes:
     has_mask = bool(result.picture or result.mask) or result.origin.mask is not None
     measuring = given(spacing=result.spacing, clip=curves.clip if has_mask else None)
     if result.by_boundary:
         return to_csv(export.boundary_features(result.cells, **measuring)).encode()
     if format in MESH_FORMATS:
         options = given(tolerance=curves.tolerance, max_edge=curves.max_edge, workers=job.workers)
-        diagram = Diagram._of(result.cells)
+        diagram = regions_of(result.cells)
         export.save_mesh(file := io.BytesIO(), diagram, format=format, **measuring, **options)
         return file.getvalue()
     measuring |= given(image=result.picture, mask=result.mask, workers=job.workers)
@@ -173,7 +174,7 @@ def _content(job: Job, format: str, result: Result, curves: Curves) -> bytes:
     return image_bytes(_raster(cells, result.picture, format, job.workers), format)
 
 
-def _artwork(cells: Diagram | Mosaic | Drawing, format: str, curves: Curves) -> bytes:
+def _artwork(cells: Diagram | Mosaic | Drawing, format: str, curves: CurveOptions) -> bytes:
     layout = curves.layout or ("outlines" if isinstance(cells, Diagram) else None)
     options = given(layout=layout, tolerance=curves.tolerance, layers=curves.layers or None)
     content = getattr(export, f"to_{format}")(
@@ -185,22 +186,22 @@ def _artwork(cells: Diagram | Mosaic | Drawing, format: str, curves: Curves) -> 
 def _raster(
     mosaic: Mosaic | Drawing, source: Picture | None, format: str, workers: int | None
 ) -> Picture:
-    regions, high = Diagram._of(mosaic), mosaic.value_range[1]
+    regions, high = regions_of(mosaic), mosaic.value_range[1]
     pixels = export.rasterize(mosaic, workers=workers).reshape(*regions.shape, -1)
     # A drawing is clear outside its mask already, but only a TIFF's own mask says "no data".
     is_cut = format == "tif" or isinstance(mosaic, Mosaic)
     return Picture(
         pixels=pixels,
-        mask=regions._origin.mask_at(regions.shape) if is_cut else None,
+        mask=origin_of(regions).mask_at(regions.shape) if is_cut else None,
         has_channel_axis=mosaic.colors.ndim == 2,
         alpha=mosaic.alpha,
         bands=has_bands(mosaic),
         spacing=(1.0,) * (pixels.ndim - 1),
         stated_range=mosaic.value_range,
         white=source.white if source else int(high) if high in WHITES else None,
-        stated=regions._origin,
+        stated=origin_of(regions),
     )
 
 
-def has_bands(mosaic: Mosaic | Drawing) -> bool:
+def has_bands(mosaic: Painted) -> bool:
     return not mosaic.alpha and mosaic.colors[0].size not in (1, 3)

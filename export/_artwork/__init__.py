@@ -9,9 +9,9 @@ each other, and `lines` draws for a pen. A format that lacks some curve takes `c
 from .artwork import MITRE_LIMIT as MITRE_LIMIT
 from .artwork import OPAQUE as OPAQUE
 from .artwork import Artwork as Artwork
-from .artwork import Curve as Curve
 from .artwork import Grid as Grid
 from .artwork import Layer as Layer
+from .artwork import Oval as Oval
 from .artwork import Paint as Paint
 from .artwork import Ramp as Ramp
 from .artwork import Rectangle as Rectangle
@@ -20,9 +20,8 @@ from .artwork import Shape as Shape
 from .artwork import Stroke as Stroke
 from .artwork import Subpath as Subpath
 from .artwork import mean_color as mean_color
-from .biarcs import circular_arcs as circular_arcs
-from .cubics import cubics as cubics
-from .elliptic import EllipticArc as EllipticArc
-from .elliptic import Oval as Oval
 from .layouts import lay_out as lay_out
 from .lines import stroke_outline as stroke_outline
+from .numerals import numeral as numeral
+from .numerals import numerals as numerals
+from .subpaths import Subpaths as Subpaths

@@ -1,11 +1,13 @@
 """The artwork and its parts. Points are x + iy in pixels, with y downwards."""
 
-from collections.abc import Iterator, Sequence
+import cmath
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .elliptic import Oval
+from gbpd._planar import Curves
 
 Rgba = tuple[int, ...]
 """RGBA, each from 0 to 255."""
@@ -27,8 +29,19 @@ class Ramp(NamedTuple):
 
 Paint = Rgba | Ramp
 
-Curve = Sequence[complex]
-"""The control points of a line, a quadratic or a cubic, or an `EllipticArc`."""
+
+class Oval(NamedTuple):
+    """A whole ellipse. `angle`, in degrees, is that of the axis that is called `major`."""
+
+    centre: complex
+    major: float
+    minor: float
+    angle: float
+
+    def axes(self) -> tuple[complex, complex]:
+        """u and v, where it is centre + u·cos t + v·sin t."""
+        heading = cmath.rect(1, math.radians(self.angle))
+        return self.major * heading, 1j * self.minor * heading
 
 
 class Rectangle(NamedTuple):
@@ -42,7 +55,7 @@ class Rectangle(NamedTuple):
 class Subpath(NamedTuple):
     """Curves end to end. A closed or filled one goes back to its start by a line, if it must."""
 
-    curves: list[Curve]
+    curves: Curves
     closed: bool
     primitive: Oval | Rectangle | None = None
     """The same outline, for a format that has such shapes."""

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Boundaries, Drawing, Gradient, Mosaic
+from gbpd import Drawing, Gradient, Mosaic
 from gbpd._images import as_rgba
-from gbpd._planar import components, curves
+from gbpd._planar import PlanarMap, components, conics, sides_of
 from gbpd._runtime import Floats, Integers, Points
+from gbpd._values import map_of
 
 from .artwork import OPAQUE, Paint, Ramp, Rgba
 
@@ -49,26 +50,26 @@ class Fills(NamedTuple):
         return Fills(numbers[self.groups], self.colors[~dropped], ramps)
 
 
-def mosaic_fills(mosaic: Mosaic, boundaries: Boundaries, count: int, merge: bool) -> Fills:
-    """The regions of a mosaic, which must be one `_for_display`, in a map of `count` cells.
+def mosaic_fills(mosaic: Mosaic, planar: PlanarMap, count: int, merge: bool) -> Fills:
+    """The regions of a mosaic, which must be `in_8_bits`, in a map of `count` cells.
 
     Any cell beyond the mosaic's own is what its mask hides.
     """
     colors = as_rgba(mosaic.colors, OPAQUE)
-    ramps = {} if mosaic.gradients is None else _ramps(mosaic, colors, boundaries)
+    ramps = {} if mosaic.gradients is None else _ramps(mosaic, colors, planar)
     levels = np.pad(_levels(colors), [(0, count - len(mosaic)), (0, 0)])
-    return _fills(boundaries, levels, ramps, merge)
+    return _fills(planar, levels, ramps, merge)
 
 
 def drawing_fills(drawing: Drawing) -> Fills:
-    """The regions of a drawing, which must be one `_for_display`."""
-    boundaries = drawing.boundaries()
+    """The regions of a drawing, which must be `in_8_bits`."""
+    planar = map_of(drawing)
     places = np.zeros(len(drawing) + 1, complex)
-    places[boundaries.cells] = (boundaries.controls @ [1, 1j])[:, None]
+    places[sides_of(planar.arcs)] = planar.arcs["control"][:, None]
     shaded = {shading: place for shading, place in zip(drawing.gradients, places) if shading}
     ramp_of = {shading: _ramp_of(shading, place) for shading, place in shaded.items()}
     ramps = {n: ramp_of[shading] for n, shading in enumerate(drawing.gradients) if shading}
-    return _fills(boundaries, _levels(as_rgba(drawing.colors, OPAQUE)), ramps, False)
+    return _fills(planar, _levels(as_rgba(drawing.colors, OPAQUE)), ramps, False)
 
 
 def _ramp_of(shading: Gradient, place: complex) -> Ramp:
@@ -83,13 +84,13 @@ def _ramp_of(shading: Gradient, place: complex) -> Ramp:
     return Ramp(centre, centre + along, stops, across)
 
 
-def _fills(boundaries: Boundaries, levels: Integers, ramps: dict[int, Ramp], merge: bool) -> Fills:
-    drawn = np.isin(np.arange(len(levels)), boundaries.cells) & (levels[:, 3] > 0)
+def _fills(planar: PlanarMap, levels: Integers, ramps: dict[int, Ramp], merge: bool) -> Fills:
+    drawn = np.isin(np.arange(len(levels)), sides_of(planar.arcs)) & (levels[:, 3] > 0)
     shaded = np.isin(np.arange(len(levels)), list(ramps))
     for cell, ramp in ramps.items():
         alphas = [color[3] for _, color in ramp.stops]
         drawn[cell], levels[cell, 3] = max(alphas) > 0, min(alphas)
-    groups = _like_neighbours(boundaries, levels, ~shaded) if merge else np.arange(len(levels))
+    groups = _like_neighbours(planar, levels, ~shaded) if merge else np.arange(len(levels))
     _, leaders, groups[drawn] = np.unique(groups[drawn], return_index=True, return_inverse=True)
     groups[~drawn] = -1
     return Fills(
@@ -101,21 +102,21 @@ def _levels(colors: Floats) -> Integers:
     return np.rint(colors.clip(0, 255)).astype(np.int64)
 
 
-def _like_neighbours(boundaries: Boundaries, levels: Integers, flat: NDArray[np.bool_]) -> Integers:
+def _like_neighbours(planar: PlanarMap, levels: Integers, flat: NDArray[np.bool_]) -> Integers:
     """For each cell, a number that it shares with its flat neighbours of the same colour."""
-    left, right = boundaries.cells[boundaries.cells[:, 1] >= 0].T
+    left, right = sides_of(planar.arcs)[planar.arcs["right"] >= 0].T
     alike = (levels[left] == levels[right]).all(axis=1) & flat[left] & flat[right]
     if not alike.any():
         return np.arange(len(levels))
     return components(len(levels), left[alike], right[alike])
 
 
-def _ramps(mosaic: Mosaic, colors: Floats, boundaries: Boundaries) -> dict[int, Ramp]:
+def _ramps(mosaic: Mosaic, colors: Floats, planar: PlanarMap) -> dict[int, Ramp]:
     """Each shaded cell's gradient, across its extent. Moves `colors` to the cells' middles."""
     assert mosaic.gradients is not None
     gradients = as_rgba(mosaic.gradients, 0)
     directions = np.linalg.eigh(gradients.mT @ gradients).eigenvectors[..., -1] @ [1, 1j]
-    low, high = _extents(boundaries, directions)
+    low, high = _extents(planar, directions)
     present = np.isfinite(low.real)
     low[~present] = high[~present] = 0
     middles, halves = (low + high) / 2 * directions, (high - low).real / 2 * directions
@@ -131,12 +132,13 @@ def _change(gradients: Floats, offsets: Points) -> Floats:
     return gradients[..., 0] * offsets.real[:, None] + gradients[..., 1] * offsets.imag[:, None]
 
 
-def _extents(boundaries: Boundaries, directions: Points) -> tuple[Points, Points]:
+def _extents(planar: PlanarMap, directions: Points) -> tuple[Points, Points]:
     """Corners of each cell's bounding box, on axes along and across its direction."""
-    arcs = curves(boundaries._map)
+    arcs = conics(planar)
     hull = np.column_stack([arcs.start, arcs.control, arcs.end])
     low, high = np.full((2, len(directions) + 1, 2), np.inf)
-    for cells in np.where(boundaries.cells < len(directions), boundaries.cells, -1).T:
+    sides = sides_of(planar.arcs)
+    for cells in np.where(sides < len(directions), sides, -1).T:
         turned = (hull / directions[cells, None]).view(float).reshape(-1, 3, 2)
         np.minimum.at(low, cells, turned.min(axis=1))
         np.minimum.at(high, cells, (-turned).min(axis=1))

@@ -3,12 +3,13 @@
 from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import FROM_FILE
 from gbpd._runtime import Message, Option, checks
+from gbpd._values import in_8_bits, origin_of, paper_of, regions_of, require_plane
 
 from .._masking import cut_at
 from .artwork import MILLIMETRES, OPAQUE, Artwork, Layer, Paint, Ramp, Rectangle, Shape, mean_color
 from .fills import drawing_fills, mosaic_fills
 from .lines import centerline_shapes, outline_shapes
-from .sheet import MapSheet
+from .sheet import USUAL, MapSheet
 from .softness import hardened
 from .stacks import seamless_cells, seamless_drawing, stacked_drawing
 
@@ -16,7 +17,7 @@ Subject = Mosaic | Drawing | Diagram
 
 LAYOUTS = ("seamless", "stacked", "cutout", "outlines", "centerlines")
 FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
-USUAL, COARSEST = 0.1, 0.4  # pixels: default tolerances. The second allows a grid of half pixels
+COARSEST = 0.4  # pixels: the coarsest default tolerance, which allows a grid of half pixels
 FOR_CAD = 0.004  # pixels: DXF's default, which keeps the area of a region ten across within 0.1%
 SINGLE = 1e-7  # of the longer side: no default is finer than float32, however vast the frame
 SHOWN_LENGTH = 1000  # screen pixels: a mosaic shown this long is off by one of them at most
@@ -34,11 +35,11 @@ def lay_out(
 ) -> Artwork:
     """The options are those of `to_svg`. `format` is "SVG", "PDF", "EPS" or "DXF"."""
     checks.choice("layout", layout, LAYOUTS)
-    Diagram._of(subject)._require_plane(format)
+    require_plane(regions_of(subject), format)
     _require_sense(subject, layout, layers)
     subject, size = _at_true_size(subject, width, has_pixels=format == "SVG")
-    regions = Diagram._of(subject)
-    if isinstance(regions, Diagram) and (mask := regions._origin.loaded_mask()) is not None:
+    regions = regions_of(subject)
+    if isinstance(regions, Diagram) and (mask := origin_of(regions).loaded_mask()) is not None:
         regions = cut_at(mask, regions, smooth=True)
     is_viewed = layout == "seamless" and isinstance(subject, Mosaic)
     if tolerance is None:
@@ -49,18 +50,18 @@ def lay_out(
     artwork = Artwork(complex(*regions.shape[::-1]), size, [], sheet.grid, sheet.tolerance)
     if isinstance(subject, Drawing):
         can_be_crisp = format in ("SVG", "DXF")  # DXF has no fills at all.
-        shapes = _drawing_shapes(sheet, subject._for_display(), layout, layers, can_be_crisp)
+        shapes = _drawing_shapes(sheet, in_8_bits(subject), layout, layers, can_be_crisp)
         is_filled = layout in ("seamless", "stacked")
-        artwork = artwork._replace(is_crisp=is_filled and sheet.boundaries._is_rectilinear)
+        artwork = artwork._replace(is_crisp=is_filled and sheet.is_rectilinear)
         if layout == "stacked" and shapes and _is_blank_page(shapes[0], artwork.frame):
             artwork = artwork._replace(page=mean_color(shapes.pop(0).paints[0]))
     elif isinstance(subject, Diagram):
         shapes = outline_shapes(sheet, None, None, layers)
     else:
-        mosaic, blur = subject._for_display(), 0.0
+        mosaic, blur = in_8_bits(subject), 0.0
         if mosaic.softness and (layout != "outlines" or layers):
             mosaic, blur = hardened(mosaic)
-        fills = mosaic_fills(mosaic, sheet.boundaries, len(regions), merge and layout != "outlines")
+        fills = mosaic_fills(mosaic, sheet.planar, len(regions), merge and layout != "outlines")
         if layout == "outlines":
             shapes = outline_shapes(sheet, fills, None, layers)
         elif layout == "cutout":
@@ -79,8 +80,8 @@ def _at_true_size(
 
     A format that `has_pixels` as a unit keeps them, unless it is given a width.
     """
-    regions = Diagram._of(subject)
-    (rows, columns), dpi = regions.shape, regions._origin.dpi
+    regions = regions_of(subject)
+    (rows, columns), dpi = regions.shape, origin_of(regions).dpi
     if width is None and (has_pixels or dpi is None):
         return subject, None
     if width is not None and width != FROM_FILE:
@@ -113,12 +114,12 @@ def _drawing_shapes(
         case "cutout":
             return sheet.cutouts(fills)
         case "outlines":
-            return outline_shapes(sheet, fills, drawing._paper(), layers)
+            return outline_shapes(sheet, fills, paper_of(drawing), layers)
         case "centerlines":
             return centerline_shapes(sheet, fills, drawing)
-        case "stacked" if not sheet.boundaries._is_rectilinear:
-            return stacked_drawing(sheet, fills, drawing._paper(), layers)
-    return seamless_drawing(sheet, fills, layers, can_be_crisp)
+        case "stacked" if not sheet.is_rectilinear:
+            return stacked_drawing(sheet, fills, paper_of(drawing), layers)
+    return seamless_drawing(sheet, fills, paper_of(drawing), layers, can_be_crisp)
 
 
 def _is_blank_page(shape: Shape, frame: complex) -> bool:

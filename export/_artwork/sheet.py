@@ -1,33 +1,53 @@
 """A planar map on the grid of its artwork, and the subpaths that run along it."""
 
+import functools
 import math
 
 import numpy as np
 
 from gbpd import Diagram, Drawing
-from gbpd._planar import Bezier, Centerlines, PlanarMap, Rings, chain_partners, curves, link_trails
+from gbpd._planar import (
+    STRAIGHT,
+    Bezier,
+    Centerlines,
+    Curves,
+    PlanarMap,
+    Rings,
+    chain_partners,
+    conic_accuracy,
+    conics,
+    is_rectilinear,
+    link_rings,
+    link_trails,
+    onward_ends,
+    owners,
+    spans_of,
+)
 from gbpd._runtime import Flags, Integers
+from gbpd._values import curves_of, map_of
 
 from .artwork import Grid, Shape, Subpath
 from .fills import Fills
-from .primitives import with_primitives
+from .primitives import recognised
 from .segments import (
     LEAST_TOLERANCE,
     Edges,
     Outlines,
-    fit_segments,
-    join_chains,
-    join_outlines,
+    Route,
+    approximated,
     outlines_along,
     plain_outlines,
-    subpaths,
+    shared_runs,
 )
+from .subpaths import Subpaths
 
 # Pixels: a shorter picture is usually shown enlarged, so it is traced more finely in proportion.
 SMALL_MOSAIC, SMALL_DRAWING = 400, 1500
 LARGEST_WHOLE = 2**22  # coordinate: Chromium clamps those of gradients not far above it
 JOINING = 0.65  # of a mosaic's tolerance, for curves across arcs: they are long, so errors show
 ROUNDED_OFF = 2.5  # grid units by which rounding and joining can take an outline off its primitive
+USUAL = 0.1  # pixels: the default tolerance. A coarser one asks for a drawing to be simplified.
+STRAY = 0.3  # of the tolerance: an arc that is further from its curve has been moved off it
 
 
 class MapSheet:
@@ -43,12 +63,22 @@ class MapSheet:
         self.pixel = self.grid.per_pixel
         self.frame = complex(*self.shape[::-1]) * self.pixel
         self.regions, self.boundaries, self.count = regions, regions.boundaries(), len(regions)
-        self.edges = self._on_grid(self.boundaries._map)
+        self.planar, self._simplifies = map_of(regions), tolerance > USUAL
+        self.is_rectilinear = is_rectilinear(self.planar)
+        self.edges = self._on_grid(self.planar, curves_of(regions))
 
-    def _on_grid(self, planar: PlanarMap) -> Edges:
-        *points, weights = curves(planar)
+    def _on_grid(self, planar: PlanarMap, curves: Curves) -> Edges:
+        *points, weights = conics(planar)
         arcs = Bezier._make((*(each * self.pixel for each in points), weights.copy()))
-        return Edges(arcs, planar.arcs["segment"].copy())
+        slack = STRAY * self.tolerance + conic_accuracy(self.frame / self.pixel)
+        curves = curves[:0] if self._simplifies else curves
+        spans = spans_of(planar, curves, slack)
+        curves = Curves(curves.kinds, curves.points * self.pixel)
+        return Edges(arcs, planar.arcs["segment"].copy(), curves, spans)
+
+    @functools.cached_property
+    def onward(self) -> Integers:
+        return onward_ends(self.planar)
 
     def sides(self, fills: Fills) -> Integers:
         """(m, 2): the regions beside each arc, or −1."""
@@ -59,38 +89,49 @@ class MapSheet:
         tolerance = self.tolerance * self.pixel
         if self.is_drawing:
             chains = link_trails(chain_partners(self.boundaries.arcs.ravel().astype(np.int64)))
-            segments = join_chains(self.edges, chains, tolerance)
+            route = Route(self.edges, outlines_along(self.edges.arcs, *chains[:2]), chains.closed)
+            curves, places = route.curves(tolerance, 1, True)
+            steps = route.steps[places]
         else:  # A diagram's arcs are as long as they can be.
-            segments = fit_segments(self.edges.arcs, tolerance)
-        return self._recognised(subpaths(segments, outlines, closed, self.pixel), False)
+            curves, arcs = approximated(self.edges.arcs, tolerance)
+            steps = 2 * arcs
+        return self._subpaths(shared_runs(curves, steps, outlines, closed), False)
 
     def joined(
         self, edges: Edges, outlines: Outlines, closed: Flags, lenient: bool = False
     ) -> list[Subpath]:
         """Subpaths of few curves. If `lenient`, one that is nearly a primitive becomes that."""
         if outlines.ring_offsets[-1] == 0:
-            return [Subpath([], True)] * len(closed)
+            return [Subpath(edges.curves[:0], True)] * len(closed)
         share, tolerance = 1 if self.is_drawing else JOINING, self.tolerance * self.pixel
-        segments, outlines = join_outlines(
-            edges, outlines, closed, tolerance, share, self.is_drawing
-        )
-        return self._recognised(subpaths(segments, outlines, closed, self.pixel), lenient)
+        runs = Route(edges, outlines, closed).runs(tolerance, share, self.is_drawing)
+        return self._subpaths(runs, lenient)
 
     def along(self, lines: Centerlines) -> list[Subpath]:
         """A subpath for each centreline."""
-        edges = self._on_grid(lines.planar)
+        edges = self._on_grid(lines.planar, lines.curves)
         outlines = outlines_along(edges.arcs, lines.offsets, 2 * np.arange(lines.offsets[-1]))
         return self.joined(edges, outlines, lines.closed, lenient=True)
 
-    def _recognised(self, found: list[Subpath], lenient: bool) -> list[Subpath]:
-        tolerance = max(self.tolerance, ROUNDED_OFF / self.pixel)
-        return with_primitives(found, tolerance, lenient) if self.is_drawing else found
+    def _subpaths(self, runs: Subpaths, lenient: bool) -> list[Subpath]:
+        """The runs in pixels, without the lines that rounding has left no length."""
+        curves, rows = runs.curves, owners(runs.offsets)
+        is_drawn = (curves.kinds != STRAIGHT) | (curves.starts != curves.ends)
+        # An open run that has nothing else is a dot, and needs some length to show.
+        is_dot = (np.bincount(rows, is_drawn)[rows] == 0) & ~runs.closed[rows]
+        is_dot &= np.diff(rows, prepend=-1) > 0
+        curves[is_dot] = Curves.lines(curves.starts[is_dot], curves.starts[is_dot] + 1)
+        kept = np.flatnonzero(is_drawn | is_dot)
+        runs = runs.with_curves(Curves(curves.kinds, curves.points / self.pixel)[kept], kept)
+        if not self.is_drawing:
+            return runs.listed()
+        return recognised(runs, max(self.tolerance, ROUNDED_OFF / self.pixel), lenient)
 
     def cutouts(self, fills: Fills) -> list[Shape]:
         """A closed shape for each region."""
         if len(fills.colors) == 0:
             return []
-        rings = self.boundaries._rings(fills.groups)
+        rings = link_rings(self.planar, fills.groups)
         found = self.abutting(plain_outlines(self.edges.arcs, rings), all_closed(rings))
         return [filled(found, rings, fills, region) for region in range(len(fills.colors))]
 

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from gbpd import Mosaic
 from gbpd._locating import Cell, gradient
-from gbpd._planar import blossom, curves
+from gbpd._planar import blossom, conics
+from gbpd._values import map_of
 
 from .._raster import rasterize
 
@@ -30,7 +31,7 @@ def hardened(mosaic: Mosaic) -> tuple[Mosaic, float]:
     hard = hard.resized(frame)
 
     boundaries = diagram.boundaries()
-    arcs, inner = curves(boundaries._map), boundaries.cells[:, 1] >= 0
+    arcs, inner = conics(map_of(diagram)), boundaries.cells[:, 1] >= 0
     if not inner.any():
         return hard._replace(diagram=diagram), 0.0
     middles, lengths = blossom(arcs, 0.5, 0.5)[0][inner], abs(arcs.end - arcs.start)[inner]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from gbpd import Diagram, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, take_picture
 from gbpd._runtime import Message, Option, Progress, checks, worker_count
+from gbpd._values import in_8_bits
 
 from .format import MOST_CELLS, PLAIN_BLUR, Header
 from .recovery import recovered
@@ -121,7 +122,7 @@ def _encode_mosaic(
     plain = _plain_header(mosaic.diagram.shape, mosaic.colors[0].size, mosaic.alpha)
     if len(mosaic) > MOST_CELLS:
         raise InputError(f"a .gbpd file holds at most {MOST_CELLS:,} cells, not {len(mosaic):,}")
-    shown = mosaic._for_display()
+    shown = in_8_bits(mosaic)
     if (exact := recovered(shown, plain)) and len(exact) <= (budget or len(exact)):
         return exact
     original = Original(shown, plain, workers)

@@ -90,8 +90,8 @@ def _body(artwork: Artwork) -> Iterator[str]:
     yield f"[{page_matrix(artwork, artwork.pixel_in('pt'))}] concat {frame(artwork)} rectclip"
     if artwork.page:
         yield f"{rgb(artwork.page)} rg {frame(artwork)} rectfill"
-    for shape in artwork.shapes():
-        path = "\n".join(path_operators(shape.path, artwork))
+    shapes = list(artwork.shapes())
+    for shape, path in zip(shapes, path_operators([each.path for each in shapes], artwork)):
         if shape.fill:
             yield f"{path}\n{_painted(shape.fill, 'fill', '')}"
         if stroke := shape.stroke:

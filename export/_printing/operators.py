@@ -1,11 +1,12 @@
 """Paths and pens in the operators of PDF (ISO 32000-1, 8.4 and 8.5), which an EPS defines too."""
 
 import warnings
-from collections.abc import Iterator
 
 import numpy as np
 
-from .._artwork import OPAQUE, Artwork, Rgba, Stroke, Subpath, cubics
+from gbpd._planar import STRAIGHT, as_cubics
+
+from .._artwork import OPAQUE, Artwork, Rgba, Stroke, Subpath, Subpaths, numerals
 
 CAPS = {"butt": 0, "round": 1}
 JOINS = {"miter": 0, "round": 1}
@@ -37,21 +38,21 @@ def frame(artwork: Artwork) -> str:
     return f"0 0 {numbers(artwork.frame.real, artwork.frame.imag)}"
 
 
-def path_operators(path: list[Subpath], artwork: Artwork) -> Iterator[str]:
+def path_operators(paths: list[list[Subpath]], artwork: Artwork) -> list[str]:
+    """The operators that construct each path, a line of text for each."""
+    runs = Subpaths.of([subpath for path in paths for subpath in path])
+    runs = runs.with_curves(*as_cubics(runs.curves, artwork.tolerance / 4))
     # Raising a curve's degree takes its controls off the grid, so they get one more decimal.
-    decimals = len(str(artwork.grid.per_pixel - 1)) + 1
-
-    def spelt(point: complex) -> str:
-        return " ".join(
-            f"{part:.{decimals}f}".rstrip("0").rstrip(".") for part in (point.real, point.imag)
-        )
-
-    for subpath in path:
-        yield f"{spelt(subpath.curves[0][0])} m"
-        for curve in subpath.curves:
-            for _, *points in cubics(curve, artwork.tolerance / 4):
-                yield " ".join([*map(spelt, points), "l" if len(points) == 1 else "c"])
-        yield from ["h"] * subpath.closed
+    decimals, is_line = len(str(artwork.grid.per_pixel - 1)) + 1, runs.curves.kinds == STRAIGHT
+    # Each curve has a row of words: a move to its start, its other points, a letter and a closing.
+    words, used = np.empty((len(is_line), 11), object), np.ones((len(is_line), 11), bool)
+    units = np.ascontiguousarray(runs.curves.points * 10**decimals).view(float).round()
+    words[:, [0, 1, 3, 4, 5, 6, 7, 8]] = numerals(units, decimals)
+    words[:, 2], words[:, 9], words[:, 10] = "m\n", np.where(is_line, "l\n", "c\n"), "h\n"
+    used[:, :3] = used[is_line, 3:7] = used[:, 10] = False
+    used[runs.offsets[:-1], :3], used[runs.offsets[1:] - 1, 10] = True, runs.closed
+    whole = runs._replace(offsets=runs.offsets[np.cumsum([0, *map(len, paths)])])
+    return [text.replace("\n ", "\n").rstrip() for text in whole.texts(words, used)]
 
 
 def pen_operators(stroke: Stroke) -> str:

@@ -108,16 +108,16 @@ class PdfPage:
         yield f"{page_matrix(self._artwork, self._scale)} cm"
         if self._artwork.page:
             yield f"{rgb(self._artwork.page)} rg {frame(self._artwork)} re f"
+        paths = iter(path_operators([each.path for each in self._artwork.shapes()], self._artwork))
         for name, shapes in self._artwork.layers:
             if name:
                 group = pydyf.Dictionary({"Type": "/OCG", "Name": pydyf.String(name)})
                 yield f"/OC {self._named('Properties', self._stored(group))} BDC"
             for shape in shapes:
-                yield from self._shape(shape)
+                yield from self._shape(shape, next(paths))
             yield from ["EMC"] * bool(name)
 
-    def _shape(self, shape: Shape) -> Iterator[str]:
-        path = "\n".join(path_operators(shape.path, self._artwork))
+    def _shape(self, shape: Shape, path: str) -> Iterator[str]:
         if isinstance(fill := shape.fill, Ramp):
             yield self._with_opacity(fill, self._shaded(fill, path))
         elif fill:
@@ -126,7 +126,7 @@ class PdfPage:
             return
         if isinstance(paint := stroke.paint, Ramp):
             outline = stroke_outline(shape.path, stroke, self._artwork.tolerance)
-            drawn = self._shaded(paint, "\n".join(path_operators(outline, self._artwork)))
+            drawn = self._shaded(paint, path_operators([outline], self._artwork)[0])
         else:
             drawn = f"{rgb(paint)} RG {pen_operators(stroke)}\n{path} S"
         yield self._with_opacity(paint, drawn)

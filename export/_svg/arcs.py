@@ -1,32 +1,49 @@
 """Elliptic arcs as the `a` command takes them (SVG 1.1, appendix F.6), in grid units."""
 
-import cmath
-import math
+import numpy as np
 
-from .._artwork import EllipticArc, Oval
+from gbpd._planar import Curves, Ellipses
+from gbpd._runtime import Flags, Floats, Integers, Points
 
 MOST_EXTRA_DECIMALS = 5  # of radii: near half a turn, the least change in one moves the arc far
 RADIUS_ERROR = 0.4  # grid units by which rounding the radii may move an arc
 
 
-def arc_parameters(arc: EllipticArc) -> tuple[Oval, int, bool, bool]:
-    """The rounded ellipse, its radii's extra decimals, and the large-arc and sweep flags."""
-    turn, exact = arc.sweep(), arc.oval()
-    large, sweep = abs(turn) > math.pi, turn > 0
+def arc_parameters(curves: Curves, ends: Points) -> tuple[Floats, Integers]:
+    """The five numbers before each arc's end, and the extra decimals of the first three.
+
+    `ends` is (n, 2), as they are written. The radii and the angle are whole numbers of their last
+    decimal, and the angle has one more of those.
+    """
+    arcs = curves.ellipses()
+    arcs = Ellipses.through(ends[:, 0], arcs.middles, ends[:, 1], arcs.skews())
+    skews, majors, turns = arcs.skews(), arcs.radii(), arcs.turns()
+    exact = np.array([majors, majors * (1 - abs(skews)) / (1 + abs(skews))])
+    angles = ((np.degrees(np.angle(-skews)) / 2 + 45) % 180 - 45) * (abs(skews) > 1e-6)
+    flags = np.array([abs(turns) > np.pi, turns > 0])
+    numbers, extras = np.vstack([exact, angles, flags]), np.zeros(len(turns), np.int64)
+    left = np.arange(len(turns))
     for extra in range(MOST_EXTRA_DECIMALS + 1):
         # Radii are rounded down, since a renderer enlarges those that cannot span the chord.
-        major, minor = (max(math.floor(r * 10**extra + 1e-6), 1) / 10**extra for r in exact[1:3])
-        oval = Oval(exact.centre, major, minor, round(exact.angle, 1 + extra))
-        if _miss(arc, oval, large == sweep) <= RADIUS_ERROR:
+        radii = np.floor(exact[:, left] * 10**extra + 1e-3).clip(1)
+        tilts = (angles[left] * 10 ** (1 + extra)).round()
+        numbers[:3, left], extras[left] = [*radii, tilts], extra
+        (major, minor), tilts = radii / 10**extra, tilts / 10 ** (1 + extra)
+        on_right = flags[0, left] == flags[1, left]
+        misses = _misses(arcs.middles[left], ends[left], major, minor, tilts, on_right)
+        if len(left := left[misses > RADIUS_ERROR]) == 0:
             break
-    return oval, extra, large, sweep
+    return numbers.T, extras
 
 
-def _miss(arc: EllipticArc, oval: Oval, centre_on_right: bool) -> float:
-    """How far from the middle point a renderer draws the arc with these radii."""
-    turn = cmath.rect(1, -math.radians(oval.angle))
-    offsets = (arc.middle - arc.start) * turn, (arc.end - arc.start) * turn / 2
-    middle, half = (complex(z.real / oval.major, z.imag / oval.minor) for z in offsets)
-    rise = math.sqrt(max(1 / abs(half) ** 2 - 1, 0))
-    centre = half * complex(1, -rise if centre_on_right else rise)
-    return abs(abs(middle - centre) - abs(centre)) * oval.major
+def _misses(
+    middles: Points, ends: Points, majors: Floats, minors: Floats, angles: Floats, on_right: Flags
+) -> Floats:
+    """How far from its middle a renderer draws each arc, given the side that its centre is on."""
+    offsets = np.array([middles - ends[:, 0], np.diff(ends)[:, 0] / 2]) * np.exp(
+        -1j * np.radians(angles)
+    )
+    middle, half = offsets.real / majors + 1j * offsets.imag / minors
+    rises = np.sqrt((1 / abs(half) ** 2 - 1).clip(0))
+    centres = half * (1 + 1j * np.where(on_right, -rises, rises))
+    return abs(abs(middle - centres) - abs(centres)) * majors

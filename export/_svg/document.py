@@ -18,8 +18,9 @@ from .._artwork import (
     Rgba,
     Shape,
     Stroke,
+    numeral,
 )
-from .paths import number, spell
+from .paths import spell
 
 UNUSED = ("baseProfile", "version", "xmlns:ev", "xmlns:xlink")  # svgwrite adds them to the root
 PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
@@ -38,6 +39,7 @@ class Document:
         box = "0 0 {} {}".format(*self._frame)
         self._svg = svgwrite.Drawing(size=self._size(), viewBox=box, debug=False)
         self._gradients: dict[Ramp, str] = {}
+        self._data = iter(spell([shape.path for shape in artwork.shapes()], self._grid))
 
     def _size(self) -> tuple[str, ...]:
         if self._artwork.width is None:
@@ -81,12 +83,14 @@ class Document:
         return text.replace(PREFIX, "g" + checksum.zfill(5))
 
     def _element(self, shape: Shape) -> ElementTree.Element:
+        """Shapes must come in their order, as their data does."""
+        data = next(self._data)
         primitive = shape.path[0].primitive if len(shape.path) == 1 else None
         tag, attributes = self._primitive(primitive) if primitive else ("path", {})
         # An element's transform would turn its gradient too.
         is_shaded = any(isinstance(paint, Ramp) for paint in shape.paints)
         if tag == "path" or ("transform" in attributes and is_shaded):
-            tag, attributes = "path", {"d": spell(shape.path, self._grid)}
+            tag, attributes = "path", {"d": data}
         attributes |= self._painted("fill", shape.fill) if shape.fill else {"fill": "none"}
         return ElementTree.Element(
             tag, attributes | (self._pen(shape.stroke) if shape.stroke else {})
@@ -109,21 +113,22 @@ class Document:
     def _primitive(self, primitive: Oval | Rectangle) -> tuple[str, dict[str, str]]:
         scale, angle = self._grid.per_pixel, 0.0
         if isinstance(primitive, Rectangle):
-            low, high, radius = (np.round(each * scale) for each in primitive)
+            low, high, radius = np.round(np.multiply(primitive, scale)).tolist()
             tag, size = "rect", high - low
             lengths = {
                 "x": low.real,
                 "y": low.imag,
                 "width": size.real,
                 "height": size.imag,
-                "rx": radius,
+                "rx": radius.real,
             }
         else:
-            centre, rx, ry = (np.round(each * scale) for each in primitive[:3])
+            centre = np.round(primitive.centre * scale)
+            rx, ry = round(primitive.major * scale), round(primitive.minor * scale)
             tag, radii = ("circle", {"r": rx}) if rx == ry else ("ellipse", {"rx": rx, "ry": ry})
             lengths = {"cx": centre.real, "cy": centre.imag} | radii
             angle = primitive.angle * (abs(np.radians(primitive.angle) * (rx - ry)) > 0.5)
-        texts = {name: number(length, self._grid.decimals) for name, length in lengths.items()}
+        texts = {name: numeral(length, self._grid.decimals) for name, length in lengths.items()}
         if angle:
             texts["transform"] = f"rotate({angle:.3f} {texts['cx']} {texts['cy']})"
         return tag, {name: text for name, text in texts.items() if text != "0"}
@@ -159,7 +164,9 @@ class Document:
         def pair(point: complex) -> tuple[str, ...]:
             """With one more decimal than a path, since a short gradient may fill a long shape."""
             units = np.round(10 * point * self._grid.per_pixel)
-            return tuple(number(part, self._grid.decimals + 1) for part in (units.real, units.imag))
+            return tuple(
+                numeral(part, self._grid.decimals + 1) for part in (units.real, units.imag)
+            )
 
         if ramp.across is None:
             return self._svg.linearGradient(pair(ramp.start), pair(ramp.end))

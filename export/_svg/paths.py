@@ -1,67 +1,61 @@
 """Path data in as few characters as SVG's grammar allows."""
 
-import functools
 import re
-from collections.abc import Sequence
 
-from .._artwork import Curve, EllipticArc, Grid, Subpath
+import numpy as np
+
+from gbpd._planar import CUBIC, ELLIPTIC, QUADRATIC, STRAIGHT, Curves, cross
+
+from .._artwork import Grid, Subpath, Subpaths, numerals
 from .arcs import arc_parameters
 
 NEEDLESS_SPACE = re.compile(r" (?=[-a-z])|(?<=[a-z]) ")
 DECIMAL_BEFORE_POINT = re.compile(r"(\.\d+) (?=\.)")
+FLATTEST = 0.05  # grid units: an arc that bulges less from its rounded chord has no radius
+LETTERS = np.array([*" lqcahv"], object)
+LEVEL, UPRIGHT = ELLIPTIC + 1, ELLIPTIC + 2  # These follow the kinds of curve among the letters.
+# Each curve has a row of words, of which it uses some: a move with its x and y, its letter, five
+# numbers for an arc or four for the controls, the x and y of its end, and a closing letter.
+MOVE, LETTER, SHAPE, END, CLOSE, COLUMNS = 0, 3, 4, 9, 11, 12
 
 
-@functools.lru_cache(1 << 14)
-def number(units: float, decimals: int) -> str:
-    """Grid units as text, with the point moved `decimals` places left and no needless zero."""
-    whole = int(units)
-    if decimals == 0 or whole == 0:
-        return str(whole)
-    return "-" * (whole < 0) + f"{abs(whole) / 10**decimals:.{decimals}f}".strip("0").rstrip(".")
+def spell(paths: list[list[Subpath]], grid: Grid) -> list[str]:
+    """The data of each path, in relative coordinates that add up exactly."""
+    runs = Subpaths.of([subpath for path in paths for subpath in path]).without_whole_ellipses()
+    exact = Curves(runs.curves.kinds, runs.curves.points * grid.per_pixel)
+    (a, b, c, d), kinds = exact.points.round().T, exact.kinds
+    firsts, lasts = runs.offsets[:-1], runs.offsets[1:] - 1
+    bounds = np.cumsum([0, *map(len, paths)])
+    pens = np.roll(np.where(runs.closed, a[firsts], d[lasts]), 1)
+    pens[bounds[:-1]] = 0
+    is_flat = abs(cross(d - a, exact.at(0.5) - a)) <= FLATTEST * abs(d - a)
+    kinds = np.where((kinds == ELLIPTIC) & is_flat, STRAIGHT, kinds)
+    pulls = ((3 * exact.points[:, 1] - exact.starts) / 2).round()
 
-
-def spell(path: list[Subpath], grid: Grid) -> str:
-    """Path data, in relative coordinates that add up exactly."""
-    words: list[str] = []
-    pen, decimals = 0j, grid.decimals
-    for subpath in path:
-        run = [_on_grid(curve, grid.per_pixel) for curve in subpath.curves]
-        words += ["m", *_numbers([run[0][0] - pen], decimals)]
-        previous = "l"  # which a move implies for the pairs that follow it
-        for letter, numbers in filter(None, (_command(curve, decimals) for curve in run)):
-            words += [letter] * (letter != previous) + numbers
-            previous = letter
-        words += ["z"] * subpath.closed
-        pen = run[0][0] if subpath.closed else run[-1][-1]
-    return DECIMAL_BEFORE_POINT.sub(r"\1", NEEDLESS_SPACE.sub("", " ".join(words)))
-
-
-def _on_grid(curve: Curve, scale: int) -> Curve:
-    points = [complex(round(point.real * scale), round(point.imag * scale)) for point in curve]
-    if not isinstance(curve, EllipticArc):
-        return points
-    start, end = points[0], points[-1]
-    return (
-        [start, end] if start == end else EllipticArc(start, curve.middle * scale, curve.skew, end)
+    values, decimals = np.zeros((len(a), COLUMNS)), np.full((len(a), COLUMNS), grid.decimals)
+    values[firsts, MOVE + 1 : LETTER] = (a[firsts] - pens)[:, None].view(float)
+    controls = np.column_stack([np.where(kinds == QUADRATIC, pulls, b), c]) - a[:, None]
+    values[:, SHAPE : SHAPE + 4], values[:, END:CLOSE] = (
+        controls.view(float),
+        (d - a)[:, None].view(float),
     )
+    arcs = kinds == ELLIPTIC
+    values[arcs, SHAPE:END], extras = arc_parameters(exact[arcs], np.column_stack([a, d])[arcs])
+    decimals[arcs, SHAPE:END] = np.outer(extras, [1, 1, 1, 0, 0])
+    decimals[arcs, SHAPE:END] += grid.decimals, grid.decimals, 1, 0, 0
 
+    used = np.zeros(values.shape, bool)
+    used[firsts, MOVE:LETTER], used[lasts, CLOSE] = True, runs.closed
+    counts = np.select([kinds == QUADRATIC, kinds == CUBIC, arcs], [2, 4, 5])
+    used[:, SHAPE:END] = np.arange(END - SHAPE) < counts[:, None]
+    used[:, END:CLOSE] = (kinds != STRAIGHT)[:, None] | (values[:, END:CLOSE] != 0)
+    used[:, END] |= ~used[:, END + 1]
+    kinds = np.select([~used[:, END + 1], ~used[:, END]], [LEVEL, UPRIGHT], kinds)
+    # A letter holds until the next, and a move implies a line.
+    used[:, LETTER] = kinds != np.where(used[:, MOVE], STRAIGHT, np.roll(kinds, 1))
 
-def _command(curve: Curve, decimals: int) -> tuple[str, list[str]] | None:
-    start, *rest = curve
-    if isinstance(curve, EllipticArc):
-        oval, extra, large, sweep = arc_parameters(curve)
-        radii = [number(round(r * 10**extra), decimals + extra) for r in oval[1:3]]
-        angle = number(round(oval.angle * 10 ** (1 + extra)), 1 + extra)
-        end = _numbers([curve.end - start], decimals)
-        return "a", [*radii, angle, f"{large:d}", f"{sweep:d}", *end]
-    if not any(offsets := [point - start for point in rest]):
-        return None
-    letter, numbers = " lqc"[len(rest)], _numbers(offsets, decimals)
-    if letter == "l" and "0" in numbers:
-        letter = "v" if numbers[0] == "0" else "h"
-        numbers.remove("0")
-    return letter, numbers
-
-
-def _numbers(points: Sequence[complex], decimals: int) -> list[str]:
-    return [number(part, decimals) for p in points for part in (p.real, p.imag)]
+    words = np.empty(values.shape, object)
+    words[used] = numerals(values[used], decimals[used])
+    words[:, MOVE], words[:, LETTER], words[:, CLOSE] = "m", LETTERS[kinds], "z"
+    text = "\n".join(runs._replace(offsets=runs.offsets[bounds]).texts(words, used))
+    return DECIMAL_BEFORE_POINT.sub(r"\1", NEEDLESS_SPACE.sub("", text)).splitlines()

@@ -9,7 +9,7 @@ from gbpd._planar import (
     PlanarMap,
     arc_of,
     chain_partners,
-    curves,
+    conics,
     end_nodes,
     is_backward,
     link_trails,
@@ -19,6 +19,7 @@ from gbpd._planar import (
     sides_of,
 )
 from gbpd._runtime import Floats, Integers, Points
+from gbpd._values import map_of, require_plane
 
 from .columns import Columns
 from .specimens import take_specimen
@@ -59,9 +60,9 @@ def boundary_features(
     """
     specimen = take_specimen(subject, clip)
     regions = specimen.regions
-    regions._require_plane("boundary_features")
+    require_plane(regions, "boundary_features")
     steps_along = specimen.origin.pixel_size(spacing, 2)[::-1]
-    planar = measures.transformed(specimen.shapes().boundaries()._map, np.diag(steps_along))
+    planar = measures.transformed(map_of(specimen.shapes()), np.diag(steps_along))
     ends, sides = end_nodes(planar.arcs), sides_of(planar.arcs).ravel()
     offsets, steps, closed = link_trails(chain_partners(ends))
     tangents, leans = _departures(planar)
@@ -99,7 +100,7 @@ def boundary_features(
 
 def _departures(planar: PlanarMap) -> tuple[Points, Floats]:
     """For each end of an arc, its tangent away from there, and the angle from that to its chord."""
-    start, control, end, _ = curves(planar)
+    start, control, end, _ = conics(planar)
     tangents = np.column_stack([control - start, control - end]).ravel()
     chords = np.column_stack([end - start, start - end]).ravel()
     tangents = np.where(tangents == 0, chords, tangents)

@@ -11,6 +11,7 @@ from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Origin, Spacing
 from gbpd._planar import RaggedPolygons
 from gbpd._runtime import Floats, Message, Option, checks
+from gbpd._values import Painted, outlines_of, regions_of, require_plane, tolerance_for
 
 from .columns import Columns
 from .measuring import measured
@@ -69,16 +70,16 @@ def to_geojson(
     >>> [cell["geometry"]["type"] for cell in gbpd.export.to_geojson(diagram)["features"]]
     ['Polygon', 'Polygon']
     """
-    regions = Diagram._of(subject)
-    regions._require_plane("GeoJSON")
-    tolerance = regions._tolerance(None) if tolerance is None else tolerance
+    regions = regions_of(subject)
+    require_plane(regions, "GeoJSON")
+    tolerance = tolerance_for(regions, None) if tolerance is None else tolerance
     tolerance = checks.number("tolerance", tolerance, FINEST * max(regions.shape))
     specimen = take_specimen(subject, clip, image, mask, channel_axis)
     if clip is None and specimen.picture and (mask is not None or isinstance(regions, Diagram)):
         specimen = specimen._replace(inside=specimen.origin.mask)
     matrix, crs = _coordinates(specimen.origin, transform, crs, spacing)
     shapes = specimen.shapes()
-    geometries = _geometries(shapes._outlines(tolerance), matrix)
+    geometries = _geometries(outlines_of(shapes, tolerance), matrix)
     columns = measured(specimen, shapes, matrix[:, :2], workers)
     for position, (axis, shift) in itertools.product(POSITIONS, zip("xy", matrix[:, 2])):
         if (name := f"{position}_{axis}") in columns:
@@ -153,7 +154,7 @@ def _geometry(parts: list[Any]) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": parts}
 
 
-def _colors(mosaic: Mosaic | Drawing) -> Columns:
+def _colors(mosaic: Painted) -> Columns:
     if mosaic.colors.ndim == 1:
         return {"color": mosaic.colors}
     return {f"color-{band}": column for band, column in enumerate(mosaic.colors.T)}

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gbpd._planar import OUTSIDE, PlanarMap, cross, curves, measures, sides_of
+from gbpd._planar import OUTSIDE, PlanarMap, conics, cross, measures, sides_of
 from gbpd._runtime import Floats, Points
 
 from .columns import Columns
@@ -55,7 +55,7 @@ def _widths(planar: PlanarMap, directions: Points) -> Floats:
     sides = sides_of(planar.arcs)
     which = np.nonzero(sides != OUTSIDE)[0]
     cells, arcs = sides[sides != OUTSIDE], planar.arcs.take(which)
-    start, control, end = np.array(curves(planar)[:3])[:, which] / directions[cells]
+    start, control, end = np.array(conics(planar)[:3])[:, which] / directions[cells]
     arcs["tail"], arcs["head"] = np.arange(2 * len(arcs)).reshape(2, -1)
     arcs["control"], arcs["left"], arcs["right"] = control, cells, OUTSIDE
     low, high = measures.cell_bounds(PlanarMap(np.append(start, end), arcs), len(directions))

@@ -13,6 +13,7 @@ from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, Spacing
 from gbpd._planar import OUTSIDE, sides_of
 from gbpd._planar import measures as measures
 from gbpd._runtime import Floats, worker_count
+from gbpd._values import map_of, outlines_of
 
 from .columns import AXES, Columns, by_axis, map_places, neighbor_counts, placement, ratio
 from .hulls import feret_diameters
@@ -111,8 +112,8 @@ def _planar_shapes(
     k, tolerance = len(shapes), HULL_TOLERANCE * math.sqrt(math.prod(regions.shape) / len(regions))
     if isinstance(regions, Drawing):
         tolerance = min(tolerance, COARSEST_HULL)
-    outlines = shapes._outlines(tolerance)
-    planar = measures.transformed(shapes.boundaries()._map, linear)
+    outlines = outlines_of(shapes, tolerance)
+    planar = measures.transformed(map_of(shapes), linear)
     area, centroid, covariance = measures.cell_regions(planar, k)
     perimeter = measures.cell_totals(planar, measures.arc_lengths(planar), k)
     turning = measures.cell_totals(planar, measures.arc_turns(planar), k)

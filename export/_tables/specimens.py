@@ -8,6 +8,7 @@ import numpy as np
 from gbpd import Diagram, Drawing, InputError
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Origin, Picture
 from gbpd._runtime import Flags, Message, Option
+from gbpd._values import origin_of, picture_under, regions_of
 
 from .._masking import cut_at
 
@@ -22,7 +23,7 @@ class Specimen(NamedTuple):
 
     @property
     def origin(self) -> Origin:
-        return self.regions._origin if self.picture is None else self.picture.origin
+        return origin_of(self.regions) if self.picture is None else self.picture.origin
 
     def shapes(self) -> Diagram | Drawing:
         """In the plane. If they are cut, a last region is the rest of the frame."""
@@ -37,20 +38,20 @@ def take_specimen(
     channel_axis: ChannelAxis = AUTO,
 ) -> Specimen:
     """The arguments of `features`. A drawing's own mask has its clear regions, and cuts nothing."""
-    regions = Diagram._of(subject)
+    regions = regions_of(subject)
     if image is None and mask is None:
-        if clip and regions._origin.mask is None:
+        if clip and origin_of(regions).mask is None:
             raise InputError(Message(Option("clip"), " needs a mask, or an image that has one"))
         cuts = isinstance(regions, Diagram) if clip is None else clip
-        return Specimen(regions, None, False, regions._origin.loaded_mask() if cuts else None)
+        return Specimen(regions, None, False, origin_of(regions).loaded_mask() if cuts else None)
     if image is None:
-        picture = regions._picture(np.broadcast_to(False, regions.shape), mask=mask)
+        picture = picture_under(regions, np.broadcast_to(False, regions.shape), mask=mask)
     else:
-        picture = regions._picture(image, mask=mask, channel_axis=channel_axis)
+        picture = picture_under(regions, image, mask=mask, channel_axis=channel_axis)
     if clip:
         if picture.seen is not None and not picture.seen.any():
             raise InputError("clip leaves no pixel, since the image is clear throughout")
         picture = dataclasses.replace(picture, mask=picture.seen)
-    is_masked = isinstance(regions, Diagram) and regions._origin.mask is not None
+    is_masked = isinstance(regions, Diagram) and origin_of(regions).mask is not None
     cuts = is_masked if clip is None else clip
     return Specimen(regions, picture, image is not None, picture.mask if cuts else None)

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import ImageLike, for_display
-from gbpd._planar import blossom, curves
+from gbpd._planar import blossom, conics
 from gbpd._runtime import import_extra
+from gbpd._values import map_of, picture_under, previewed, regions_of, require_plane
 
 from .solids import plot_solids
 
@@ -60,22 +61,22 @@ def plot(
     >>> diagram = gbpd.Diagram([(1, 1), (3, 1)], shape=(2, 4))
     >>> gbpd.export.plot(diagram, sites=True).figure.savefig("cells.png")
     """
-    diagram = Diagram._of(subject)
+    diagram = regions_of(subject)
     if isinstance(subject, Drawing):
         if sites or ellipses:
             raise InputError("a drawing has no sites or ellipses to plot")
     elif len(diagram.shape) == 3:
         if image is not None or ellipses:
-            diagram._require_plane("plot with an image or ellipses")
+            require_plane(diagram, "plot with an image or ellipses")
         return plot_solids(subject, ax, cells, boundaries, sites, color)
     collections = import_extra("matplotlib.collections", "plot", "plot")
     ax = ax or import_extra("matplotlib.pyplot", "plot", "plot").gca()
     height, width = diagram.shape
     color = ("black" if image is None else "yellow") if color is None else color
     if image is not None:
-        _show(ax, for_display(diagram._picture(image), opaque=False), diagram, 1.0)
+        _show(ax, for_display(picture_under(diagram, image), opaque=False), diagram, 1.0)
     if image is None if cells is None else cells:
-        _show(ax, subject._preview(RASTER_SIDE), diagram, 1.0 if image is None else 0.5)
+        _show(ax, previewed(subject, RASTER_SIDE), diagram, 1.0 if image is None else 0.5)
     if boundaries:
         ax.add_collection(collections.LineCollection(_arcs(diagram), colors=color, linewidths=0.5))
     if ellipses:
@@ -96,7 +97,7 @@ def _show(ax: Any, pixels: NDArray[np.uint8], diagram: Diagram, alpha: float) ->
 def _arcs(diagram: Diagram) -> NDArray[np.float64]:
     """(m, points, 2): a polyline for each arc between two cells."""
     boundaries, t = diagram.boundaries(), np.linspace(0, 1, POINTS_PER_ARC)[:, None]
-    points = blossom(curves(boundaries._map), t, t)[0].T[boundaries.cells[:, 1] >= 0]
+    points = blossom(conics(map_of(diagram)), t, t)[0].T[boundaries.cells[:, 1] >= 0]
     return np.stack([points.real, points.imag], axis=-1)
 
 

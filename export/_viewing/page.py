@@ -8,9 +8,10 @@ import string
 from importlib import resources
 from typing import Any
 
-from gbpd import Diagram, Drawing, Mosaic
+from gbpd import Drawing, Mosaic
 from gbpd._images import ImageLike, Picture, for_display, pil_image
 from gbpd._runtime import checks
+from gbpd._values import outlines_of, picture_under, regions_of, require_plane
 
 from .._svg import to_svg
 
@@ -47,14 +48,14 @@ def to_html(
     >>> "<title>Two cells</title>" in gbpd.export.to_html(mosaic, title="Two cells")
     True
     """
-    regions = Diagram._of(
+    regions = regions_of(
         mosaic if isinstance(mosaic, Drawing) else checks.instance("mosaic", mosaic, Mosaic)
     )
-    regions._require_plane("HTML")
+    require_plane(regions, "HTML")
     data: dict[str, Any] = {"width": regions.shape[1], "height": regions.shape[0]}
     data["colors"] = mosaic.colors.reshape(len(mosaic), -1).tolist()
     if isinstance(mosaic, Drawing):
-        outlines = mosaic._outlines(OUTLINE_TOLERANCE)
+        outlines = outlines_of(mosaic, OUTLINE_TOLERANCE)
         starts = outlines.ring_offsets[outlines.part_offsets[outlines.cell_offsets]]
         data["points"] = outlines.points.round(2).ravel().tolist()
         data["areas"] = mosaic.areas().round(2).tolist()
@@ -65,7 +66,7 @@ def to_html(
     return string.Template(template).substitute(
         title=html.escape(str(title)),
         picture=to_svg(mosaic),
-        original="" if image is None else _image_tag(regions._picture(image)),
+        original="" if image is None else _image_tag(picture_under(regions, image)),
         outlines=to_svg(regions, "outlines"),
         data=json.dumps(data, separators=(",", ":")),
     )

@@ -8,6 +8,7 @@ import numpy as np
 from gbpd import Diagram, InputError, Mesh, Mosaic
 from gbpd._images import for_display, take_picture
 from gbpd._runtime import Flags, Floats, Integers, checks, import_extra
+from gbpd._values import regions_of
 
 from .._meshes import unit_normals
 
@@ -28,7 +29,7 @@ def plot_solids(
 ) -> Any:
     """`plot` of a volume: the outside of the chosen cells, and the lines where its faces meet."""
     art = import_extra("mpl_toolkits.mplot3d.art3d", "plot", "plot")
-    diagram, color = Diagram._of(subject), "black" if color is None else color
+    diagram, color = regions_of(subject), "black" if color is None else color
     shown, filled = _chosen(cells, len(diagram)), np.iterable(cells) or cells is None or cells
     ax = _solid_axes(ax)
     mesh = diagram.mesh(TOLERANCE * max(diagram.shape))

@@ -2,8 +2,8 @@
 
 `map` holds it and `bezier` its curves. `cells` builds a diagram's map, and `arrangement` a
 drawing's, from arcs that may have `crossings`. `snapping` removes what is thinner than rounding, at
-the `contacts` of nodes and arcs. `fitting` finds the arcs of noisy points. From a map come `rings`,
-`trails`, `measures`, `polygons` and `centerlines`.
+the `contacts` of nodes and arcs. `fitting` finds the curves of noisy points, whose type and whose
+arcs are in `curved`. From a map come `rings`, `trails`, `measures`, `polygons` and `centerlines`.
 
 Points are complex numbers x + iy. "Left" is the side towards which 1j turns a direction.
 """

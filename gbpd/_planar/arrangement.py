@@ -13,8 +13,8 @@ from .crossings import with_crossings
 from .map import (
     OUTSIDE,
     PlanarMap,
+    conics,
     copy_of,
-    curves,
     frame_map,
     reverse,
     side_by_side,
@@ -70,7 +70,7 @@ def inlaid(
 
 def _voted(planar: PlanarMap, faces: Integers, claims: Integers, blank: int) -> Integers:
     """For each face, the label that most of its boundary claims. Both are given by side of arc."""
-    start, _, end, _ = curves(planar)
+    start, _, end, _ = conics(planar)
     counted = (faces != OUTSIDE) & (claims != OUTSIDE)
     lengths = np.broadcast_to(abs(end - start)[:, None], faces.shape)
     labels = np.full(faces.max() + 1, blank)
@@ -102,7 +102,7 @@ def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
         crossed = with_crossings(planar, RESOLUTION * extent)
         if attempt and len(crossed.nodes) == len(planar.nodes):
             break
-        middles = blossom(curves(crossed), 0.5, 0.5)[0] - corner / 2
+        middles = blossom(conics(crossed), 0.5, 0.5)[0] - corner / 2
         inside = np.maximum(
             abs(middles.real) - corner.real / 2, abs(middles.imag) - corner.imag / 2
         )

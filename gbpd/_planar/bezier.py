@@ -110,3 +110,11 @@ def nearest(curve: Bezier, point: complex, t: float) -> tuple[float, float]:
     t = clamp(t + dot(point - foot, velocity) / dot(velocity, velocity), 0.0, 1.0)
     gap = point - motion(curve, t)[0]
     return t, np.sqrt(dot(gap, gap))
+
+
+@inline
+def conjugate_radii(curve: Bezier) -> tuple[complex, complex, complex]:
+    """The centre, u and v of a conic with a weight below 1, which is centre + u·cos t + v·sin t."""
+    middle, w = scaled(curve.start + curve.end, 0.5), curve.weight
+    u = scaled(curve.control - middle, w / (1 - w * w))
+    return middle - scaled(u, w), u, scaled(curve.end - middle, 1 / np.sqrt(1 - w * w))

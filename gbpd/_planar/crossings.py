@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._runtime import Floats, Integers, inline, kernel, large_step
 from .bezier import Bezier, blossom, cross, dot, portion, sagitta
-from .map import Arcs, Nodes, PlanarMap, curve_of, curves, split_arcs
+from .map import Arcs, Nodes, PlanarMap, conics, curve_of, split_arcs
 
 CROSSING = np.dtype([("arcs", np.int64, 2), ("ts", np.float64, 2)])
 DEEPEST = 64  # halvings of one pair of arcs: more than it takes to make both straight
@@ -21,7 +21,7 @@ DEEPEST = 64  # halvings of one pair of arcs: more than it takes to make both st
 
 def with_crossings(planar: PlanarMap, reach: float) -> PlanarMap:
     """The map with its arcs split where they cross. Arcs that part by less than `reach` touch."""
-    hull = np.array(curves(planar)[:3])
+    hull = np.array(conics(planar)[:3])
     boxes = shapely.box(hull.real.min(0), hull.imag.min(0), hull.real.max(0), hull.imag.max(0))
     ones, others = shapely.STRtree(boxes).query(boxes)
     pairs = np.column_stack([ones, others])[ones < others].astype(np.int64)

@@ -39,7 +39,7 @@ def curve_of(nodes: Nodes, arc: Any) -> Bezier:
     return Bezier(nodes[arc["tail"]], arc["control"], nodes[arc["head"]], arc["weight"])
 
 
-def curves(planar: PlanarMap) -> Bezier:
+def conics(planar: PlanarMap) -> Bezier:
     return curve_of(planar.nodes, planar.arcs)
 
 
@@ -144,3 +144,17 @@ def repeated(keys: Integers) -> NDArray[np.bool_]:
     """Which of some sorted keys occur more than once."""
     same = keys[1:] == keys[:-1]
     return np.append(same, False) | np.append(False, same)
+
+
+def is_rectilinear(planar: PlanarMap) -> bool:
+    """Whether all arcs run along the sides of pixels."""
+    start, _, end, weight = conics(planar)
+    is_slanted = (end - start).real * (end - start).imag != 0
+    return bool(((weight == 1) & ~is_slanted & (start == start.round())).all())
+
+
+def along_frame(planar: PlanarMap, count: int) -> NDArray[np.float64]:
+    """The length of the frame that each of the `count` cells lines."""
+    arcs = planar.arcs[planar.arcs["right"] == OUTSIDE]
+    lengths = abs(planar.nodes[arcs["head"]] - planar.nodes[arcs["tail"]])
+    return np.bincount(arcs["left"], lengths, count).astype(float)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._runtime import Floats, inline, kernel
 from .bezier import Bezier, blossom, cross, dot, motion
-from .map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, curve_of, curves
+from .map import OUTSIDE, Arcs, Nodes, PlanarMap, conics, copy_of, curve_of
 
 # Gauss–Legendre on [0, 1]. At the weights that arcs have, 20 points give moments to the last bit.
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(20)
@@ -49,13 +49,13 @@ def arc_lengths(planar: PlanarMap) -> Floats:
 
 def arc_turns(planar: PlanarMap) -> Floats:
     """The angle through which each arc turns: the integral of its unsigned curvature."""
-    start, control, end, _ = curves(planar)
+    start, control, end, _ = conics(planar)
     return np.abs(np.angle((end - control) * np.conj(control - start)))
 
 
 def cell_bounds(planar: PlanarMap, n_cells: int) -> tuple[Floats, Floats]:
     """The least and greatest (x, y) of each cell, (k, 2) each. NaN for an empty one."""
-    start, control, end, weight = curves(planar)
+    start, control, end, weight = conics(planar)
     low, high = np.full((2, 2, n_cells + 1), np.nan)
     for axis, part in enumerate((np.real, np.imag)):
         p, q = part(start), part(end)

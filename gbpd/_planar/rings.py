@@ -23,9 +23,9 @@ class Rings(NamedTuple):
     backward: NDArray[np.bool_]
 
 
-def link_rings(planar: PlanarMap, groups: Integers, n_regions: int) -> Rings:
+def link_rings(planar: PlanarMap, groups: Integers, n_regions: int | None = None) -> Rings:
     """The rings of the regions `groups[cell]`. Cells in group −1 belong to none."""
-    nodes, arcs = planar
+    (nodes, arcs), n_regions = planar, n_regions or int(groups.max()) + 1
     region_of = np.append(groups, OUTSIDE)
     sides = np.column_stack([region_of[arcs["left"]], region_of[arcs["right"]]])
     steps = np.flatnonzero((sides != sides[:, ::-1]) & (sides != OUTSIDE))  # 2·arc + backward

@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Flags, Integers, kernel
-from .map import Arcs
+from .map import NO_SEGMENT, Arcs, PlanarMap, conics
 from .rings import arc_of, reversed_step
 
 NO_PARTNER = -1
+SMOOTH = (
+    0.03  # radians: the fit leaves a smooth join a far smaller kink, and a corner a greater one
+)
+MOST_ENDS = 4  # At a node with more ends, some pairs are not looked at.
 
 
 class Trails(NamedTuple):
@@ -32,6 +36,26 @@ def chain_partners(nodes: Integers) -> Integers:
     ends = np.arange(len(nodes))
     others = np.bincount(nodes, ends).astype(np.int64)[nodes] - ends
     return np.where(np.bincount(nodes)[nodes] == 2, others, NO_PARTNER)
+
+
+def onward_ends(planar: PlanarMap) -> Integers:
+    """For each end, the one by which its edge goes on, or NO_PARTNER if it stops at a junction.
+
+    An edge goes on through a junction along one curve, or from curve to curve by a smooth join.
+    """
+    (start, control, end, _), nodes = conics(planar), end_nodes(planar.arcs)
+    outward, segments = (
+        np.column_stack([control - start, control - end]).ravel(),
+        planar.arcs["segment"].repeat(2),
+    )
+    order, partners = np.argsort(nodes, kind="stable"), chain_partners(nodes)
+    pairs = np.hstack([[order[:-n], order[n:]] for n in range(1, MOST_ENDS)])
+    ones, others = pairs[:, nodes[pairs[0]] == nodes[pairs[1]]]
+    kinks = abs(np.angle(-outward[ones] * np.conj(outward[others])))
+    is_one_curve = (segments[ones] == segments[others]) & (segments[ones] != NO_SEGMENT)
+    goes_on = is_one_curve | (kinks < SMOOTH)
+    partners[ones[goes_on]], partners[others[goes_on]] = others[goes_on], ones[goes_on]
+    return partners
 
 
 def link_trails(partners: Integers) -> Trails:

@@ -9,6 +9,7 @@ from gbpd import Diagram, Mosaic
 from gbpd._images import Picture
 from gbpd._locating import Moments, moments_from
 from gbpd._runtime import Floats, map_jobs
+from gbpd._values import mosaic_like
 
 from .colors import AffineColors, Sums, paint_for, strip_sums
 from .cover import Neighbours, Strip, cover, neighbours, strip_rows
@@ -49,7 +50,7 @@ def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | No
         _divide_by_alpha(means, gradients)
     colors = means + np.einsum("kcn,kn->kc", gradients, diagram.sites - moments.centroid)
     slopes = gradients * np.reshape(high - low, (-1, 1)) if shading == "linear" else None
-    return Mosaic._like(picture, diagram, low + colors * (high - low), slopes)
+    return mosaic_like(picture, diagram, low + colors * (high - low), slopes)
 
 
 def _exact_targets(picture: Picture) -> list[Target]:

@@ -10,6 +10,7 @@ from gbpd import Diagram
 from gbpd._images import AUTO, ChannelAxis, ImageLike
 from gbpd._locating import Table, layout
 from gbpd._runtime import checks
+from gbpd._values import picture_under, with_origin
 
 from .fit import CURVATURE, KINDS, Fit
 from .target import target_of
@@ -73,7 +74,9 @@ def refine(
     pull = PULL * (checks.number("compactness", compactness, 0) / 10) ** 2
     checks.choice("kind", kind, KINDS)
     steps, report = STEPS[checks.effort(effort) - 1], checks.progress(progress)
-    picture = diagram._picture(image, mask=mask, channel_axis=channel_axis, value_range=value_range)
+    picture = picture_under(
+        diagram, image, mask=mask, channel_axis=channel_axis, value_range=value_range
+    )
     picture.require_plane("refine")
     fit = Fit(target_of(picture, SATURATION), _rescaled(diagram), kind, workers)
     _restrict(fit)
@@ -90,7 +93,7 @@ def refine(
     for _ in range(sheddings):
         if not fit.shed():
             break
-    return _with_none_lost(fit.diagram(), start, picture.mask, workers)._with_origin(picture.origin)
+    return with_origin(_with_none_lost(fit.diagram(), start, picture.mask, workers), picture.origin)
 
 
 def _rescaled(diagram: Diagram) -> Table:

@@ -18,6 +18,7 @@ from gbpd import Diagram
 from gbpd._images import ImageLike
 from gbpd._locating import Lattice, bands, centre, label_moments, lattice_over
 from gbpd._runtime import Floats, Integers, checks, inline, kernel, map_jobs, read_only
+from gbpd._values import with_origin
 
 from .._moment_diagram import moment_diagram
 from .edges import CandidateEdges, candidate_edges
@@ -82,7 +83,7 @@ def fit_labels(
     numbers = np.empty(k, np.int64)
     numbers[regions[is_labelled]] = given[is_labelled]
     mask = None if is_labelled.all() else is_labelled
-    return diagram._with_origin(origin._replace(mask=mask, source_labels=read_only(numbers)))
+    return with_origin(diagram, origin._replace(mask=mask, source_labels=read_only(numbers)))
 
 
 def _descend(

@@ -31,6 +31,7 @@ from gbpd._images import (
 )
 from gbpd._locating import Piece, chunk_slices, lattice_over, occupied_cells, pieces, xyz
 from gbpd._runtime import Floats, Integers, checks, import_extra
+from gbpd._values import with_origin
 
 from .._moment_diagram import moment_diagram
 from .clusters import cluster_moments
@@ -125,11 +126,11 @@ def fit_chunks(
         )
     origin = Origin.of(file, None if spacing is None else steps)._replace(mask=seen)
     if whole:
-        return diagram._without_empty_cells(None, workers)._with_origin(origin)
+        return with_origin(diagram._without_empty_cells(None, workers), origin)
     parts = zip(regions, pieces(diagram._table, lattice_over(shape, shape), chunks))
     owners = dask.compute(*(source.task(_owners, region, part) for region, part in parts))
     used = np.unique(np.concatenate([cells for cells in owners if cells is not None]))
-    return Diagram._from_table(diagram._table[used], shape)._with_origin(origin)
+    return with_origin(Diagram._from_table(diagram._table[used], shape), origin)
 
 
 def _source(

@@ -10,6 +10,7 @@ from gbpd import Diagram
 from gbpd._images import AUTO, ChannelAxis, ImageFile, ImageLike, Picture, Spacing, take_picture
 from gbpd._locating import label_moments
 from gbpd._runtime import checks
+from gbpd._values import with_origin
 
 from .._moment_diagram import moment_diagram
 from .chunks import fit_chunks, is_lazy
@@ -83,7 +84,7 @@ def power_slic(
         moments = cluster_moments(picture, _seeds_for(picture, n_cells), compactness, workers)
         report(0.8)
         diagram = moment_diagram(moments.select(moments.mass > 0), picture.shape)
-        diagram = diagram._without_empty_cells(picture.mask, workers)._with_origin(picture.origin)
+        diagram = with_origin(diagram._without_empty_cells(picture.mask, workers), picture.origin)
     report(1.0)
     return diagram
 

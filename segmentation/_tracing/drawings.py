@@ -11,6 +11,7 @@ from gbpd import Boundaries, Drawing, Gradient, InputError
 from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
 from gbpd._runtime import Floats, checks, worker_count
 from gbpd._survey import Survey
+from gbpd._values import boundaries_of, with_origin
 
 from .palette import posterised, separate, without_glows
 from .pipeline import PRICES, Tracer, Tracing
@@ -128,9 +129,9 @@ def exact_pixels(picture: Picture, style: Style, report: checks.Progress) -> Dra
     if style.palette is not None or style.min_area:
         raise InputError("pixels are kept exactly, so colors and min_area do not apply")
     planar, values = trace_pixels(picture)
-    drawing = _in_units_of(picture, Boundaries._from_map(planar), values, picture.shape, None)
+    drawing = _in_units_of(picture, boundaries_of(planar), values, picture.shape, None)
     report(1.0)
-    return recolored(drawing._with_origin(picture.origin), None, style.background, picture.alpha)
+    return recolored(with_origin(drawing, picture.origin), None, style.background, picture.alpha)
 
 
 def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progress) -> Drawing:
@@ -193,11 +194,11 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
         else Gradient("radial" if ink.radial else "linear", ink.matrix, ink.offsets, colors)
         for ink, colors in zip(tracing.inks, stops)
     ]
-    boundaries, inks = Boundaries._from_map(tracing.planar), tracing.region_inks
+    boundaries, inks = boundaries_of(tracing.planar, tracing.curves), tracing.region_inks
     shadings = [gradients[i] for i in inks]
     drawing = _in_units_of(picture, boundaries, values(rgba)[inks], tracing.shape, shadings)
     drawing = drawing if tracing.shape == picture.shape else drawing.resized(picture.shape)
-    return drawing._with_origin(picture.origin)
+    return with_origin(drawing, picture.origin)
 
 
 def _with_hues(stops: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gbpd._planar import PlanarMap, relabelled
+from gbpd._planar import Curves, PlanarMap, relabelled
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Integers, Progress, checks
 from gbpd._survey import Observation, Survey
@@ -24,6 +24,8 @@ class Tracing(NamedTuple):
     region_inks: Integers
     inks: list[Ink]
     shape: tuple[int, int]
+    curves: Curves | None
+    """Those that the map's segments number."""
 
 
 class Tracer(NamedTuple):
@@ -42,8 +44,11 @@ class Tracer(NamedTuple):
             seen, mixture, self.price, self.min_area, self.resolver, self.workers
         )
         inks, fitting = ink_table(mixture.inks), checks.stage(report, 0.4, 1)
-        found = fit_edges(seen, contours, inks, self.price, self.workers, fitting, self.suppleness)
-        return Tracing(*without_crumbs(*found, self.min_area), mixture.inks, seen.shape)
+        planar, region_inks, curves = fit_edges(
+            seen, contours, inks, self.price, self.workers, fitting, self.suppleness
+        )
+        planar, region_inks = without_crumbs(planar, region_inks, self.min_area)
+        return Tracing(planar, region_inks, mixture.inks, seen.shape, curves)
 
     def mended(
         self, seen: Observation, mixture: Mixture, survey: Survey, report: Progress
@@ -60,7 +65,7 @@ class Tracer(NamedTuple):
         if self.min_area:  # A pattern has squares of any size.
             return tracing
         exact = with_squares(seen, proof, tracing.planar, tracing.region_inks, tracing.inks)
-        return Tracing(*exact, seen.shape) if exact else tracing
+        return Tracing(*exact, seen.shape, tracing.curves) if exact else tracing
 
     def _proof(self, seen: Observation, tracing: Tracing) -> Proof:
         chords = chords_of(relabelled(tracing.planar, tracing.region_inks))

@@ -15,6 +15,7 @@ from gbpd import Drawing, Mosaic
 from gbpd._images import LEVEL, TO_YCC, as_rgba
 from gbpd._runtime import Progress, checks
 from gbpd._survey import Subject, Survey, compare, contrasts_of, luma_and_chroma, shrunk, steps_of
+from gbpd._values import Painted, in_8_bits, rendered
 
 JUDGED_SIDE = 1200  # pixels: a longer picture is shrunk to this for the comparison
 # An edge counts if it is as steep as this step, and so many times the slope of bare paper.
@@ -53,11 +54,11 @@ def follow(plans: Sequence[Attempt], survey: Survey, report: Progress) -> Choice
     return min(tried, key=lambda each: each[0])[1]
 
 
-def _faults(geometry: Drawing | Mosaic, survey: Survey) -> tuple[float, float]:
+def _faults(geometry: Painted, survey: Survey) -> tuple[float, float]:
     """The share of the picture's edges that are lost, and of the result's that are invented."""
     values, factor = survey.values, max(survey.picture.shape) / JUDGED_SIDE
     source = luma_and_chroma(shrunk(values, factor) if factor > 1 else values)
-    shown = geometry._for_display()._render(source.shape[:2], True, survey.workers)
+    shown = rendered(in_8_bits(geometry), source.shape[:2], True, survey.workers)
     rgba = as_rgba(shown.reshape(-1, shown.shape[2]) / 255, 1)
     rgba[:, :3] *= rgba[:, 3:]
     drawn = (rgba @ TO_YCC[:, : source.shape[2]]).reshape(source.shape).astype(np.float32)

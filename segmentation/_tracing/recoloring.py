@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from PIL import ImageColor
 
-from gbpd import Boundaries, Drawing, InputError
-from gbpd._images import as_rgba, rgba_channels
-from gbpd._planar import PlanarMap, dissolved, sides_of
-from gbpd._runtime import Flags, Floats, Integers, Message, Option, checks
+from gbpd import Drawing, InputError
+from gbpd._images import as_rgba
+from gbpd._runtime import Floats, Message, Option, checks
+from gbpd._values import mean_colors, numbered_paints, paper_of, repainted
 
 Colors = int | Sequence[Any] | None
 Palette = int | Floats | None
 """The most colours, or (n, 4) RGBA from 0 to 1, not multiplied by alpha."""
 
 CLEAR_NAMES = "transparent", "none"
-SHADES = 85  # Shaded regions' colours are rounded to so many steps, so that there are few of them.
 MOST_NAMED = 4096  # colours in a list, which bounds the table of distances
 
 
@@ -51,12 +50,12 @@ def recolored(drawing: Drawing, palette: Palette, background: bool, has_alpha: b
     """Unless the image `has_alpha`, its clear regions are only masked, and it still has paper."""
     if palette is None and background:
         return drawing
-    rgba, gradients = _mean_colors(drawing), list(drawing.gradients)
-    paper = np.zeros(len(drawing), bool) if background else _paper(drawing, rgba, has_alpha)
+    rgba, gradients = mean_colors(drawing), list(drawing.gradients)
+    paper = paper_of(drawing, is_masked=not has_alpha) & (not background)
     if palette is not None:
         areas, gradients = drawing.areas(), [None] * len(drawing)
         mapped = _mapped(rgba, areas, palette)
-        like_paper = np.isin(_numbered(mapped), _numbered(mapped)[paper])
+        like_paper = np.isin(numbered_paints(mapped), numbered_paints(mapped)[paper])
         if (like_paper | (mapped[:, 3] == 0)).all():  # The palette has no colour for the paper.
             mapped = _mapped(rgba * ~paper[:, None], areas, palette)
         else:
@@ -66,47 +65,12 @@ def recolored(drawing: Drawing, palette: Palette, background: bool, has_alpha: b
     gradients = [None if clear else each for each, clear in zip(gradients, paper)]
     if not rgba[:, 3].any() and not any(gradients):
         warnings.warn("the drawing is empty, since all of it is background", stacklevel=4)
-    return repainted(drawing, drawing.boundaries()._map, rgba, gradients, not background)
+    return repainted(drawing, rgba, gradients, not background)
 
 
 def merged(drawing: Drawing) -> Drawing:
     """The drawing with the neighbours of one paint joined."""
-    planar = drawing.boundaries()._map
-    return repainted(drawing, planar, _mean_colors(drawing), list(drawing.gradients))
-
-
-def _mean_colors(drawing: Drawing) -> Floats:
-    """(k, 4) RGBA. One gradient can span many regions, so each gets its colour at its own place."""
-    rgba, boundaries = drawing._unit_rgba(drawing.colors), drawing.boundaries()
-    order = np.argsort(boundaries.cells, axis=None, kind="stable")
-    starts = np.searchsorted(boundaries.cells.ravel()[order], np.arange(len(drawing) + 1))
-    for region, gradient in enumerate(drawing.gradients):
-        if gradient is not None:
-            points = boundaries.controls[order[starts[region] : starts[region + 1]] // 2]
-            points = np.vstack([points, points.mean(axis=0)])
-            u, v = gradient.matrix[:, :2] @ points.T + gradient.matrix[:, 2:]
-            offsets = np.hypot(u, v) if gradient.kind == "radial" else u
-            places = np.linspace(offsets.min(), offsets.max(), 9)
-            stops = drawing._unit_rgba(gradient.colors)
-            means = np.array([np.interp(places, gradient.offsets, each).mean() for each in stops.T])
-            rgba[region] = (SHADES * means).round() / SHADES
-    return rgba
-
-
-def _numbered(rgba: Floats, gradients: Sequence[Any] | None = None) -> Integers:
-    """For each region, a number that it shares with those of the same paint."""
-    numbers: dict[Any, int] = {}
-    paints = zip(gradients or [None] * len(rgba), map(tuple, rgba.tolist()))
-    return np.array([numbers.setdefault(shading or flat, len(numbers)) for shading, flat in paints])
-
-
-def _paper(drawing: Drawing, rgba: Floats, has_alpha: bool) -> Flags:
-    """The regions in the paint that lines most of the frame. A cut-out has none."""
-    lining, clear = drawing.boundaries()._along_frame(len(drawing)), rgba[:, 3] == 0
-    if has_alpha and lining[clear].any():
-        return np.zeros(len(drawing), bool)
-    lining = lining * ~clear if lining[~clear].any() else drawing.areas() * ~clear
-    return drawing._likeliest_paper(lining)
+    return repainted(drawing, mean_colors(drawing), drawing.gradients)
 
 
 def distances(inks: Floats, palette: Floats) -> Floats:
@@ -141,37 +105,3 @@ def _reduced(inks: Floats, areas: Floats, most: int) -> Floats:
         kept[lost], gaps[:, lost] = False, np.inf
         nearest[nearest == lost] = gaps[nearest == lost].argmin(axis=1)
     return inks[kept]
-
-
-def repainted(
-    drawing: Drawing,
-    planar: PlanarMap,
-    rgba: Floats,
-    gradients: list[Any],
-    needs_alpha: bool = False,
-) -> Drawing:
-    """A map in a drawing's frame and units, with as many channels as its paints need.
-
-    Neighbours of one paint are joined. The gradients are the drawing's own.
-    """
-    (low, high), old = drawing.value_range, drawing.colors[0].size
-    colored = old > 2 or np.ptp(rgba[:, :3], axis=1).max() > 0
-    alpha = drawing.alpha or needs_alpha or (rgba[:, 3] < 1).any()
-    channels = rgba_channels(int(1 + 2 * colored + alpha))
-
-    def values(rgba: Floats) -> Floats:
-        values = low + (high - low) * rgba[:, channels]
-        values = values if drawing.dtype.kind == "f" else values.round()
-        return values if len(channels) > 1 else values.reshape(-1, *drawing.colors.shape[1:])
-
-    paints = _numbered(rgba, gradients)
-    planar, paints_left = dissolved(planar, sides_of(planar.arcs), paints)
-    examples = np.unique(paints, return_index=True)[1][paints_left]
-    shadings = {
-        g: g._replace(colors=values(drawing._unit_rgba(g.colors))) for g in set(gradients) if g
-    }
-    return drawing._replace(
-        boundaries=Boundaries._from_map(planar),
-        colors=values(rgba)[examples],
-        gradients=[shadings.get(gradients[n]) for n in examples.tolist()],
-    )

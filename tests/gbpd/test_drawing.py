@@ -152,3 +152,27 @@ def test_load_refuses_a_map_that_is_not_planar(flaw):
     np.savez(file := io.BytesIO(), **entries)
     with pytest.raises(gbpd.FormatError, match=flaw):
         gbpd.load(file.getvalue())
+
+
+def test_version_4_files_and_pickles_keep_their_curves():
+    loaded = gbpd.load(SAMPLES / "drawing-v4.npz")
+    curves = loaded.boundaries().curves
+    assert sorted(loaded.boundaries().elliptic) == [False] * (len(curves) - 1) + [True]
+    gbpd.save(file := io.BytesIO(), loaded)
+    for each in gbpd.load(file.getvalue()), pickle.loads(pickle.dumps(loaded)):
+        assert each == loaded and np.array_equal(each.boundaries().curves, curves)
+    assert loaded.resized((128, 192)).boundaries().curves == pytest.approx(curves * [3, 2])
+    assert '<circle cx="20" cy="20"' in gbpd.export.to_svg(loaded)
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        {"curves": np.zeros((1, 4, 2))},
+        {"curves": np.full((1, 4, 2), np.nan), "elliptic": [True]},
+        {"curves": np.zeros((1, 4, 2)), "elliptic": [True], "segments": np.ones(7, int)},
+    ],
+)
+def test_curves_of_any_wrong_form_are_refused(entries):
+    with pytest.raises(gbpd.FormatError, match="boundaries"):
+        gbpd.load(stored(**entries))

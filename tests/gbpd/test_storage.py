@@ -55,7 +55,7 @@ def test_damage_is_refused_or_harmless():
 @pytest.mark.parametrize(
     ("entries", "message"),
     [
-        ({"gbpd_version": 4}, "version 4"),
+        ({"gbpd_version": 5}, "version 5"),
         ({"weights": np.zeros(1000)}, "weights"),
         ({"sites": np.array([[None, None]] * 2)}, "type object"),
         ({"matrices": np.zeros((2, 2, 2))}, "positive definite"),
@@ -101,7 +101,7 @@ def test_pickles_of_drawings_and_meshes_of_release_0_1_load():
 
 def test_every_kind_is_written_in_the_newest_version():
     for subject in DIAGRAM, MOSAIC, gbpd.load(SAMPLES / "drawing-v2.npz"):
-        assert np.load(io.BytesIO(stored(subject)))["gbpd_version"] == 3
+        assert np.load(io.BytesIO(stored(subject)))["gbpd_version"] == 4
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("*.npz")))

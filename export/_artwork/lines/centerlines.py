@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from gbpd import Drawing
+from gbpd._values import centerlines_of, paper_of
 
 from ..artwork import Rgba, Shape, Stroke, Subpath, mean_color
 from ..fills import Fills
@@ -13,7 +14,7 @@ from .travel import tour
 
 def centerline_shapes(sheet: MapSheet, fills: Fills, drawing: Drawing) -> list[Shape]:
     """Ink by ink, the lightest first, and within each ink in an order that saves travel."""
-    skipped, lines = drawing._paper(), drawing._centerlines
+    skipped, lines = paper_of(drawing), centerlines_of(drawing)
     drawn: list[tuple[int, Subpath, float]] = []
     if lines is not None:
         skipped[lines.regions] = True

@@ -52,7 +52,7 @@ def edge_owners(sheet: MapSheet, fills: Fills, skipped: Flags) -> Integers:
     So a shape that nothing covers has its whole outline, and the others' edges end on that.
     """
     sides = sheet.sides(fills)
-    order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
+    order = stacking_order(sheet, fills)
     sides[np.append(skipped, True)[sheet.boundaries.cells]] = -1
     ranks = np.append(np.argsort(order), -1)
     return sides[np.arange(len(sides)), ranks[sides].argmax(axis=1)]

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from gbpd._runtime import Integers, Points, kernel
 
 from ..artwork import Subpath
-from ..segments import reversed_subpath
+from ..subpaths import reversed_subpath
 
 NEIGHBOURS = 8  # ends that are looked up at first. Four times as many follow if all are used.
 WINDOW = 200  # lines: the longest part of a tour that is tried backwards, which keeps it linear
@@ -15,8 +15,10 @@ PASSES = 4  # A tour is searched for parts to reverse so often. Later passes fin
 
 def tour(lines: list[Subpath]) -> list[tuple[int, Subpath]]:
     """Each line's number, and the line in the direction in which to draw it, starting from 0."""
-    starts = [line.curves[0][0] for line in lines]
-    stops = [line.curves[0][0] if line.closed else line.curves[-1][-1] for line in lines]
+    starts = [line.curves.points[0, 0] for line in lines]
+    stops = [
+        line.curves.points[0, 0] if line.closed else line.curves.points[-1, 3] for line in lines
+    ]
     ends = np.column_stack([starts, stops]).ravel()
     steps = _nearest_first(ends)
     _two_opt(ends, steps)

@@ -1,18 +1,19 @@
-"""Conic arcs as the curves that formats have, with their points on a grid of whole numbers.
+"""The curves along a map's arcs, with their points on a grid of whole numbers.
 
-`approximation` draws each arc by itself, `joining` makes one curve of several, and `outlines`
-strings the curves into subpaths. Rounding counts against the tolerance, so all is in grid units.
+Outlines take `steps` along arcs. A drawing's arcs stand for curves, of which `copying` takes the
+parts that are passed. Cells and old drawings have only conics: `approximation` draws each by
+itself, and `joining` makes one curve of several. `routes` chooses among these.
+
+Rounding counts against the tolerance, so all is in grid units.
 """
 
 from .approximation import LEAST_TOLERANCE as LEAST_TOLERANCE
-from .approximation import fit_segments as fit_segments
+from .approximation import approximated as approximated
 from .approximation import snap as snap
-from .joining import Edges as Edges
-from .joining import join_chains as join_chains
-from .joining import join_outlines as join_outlines
-from .outlines import LINE as LINE
-from .outlines import Outlines as Outlines
-from .outlines import outlines_along as outlines_along
-from .outlines import plain_outlines as plain_outlines
-from .outlines import reversed_subpath as reversed_subpath
-from .outlines import subpaths as subpaths
+from .routes import Route as Route
+from .routes import shared_runs as shared_runs
+from .steps import LINE as LINE
+from .steps import Edges as Edges
+from .steps import Outlines as Outlines
+from .steps import outlines_along as outlines_along
+from .steps import plain_outlines as plain_outlines

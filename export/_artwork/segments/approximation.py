@@ -1,32 +1,17 @@
 """Conic arcs as the lines, quadratics and cubics that formats have, on a grid of whole numbers."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from gbpd._planar import Bezier, abreast, blossom, nearest, portion
+from gbpd._planar import QUADRATIC, STRAIGHT, Bezier, Curves, abreast, blossom, nearest, portion
 from gbpd._runtime import Integers, Points, inline, kernel
 
 PROBES = 12  # points at which a curve is compared with its arc
 UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes
 LEAST_TOLERANCE = 0.8  # grid units: a little over √½, by which rounding alone can move a point
-ELLIPTIC = 4  # in place of a degree
-# The price of each degree is in points to write, and an arc is the plainer curve.
-PRICES = 0.0, 1.0, 2.0, 3.0, 1.9
 
 
-class Segments(NamedTuple):
-    """Arc a is drawn by the segments `offsets[a]:offsets[a + 1]`."""
-
-    offsets: Integers
-    degrees: Integers
-    points: Points
-    """(n, 4): the first `degree + 1` of a row are a Bézier curve's control points, or else an
-    `EllipticArc`."""
-
-
-def fit_segments(arcs: Bezier, tolerance: float) -> Segments:
-    """The cheapest segments within `tolerance` of arcs, both in grid units.
+def approximated(arcs: Bezier, tolerance: float) -> tuple[Curves, Integers]:
+    """The cheapest curves within `tolerance` of the arcs, and the arc that each is on.
 
     The tolerance must be LEAST_TOLERANCE or more.
     """
@@ -45,8 +30,16 @@ def fit_segments(arcs: Bezier, tolerance: float) -> Segments:
         parts = parts._replace(end=np.where(starts + width == 1, arcs.end[owners], parts.end))
     owners, starts, degrees, points = map(np.concatenate, zip(*found))
     order = np.lexsort((starts, owners))
-    offsets = np.searchsorted(owners[order], np.arange(len(arcs.weight) + 1))
-    return Segments(offsets, degrees[order], points[order])
+    return of_degrees(degrees[order], points[order]), owners[order]
+
+
+def of_degrees(degrees: Integers, controls: Points) -> Curves:
+    """The curves whose control points are the first `degree + 1` of each row."""
+    (a, b, c, _), curves = controls.T, Curves(degrees, controls.copy())
+    curves[degrees == STRAIGHT] = Curves.lines(a, b)[degrees == STRAIGHT]
+    raised = np.column_stack([a, (a + 2 * b) / 3, (c + 2 * b) / 3, c])
+    curves.points[degrees == QUADRATIC] = raised[degrees == QUADRATIC]
+    return curves
 
 
 @inline

@@ -10,21 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._planar import (
-    NO_SEGMENT,
+    ELLIPTIC,
     Bezier,
-    Trails,
+    Curves,
     abreast,
-    arc_of,
     blossom,
+    circle_through,
     clamp,
+    conjugate_radii,
     cross,
     dot,
-    is_backward,
     nearest,
-    owners,
-    ranks_within,
     scaled,
-    shifted,
+    skewed,
 )
 from gbpd._runtime import (
     Flags,
@@ -40,9 +38,8 @@ from gbpd._runtime import (
     solve_in_place,
 )
 
-from ..elliptic import EllipticArc, skew_of, skewed, unskewed_circle
-from .approximation import ELLIPTIC, PRICES, UNSEEN, Segments, fit_segments, snap
-from .outlines import LINE, Outlines
+from .approximation import UNSEEN, approximated, of_degrees, snap
+from .copying import elliptic_arcs
 
 MOST_ARCS = 16  # that one curve replaces
 SAMPLES = 6  # intervals on each arc
@@ -51,25 +48,16 @@ ALLOWANCE = 2.0  # tolerances that a fit may still be off for each round that it
 TANGENTIAL = 3e-4  # the weight of a distance along the curve, once its feet are known
 NARROWEST_GAP = 0.5  # of the radius, between the ends of an arc that goes most of the way round
 MOST_SKEW = 0.9  # of an elliptic arc, whose axes are then as 19 to 1. A flatter one rounds badly.
-KINK = 20.0  # how much more a radian between two arcs says than a change in their curvature
-# For each degree, the order of a segment's four points in which it runs backwards.
-REVERSALS = {1: [1, 0, 2, 3], 2: [2, 1, 0, 3], 3: [3, 2, 1, 0], ELLIPTIC: [3, 1, 2, 0]}
-
-
-class Edges(NamedTuple):
-    """Arcs in grid units, each with the number of the fitted segment that it came from."""
-
-    arcs: Bezier
-    sources: Integers
+# The price of each kind of curve is in points to write, and an elliptic arc is the plainer curve.
+PRICES = 0.0, 1.0, 2.0, 3.0, 1.9
 
 
 class Chain(NamedTuple):
     """Room for samples of consecutive arcs, and for the curve that is fitted to them."""
 
     arcs: Bezier
-    steps: Integers
     goes_on: Flags
-    """Whether each step's fitted segment goes on in the next."""
+    """Whether each arc's fitted segment goes on in the next."""
     elliptic: bool
     """Whether the curve may be an elliptic arc."""
     samples: Points
@@ -83,86 +71,25 @@ class Chain(NamedTuple):
     rhs: Floats
 
 
-def join_outlines(
-    edges: Edges, outlines: Outlines, closed: Flags, tolerance: float, share: float, elliptic: bool
-) -> tuple[Segments, Outlines]:
-    """Shorter outlines, whose new curves are numbered after the arcs.
+def fitted(
+    arcs: Bezier, offsets: Integers, goes_on: Flags, tolerance: float, share: float, elliptic: bool
+) -> tuple[Curves, Integers]:
+    """Few curves along stretches of consecutive arcs, and the last arc that each is on.
 
-    This suits edges that only one shape draws, since a neighbour would join them differently.
     A curve across several arcs may use that `share` of the tolerance.
     """
-    offsets, segments = outlines.ring_offsets, fit_segments(edges.arcs, tolerance)
-    order = _from_corners(edges, outlines.steps[: offsets[-1]], offsets, closed)
-    steps, ends = outlines.steps[order], outlines.ends[order]
-    degrees, points = _joined(edges, segments, steps, offsets, share * tolerance, elliptic)
-    new, kept = degrees > 0, degrees != 0
-    steps[new] = 2 * (len(edges.sources) + np.arange(new.sum()))
-    segments = Segments(
-        np.append(segments.offsets, segments.offsets[-1] + 1 + np.arange(new.sum())),
-        np.append(segments.degrees, degrees[new]),
-        np.concatenate([segments.points, points[new]]),
-    )
-    return segments, Outlines(np.append(0, np.cumsum(kept))[offsets], steps[kept], ends[kept])
-
-
-def join_chains(edges: Edges, chains: Trails, tolerance: float) -> Segments:
-    """Fewer segments, alike for either side. One arc of a run has its curve, the rest none."""
-    segments = fit_segments(edges.arcs, tolerance)
-    steps = chains.steps[_from_corners(edges, chains.steps, chains.offsets, chains.closed)]
-    degrees, points = _joined(edges, segments, steps, chains.offsets, tolerance, True)
-    for degree, order in REVERSALS.items():
-        turned = (degrees == degree) & (is_backward(steps) > 0)
-        points[turned] = points[turned][:, order]
-    firsts, counts = segments.offsets[:-1].copy(), np.diff(segments.offsets)
-    changed = np.flatnonzero(degrees >= 0)
-    firsts[arc_of(steps[changed])] = len(segments.degrees) + changed
-    counts[arc_of(steps[changed])] = degrees[changed] > 0
-    rows = np.repeat(firsts, counts) + ranks_within(counts)
-    degrees = np.append(segments.degrees, degrees)
-    points = np.concatenate([segments.points, points])
-    return Segments(np.append(0, np.cumsum(counts)), degrees[rows], points[rows])
-
-
-def _are_one_segment(edges: Edges, ones: Integers, others: Integers) -> Flags:
-    one, other = edges.sources[arc_of(ones)], edges.sources[arc_of(others)]
-    return (one == other) & (one != NO_SEGMENT) & (ones != LINE) & (others != LINE)
-
-
-def _from_corners(edges: Edges, steps: Integers, offsets: Integers, closed: Flags) -> Integers:
-    """An order of the steps in which each loop starts where one curve most surely ends."""
-    start, control, end, weight = (each[arc_of(steps)] for each in edges.arcs)
-    start, end = np.where(is_backward(steps), [end, start], [start, end])
-    leaving, arriving, before = control - start, end - control, shifted(offsets, closed, -1)
-    bend = cross(leaving, arriving) / weight**2
-    first, last = bend / (abs(leaving) ** 3 + 1e-30), (bend / (abs(arriving) ** 3 + 1e-30))[before]
-    scores = KINK * abs(np.angle(leaving * np.conj(arriving[before])))
-    scores += abs(first - last) / (abs(first) + abs(last) + 1e-12)
-    scores[_are_one_segment(edges, steps, steps[before])] -= 2 * np.pi * KINK
-    scores[(steps == LINE) | (steps[before] == LINE)] = np.inf
-    rows = owners(offsets)
-    best = np.lexsort((-scores, rows))[offsets[rows]]
-    return shifted(offsets, closed, (best - offsets[rows]) * closed[rows])
-
-
-def _joined(
-    edges: Edges,
-    segments: Segments,
-    steps: Integers,
-    offsets: Integers,
-    tolerance: float,
-    elliptic: bool,
-) -> tuple[Integers, Points]:
-    """For each step, the degree and points of the curve that it ends; 0 within one; or else −1."""
-    room = MOST_ARCS * SAMPLES + 1
+    (singles, rows), room = approximated(arcs, tolerance), MOST_ARCS * SAMPLES + 1
     sampling = np.empty(room, complex), np.empty(room), np.zeros(4, complex)
     equations = np.empty(10), dense_diagonals(4), np.arange(4), np.empty(4), np.empty(4)
-    goes_on = _are_one_segment(edges, steps, np.roll(steps, -1))
-    goes_on[offsets[offsets > 0] - 1] = False
-    chain = Chain._make((edges.arcs, steps, goes_on, elliptic, *sampling, *equations))
-    prices = np.add.reduceat(np.take(PRICES, segments.degrees), segments.offsets[:-1])
-    degrees, points = np.full(len(steps), -1), np.zeros((len(steps), 4), complex)
-    _join_rings(chain, offsets, prices, UNSEEN * tolerance, degrees, points)
-    return degrees, points
+    chain = Chain._make((arcs, goes_on, elliptic, *sampling, *equations))
+    prices = np.bincount(rows, np.take(PRICES, singles.kinds)).astype(float)
+    # An arc has the degree of the curve that it ends, 0 within one, and −1 if it is drawn alone.
+    degrees, points = np.full(len(prices), -1), np.zeros((len(prices), 4), complex)
+    _join_rings(chain, offsets, prices, UNSEEN * share * tolerance, degrees, points)
+    lasts, alone = np.flatnonzero(degrees > 0), degrees[rows] < 0
+    joined = of_degrees(degrees[lasts], points[lasts])
+    joined[joined.are_elliptic] = elliptic_arcs(*points[degrees == ELLIPTIC].T)
+    return Curves.concatenated([singles[alone], joined]), np.append(rows[alone], lasts)
 
 
 @kernel
@@ -194,7 +121,7 @@ def _longest_join(
     degrees: Integers,
     points: Points,
 ) -> int:
-    """Store the curve from a step on that saves most, at its last step, and return that step."""
+    """Store the curve from an arc on that saves most, at its last arc, and return that arc."""
     whole, known = first, signed(0)
     while whole + 1 < stop and chain.goes_on[whole]:
         whole += 1
@@ -203,9 +130,9 @@ def _longest_join(
         known = _lowest_degree(chain, first, whole + 1, tolerance, signed(SURE_ROUNDS))
     last, saved, price, misses = first, 0.0, 0.0, 0
     for at in range(first, stop):
-        if chain.steps[at] == LINE or misses > chain.elliptic:
+        if misses > chain.elliptic:
             break
-        price += prices[arc_of(chain.steps[at])]
+        price += prices[at]
         may_gain = at > first or (chain.elliptic and price > PRICES[ELLIPTIC])
         if may_gain and not (known > 0 and at < whole):
             if known > 0 and at == whole:
@@ -222,15 +149,13 @@ def _longest_join(
 
 @inline
 def _arc(chain: Chain, at: int) -> Bezier:
-    """The arc of a step, in the direction of travel."""
-    arcs, a, backward = chain.arcs, arc_of(chain.steps[at]), is_backward(chain.steps[at])
-    start, end = (arcs.end[a], arcs.start[a]) if backward else (arcs.start[a], arcs.end[a])
-    return Bezier(start, arcs.control[a], end, arcs.weight[a])
+    arcs = chain.arcs
+    return Bezier(arcs.start[at], arcs.control[at], arcs.end[at], arcs.weight[at])
 
 
 @large_step
 def _lowest_degree(chain: Chain, first: int, stop: int, tolerance: float, rounds: int) -> int:
-    """Fit `chain.curve` to some steps and return its degree, or 0 if no curve will do."""
+    """Fit `chain.curve` to some arcs and return its degree, or 0 if no curve will do."""
     samples, times, count = chain.samples, chain.times, (stop - first) * SAMPLES + 1
     samples[0], times[0] = _arc(chain, first).start, 0.0
     for j in range(1, count):
@@ -263,20 +188,39 @@ def _fit_ellipse(chain: Chain, first: int, stop: int, count: int, tolerance: flo
         widest = _arc(chain, at) if _arc(chain, at).weight < widest.weight else widest
     while middle < count - 2 and chain.times[middle] < 0.5:
         middle += 1
-    start, end = snap(chain.samples[0]), snap(chain.samples[count - 1])
-    for skew in (0j, skew_of(widest)):
-        arc = EllipticArc(start, chain.samples[middle], skew, end)
-        (centre, radius), size, chord = unskewed_circle(arc), abs(skew), end - start
-        side, back = cross(chord, arc.middle - start), dot(start - arc.middle, end - arc.middle) > 0
+    start, passed, end = (
+        snap(chain.samples[0]),
+        chain.samples[middle],
+        snap(chain.samples[count - 1]),
+    )
+    for skew in (0j, _skew_of(widest)):
+        centre, radius = circle_through(
+            skewed(start, skew), skewed(passed, skew), skewed(end, skew)
+        )
+        size, chord = abs(skew), end - start
+        side, back = cross(chord, passed - start), dot(start - passed, end - passed) > 0
         fits = size < MOST_SKEW and (abs(chord) > NARROWEST_GAP * radius or not back)
         for j in range(count):
             miss = abs(skewed(chain.samples[j], skew) - centre) - radius
             fits &= abs(miss) <= tolerance * (1 - size)
             fits &= j in (0, count - 1) or side * cross(chord, chain.samples[j] - start) > 0
         if fits:
-            chain.curve[0], chain.curve[1], chain.curve[2], chain.curve[3] = arc
+            chain.curve[0], chain.curve[1], chain.curve[2], chain.curve[3] = (
+                start,
+                passed,
+                end,
+                skew,
+            )
             return True
     return False
+
+
+@inline
+def _skew_of(arc: Bezier) -> complex:
+    """As `Ellipses.skews`, for a conic."""
+    _, u, v = conjugate_radii(arc)
+    forward, backward = u - 1j * v, u + 1j * v
+    return scaled(forward * backward, -1 / max(dot(forward, forward), dot(backward, backward)))
 
 
 @inline

@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import NO_SEGMENT, Bezier, blossom, cross, dot
+from gbpd._planar import NO_SEGMENT, Bezier, blossom, conjugate_radii, cross, dot
 from gbpd._runtime import Points
-
-from ..elliptic import conjugate_radii
 
 MISS = 0.3  # pixels by which a continued curve may miss the one that it is to meet
 FURTHEST_APEX = 1.5  # chords from its ends, beyond which a smooth bridge would be a spike

@@ -4,14 +4,13 @@ A covered stretch of outline is replaced by the continuation of the visible curv
 that stays hidden: amodal completion, as in Nitzberg and Mumford, "The 2.1-D Sketch" (1990).
 """
 
-import cmath
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from gbpd._planar import NO_SEGMENT, Bezier, Rings, arc_of, is_backward, reversed_step
+from gbpd._planar import NO_PARTNER, NO_SEGMENT, Bezier, Rings, arc_of, is_backward, reversed_step
 from gbpd._runtime import Floats, Integers
 
 from ..segments import Edges
@@ -19,7 +18,6 @@ from .bridges import Bridge, CoveredStretch, continuations, line, links, smooth_
 from .cover import Cover, Gap, RingRuns
 
 THINNEST = 0.3  # pixels of mean width that a completion hides: less would let the ground show
-RUNS_ON = 0.1  # radians by which an outline may turn where it goes on along another
 LONGEST_DETOUR = 48  # arcs of the shapes above that an outline may share with them
 MOST_JOINTS = 5  # A shared stretch with more joints between its segments is not followed.
 RIVALS = 6  # gaps near each one, among which the other side of a cut is sought
@@ -29,7 +27,7 @@ TRAP_SHARES = 1.0, 0.3  # of a trap's width, tried in turn
 def surely_completed(cover: Cover, rings: Rings) -> tuple[Edges, Rings]:
     """Rings in which some gaps give way to new arcs, which are numbered after the old."""
     runs = cover.runs(rings)
-    bridges = {gap.run: _guess(cover, gap, None) for gap in runs.gaps if gap.around}
+    bridges = {gap.run: _guess(cover, gap, bold=False) for gap in runs.gaps if gap.around}
     return _rebuilt(cover, rings, runs, bridges)
 
 
@@ -39,7 +37,6 @@ def tidily_completed(cover: Cover, rings: Rings, traps: Floats) -> tuple[Edges, 
     `traps` says how far an outline may spread across each arc, where nothing completes it.
     """
     runs = cover.runs(rings)
-    exits = _exits(cover) if runs.gaps else None
     bridges: dict[int, Bridge | None] = {}
     for one, other, across in cuts(cover, runs.gaps, cover.ranks):
         bridges[one.run], bridges[other.run] = across
@@ -47,7 +44,7 @@ def tidily_completed(cover: Cover, rings: Rings, traps: Floats) -> tuple[Edges, 
         following[one.run], following[other.run] = following[other.run], following[one.run]
     for gap in runs.gaps:
         if gap.run not in bridges:
-            bridges[gap.run] = _guess(cover, gap, exits) or _trapped(cover, gap, traps)
+            bridges[gap.run] = _guess(cover, gap, bold=True) or _trapped(cover, gap, traps)
     return _rebuilt(cover, rings, runs, bridges)
 
 
@@ -86,16 +83,16 @@ def _facing(gaps: list[tuple[complex, complex, int]]) -> list[list[int]]:
     return np.column_stack([ones, near[ones, ranks]])[order].tolist()
 
 
-def _guess(cover: Cover, gap: Gap, exits: list[list[int]] | None) -> Bridge | None:
-    """The best bridge that stays hidden. Given the `exits` of nodes, bolder ones are tried too."""
+def _guess(cover: Cover, gap: Gap, bold: bool) -> Bridge | None:
+    """The best bridge that stays hidden. If `bold`, less sure ones are tried too."""
     if gap.around is None:
         return None
     (before, after), pixel = map(cover.curve, gap.around), cover.sheet.pixel
     if before.end == after.start:
         return None
     ways = continuations(before, after, pixel)
-    if exits:
-        detours = _detours(cover, gap.steps[0], *gap.around, exits)
+    if bold:
+        detours = _detours(cover, gap.steps[0], *gap.around)
         ways = itertools.chain(ways, detours, smooth_bridges(before, after))
     ways = itertools.chain(ways, [[line(before.end, after.start)]])
     return next((way for way in ways if cover.hides([way], [gap], THINNEST * pixel)), None)
@@ -114,31 +111,11 @@ def _trapped(cover: Cover, gap: Gap, traps: Floats) -> Bridge | None:
     return None
 
 
-def _exits(cover: Cover) -> list[list[int]]:
-    """For each step, all that leave the same node."""
-    nodes = cover.sheet.boundaries.arcs.ravel().tolist()
-    exits: list[list[int]] = [[] for _ in cover.sheet.boundaries.vertices]
-    for step, node in enumerate(nodes):
-        exits[node].append(step)
-    return [exits[node] for node in nodes]
-
-
-def _detours(
-    cover: Cover, covered: int, before: int, after: int, exits: list[list[int]]
-) -> Iterator[Bridge]:
+def _detours(cover: Cover, covered: int, before: int, after: int) -> Iterator[Bridge]:
     """The far edge of the shapes above, if the outline runs on into that at both ends."""
-
-    def kink(step: int) -> float:
-        first, second = cover.curve(steps[-1]), cover.curve(step)
-        arriving, leaving = first.end - first.control, second.control - second.start
-        return abs(cmath.phase(leaving * arriving.conjugate()))
-
     steps, sources = [before], cover.sheet.edges.sources
     while len(steps) <= LONGEST_DETOUR and steps[-1] not in (covered, after):
-        back = reversed_step(steps[-1])
-        ways = [step for step in exits[back] if step != back]
-        onward = min(ways, key=kink)
-        if len(ways) > 1 and kink(onward) > RUNS_ON:
+        if (onward := int(cover.sheet.onward[reversed_step(steps[-1])])) == NO_PARTNER:
             return
         steps.append(onward)
     own = sources[arc_of(np.array(steps))]
@@ -161,7 +138,10 @@ def _rebuilt(
         return edges, rings
     arcs, sources = zip(*added)
     edges = Edges(
-        Bezier._make(map(np.append, edges.arcs, zip(*arcs))), np.append(edges.sources, sources)
+        Bezier._make(map(np.append, edges.arcs, zip(*arcs))),
+        np.append(edges.sources, sources),
+        edges.curves,
+        np.vstack([edges.spans, np.full((len(added), 2), np.nan)]),
     )
     steps, offsets, regions = list[int](), [0], []
     for first, region in enumerate(runs.regions):

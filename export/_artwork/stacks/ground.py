@@ -6,7 +6,8 @@ A drawing's is its background. A mosaic's is for the few pixels where underlaps 
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Boundaries, Diagram, Drawing
+from gbpd import Diagram, Drawing
+from gbpd._runtime import Flags
 
 from ..artwork import Rectangle, Shape
 from ..fills import Fills
@@ -32,12 +33,9 @@ def ground_rings(
     return [shapely.get_coordinates(ring) @ np.array([1, 1j]) for ring in rings]
 
 
-def ground_regions(boundaries: Boundaries, fills: Fills) -> NDArray[np.bool_]:
-    """A drawing's regions in the paint that lines most of the frame, if all are opaque."""
-    if not fills.is_solid:
-        return np.zeros(len(fills.colors), bool)
-    inks = fills.inks()
-    return inks == np.bincount(inks, boundaries._along_frame(len(inks))).argmax()
+def ground_regions(fills: Fills, paper: Flags) -> Flags:
+    """The regions that the ground stands for: a drawing's paper, if all of it is opaque."""
+    return paper[fills.groups >= 0] & fills.is_solid
 
 
 def ground_shapes(

@@ -9,8 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Boundaries
-from gbpd._planar import Rings, blossom, components, cross, curves, owners
+from gbpd._planar import (
+    PlanarMap,
+    Rings,
+    blossom,
+    components,
+    conics,
+    cross,
+    link_rings,
+    owners,
+    sides_of,
+)
 from gbpd._runtime import Flags, Floats, Integers
 
 from ..fills import Fills
@@ -24,13 +33,13 @@ class Nesting:
     It counts clear cells, since they hold islands too. Its methods take and give regions.
     """
 
-    def __init__(self, boundaries: Boundaries, fills: Fills, are_strokes: Flags) -> None:
-        self._boundaries, self._fills, self._are_strokes = boundaries, fills, are_strokes
-        tails, heads = boundaries.arcs.T
-        self._islands = components(len(boundaries.vertices), tails, heads)[tails]
-        rings = boundaries._rings(np.arange(len(fills.groups)))
+    def __init__(self, planar: PlanarMap, fills: Fills, are_strokes: Flags) -> None:
+        self._planar, self._fills, self._are_strokes = planar, fills, are_strokes
+        tails, heads = planar.arcs["tail"], planar.arcs["head"]
+        self._islands = components(len(planar.nodes), tails, heads)[tails]
+        rings = link_rings(planar, np.arange(len(fills.groups)))
         islands, cells = self._islands_of(rings), owners(rings.region_offsets)
-        by_area = np.argsort(_areas(boundaries, rings))
+        by_area = np.argsort(_areas(planar, rings))
         # Each cell's outer ring is part of one island, its home, and an island lies in its host.
         self._homes = np.zeros(len(fills.groups), np.int64)
         self._homes[cells[by_area]] = islands[by_area]
@@ -60,7 +69,7 @@ class Nesting:
         is_needless = self._of_cells(is_ground, False)
         is_needless[cells] = are_filled[windows[cells]] | (seen[cells] < 0)
 
-        shown, rings = self._fills.groups >= 0, self._boundaries._rings(self._fills.groups)
+        shown, rings = self._fills.groups >= 0, link_rings(self._planar, self._fills.groups)
         regions, islands = owners(rings.region_offsets), self._islands_of(rings)
         is_hole = np.flatnonzero(shown)[regions] == self._hosts[islands]
         dropped = (is_needless[shown] | self._are_strokes)[regions]
@@ -93,16 +102,16 @@ class Nesting:
     def _earliest(self, ranks: Integers) -> Integers:
         """For each island, the least rank of the cells beside it and within it."""
         least = np.full(len(self._hosts), ranks.max())
-        beside = np.append(ranks, -1)[self._boundaries.cells].min(axis=1)
+        beside = np.append(ranks, -1)[sides_of(self._planar.arcs)].min(axis=1)
         np.minimum.at(least, self._islands, beside)
         for inner, outer in zip(self._outwards, self._homes[self._hosts[self._outwards]]):
             least[outer] = min(least[outer], least[inner])
         return least
 
 
-def _areas(boundaries: Boundaries, rings: Rings) -> Floats:
+def _areas(planar: PlanarMap, rings: Rings) -> Floats:
     """The rough area of each ring, which is negative for a hole."""
-    arcs = curves(boundaries._map)
+    arcs = conics(planar)
     middles = blossom(arcs, 0.5, 0.5)[0]
     swept = (cross(arcs.start, middles) + cross(middles, arcs.end))[rings.arcs] / 2
     return np.add.reduceat(np.where(rings.backward, -swept, swept), rings.ring_offsets[:-1])

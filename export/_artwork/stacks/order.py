@@ -11,9 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from gbpd._planar import Bezier, arc_of, blossom
-from gbpd._runtime import Flags, Indices, Integers
+from gbpd._runtime import Flags, Integers
 
-STRAIGHT_ON = 0.03  # radians by which an edge may turn and still run on through a junction
+from ..fills import Fills
+from ..sheet import MapSheet
+
 SWEEP = 0.3 - 1j  # shapes are drawn in the order in which a line with this normal first meets them
 
 
@@ -25,18 +27,16 @@ def sweep_order(arcs: Bezier, sides: Integers, opaque: Flags) -> Integers:
     return np.lexsort((first[:-1], opaque))
 
 
-def stacking_order(arcs: Bezier, ends: Indices, sides: Integers, opaque: Flags) -> Integers:
-    """Regions from back to front: the larger first, unless T-junctions say otherwise.
-
-    `ends` and `sides` are (m, 2): each arc's vertices, and its regions or −1.
-    """
+def stacking_order(sheet: MapSheet, fills: Fills) -> Integers:
+    """Regions from back to front: the larger first, unless T-junctions say otherwise."""
+    arcs, sides, opaque = sheet.edges.arcs, sheet.sides(fills), fills.opaque
     # A box is its least x and y and the negatives of its greatest, so that a union is a minimum.
     low, high = np.full((2, len(opaque) + 1, 2), np.inf)
     for points, regions in itertools.product((arcs.start, arcs.end), sides.T):
         np.minimum.at(low, regions, points[:, None].view(float))
         np.minimum.at(high, regions, -points[:, None].view(float))
     votes: collections.Counter[tuple[int, int]] = collections.Counter()
-    for front, back in _occlusions(arcs, ends, sides):
+    for front, back in _occlusions(sheet, sides):
         encloses = (low[front] <= low[back]).all() and (high[front] <= high[back]).all()
         votes[back, front] += not encloses
     pairs = [(back, front) for (back, front), count in votes.items() if count > votes[front, back]]
@@ -65,14 +65,13 @@ def _topological_order(pairs: list[tuple[int, int]], sizes: list[float]) -> Inte
     return np.array(list(order), np.int64)
 
 
-def _occlusions(arcs: Bezier, ends: Indices, sides: Integers) -> Iterator[tuple[int, int]]:
+def _occlusions(sheet: MapSheet, sides: Integers) -> Iterator[tuple[int, int]]:
     """(front, back) for the regions at each T-junction."""
-    nodes = ends.ravel()
-    outward = np.column_stack([arcs.control - arcs.start, arcs.control - arcs.end]).ravel()
+    nodes = sheet.boundaries.arcs.ravel()
     three = np.flatnonzero(np.bincount(nodes)[nodes] == 3)
     triples = three[np.argsort(nodes[three], kind="stable")].reshape(-1, 3)
     for one, other, stem in (np.roll(triples, n, axis=1).T for n in range(3)):
-        runs_on = abs(np.angle(-outward[one] * np.conj(outward[other]))) < STRAIGHT_ON
+        runs_on = sheet.onward[one] == other
         bars, stems = sides[arc_of(one[runs_on])], sides[arc_of(stem[runs_on])]
         for bar, behind in zip(bars.tolist(), stems.tolist()):
             for front, back in itertools.product(set(bar) - set(behind), behind):

@@ -1,14 +1,14 @@
 """The layout for viewing: the shortest shapes between which no background shows."""
 
-import itertools
-
 import numpy as np
 
+from gbpd._planar import link_rings
 from gbpd._runtime import Flags, Integers
 
 from ..artwork import Shape, Subpath
 from ..fills import Fills
 from ..sheet import MapSheet, all_closed, filled
+from ..subpaths import polygon_subpath
 from .completion import surely_completed
 from .cover import Cover
 from .ground import ground_regions, ground_rings, ground_shapes
@@ -25,8 +25,7 @@ def seamless_cells(sheet: MapSheet, fills: Fills) -> tuple[list[Shape], bool]:
     shapes = []
     if (opaque[sides].all(axis=1) & (sides[:, 0] != sides[:, 1])).any():
         rings = [np.round(ring * sheet.pixel) for ring in ground_rings(sheet.regions, translucent)]
-        corners = ((ring[:-1] / sheet.pixel).tolist() for ring in rings)
-        path = [Subpath([*itertools.pairwise(each)], False) for each in corners]
+        path = [polygon_subpath(ring[:-1] / sheet.pixel, closed=False) for ring in rings]
         color = np.median(fills.colors[fills.opaque], axis=0).astype(int)
         shapes.append(Shape(path, tuple(color.tolist())))
     for shape in _underlapping(sheet, fills, sweep_order(sheet.edges.arcs, sides, fills.opaque)):
@@ -36,20 +35,19 @@ def seamless_cells(sheet: MapSheet, fills: Fills) -> tuple[list[Shape], bool]:
 
 
 def seamless_drawing(
-    sheet: MapSheet, fills: Fills, layers: bool, can_be_crisp: bool
+    sheet: MapSheet, fills: Fills, paper: Flags, layers: bool, can_be_crisp: bool
 ) -> list[Shape]:
     """The shapes of a drawing, on a ground if it is opaque.
 
     Squares of pixels may abut in a format that `can_be_crisp`, by turning anti-aliasing off.
     """
-    is_ground = ground_regions(sheet.boundaries, fills)
+    is_ground = ground_regions(fills, paper)
     ground, fills = ground_shapes(sheet.shape, fills, is_ground), fills.without(is_ground)
-    if sheet.boundaries._is_rectilinear:
+    if sheet.is_rectilinear:
         return ground + (
             sheet.cutouts(fills) if can_be_crisp else underlapped_squares(sheet, fills)
         )
-    sides = sheet.sides(fills)
-    order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
+    order = stacking_order(sheet, fills)
     if layers:
         order = ink_by_ink(order, fills.inks())
     return ground + _underlapping(sheet, fills, order)
@@ -58,7 +56,7 @@ def seamless_drawing(
 def _underlapping(sheet: MapSheet, fills: Fills, order: Integers) -> list[Shape]:
     if len(order) == 0:
         return []
-    edges, rings = sheet.edges, sheet.boundaries._rings(fills.groups)
+    edges, rings = sheet.edges, link_rings(sheet.planar, fills.groups)
     ranks = np.where(fills.opaque, np.argsort(order), -1)
     cover = Cover(sheet, sheet.sides(fills), ranks)
     if sheet.is_drawing:

@@ -1,14 +1,14 @@
 """Squares of pixels between which no background shows, even if they are anti-aliased."""
 
-import itertools
-
 import numpy as np
 
+from gbpd import Boundaries
 from gbpd._runtime import Floats, Integers
 
 from ..artwork import Shape, Subpath
 from ..fills import Fills
 from ..sheet import MapSheet
+from ..subpaths import polygon_subpath
 
 
 def underlapped_squares(sheet: MapSheet, fills: Fills) -> list[Shape]:
@@ -24,8 +24,8 @@ def underlapped_squares(sheet: MapSheet, fills: Fills) -> list[Shape]:
     ranks = np.append(np.where(fills.opaque, inks, -1), -1)[fills.groups][regions]
     for ink, row, start, stop in _covered_runs(ranks).tolist():
         left, right, top, bottom = xs[start], xs[stop], ys[row], ys[row + 1]
-        corners = map(complex, (left, right, right, left), (top, top, bottom, bottom))
-        paths[ink].append(Subpath([*itertools.pairwise(corners)], True))
+        corners = np.array([left, right, right, left]) + 1j * np.array([top, top, bottom, bottom])
+        paths[ink].append(polygon_subpath(corners))
     examples = np.unique(inks, return_index=True)[1].tolist()
     return [Shape(path, fills.paint(region)) for path, region in zip(paths, examples)]
 
@@ -35,7 +35,8 @@ def _grid_of(sheet: MapSheet) -> tuple[Integers, Floats, Floats]:
     boundaries = sheet.boundaries
     (xs, columns), (ys, rows) = (np.unique(z, return_inverse=True) for z in boundaries.vertices.T)
     vertices = np.column_stack([columns, rows])
-    small = boundaries._replace(vertices=vertices, controls=vertices[boundaries.arcs].mean(axis=1))
+    middles = vertices[boundaries.arcs].mean(axis=1)
+    small = Boundaries(vertices, boundaries.arcs, middles, boundaries.weights, boundaries.cells)
     grid = sheet.regions._replace(boundaries=small, shape=(len(ys) - 1, len(xs) - 1))
     return grid.labels(), xs, ys
 

@@ -13,7 +13,7 @@ from ..segments import plain_outlines
 from ..sheet import MapSheet, all_closed, filled
 from .completion import cuts, tidily_completed
 from .cover import Cover
-from .ground import ground_shapes
+from .ground import ground_regions, ground_shapes
 from .nesting import Nesting
 from .order import ink_by_ink, stacking_order
 from .strokes import find_strokes
@@ -25,7 +25,7 @@ def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -
     """`paper` flags the drawing's blank cells, which become its ground if none is translucent."""
     if len(fills.colors) == 0:
         return []
-    is_ground = paper[fills.groups >= 0] & fills.is_solid
+    is_ground = ground_regions(fills, paper)
     strokes = find_strokes(sheet, fills, is_ground)
     are_strokes, sides = np.isin(np.arange(len(is_ground)), [*strokes]), sheet.sides(fills)
     order, inks = _order(sheet, fills, are_strokes), fills.inks()
@@ -34,7 +34,7 @@ def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -
     is_beneath_all = is_ground & np.isin(np.arange(len(inks)), sides[sides[:, 1] < 0])
     places = np.argsort(order)
 
-    nesting = Nesting(sheet.boundaries, fills, are_strokes)
+    nesting = Nesting(sheet.planar, fills, are_strokes)
 
     def covered(places: Integers) -> tuple[Cover, Rings]:
         ranks = np.where(fills.opaque & ~is_beneath_all, places, -1)
@@ -65,7 +65,7 @@ def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -
 def _order(sheet: MapSheet, fills: Fills, are_strokes: Flags) -> Integers:
     """Regions from back to front, with each stroke just after the last of the shapes beside it."""
     sides = sheet.sides(fills)
-    order = stacking_order(sheet.edges.arcs, sheet.boundaries.arcs, sides, fills.opaque)
+    order = stacking_order(sheet, fills)
     places = np.append(np.argsort(order), -1).astype(float)
     lifted = np.append(are_strokes & fills.opaque, False)[sides]
     np.maximum.at(places, sides[lifted], places[sides[:, ::-1]][lifted] + 0.5)
@@ -98,6 +98,6 @@ def _with_outlines(shapes: list[Shape]) -> list[Shape]:
     """A fill and the stroke along the same path are one shape."""
     merged: list[Shape] = []
     for shape in shapes:
-        is_outline = merged and shape.stroke and merged[-1].path == shape.path
+        is_outline = merged and shape.stroke and merged[-1].path[0] is shape.path[0]
         merged.append(shape._replace(fill=merged.pop().fill) if is_outline else shape)
     return merged

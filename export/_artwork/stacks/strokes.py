@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gbpd._planar import NO_SEGMENT, find_centerlines
+from gbpd._planar import NO_SEGMENT, STRAIGHT, along_frame, find_centerlines
 from gbpd._runtime import Flags, Integers
 
 from ..artwork import MITRE_LIMIT, Shape, Stroke, Subpath
@@ -27,13 +27,13 @@ MOST_SHARED = 0.25  # of a stroke's rim may touch other strokes. More makes it t
 
 def find_strokes(sheet: MapSheet, fills: Fills, is_ground: Flags) -> dict[int, list[Shape]]:
     """The strokes that stand for some regions."""
-    boundaries, cells = sheet.boundaries, np.flatnonzero(fills.groups >= 0)
+    cells = np.flatnonzero(fills.groups >= 0)
     inks = np.append(fills.inks(), -1)[fills.groups]
     shared = sheet.regions.adjacency()
     is_slender = shared.sum(axis=1) ** 2 > SLENDER * sheet.regions.areas()
-    may_be_line = is_slender & (boundaries._along_frame(sheet.count) == 0)
+    may_be_line = is_slender & (along_frame(sheet.planar, sheet.count) == 0)
     inks[cells[is_ground & ~may_be_line[cells]]] = -1
-    lines = find_centerlines(boundaries._map, inks, sheet.frame / sheet.pixel, pens_only=True)
+    lines = find_centerlines(sheet.planar, inks, sheet.frame / sheet.pixel, pens_only=True)
     if lines is None:
         return {}
     paths, geometries = sheet.along(lines), lines.geometries(FLATNESS)
@@ -68,10 +68,9 @@ def _outline_segments(sheet: MapSheet) -> Integers:
 
 def _is_worthwhile(path: list[Subpath], width: float, cap: str, budget: int) -> bool:
     """Whether strokes take fewer segments than the `budget`, and are not just a plain shape."""
-    curves = [curve for subpath in path for curve in subpath.curves]
-    if len(curves) == 1 and len(curves[0]) == 2:
+    if len(path) == 1 and (curves := path[0].curves).kinds.tolist() == [STRAIGHT]:
         shortest = SHORTEST_BAR if cap == "butt" else SHORTEST_DASH
-        return abs(curves[0][1] - curves[0][0]) > width * shortest
+        return bool(abs(curves.ends - curves.starts)[0] > width * shortest)
     return 0 < sum(1 if each.primitive else len(each.curves) for each in path) < budget
 
 

@@ -7,6 +7,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..._runtime import Flags, Floats, Integers, Points
+from ..curved import Curves
 from ..fitting import NO_JUNCTION, Paths, fit_curves
 from ..map import PlanarMap, line_map, side_by_side
 from ..polygons import flatten_map
@@ -35,6 +36,7 @@ class Centerlines(NamedTuple):
     """Line n runs along the arcs `offsets[n]:offsets[n + 1]`, which have n on either side."""
 
     planar: PlanarMap
+    curves: Curves
     offsets: Integers
     closed: Flags
     regions: Integers
@@ -72,7 +74,7 @@ def find_centerlines(
     by_pen, means = widths.by_pen[regions], [np.nanmean(line.radii) for line in lines]
     radii = np.where(by_pen, widths.radii[regions], means)
     least, share = np.where(by_pen[:, None], BY_PEN, FREEHAND).T
-    fitted = _fitted(lines, least + share * radii, rims.spacings[regions], corner)
+    fitted, curves = _fitted(lines, least + share * radii, rims.spacings[regions], corner)
     arcs = fitted.arcs
     if len(arcs) == 0:
         return None
@@ -82,7 +84,9 @@ def find_centerlines(
     offsets = np.searchsorted(numbers, np.arange(len(kept) + 1))
     gaps = fitted.nodes[arcs["tail"][offsets[:-1]]] - fitted.nodes[arcs["head"][offsets[1:] - 1]]
     closed = abs(gaps) < NO_LENGTH
-    return Centerlines(fitted, offsets, closed, regions[kept], 2 * radii[kept], np.take(flat, kept))
+    return Centerlines(
+        fitted, curves, offsets, closed, regions[kept], 2 * radii[kept], np.take(flat, kept)
+    )
 
 
 def _lines(
@@ -105,20 +109,26 @@ def _lines(
     return lines, flat
 
 
-def _fitted(lines: list[Line], deviations: Floats, spacings: Floats, corner: complex) -> PlanarMap:
-    """The arcs of each line in turn."""
+def _fitted(
+    lines: list[Line], deviations: Floats, spacings: Floats, corner: complex
+) -> tuple[PlanarMap, Curves]:
+    """The arcs of each line in turn, and their curves."""
     is_long = np.array([len(line.points) >= FEWEST_POINTS for line in lines])
     long, short = np.flatnonzero(is_long), np.flatnonzero(~is_long)
     starts, ends = (np.array([lines[n].points[at] for n in short], complex) for at in (0, -1))
     nodes = np.append(starts, np.where(abs(ends - starts) < DOT, starts + DOT, ends))
     tails = np.arange(len(short))
-    maps = [line_map(nodes, tails, tails + len(short), short, short)]
+    maps, curves = (
+        [line_map(nodes, tails, tails + len(short), short, short)],
+        Curves.concatenated([]),
+    )
     if len(long):
         paths, nodes = _paths([lines[n] for n in long], long, deviations[long], spacings[long])
-        maps.append(fit_curves(paths, nodes, corner, workers=1))
+        planar, curves = fit_curves(paths, nodes, corner, workers=1)
+        maps.append(planar)
     nodes, arcs = side_by_side(maps)
     arcs = arcs[abs(nodes[arcs["head"]] - nodes[arcs["tail"]]) > NO_LENGTH]
-    return PlanarMap(nodes, arcs[np.argsort(arcs["left"], kind="stable")])
+    return PlanarMap(nodes, arcs[np.argsort(arcs["left"], kind="stable")]), curves
 
 
 def _paths(

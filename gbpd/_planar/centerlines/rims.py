@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import Bezier, blossom, cross, dot
-from ..map import OUTSIDE, PlanarMap, curves, sides_of
+from ..map import OUTSIDE, PlanarMap, conics, sides_of
 from ..measures import arc_lengths, cell_regions, cell_totals
 from ..rings import link_rings
 from ..trails import owners, ranks_within, shifted
@@ -81,7 +81,7 @@ def sample_rims(planar: PlanarMap, wanted: Flags, corner: complex) -> Rims:
     counts = np.ceil(lengths[rings.arcs] / spacings[regions]).astype(np.int64).clip(1)
     arcs, backward = np.repeat(rings.arcs, counts), np.repeat(rings.backward, counts)
     t = (ranks_within(counts) + 0.5) / np.repeat(counts, counts)
-    t, sampled = np.where(backward, 1 - t, t), Bezier._make(each[arcs] for each in curves(planar))
+    t, sampled = np.where(backward, 1 - t, t), Bezier._make(each[arcs] for each in conics(planar))
     points = blossom(sampled, t, t)[0]
     tangents = blossom(sampled, t, 1)[0] - blossom(sampled, 0, t)[0]
     offsets = np.append(0, np.cumsum(counts))[rings.ring_offsets]

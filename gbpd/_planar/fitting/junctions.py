@@ -8,12 +8,22 @@ from ..._runtime import Floats, Integers, Points, kernel
 from ..bezier import Bezier, abreast, cross, motion, nearest
 from ..map import ARC_RECORD, NO_SEGMENT, PlanarMap, split_arcs
 from ..trails import owners
-from .conics import PathArcs
 from .paths import NO_JUNCTION, Paths
 
 ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
 LONGEST_MOVE = 1.5  # pixels
 NEARBY = 3  # points along a path, among whose segments a junction is sought
+
+
+class PathArcs(NamedTuple):
+    """Arcs in their order along their paths."""
+
+    paths: Integers
+    segments: Integers
+    """The curve that each arc is a part of."""
+    firsts: Integers
+    """The first of the points of that curve."""
+    curves: Bezier
 
 
 class Feet(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._runtime import Flags, Floats, Points
+from ..curved import Ellipses
 from ..trails import owners, shifted
 from .paths import Paths
 
@@ -27,6 +28,11 @@ class Ovals(NamedTuple):
     centres: Points
     majors: Points
     minors: Points
+
+    def ellipses(self) -> Ellipses:
+        """Those that are chosen, each from the end of its major axis."""
+        centres, majors, minors = (each[self.chosen] for each in self[1:])
+        return Ellipses(centres - majors, -majors, -minors, np.full(len(centres), 2 * np.pi))
 
 
 def find_ovals(paths: Paths, rivals: Floats) -> Ovals:

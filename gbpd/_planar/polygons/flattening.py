@@ -13,7 +13,7 @@ import shapely
 from ..._runtime import InputError, checks
 from ..bezier import sagitta
 from ..contacts import LENS_MARGIN
-from ..map import PlanarMap, curves, split_evenly
+from ..map import PlanarMap, conics, split_evenly
 from ..snapping import RESOLUTION, snap
 from .assembly import RaggedPolygons, assemble
 
@@ -44,7 +44,7 @@ def outline_cells(
 def flatten_map(planar: PlanarMap, tolerance: float) -> PlanarMap:
     """Split arcs until each is within `tolerance` of its chord."""
     while True:
-        excess = np.abs(sagitta(curves(planar))) / tolerance
+        excess = np.abs(sagitta(conics(planar))) / tolerance
         cuts = np.where(excess > 1, np.sqrt(excess), 0).astype(np.int64)  # n pieces: 1/n² the gap
         if not cuts.any():
             return planar

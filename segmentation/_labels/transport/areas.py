@@ -11,6 +11,7 @@ from gbpd import Diagram, InputError
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Spacing, take_picture
 from gbpd._locating import label_moments, layout
 from gbpd._runtime import Integers, checks
+from gbpd._values import origin_of, with_origin
 
 from ..._moment_diagram import moment_diagram
 from ..._slic import slic_clusters
@@ -67,7 +68,7 @@ def balance(
     counted = take_picture(np.broadcast_to(False, shape), mask=mask, channel_axis=None).mask
     wanted = _take_areas(areas, diagram, counted)
     if mask is not None:
-        diagram = diagram._with_origin(diagram._origin._replace(mask=counted))
+        diagram = with_origin(diagram, origin_of(diagram)._replace(mask=counted))
     return _balanced(diagram, wanted, counted, workers, report)
 
 
@@ -113,7 +114,7 @@ def optimal_power_slic(
     clusters = slic_clusters(picture, n_cells, compactness, workers=workers)
     moments = label_moments(clusters, clusters.max() + 1)
     diagram, areas = moment_diagram(moments, picture.shape), moments.mass.astype(np.int64)
-    diagram = diagram._with_origin(picture.origin)
+    diagram = with_origin(diagram, picture.origin)
     return _balanced(diagram, areas, picture.mask, workers, checks.stage(report, 0.2, 1))
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from gbpd._images import LEVEL
 from gbpd._planar import (
     OUTSIDE,
+    Curves,
     Paths,
     PlanarMap,
     arrange,
-    curves,
+    conics,
     end_nodes,
     fit_curves,
     frame_map,
@@ -56,16 +57,17 @@ def fit_edges(
     workers: int | None,
     report: Progress,
     suppleness: float,
-) -> tuple[PlanarMap, Integers]:
-    """The map of the regions, and each one's ink. Errors count for 1 / `price`² of their size."""
+) -> tuple[PlanarMap, Integers, Curves | None]:
+    """The map, each region's ink, and the curves. Errors count for 1 / `price`² of their size."""
     chords, corner = contours.chords, complex(*seen.shape[::-1])
     price = max(price, math.sqrt(price))  # Far below the noise, curves would only follow it.
 
-    def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers]:
+    def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers, Curves | None]:
         if paths is None:
-            return frame_map(corner, 0), np.array([chords.arcs["left"].max()])
+            return frame_map(corner, 0), np.array([chords.arcs["left"].max()]), None
         paths = paths._replace(suppleness=suppleness)
-        return arrange(fit_curves(paths, chords.nodes, corner, workers), corner, contours.first_ink)
+        loose, curves = fit_curves(paths, chords.nodes, corner, workers)
+        return *arrange(loose, corner, contours.first_ink), curves
 
     if (subpixels := contours.subpixels) is None:
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
@@ -91,11 +93,11 @@ def fit_edges(
             caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         paths = _doubting_corners(paths, subpixels) if paths and done == 0 else paths
-        planar, region_inks = fitted(paths and holding_tips(paths, subpixels))
+        planar, region_inks, curves = fitted(paths and holding_tips(paths, subpixels))
         if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
             break
         chords = denser(subpixels, chords_of(relabelled(planar, region_inks)))
-    return planar, region_inks
+    return planar, region_inks, curves
 
 
 def _is_settled(shifts: Floats, variances: Floats) -> bool:
@@ -117,7 +119,7 @@ def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
 
 
 def chords_of(planar: PlanarMap) -> PlanarMap:
-    start, control, end, _ = curves(planar)
+    start, control, end, _ = conics(planar)
     lengths = (abs(control - start) + abs(end - control) + abs(end - start)) / 2
     return split_evenly(planar, (lengths / SPACING).astype(np.int64))
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import Bezier, PlanarMap, blossom, curves, owners, ranks_within
+from gbpd._planar import Bezier, PlanarMap, blossom, conics, owners, ranks_within
 from gbpd._runtime import Flags, Floats, Integers, Points
 
 from .stairs import Stairs, chain_of
@@ -45,7 +45,7 @@ def find_misses(planar: PlanarMap, stairs: Stairs, is_asked: Flags) -> Misses:
     ends = np.append(grid[stairs.heads[places]], planar.nodes[junctions])
     fitted = planar.arcs.take(arcs)
     lines = starts, (starts + ends) / 2, ends, np.ones(len(starts))
-    loops = Bezier._make(map(np.append, curves(PlanarMap(planar.nodes, fitted)), lines))
+    loops = Bezier._make(map(np.append, conics(PlanarMap(planar.nodes, fitted)), lines))
     senses = np.repeat([1, -1, 1, -1], [len(arcs), len(places), len(chains), len(chains)])
     owning = np.concatenate([chain_of(fitted), chains[owners(offsets)], chains, chains])
     arcs = np.append(arcs, np.full(len(starts), NO_ARC))

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd import Boundaries, Drawing, InputError
+from gbpd import Drawing, InputError
 from gbpd._images import ImageLike
 from gbpd._runtime import Integers, checks, worker_count
+from gbpd._values import with_origin
 
 from ..._labels import NO_LABEL, take_label_map
 from ..pipeline import PRICES
@@ -74,11 +75,11 @@ def trace_labels(
     _require_traceable(given)
     pieces = sieved(find_pieces(given), min_area)
     checks.within_limit("the label map", len(pieces.labels), "cells")
-    planar = outline_pieces(pieces, PRICES[detail], SLACKS.get(detail, 0), workers, report)
-    boundaries, shape = Boundaries._from_map(planar), pieces.numbers.shape
+    boundaries = outline_pieces(pieces, PRICES[detail], SLACKS.get(detail, 0), workers, report)
+    shape = pieces.numbers.shape
     drawing = Drawing(boundaries, _colors(pieces.labels), shape, source_labels=pieces.labels)
     report(1.0)
-    return drawing._with_origin(origin)
+    return with_origin(drawing, origin)
 
 
 def _require_traceable(labels: NDArray[Any]) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from gbpd._planar import (
     PlanarMap,
+    conics,
     copy_of,
     cross,
-    curves,
     dot,
     measures,
     portion,
@@ -33,7 +33,7 @@ def filleted(planar: PlanarMap, is_loop: Flags) -> PlanarMap:
     nodes, arcs = planar.nodes, copy_of(planar.arcs)
     chains, firsts = np.unique(chain_of(arcs), return_index=True)
     offsets, closed = np.append(firsts, len(arcs)), is_loop[chains]
-    whole, before = curves(planar), shifted(offsets, closed, -1)
+    whole, before = conics(planar), shifted(offsets, closed, -1)
     start, control, end, _ = whole
     kinks = abs(np.angle((control - start) * np.conj(end - control)[before]))
     kinks[offsets[:-1][~closed]] = 0

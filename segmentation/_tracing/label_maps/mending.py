@@ -11,8 +11,8 @@ from scipy import ndimage
 from gbpd._planar import (
     PlanarMap,
     blossom,
+    conics,
     copy_of,
-    curves,
     end_nodes,
     find_contacts,
     owners,
@@ -64,7 +64,7 @@ def moved(planar: PlanarMap, places: Points) -> PlanarMap:
     """The map with its nodes in new places. Arcs keep their shape, so lines and circles stay so."""
     arcs, shifts = copy_of(planar.arcs), places - planar.nodes
     at = np.flatnonzero((shifts[arcs["tail"]] != 0) | (shifts[arcs["head"]] != 0))
-    start, control, end, _ = curves(PlanarMap(planar.nodes, arcs.take(at)))
+    start, control, end, _ = conics(PlanarMap(planar.nodes, arcs.take(at)))
     share = np.divide(control - start, end - start, np.full(len(at), 0.5 + 0j), where=end != start)
     start, end = places[arcs["tail"][at]], places[arcs["head"][at]]
     arcs["control"][at] = start + share * (end - start)
@@ -114,7 +114,7 @@ def _bent(planar: PlanarMap, is_held: Flags, misses: Misses) -> tuple[PlanarMap,
     order = np.lexsort((-misses.depths, misses.arcs))
     misses = misses.take(order[np.diff(misses.arcs[order], prepend=-1) > 0])
     arcs = planar.arcs.take(misses.arcs)
-    points = blossom(curves(PlanarMap(planar.nodes, arcs)), misses.ts, misses.ts)[0]
+    points = blossom(conics(PlanarMap(planar.nodes, arcs)), misses.ts, misses.ts)[0]
     nodes = np.where(misses.ts < 0.5, arcs["tail"], arcs["head"])
     is_cut = is_held[nodes] | (abs(planar.nodes[nodes] - points) > NEAR_NODE)
     nodes[is_cut] = len(planar.nodes) + np.arange(is_cut.sum())

@@ -5,8 +5,8 @@ import pytest
 
 import gbpd
 from gbpd.export import to_dxf, to_eps, to_pdf, to_svg
-from gbpd.export._artwork import Subpath
 from gbpd.export._artwork.lines.travel import tour
+from gbpd.export._artwork.subpaths import polygon_subpath
 from gbpd.segmentation import paint, power_slic, trace
 from tests.drawings import raster, shapes
 from tests.support import draw_svg, photo
@@ -71,10 +71,10 @@ def test_a_tour_draws_each_line_once_and_beats_going_to_the_nearest(count):
     rng = np.random.default_rng(count)
     starts = rng.uniform(0, 100, (count, 2)) @ [1, 1j]
     ends = np.column_stack([starts, starts + rng.normal(0, 5, (count, 2)) @ [1, 1j]]).tolist()
-    order, drawn = zip(*tour([Subpath([pair], False) for pair in ends]))
+    order, drawn = zip(*tour([polygon_subpath(np.array(pair), False) for pair in ends]))
     assert sorted(order) == list(range(count))
-    assert all(set(line.curves[0]) == set(ends[n]) for n, line in zip(order, drawn))
-    places = [0, *(point for line in drawn for point in line.curves[0])]
+    assert all(set(line.curves.points[0, ::3]) == set(ends[n]) for n, line in zip(order, drawn))
+    places = [0, *(point for line in drawn for point in line.curves.points[0, ::3])]
     pen, greedy = 0j, 0.0
     while ends:
         pair = min(ends, key=lambda pair: min(abs(end - pen) for end in pair))

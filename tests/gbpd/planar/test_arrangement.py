@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import shapely
 
-from gbpd import Boundaries, Drawing
+from gbpd import Drawing
 from gbpd._planar import arrange, line_map
 from gbpd._planar.map import side_by_side
+from gbpd._values import boundaries_of
 
 WIDTH, HEIGHT = 40, 30
 
@@ -45,6 +46,6 @@ def test_the_regions_of_crossing_polygons_are_those_that_shapely_finds(seed):
     corners = rng.uniform(-5, (WIDTH + 5, HEIGHT + 5), (3, rng.integers(3, 6), 2)) @ [1, 1j]
     loose = side_by_side([ring(each, 1 + n % 2) for n, each in enumerate(corners)])
     planar, labels = arrange(loose, complex(WIDTH, HEIGHT), 0)
-    areas = Drawing(Boundaries._from_map(planar), labels * 1.0, (HEIGHT, WIDTH)).areas()
+    areas = Drawing(boundaries_of(planar), labels * 1.0, (HEIGHT, WIDTH)).areas()
     found, wanted = sorted(zip(labels, areas)), sorted(plain_regions(loose))
     np.testing.assert_allclose(found, wanted, atol=1e-4)

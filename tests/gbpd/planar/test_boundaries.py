@@ -6,8 +6,10 @@ import shapely
 import sympy
 
 import gbpd
+from gbpd._planar import link_rings
 from gbpd._planar.cells import insertion as insertion
 from gbpd._planar.cells import patches as patches
+from gbpd._values import map_of
 from tests.hard_diagrams import circles, discs, hard_diagram, turned
 from tests.support import pixel_centres, powers, random_diagram
 
@@ -150,7 +152,7 @@ def test_the_scale_of_the_powers_does_not_matter(scale):
 def test_rings_of_groups_enclose_their_cells():
     diagram = random_diagram(1, 60, axis_ratio=1)._replace(matrices=circles(np.full(60, 0.02)))
     boundaries, groups = diagram.boundaries(), np.arange(60) % 4 - 1
-    rings = boundaries._rings(groups)
+    rings = link_rings(map_of(diagram), groups)
     ends = boundaries.arcs[rings.arcs]
     ends[rings.backward] = ends[rings.backward, ::-1]
     for ring in np.split(ends, rings.ring_offsets[1:-1]):

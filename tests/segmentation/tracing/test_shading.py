@@ -5,6 +5,7 @@ from PIL import Image
 
 import gbpd
 from gbpd._planar import inlaid
+from gbpd._values import boundaries_of, map_of
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import approximate, trace, vectorize
 from gbpd.segmentation._tracing.palette.shapes import find_shapes
@@ -135,9 +136,9 @@ def test_a_mixed_drawing_is_a_valid_coverage_that_its_svg_shows(seed):
 def test_an_inlay_shows_in_the_windows_alone(seed):
     ground, inlay = random_diagram(seed, 6), random_diagram(seed + 100, 25)
     is_window = np.arange(6) % 2 == 0
-    planar, labels = inlaid(ground.boundaries()._map, is_window, inlay.boundaries()._map, 64 + 48j)
+    planar, labels = inlaid(map_of(ground), is_window, map_of(inlay), 64 + 48j)
     true = np.where(is_window[ground.labels()], 6 + inlay.labels(), ground.labels())
-    drawing = gbpd.Drawing(gbpd.Boundaries._from_map(planar), labels.astype(np.uint8), (48, 64))
+    drawing = gbpd.Drawing(boundaries_of(planar), labels.astype(np.uint8), (48, 64))
     # A centre that is very close to an arc may be on either side of its chords.
     assert (rasterize(drawing, antialias=False) != true).sum() <= 3
 

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._boundaries import Boundaries
-from ._frozen import Frozen
-from ._images import UNKNOWN, Origin
-from ._runtime import InputError, checks
+from .._images import UNKNOWN, Origin
+from .._runtime import InputError, checks
+from .boundaries import Boundaries
+from .frozen import Frozen
+from .painted import Painted
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from ._images import ImageLike, Picture
-    from ._planar import RaggedPolygons
+    from .._images import ImageLike, Picture
+    from .._planar import Curves, PlanarMap, RaggedPolygons
 
 TOLERANCE = 0.05  # pixels, by which polygons may stray unless the frame is tiny or vast
 FRAME_SHARES = 1e-7, 5e-4  # of the longer side: the least and the greatest default tolerance
 NARROW_CELL = 3.0  # pixels: a mean cell is narrower only if the frame is in some unit of length
 CELL_SHARE = 2e-3  # of such a cell's width: a coarser default would change its area by a percent
+
+P = TypeVar("P", bound="Partition")
 
 
 class Partition(Frozen):
@@ -43,22 +46,7 @@ class Partition(Frozen):
         vars(self)["_origin"] = origin
 
     def _replace(self, **changes: Any) -> Any:
-        return super()._replace(**changes)._with_origin(self._origin)
-
-    def _with_origin(self, origin: Origin) -> Self:
-        """The same regions from another origin. They take over all that has been computed."""
-        if all(new is old for new, old in zip(origin, self._origin)):
-            return self
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), _origin=origin)
-        vars(self).pop("_next_labels", None)
-        return other
-
-    def _picture(self, image: ImageLike, **options: Any) -> Picture:
-        """An image that lies under the regions, within their mask unless it is given another."""
-        from ._images import take_picture
-
-        return take_picture(image, frame=self.shape, origin=self._origin, **options)
+        return with_origin(super()._replace(**changes), self._origin)
 
     def __len__(self) -> int:
         raise NotImplementedError
@@ -70,19 +58,6 @@ class Partition(Frozen):
         self, shape: Sequence[int] | None = None, workers: int | None = None
     ) -> NDArray[np.int32]:
         raise NotImplementedError
-
-    @staticmethod
-    def _of(subject: object) -> Any:
-        """The regions of an argument that may be a diagram, a mosaic or a drawing."""
-        regions = getattr(subject, "diagram", subject)
-        if not isinstance(regions, Partition):
-            kind = type(subject).__name__
-            raise InputError(f"expected a Diagram, a Mosaic or a Drawing, not {kind}")
-        return regions
-
-    def _require_plane(self, what: str) -> None:
-        if len(self.shape) != 2:
-            raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")
 
     def polygons(self, tolerance: float | None = None) -> NDArray[Any]:
         """The regions as Shapely geometries that tile the frame.
@@ -106,22 +81,8 @@ class Partition(Frozen):
         >>> diagram.polygons()[1].bounds
         (2.0, 0.0, 4.0, 2.0)
         """
-        self._require_plane("polygons")
-        return self._outlines(tolerance).geometries()
-
-    def _outlines(self, tolerance: float | None) -> RaggedPolygons:
-        from ._planar import outline_cells
-
-        corner = complex(*self.shape[::-1])
-        return outline_cells(self.boundaries()._map, len(self), corner, self._tolerance(tolerance))
-
-    def _tolerance(self, tolerance: float | None) -> float:
-        """The option, for polygons and lines."""
-        if tolerance is not None:
-            return checks.positive("tolerance", tolerance)
-        least, most = (share * max(self.shape) for share in FRAME_SHARES)
-        width = math.sqrt(math.prod(self.shape) / len(self))
-        return max(least, min(CELL_SHARE * width if width < NARROW_CELL else TOLERANCE, most))
+        require_plane(self, "polygons")
+        return outlines_of(self, tolerance).geometries()
 
     def areas(self) -> NDArray[np.float64]:
         """The area of each region within the frame, integrated along its arcs.
@@ -137,9 +98,9 @@ class Partition(Frozen):
         >>> diagram.areas().round(9).tolist()
         [4.0, 4.0]
         """
-        from ._planar import cell_regions
+        from .._planar import cell_regions
 
-        self._require_plane("areas")
+        require_plane(self, "areas")
         return cell_regions(self.boundaries()._map, len(self)).area
 
     def adjacency(self) -> csr_array:
@@ -158,10 +119,71 @@ class Partition(Frozen):
         """
         from scipy.sparse import csr_array
 
-        from ._planar import arc_lengths
+        from .._planar import arc_lengths
 
-        self._require_plane("adjacency")
+        require_plane(self, "adjacency")
         cells, lengths = self.boundaries().cells, arc_lengths(self.boundaries()._map)
         inner = cells[:, 1] >= 0
         lower = csr_array((lengths[inner], tuple(cells[inner].T)), shape=(len(self), len(self)))
         return lower + lower.T
+
+
+def regions_of(geometry: object) -> Any:
+    """The partition in an argument that may be a diagram, a mosaic or a drawing."""
+    regions = geometry._regions if isinstance(geometry, Painted) else geometry
+    if not isinstance(regions, Partition):
+        kind = type(geometry).__name__
+        raise InputError(f"expected a Diagram, a Mosaic or a Drawing, not {kind}")
+    return regions
+
+
+def origin_of(geometry: Partition | Painted) -> Origin:
+    return regions_of(geometry)._origin
+
+
+def with_origin(regions: P, origin: Origin) -> P:
+    """The same regions from another origin. They take over all that has been computed."""
+    if all(new is old for new, old in zip(origin, regions._origin)):
+        return regions
+    other = object.__new__(type(regions))
+    vars(other).update(vars(regions), _origin=origin)
+    vars(regions).pop("_next_labels", None)
+    return other
+
+
+def picture_under(regions: Partition, image: ImageLike, **options: Any) -> Picture:
+    """An image that lies under the regions, within their mask unless it is given another."""
+    from .._images import take_picture
+
+    return take_picture(image, frame=regions.shape, origin=regions._origin, **options)
+
+
+def require_plane(regions: Partition, what: str) -> None:
+    if len(regions.shape) != 2:
+        raise InputError(f"{what} is for 2-D diagrams only, and this one is a volume")
+
+
+def outlines_of(regions: Partition, tolerance: float | None) -> RaggedPolygons:
+    from .._planar import outline_cells
+
+    corner = complex(*regions.shape[::-1])
+    return outline_cells(map_of(regions), len(regions), corner, tolerance_for(regions, tolerance))
+
+
+def tolerance_for(regions: Partition, tolerance: float | None) -> float:
+    """The option, for polygons and lines."""
+    if tolerance is not None:
+        return checks.positive("tolerance", tolerance)
+    least, most = (share * max(regions.shape) for share in FRAME_SHARES)
+    width = math.sqrt(math.prod(regions.shape) / len(regions))
+    return max(least, min(CELL_SHARE * width if width < NARROW_CELL else TOLERANCE, most))
+
+
+def map_of(regions: Partition) -> PlanarMap:
+    """The boundaries as kernels take them. Never write to it."""
+    return regions.boundaries()._map
+
+
+def curves_of(regions: Partition) -> Curves:
+    """The curves that the map's segments number, if they were kept."""
+    return regions.boundaries()._curves

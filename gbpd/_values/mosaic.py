@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._diagram import Diagram
-from ._frozen import Frozen
-from ._images import shown_channels, take_colors
-from ._runtime import Floats, InputError, checks, read_only
+from .._images import shown_channels, take_colors
+from .._runtime import Floats, InputError, checks, read_only
+from .diagram import Diagram
+from .frozen import Frozen
+from .painted import Painted
+from .partition import with_origin
 
 if TYPE_CHECKING:
-    from ._images import Picture
+    from .._images import Picture
 
 
-class Mosaic(Frozen):
+class Mosaic(Frozen, Painted):
     """A diagram whose cells have colours, in the units of the source image. Immutable.
 
     At the point p, cell i has the colour ``colors[i] + gradients[i] @ (p − sites[i])``.
@@ -101,36 +103,17 @@ class Mosaic(Frozen):
             f"<Mosaic of {cells}, shape {self.diagram.shape + self.colors.shape[1:]}, {self.dtype}>"
         )
 
-    def _repr_png_(self) -> bytes:
-        """What Jupyter shows."""
-        from ._rendering import notebook_png
-
-        return notebook_png(self._preview)
-
-    def _preview(self, side: int) -> NDArray[np.uint8]:
-        from ._rendering import preview
-
-        return preview(self._for_display()._render, self.diagram.shape, side)
+    @property
+    def _regions(self) -> Diagram:
+        return self.diagram
 
     def _render(self, shape: tuple[int, ...], antialias: bool, workers: int | None) -> NDArray[Any]:
-        """The picture stretched over an array of `shape`, with its dtype and channels."""
-        from ._rendering import paint_of, render_cells
+        from .._rendering import paint_of, render_cells
 
         paint = paint_of(self.colors, self.gradients, self.value_range, self.alpha, self.softness)
         table, frame = self.diagram._table, self.diagram.shape
         raster = render_cells(table, frame, paint, self.dtype, shape, antialias, workers)
         return raster.reshape(shape + self.colors.shape[1:])
-
-    @classmethod
-    def _like(
-        cls, picture: Picture, diagram: Diagram, colors: Floats, gradients: Floats | None
-    ) -> Mosaic:
-        """A mosaic that draws like an image, from (k, C) colours in the image's units."""
-        if not picture.has_channel_axis:
-            colors, gradients = colors[:, 0], None if gradients is None else gradients[:, 0]
-        dtype, span = picture.pixels.dtype, picture.value_range
-        diagram = diagram._with_origin(picture.origin)
-        return cls(diagram, colors, gradients, dtype=dtype, value_range=span, alpha=picture.alpha)
 
     def resized(self, shape: Sequence[int]) -> Mosaic:
         """The same picture stretched over another frame.
@@ -155,8 +138,7 @@ class Mosaic(Frozen):
         gradients = None if self.gradients is None else self.gradients / stretch
         return self._replace(diagram=diagram, gradients=gradients)
 
-    def _for_display(self) -> Mosaic:
-        """This picture as 8-bit grey or RGB, with its alpha and always with a channel axis."""
+    def _in_8_bits(self) -> Mosaic:
         low, high = self.value_range
         gain = 255 / (high - low)
         colors = self.colors.reshape(len(self), -1)
@@ -166,3 +148,14 @@ class Mosaic(Frozen):
             gradients = gradients.reshape(*colors.shape, -1)[:, :shown] * gain
         colors = (colors[:, :shown] - low) * gain
         return Mosaic(self.diagram, colors, gradients, self.softness, dtype=np.uint8)
+
+
+def mosaic_like(
+    picture: Picture, diagram: Diagram, colors: Floats, gradients: Floats | None
+) -> Mosaic:
+    """A mosaic that draws like an image, from (k, C) colours in the image's units."""
+    if not picture.has_channel_axis:
+        colors, gradients = colors[:, 0], None if gradients is None else gradients[:, 0]
+    dtype, span = picture.pixels.dtype, picture.value_range
+    diagram = with_origin(diagram, picture.origin)
+    return Mosaic(diagram, colors, gradients, dtype=dtype, value_range=span, alpha=picture.alpha)

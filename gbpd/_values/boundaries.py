@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._frozen import Frozen
-from ._runtime import InputError, read_only
+from .._runtime import InputError, read_only
+from .frozen import Frozen
 
 if TYPE_CHECKING:
-    from ._planar import PlanarMap, Rings
+    from .._planar import Curves, PlanarMap
 
 GEOMETRY = "vertices", "arcs", "controls", "weights", "cells"
+FITTED = "segments", "curves", "elliptic"
+FURTHEST = 1e3  # frames: no curve has a point further out, so that sums of them cannot overflow
 
 
 class Boundaries(Frozen):
@@ -41,8 +43,14 @@ class Boundaries(Frozen):
         The cells, or regions, on its left and on its right, the higher first; −1 is outside the
         frame. Left is as in Shapely: the side of +y for an arc that runs along +x.
     segments : (m,) ndarray of int32
-        A number that the arcs of one traced line, ellipse or cubic share, or −1. It helps to write
-        them as that one curve again. It moves no edge, so it does not count in comparisons.
+        The curve that each arc follows, or −1.
+    curves : (n, 4, 2) ndarray of float64
+        A drawing's curves as they were fitted, which vector files copy. Each is the control points
+        of a cubic Bézier curve, which may be straight, unless it is `elliptic`. The arcs follow
+        them within 10⁻⁵ of the frame. A diagram has none.
+    elliptic : (n,) ndarray of bool
+        Whether the four points are instead the ends and the thirds, by angle, of an arc of an
+        ellipse, which may be whole. These last three move no arc, and do not count in comparisons.
 
     Examples
     --------
@@ -60,6 +68,8 @@ class Boundaries(Frozen):
     weights: NDArray[np.float64]
     cells: NDArray[np.int32]
     segments: NDArray[np.int32]
+    curves: NDArray[np.float64]
+    elliptic: NDArray[np.bool_]
 
     def __init__(
         self,
@@ -70,8 +80,11 @@ class Boundaries(Frozen):
         cells: ArrayLike,
         *,
         segments: ArrayLike | None = None,
+        curves: ArrayLike | None = None,
+        elliptic: ArrayLike = (),
     ) -> None:
         segments = np.full(np.shape(weights), -1) if segments is None else segments
+        curves = np.empty((0, 4, 2)) if curves is None else curves
         vars(self).update(
             vertices=read_only(np.array(vertices, np.float64, order="C")),
             arcs=read_only(np.array(arcs, np.int32, order="C")),
@@ -79,10 +92,12 @@ class Boundaries(Frozen):
             weights=read_only(np.array(weights, np.float64)),
             cells=read_only(np.array(cells, np.int32, order="C")),
             segments=read_only(np.array(segments, np.int32)),
+            curves=read_only(np.array(curves, np.float64, order="C")),
+            elliptic=read_only(np.array(elliptic, bool)),
         )
 
     def _parameters(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in (*GEOMETRY, "segments")}
+        return {name: vars(self)[name] for name in GEOMETRY + FITTED}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Boundaries):
@@ -103,7 +118,10 @@ class Boundaries(Frozen):
         m, ends = self.weights.size, self.arcs
         shapes = ends.shape, self.controls.shape, self.cells.shape, self.vertices.shape[1:]
         lengths = {self.weights.shape, self.segments.shape}
-        if m == 0 or shapes != ((m, 2), (m, 2), (m, 2), (2,)) or lengths != {(m,)}:
+        are_curves = self.curves.shape == (self.elliptic.size, 4, 2) and self.elliptic.ndim == 1
+        if not (
+            m and shapes == ((m, 2), (m, 2), (m, 2), (2,)) and lengths == {(m,)} and are_curves
+        ):
             raise InputError("the arrays of boundaries do not have matching shapes")
         size = np.array(frame[::-1])
         within = (self.vertices >= 0) & (self.vertices <= size)
@@ -112,8 +130,10 @@ class Boundaries(Frozen):
             raise InputError("boundaries must lie within the frame, with weights from 0.7 to 2")
         if ends.min() < 0 or ends.max() >= len(self.vertices) or self.cells.min() < -1:
             raise InputError("boundaries name a vertex or a region that does not exist")
-        if self.segments.min() < -1:
-            raise InputError("the segments of boundaries count from 0, with −1 for none")
+        if self.segments.min() < -1 or 0 < len(self.curves) <= self.segments.max():
+            raise InputError("the segments of boundaries count their curves, with −1 for none")
+        if not (abs(self.curves) <= FURTHEST * size.max()).all():
+            raise InputError("the curves of boundaries must lie near the frame")
         spans = np.allclose(np.ptp(self.vertices, axis=0), size)
         if not spans or self.cells[:, 0].min() < 0 or self.cells[:, 1].min() >= 0:
             raise InputError("boundaries must include the frame, with the outside as second cell")
@@ -123,22 +143,9 @@ class Boundaries(Frozen):
             raise InputError("boundaries must close round each region")
         return int(self.cells.max()) + 1
 
-    @classmethod
-    def _from_map(cls, planar: PlanarMap) -> Boundaries:
-        nodes, arcs = planar
-        return cls(
-            np.column_stack([nodes.real, nodes.imag]),
-            np.column_stack([arcs["tail"], arcs["head"]]),
-            np.column_stack([arcs["control"].real, arcs["control"].imag]),
-            arcs["weight"],
-            np.column_stack([arcs["left"], arcs["right"]]),
-            segments=arcs["segment"],
-        )
-
     @functools.cached_property
     def _map(self) -> PlanarMap:
-        """The inverse of `_from_map`. Never write to it."""
-        from ._planar import ARC_RECORD, PlanarMap
+        from .._planar import ARC_RECORD, PlanarMap
 
         arcs = np.empty(len(self), ARC_RECORD)
         arcs["tail"], arcs["head"] = self.arcs.T
@@ -147,27 +154,34 @@ class Boundaries(Frozen):
         arcs["segment"] = self.segments
         return PlanarMap(self.vertices.view(np.complex128)[:, 0].copy(), arcs)
 
-    @property
-    def _is_rectilinear(self) -> bool:
-        """Whether all arcs run along the sides of pixels."""
-        spans = np.diff(self.vertices[self.arcs], axis=1)[:, 0]
-        return bool(
-            (self.weights == 1).all()
-            and not (spans.prod(axis=1).any() or (self.vertices % 1).any())
+    @functools.cached_property
+    def _curves(self) -> Curves:
+        from .._planar import CUBIC, ELLIPTIC, Curves
+
+        return Curves(
+            np.where(self.elliptic, ELLIPTIC, CUBIC), self.curves.view(np.complex128)[..., 0]
         )
 
-    def _along_frame(self, count: int) -> NDArray[np.float64]:
-        """The length of the frame that each of the `count` cells lines."""
-        framing = self.cells[:, 1] < 0
-        lengths = np.linalg.norm(np.diff(self.vertices[self.arcs[framing]], axis=1)[:, 0], axis=1)
-        return np.bincount(self.cells[framing, 0], lengths, count).astype(float)
 
-    def _rings(self, groups: ArrayLike) -> Rings:
-        """The rings of the regions 0 to max(groups), where cell i is part of region `groups[i]`.
+def boundaries_of(planar: PlanarMap, curves: Curves | None = None) -> Boundaries:
+    """The map, with those of the curves that its segments number."""
+    (nodes, arcs), segments, fitted = planar, planar.arcs["segment"].copy(), {}
+    if curves:
+        used, segments[segments >= 0] = np.unique(segments[segments >= 0], return_inverse=True)
+        fitted = {"curves": _pairs(curves.points[used]), "elliptic": curves.are_elliptic[used]}
+    ends, cells = (
+        np.column_stack([arcs[a], arcs[b]]) for a, b in (("tail", "head"), ("left", "right"))
+    )
+    return Boundaries(
+        _pairs(nodes),
+        ends,
+        _pairs(arcs["control"]),
+        arcs["weight"],
+        cells,
+        segments=segments,
+        **fitted,
+    )
 
-        Arcs inside a region vanish, and cells in group −1 belong to no region.
-        """
-        from ._planar import link_rings
 
-        groups = np.asarray(groups, np.int64)
-        return link_rings(self._map, groups, int(groups.max()) + 1)
+def _pairs(points: NDArray[np.complex128]) -> NDArray[Any]:
+    return np.stack([points.real, points.imag], axis=-1)

@@ -14,17 +14,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._boundaries import Boundaries
-from ._locating import layout
-from ._partition import Partition
-from ._runtime import InputError, checks, read_only
+from .._locating import layout
+from .._runtime import InputError, checks, read_only
+from .boundaries import Boundaries, boundaries_of
+from .partition import Partition, require_plane, with_origin
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from ._conic import Conic
-    from ._mesh import Mesh
-    from ._spatial import Faces
+    from .._spatial import Faces
+    from .conic import Conic
+    from .mesh import Mesh
 
 ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
 KEPT_PIXELS = 1 << 20  # labels nearly always follow a fit, so up to 4 MB of them wait for that call
@@ -108,12 +108,12 @@ class Diagram(Partition):
 
     def _repr_png_(self) -> bytes:
         """What Jupyter shows."""
-        from ._rendering import notebook_png
+        from .._rendering import notebook_png
 
         return notebook_png(self._preview)
 
     def _preview(self, side: int) -> NDArray[np.uint8]:
-        from ._rendering import preview_cells
+        from .._rendering import preview_cells
 
         return preview_cells(self._table, self.shape, side)
 
@@ -143,7 +143,7 @@ class Diagram(Partition):
 
     def _without_empty_cells(self, mask: NDArray[np.bool_] | None, workers: int | None) -> Diagram:
         """The cells that own a pixel centre of the frame, or of a mask over it."""
-        from ._locating import lattice_over, occupied_cells, renumber
+        from .._locating import lattice_over, occupied_cells, renumber
 
         lattice = lattice_over(self.shape, self.shape)
         keep = mask is None and math.prod(self.shape) <= KEPT_PIXELS
@@ -181,8 +181,8 @@ class Diagram(Partition):
         >>> diagram.labels((1, 6)).tolist()
         [[0, 0, 0, 1, 1, 1]]
         """
-        from ._locating import label_lattice, lattice_over
-        from ._runtime import worker_count
+        from .._locating import label_lattice, lattice_over
+        from .._runtime import worker_count
 
         shape = self.shape if shape is None else checks.shape(shape, len(self.shape))
         checks.within_limit("the label map", math.prod(shape), "pixels")
@@ -211,7 +211,7 @@ class Diagram(Partition):
         >>> diagram.locate([(0.5, 0.5), (100, 0)]).tolist()
         [0, 1]
         """
-        from ._locating import locate_points
+        from .._locating import locate_points
 
         points, n = checks.floats("points", points), len(self.shape)
         if points.shape == (0,):
@@ -239,9 +239,9 @@ class Diagram(Partition):
         >>> diagram.bisector(0, 1)
         <Conic, line: 4x - 8 = 0>
         """
-        from ._conic import conic_between
+        from .conic import conic_between
 
-        self._require_plane("bisector")
+        require_plane(self, "bisector")
         last = len(self) - 1
         pair = [checks.integer("i", i, 0, last), checks.integer("j", j, 0, last)]
         return conic_between(self.sites[pair], self.matrices[pair], self.weights[pair])
@@ -262,14 +262,14 @@ class Diagram(Partition):
         >>> diagram.boundaries()
         <Boundaries of 7 arcs and 6 vertices>
         """
-        self._require_plane("boundaries")
+        require_plane(self, "boundaries")
         return self._boundaries
 
     @functools.cached_property
     def _boundaries(self) -> Boundaries:
-        from ._planar import trace_cells
+        from .._planar import trace_cells
 
-        return Boundaries._from_map(trace_cells(self._table, complex(*self.shape[::-1])))
+        return boundaries_of(trace_cells(self._table, complex(*self.shape[::-1])))
 
     def adjacency(self) -> csr_array:
         """The length of boundary, or in a volume the area of face, that each two cells share.
@@ -328,9 +328,9 @@ class Diagram(Partition):
         >>> diagram.mesh()
         <Mesh of 22 triangles and 12 vertices>
         """
-        from ._mesh import Mesh
-        from ._runtime import worker_count
-        from ._spatial import Fineness, mesh_cells, usual_tolerance
+        from .._runtime import worker_count
+        from .._spatial import Fineness, mesh_cells, usual_tolerance
+        from .mesh import Mesh
 
         self._require_volume("mesh")
         longest = np.inf if max_edge is None else checks.positive("max_edge", max_edge)
@@ -366,7 +366,7 @@ class Diagram(Partition):
 
     @functools.cached_property
     def _measures(self) -> tuple[NDArray[np.float64], Faces]:
-        from ._spatial import measure_cells
+        from .._spatial import measure_cells
 
         return measure_cells(self._table, self._frame, np.ones(3), None)
 
@@ -391,7 +391,7 @@ class Diagram(Partition):
         stretch = np.divide(shape, self.shape)[::-1]
         matrices = self.matrices / np.outer(stretch, stretch)
         diagram = Diagram(self.sites * stretch, matrices, self.weights, shape)
-        return diagram._with_origin(self._origin.resized(self.shape, shape))
+        return with_origin(diagram, self._origin.resized(self.shape, shape))
 
 
 def _definite(value: ArrayLike, k: int, n: int) -> NDArray[np.float64]:

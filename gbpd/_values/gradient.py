@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._frozen import Frozen
-from ._runtime import InputError, checks, read_only
+from .._runtime import InputError, checks, read_only
+from .frozen import Frozen
 
 KINDS = ("linear", "radial")
 

@@ -1,7 +1,6 @@
-"""DXF, for CAD programs and cutters. This is the only file that knows ezdxf."""
+"""The public `to_dxf`, and the tables of its file. This is the only file that knows ezdxf."""
 
 import io
-import math
 import re
 import warnings
 from typing import Any
@@ -11,11 +10,15 @@ import numpy as np
 from gbpd import Diagram, Drawing, Mosaic
 from gbpd._runtime import import_extra
 
-from ._artwork import Artwork, Oval, Rgba, Subpath, circular_arcs, lay_out, mean_color
+from .._artwork import Artwork, Rgba, Subpath, lay_out, mean_color
+from .entities import entities
 
 RELEASE = "R2004"  # the first with 24-bit colours
 UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
 BLACK = 7  # as a colour index. It shows as white on a dark screen.
+SECTION = "SECTION\n  2\nENTITIES\n"
+ENTITY = "  0\n{}\n  5\n{}\n330\n{}\n100\nAcDbEntity\n{}{}"  # type, handle, owner, style and shape
+OWN_COLOR = "  8\n0\n 62\n{color}\n420\n{true_color}\n"
 # What ezdxf stamps on each file, and what takes its place so that equal drawings give equal files.
 STAMPS = {
     r"\$(TDU?(?:CREATE|UPDATE))\n 40\n.*": "$\\1\n 40\n2451545.0",
@@ -73,14 +76,10 @@ def to_dxf(
     artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "DXF")
     if artwork.is_shaded or artwork.is_translucent:
         warnings.warn("DXF has no gradients or opacity, so each ink is one colour", stacklevel=2)
-    _document(ezdxf, artwork).write(file := io.StringIO())
-    text = file.getvalue()
-    for stamp, constant in STAMPS.items():
-        text = re.sub(stamp, constant, text)
-    return text
+    return _text(ezdxf, artwork)
 
 
-def _document(ezdxf: Any, artwork: Artwork) -> Any:
+def _text(ezdxf: Any, artwork: Artwork) -> str:
     unit = "in" if artwork.width and artwork.width[1] == "in" else "mm"
     document = ezdxf.new(RELEASE, units=UNIT_CODES[unit])
     space, scale = document.modelspace(), artwork.pixel_in(unit)
@@ -96,18 +95,31 @@ def _document(ezdxf: Any, artwork: Artwork) -> Any:
     def colored(color: Rgba) -> dict[str, Any]:
         return {"color": indices[color], "true_color": ezdxf.colors.rgb2int(color[:3])}
 
+    styled: list[tuple[Subpath, str]] = []
     for name, shapes in artwork.layers:
         if name:
             name = re.sub(r"\W+", "_", name)
             document.layers.add(name, **colored(mean_color(shapes[0].paints[0])))
         for shape in shapes:
-            attributes = {"layer": name} if name else colored(mean_color(shape.paints[0]))
-            for subpath in shape.path:
-                _add_entity(space, subpath, artwork, scale, attributes)
+            tags = (
+                f"  8\n{name}\n"
+                if name
+                else OWN_COLOR.format(**colored(mean_color(shape.paints[0])))
+            )
+            styled += [(subpath, tags) for subpath in shape.path]
+    owner, spelt = space.layout_key, entities([each for each, _ in styled], artwork, scale)
+    body = "".join(
+        ENTITY.format(kind, document.entitydb.next_handle(), owner, tags, own)
+        for (kind, own), (_, tags) in zip(spelt, styled)
+    )
     # ezdxf lists its classes in the order of a set, which differs from one process to the next.
     document.classes.add_required_classes(document.dxfversion)
     document.classes.classes = dict(sorted(document.classes.classes.items()))
-    return document
+    document.write(file := io.StringIO())
+    text = file.getvalue()
+    for stamp, constant in STAMPS.items():
+        text = re.sub(stamp, constant, text)
+    return text.replace(SECTION, SECTION + body)
 
 
 def _color_indices(ezdxf: Any, inks: list[Rgba]) -> list[int]:
@@ -120,27 +132,3 @@ def _color_indices(ezdxf: Any, inks: list[Rgba]) -> list[int]:
     if len(inks) > len(palette):
         return (1 + distances.argmin(axis=1)).tolist()
     return (1 + linear_sum_assignment(distances)[1]).tolist()
-
-
-def _add_entity(
-    space: Any, subpath: Subpath, artwork: Artwork, scale: float, attributes: dict[str, Any]
-) -> None:
-    def placed(point: complex) -> tuple[float, float]:
-        return point.real * scale, (artwork.frame.imag - point.imag) * scale
-
-    if isinstance(oval := subpath.primitive, Oval):
-        minor, major = sorted(oval.axes(), key=abs)
-        if abs(major) - abs(minor) < artwork.tolerance:
-            space.add_circle(placed(oval.centre), scale * (oval.major + oval.minor) / 2, attributes)
-        else:
-            axis, ratio = (major.real * scale, -major.imag * scale), abs(minor / major)
-            space.add_ellipse(placed(oval.centre), axis, ratio, dxfattribs=attributes)
-        return
-    arcs = [arc for curve in subpath.curves for arc in circular_arcs(curve, artwork.tolerance)]
-    end = subpath.curves[-1][-1]
-    if not subpath.closed or abs(end - arcs[0][0]) > 1e-9:
-        arcs.append((end, 0.0))
-    # A bulge is the tangent of a quarter of the turn, which changes its sign as y does.
-    vertices = [(*placed(start), 0, 0, -math.tan(turn / 4)) for start, turn in arcs]
-    polyline = space.add_lwpolyline([], close=subpath.closed, dxfattribs=attributes)
-    polyline.lwpoints.extend(np.round(vertices, 10) + 0.0)

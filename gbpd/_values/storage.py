@@ -12,16 +12,17 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._boundaries import GEOMETRY, Boundaries
-from ._diagram import Diagram
-from ._drawing import Drawing
-from ._gradient import Gradient
-from ._images import add_origin, read_origin
-from ._mosaic import Mosaic
-from ._runtime import FormatError, InputError, atomic_file, checks
+from .._images import add_origin, read_origin
+from .._runtime import FormatError, InputError, atomic_file, checks
+from .boundaries import GEOMETRY, Boundaries
+from .diagram import Diagram
+from .drawing import Drawing
+from .gradient import Gradient
+from .mosaic import Mosaic
+from .partition import regions_of, with_origin
 
-VERSION = 3
-WITH_SEGMENTS = 3  # the first version whose drawings have `segments`
+VERSION = 4
+FITTED_SINCE = {"segments": 3, "curves": 4, "elliptic": 4}  # the first version that has each entry
 KINDS = "diagram", "flat", "linear", "drawing"
 TEXTS = "kind", "dtype"
 SCALARS = *TEXTS, "gbpd_version", "softness", "alpha"
@@ -70,7 +71,7 @@ def save(path: str | os.PathLike[str] | IO[bytes], subject: Diagram | Mosaic | D
         return
     if not hasattr(path, "write"):
         raise InputError(f"path must be a path or a binary file, not {type(path).__name__}")
-    regions = Diagram._of(subject)
+    regions = regions_of(subject)
     kind, entries = "diagram", regions._parameters()
     if isinstance(subject, Mosaic):
         kind = "flat" if subject.gradients is None else "linear"
@@ -153,7 +154,7 @@ def _rebuild(archive: zipfile.ZipFile) -> Diagram | Mosaic | Drawing:
     )
     origin = read_origin(archive, len(diagram.shape))
     labels = checks.source_labels(_read_labels(archive, k), k)
-    diagram = diagram._with_origin(origin._replace(source_labels=labels))
+    diagram = with_origin(diagram, origin._replace(source_labels=labels))
     if not painted:
         return diagram
     return Mosaic(
@@ -191,7 +192,7 @@ def _rebuild_drawing(archive: zipfile.ZipFile, version: int) -> Drawing:
     )
     boundaries = Boundaries(
         *(_read(archive, name, 4 * m) for name in GEOMETRY),
-        segments=_read(archive, "segments", m) if version >= WITH_SEGMENTS else None,
+        **{name: _read(archive, name, 8 * m) for name, n in FITTED_SINCE.items() if version >= n},
     )
     ends = np.cumsum(_read(archive, "stops", m))
     most = min(int(ends[-1]) if len(ends) else 0, checks.limit("cells"))
@@ -217,7 +218,7 @@ def _rebuild_drawing(archive: zipfile.ZipFile, version: int) -> Drawing:
         value_range=_read(archive, "value_range").tolist(),
     )
     _require_sound(drawing)
-    return drawing._with_origin(read_origin(archive, 2))
+    return with_origin(drawing, read_origin(archive, 2))
 
 
 def _read_labels(archive: zipfile.ZipFile, most: int) -> NDArray[Any] | None:
@@ -227,7 +228,7 @@ def _read_labels(archive: zipfile.ZipFile, most: int) -> NDArray[Any] | None:
 
 def _require_sound(drawing: Drawing) -> None:
     """Measures and polygons rely on regions that neither overlap nor lie inside out."""
-    from ._planar import with_crossings
+    from .._planar import with_crossings
 
     planar, slack = drawing.boundaries()._map, CROSSING_SLACK * max(drawing.shape)
     # A negative area counts as none, so the others then add up to more than the frame.

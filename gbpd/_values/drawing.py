@@ -10,22 +10,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._boundaries import Boundaries
-from ._gradient import Gradient
-from ._images import as_rgba, cast, rgba_channels, take_colors
-from ._partition import Partition
-from ._runtime import Flags, Floats, Indices, InputError, Integers, Singles, checks
+from .._images import cast, rgba_channels, take_colors
+from .._runtime import Flags, Floats, Indices, InputError, Integers, Singles, checks
+from .boundaries import Boundaries
+from .gradient import Gradient
+from .painted import Painted, unit_rgba
+from .partition import Partition, map_of, tolerance_for, with_origin
 
 if TYPE_CHECKING:
-    from ._planar import Centerlines
-    from ._rendering import Inks
+    from .._planar import Centerlines
+    from .._rendering import Inks
 
 FLATNESS = 0.004  # pixels of a raster by which chords may stray: under one 8-bit level
 FADE_STEPS = 32  # between two stops, which keeps a fade within a tenth of a level
 WHITE_PAPER = 4.0  # White counts so many times its share of the frame, as the likeliest paper.
 
 
-class Drawing(Partition):
+class Drawing(Partition, Painted):
     """Connected regions with conic boundaries, each with one paint, from `trace`. Immutable.
 
     Parameters
@@ -107,16 +108,9 @@ class Drawing(Partition):
         regions = f"{len(self)} region{'s' * (len(self) > 1)}"
         return f"<Drawing of {regions}, shape {self.shape + self.colors.shape[1:]}, {self.dtype}>"
 
-    def _repr_png_(self) -> bytes:
-        """What Jupyter shows."""
-        from ._rendering import notebook_png
-
-        return notebook_png(self._preview)
-
-    def _preview(self, side: int) -> NDArray[np.uint8]:
-        from ._rendering import preview
-
-        return preview(self._for_display()._render, self.shape, side)
+    @property
+    def _regions(self) -> Drawing:
+        return self
 
     def boundaries(self) -> Boundaries:
         """The planar map: vertices, conic arcs, and the two regions of each arc.
@@ -180,10 +174,11 @@ class Drawing(Partition):
         boundaries = self._boundaries._replace(
             vertices=self._boundaries.vertices * new / old,
             controls=self._boundaries.controls * new / old,
+            curves=self._boundaries.curves * new / old,
         )
         gradients = self._with_each(lambda g: g._replace(matrix=g.matrix * [*old / new, 1]))
         drawing = self._replace(boundaries=boundaries, shape=shape, gradients=gradients)
-        return drawing._with_origin(self._origin.resized(self.shape, shape))
+        return with_origin(drawing, self._origin.resized(self.shape, shape))
 
     def centerlines(
         self, tolerance: float | None = None
@@ -213,81 +208,43 @@ class Drawing(Partition):
         >>> np.round(lines[0].bounds).tolist(), widths.round().tolist()
         ([20.0, 22.0, 80.0, 22.0], [4.0])
         """
-        tolerance = self._tolerance(tolerance)
-        if (found := self._centerlines) is None:
+        tolerance = tolerance_for(self, tolerance)
+        if (found := centerlines_of(self)) is None:
             return np.empty(0, object), np.empty(0), np.empty(0, np.int64)
         central = found.widths > 0
         return found.geometries(tolerance)[central], found.widths[central], found.regions[central]
-
-    @functools.cached_property
-    def _centerlines(self) -> Centerlines | None:
-        from ._planar import find_centerlines
-
-        inks = np.where(self._paper(), -1, self._paints())
-        return find_centerlines(self._boundaries._map, inks, complex(*self.shape[::-1]))
-
-    def _paints(self) -> Integers:
-        """For each region, a number that it shares with those of the same paint."""
-        numbers: dict[Any, int] = {}
-        paints = zip(self.gradients, map(tuple, self.colors.reshape(len(self), -1).tolist()))
-        return np.array(
-            [numbers.setdefault(shaded or flat, len(numbers)) for shaded, flat in paints]
-        )
-
-    def _paper(self) -> Flags:
-        """The clear regions and, unless those reach the frame, the paint that lines most of it."""
-        clear = self._unit_rgba(self.colors)[:, 3] <= 0
-        clear &= [each is None for each in self.gradients]
-        lining = self._boundaries._along_frame(len(self))
-        return clear if lining[clear].any() else clear | self._likeliest_paper(lining)
-
-    def _likeliest_paper(self, shares: Floats) -> Flags:
-        """The regions in the paint that has the greatest sum of shares.
-
-        Tightly cropped letters can line more of the frame than their paper, so white is favoured.
-        """
-        paints, whiteness = self._paints(), self._unit_rgba(self.colors)[:, :3].min(axis=1)
-        return (
-            paints
-            == np.bincount(paints, shares * WHITE_PAPER ** whiteness.clip(0, 1) ** 2).argmax()
-        )
 
     def _with_each(self, change: Callable[[Gradient], Any]) -> list[Any]:
         """`change` of each region's gradient, or None. It is called once for equal ones."""
         changed = {each: change(each) for each in set(filter(None, self.gradients))}
         return [each and changed[each] for each in self.gradients]
 
-    def _unit_rgba(self, colors: Floats) -> Floats:
-        low, high = self.value_range
-        return as_rgba((colors.reshape(len(colors), -1) - low) / (high - low), 1)
-
-    def _for_display(self) -> Drawing:
-        """This picture in 8 bits, and always with a channel axis."""
+    def _in_8_bits(self) -> Drawing:
         channels = rgba_channels(self.colors[0].size)
 
         def shown(colors: Floats) -> Floats:
-            return 255 * self._unit_rgba(colors)[:, channels]
+            return 255 * unit_rgba(self, colors)[:, channels]
 
         gradients = self._with_each(lambda g: g._replace(colors=shown(g.colors)))
         return Drawing(self._boundaries, shown(self.colors), self.shape, gradients, dtype=np.uint8)
 
     @functools.cached_property
     def _inks(self) -> Inks:
-        from ._rendering import Ink, ink_table
+        from .._rendering import Ink, ink_table
 
         def premultiplied(rgba: Floats) -> Floats:
             return np.column_stack([rgba[:, :3] * rgba[:, 3:], rgba[:, 3]])
 
         def ink(gradient: Gradient) -> Ink:
             # SVG mixes first and multiplies then, which takes more stops where the opacity changes.
-            stops = np.column_stack([gradient.offsets, self._unit_rgba(gradient.colors)])
+            stops = np.column_stack([gradient.offsets, unit_rgba(self, gradient.colors)])
             parts = FADE_STEPS if np.ptp(stops[:, -1]) else 1
             places, numbers = np.arange((len(stops) - 1) * parts + 1) / parts, np.arange(len(stops))
             offsets, *channels = (np.interp(places, numbers, each) for each in stops.T)
             ramp = np.column_stack(channels)
             return Ink(premultiplied(ramp), offsets, gradient.matrix, gradient.kind == "radial")
 
-        flat = premultiplied(self._unit_rgba(self.colors))[:, None]
+        flat = premultiplied(unit_rgba(self, self.colors))[:, None]
         return ink_table(
             [shaded or Ink(color) for shaded, color in zip(self._with_each(ink), flat)]
         )
@@ -299,14 +256,13 @@ class Drawing(Partition):
         antialias: bool,
         workers: int | None,
     ) -> None:
-        from ._planar import flatten_map
-        from ._rendering import render_map
+        from .._planar import flatten_map
+        from .._rendering import render_map
 
         chords = flatten_map(self._boundaries._map, FLATNESS * min(np.divide(self.shape, shape)))
         render_map(chords, self._inks, self.shape, shape, take, antialias, workers)
 
     def _render(self, shape: tuple[int, ...], antialias: bool, workers: int | None) -> NDArray[Any]:
-        """The picture stretched over an array of `shape`, with its dtype and channels."""
         (low, high), channels = self.value_range, rgba_channels(self.colors[0].size)
         raster = np.empty((*shape, len(channels)), self.dtype)
 
@@ -318,3 +274,36 @@ class Drawing(Partition):
 
         self._draw(shape, take, antialias, workers)
         return raster.reshape(shape + self.colors.shape[1:])
+
+
+def numbered_paints(colors: Floats, gradients: Sequence[Gradient | None] | None = None) -> Integers:
+    """For each region, a number that it shares with those of the same paint."""
+    numbers: dict[Any, int] = {}
+    flats = map(tuple, colors.reshape(len(colors), -1).tolist())
+    paints = zip(gradients or [None] * len(colors), flats)
+    return np.array([numbers.setdefault(shaded or flat, len(numbers)) for shaded, flat in paints])
+
+
+def paper_of(drawing: Drawing, is_masked: bool = False) -> Flags:
+    """The clear regions, and those in the paint that lines most of the frame.
+
+    If clear ones reach the frame, the drawing is a cut-out and has no other paper, unless it only
+    `is_masked`. Tightly cropped letters can line more than their paper, so white is favoured.
+    """
+    from .._planar import along_frame
+
+    rgba, lining = unit_rgba(drawing, drawing.colors), along_frame(map_of(drawing), len(drawing))
+    clear = (rgba[:, 3] <= 0) & [each is None for each in drawing.gradients]
+    if lining[clear].any() and not is_masked:
+        return clear
+    shares = (lining if lining[~clear].any() else drawing.areas()) * ~clear
+    shares *= WHITE_PAPER ** rgba[:, :3].min(axis=1).clip(0, 1) ** 2
+    paints = numbered_paints(drawing.colors, drawing.gradients)
+    return clear | (paints == np.bincount(paints, shares).argmax())
+
+
+def centerlines_of(drawing: Drawing) -> Centerlines | None:
+    from .._planar import find_centerlines
+
+    inks = np.where(paper_of(drawing), -1, numbered_paints(drawing.colors, drawing.gradients))
+    return find_centerlines(map_of(drawing), inks, complex(*drawing.shape[::-1]))
