@@ -19,6 +19,7 @@ from .._options import (
     Fitting,
     Inking,
     Reading,
+    Recolor,
     Sizing,
     Spacing,
     UsageError,
@@ -39,6 +40,7 @@ def vectorize(
     inking: Inking,
     *,
     from_labels: FromLabels = False,
+    recolor: Recolor = None,
     curves: CurveOptions,
     reading: Reading,
 ) -> None:
@@ -54,8 +56,15 @@ def vectorize(
     output = Destination(run, formats, "", reading.mask)
     curves.require_use(output.format, as_labels=False)
     fitting = inking.method_for(fitting, curves)
-    if curves.needs_drawing and fitting.method not in TRACING_METHODS:
-        raise UsageError(f"--layout {curves.layout} is for drawings, not for cells")
+    needs = {
+        f"--layout {curves.layout}": curves.needs_drawing,
+        "--recolor": recolor,
+        "--min-width": curves.min_width,
+    }
+    asked = [option for option, is_given in needs.items() if is_given]
+    if asked and fitting.method not in TRACING_METHODS:
+        raise UsageError(f"{asked[0]} is for drawings, not for cells")
+    ruled_out = ["photo"] * bool(asked) + ["pixels"] * curves.needs_drawing
 
     def work(job: Job) -> None:
         from .._work import PendingOutput, fit_image, trace_label_map, write
@@ -64,8 +73,8 @@ def vectorize(
         if from_labels:
             result = trace_label_map(job, pending, reading, inking)
         else:
-            result = fit_image(job, pending, reading, fitting, inking, curves.needs_drawing)
-        write(job, result, curves, as_labels=False)
+            result = fit_image(job, pending, reading, fitting, inking, ruled_out)
+        write(job, result.recolored(recolor), curves, as_labels=False)
 
     run_each("vectorize", run, work)
 
@@ -202,6 +211,7 @@ def render(
         bool, Option("--labels", help="Write the cells' numbers, not their colours.")
     ] = False,
     spacing: Spacing = None,
+    recolor: Recolor = None,
     curves: CurveOptions,
 ) -> None:
     """Draw an .npz or .gbpd at any size.
@@ -217,8 +227,11 @@ def render(
     curves.require_use(output.format, as_labels=labels)
 
     def work(job: Job) -> None:
-        from .._work import PendingOutput, redraw
+        from .._work import PendingOutput, stored_at, write
 
-        redraw(job, PendingOutput(output, job), sizing, curves, labels, Reading(spacing=spacing))
+        result = stored_at(
+            job, PendingOutput(output, job), sizing, labels, Reading(spacing=spacing)
+        )
+        write(job, result.recolored(recolor), curves, as_labels=labels or result.is_unpainted)
 
     run_each("render", run, work)

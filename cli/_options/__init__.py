@@ -9,6 +9,7 @@ from .curves import CurveOptions as CurveOptions
 from .methods import TRACING_METHODS as TRACING_METHODS
 from .methods import Fitting as Fitting
 from .methods import Inking as Inking
+from .methods import Recolor as Recolor
 from .shared import FROM_FILE as FROM_FILE
 from .shared import Batch as Batch
 from .shared import Clip as Clip

@@ -17,17 +17,18 @@ VECTOR_FORMATS = (*ARTWORK_FORMATS, "html")
 TABLE_FORMATS = ("csv", "geojson")
 
 
-def _width(text: str) -> str:
+def _length(text: str, examples: str = "3mm or 0.1in") -> str:
     from gbpd._runtime import checks
 
-    if text != FROM_FILE:
-        try:
-            checks.length("--width", text)
-        except InputError:
-            raise BadParameter(
-                f"expected a length such as 50mm, 2in or 800px, or 'file', not {text!r}"
-            ) from None
+    try:
+        checks.length("", text)
+    except InputError:
+        raise BadParameter(f"expected a length such as {examples}, not {text!r}") from None
     return text
+
+
+def _width(text: str) -> str:
+    return text if text == FROM_FILE else _length(text, "50mm, 2in or 800px, or 'file'")
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,22 @@ class CurveOptions:
             "[default: for .pdf, .eps and .dxf, that if the image states it]",
         ),
     ] = None
+    crop: Annotated[
+        bool, Option("--crop", help="Fit the frame to the artwork; --width is then that frame's.")
+    ] = False
+    contour: Annotated[
+        str | None,
+        Option(parser=_length, metavar="LENGTH", help="Add a cut line this far round the artwork."),
+    ] = None
+    min_width: Annotated[
+        str | None,
+        Option(
+            parser=_length,
+            metavar="LENGTH",
+            help="Give thinner parts and gaps to their neighbours. For centerlines: the shortest "
+            "stroke, and the widest gap to close.",
+        ),
+    ] = None
     max_edge: Annotated[
         float | None, Option(metavar="VOXELS", help="The longest side of a mesh's triangles.")
     ] = None
@@ -74,6 +91,9 @@ class CurveOptions:
         for option, is_given in {
             "width": self.width,
             "layers": self.layers,
+            "crop": self.crop,
+            "contour": self.contour,
+            "min-width": self.min_width,
             f"layout {self.layout}": self.needs_drawing,
         }.items():
             if is_given and format not in ARTWORK_FORMATS:

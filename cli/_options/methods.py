@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from typer import BadParameter, Option
 
+from gbpd import InputError
+
 from .curves import CurveOptions
 from .shared import Effort, UsageError
 
@@ -27,17 +29,45 @@ METHOD_OPTIONS: dict[str, set[str]] = {
 def _colors(text: str) -> int | list[str]:
     if text.strip().isdecimal() and int(text) > 0:
         return int(text)
-    from PIL import ImageColor
+    return [
+        _color(part, "a number above 0, or colours such as '#fff,#c00'") for part in _items(text)
+    ]
 
-    colors = [part.strip() for part in re.split(r",(?![^(]*\))", text)]  # rgb(1, 2, 3) is one
-    for color in colors:
-        try:
-            ImageColor.getrgb(color)
-        except ValueError:
-            raise BadParameter(
-                f"expected a number above 0, or colours such as '#fff,#c00', not {color!r}"
-            ) from None
-    return colors
+
+def _changes(text: str) -> dict[str, str]:
+    wanted = "pairs of colours such as '#c00=#004,white=transparent'"
+    pairs = [item.partition("=") for item in _items(text)]
+    if lone := [old for old, sign, _ in pairs if not sign]:
+        raise BadParameter(f"expected {wanted}, not {lone[0]!r}")
+    changes = {_color(old, wanted): _color(new, wanted) for old, _, new in pairs}
+    if len(changes) < len(pairs):
+        raise BadParameter("a colour is changed twice")
+    return changes
+
+
+def _items(text: str) -> list[str]:
+    return re.split(r",(?![^(]*\))", text)  # rgb(1, 2, 3) is one
+
+
+def _color(text: str, wanted: str) -> str:
+    from gbpd._runtime import checks
+
+    try:
+        checks.color("", text)
+    except InputError:
+        raise BadParameter(f"expected {wanted}, not {text.strip()!r}") from None
+    return text.strip()
+
+
+Recolor = Annotated[
+    Any,
+    Option(
+        parser=_changes,
+        metavar="OLD=NEW,...",
+        help="Change, merge or clear a drawing's inks: '#c00=#004,white=transparent'. Each OLD "
+        "means the nearest ink.",
+    ),
+]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from .reading import read_importance as read_importance
 from .reading import stored_format as stored_format
 from .redrawing import compress as compress
 from .redrawing import enlarge as enlarge
-from .redrawing import redraw as redraw
+from .redrawing import stored_at as stored_at
 from .writing import PendingOutput as PendingOutput
 from .writing import write as write
 from .writing import write_overlay as write_overlay

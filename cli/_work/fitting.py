@@ -1,6 +1,8 @@
 """From an input to cells: `--method` and its options as calls of the library."""
 
 import warnings
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +25,9 @@ def fit_image(
     reading: Reading,
     fitting: Fitting,
     inking: Inking | None = None,
-    shapes_only: bool = False,
+    ruled_out: Collection[Any] = (),
 ) -> Result:
-    """Read the input and fit cells or a drawing to it. `shapes_only` narrows `auto`."""
+    """Read the input and fit cells or a drawing to it. `auto` skips what is `ruled_out`."""
     picture = read_picture(job.source, reading)
     output = pending.for_labels(picture.shape, picture.stated, fitting.cells or 0)
     if fitting.method not in ("adaptive", *TRACING_METHODS) or output.format in TABLE_FORMATS:
@@ -38,7 +40,7 @@ def fit_image(
         drawing = segmentation.trace_ink(picture, **options)
         return Result(output, drawing, picture, reading.steps, subject="paper")
     options |= given(method=fitting.method, effort=fitting.effort)
-    geometry, subject = choose(picture, **options, shapes_only=shapes_only)
+    geometry, subject = choose(picture, **options, ruled_out=ruled_out)
     return Result(output, geometry, picture, reading.steps, subject=subject)
 
 

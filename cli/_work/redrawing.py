@@ -9,10 +9,10 @@ from gbpd._values import origin_of, regions_of
 from gbpd.export._upscaling import enlargement_of
 
 from .._batch import Job
-from .._options import CurveOptions, Reading, Sizing, given
+from .._options import Reading, Sizing, given
 from .._outputs import Output
 from .reading import picture_in, read_cells, read_image_file, read_picture, stored_format
-from .writing import PendingOutput, Result, has_bands, write
+from .writing import PendingOutput, Result, has_bands
 
 WAYS = {
     "squares": "as exact pixels",
@@ -22,14 +22,10 @@ WAYS = {
 }
 
 
-def redraw(
-    job: Job,
-    pending: PendingOutput,
-    sizing: Sizing,
-    curves: CurveOptions,
-    labels: bool,
-    reading: Reading,
-) -> None:
+def stored_at(
+    job: Job, pending: PendingOutput, sizing: Sizing, labels: bool, reading: Reading
+) -> Result:
+    """The stored cells or drawing, in the size that is asked for."""
     cells = read_cells(job.source)
     if sizing != Sizing():
         cells = cells.resized(sizing.shape_for(regions_of(cells).shape))
@@ -39,8 +35,7 @@ def redraw(
         output = pending.for_labels(regions.shape, origin_of(regions), largest)
     else:
         output = pending.for_frame(regions.shape, origin_of(regions), cells.dtype, has_bands(cells))
-    result = Result(output, cells, spacing=reading.steps)
-    write(job, result, curves, as_labels=labels or isinstance(cells, Diagram))
+    return Result(output, cells, spacing=reading.steps)
 
 
 def enlarge(

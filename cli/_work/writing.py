@@ -25,10 +25,13 @@ from gbpd._images import (
 from gbpd._runtime import import_extra
 from gbpd._values import Painted, origin_of, regions_of
 from gbpd.export._tables import to_csv
+from gbpd.segmentation._tracing import inks_of
 
 from .._batch import Job
 from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
 from .._outputs import Destination, Output
+
+MOST_LISTED = 8  # inks, which still leave the line of output short
 
 
 class PendingOutput(NamedTuple):
@@ -73,6 +76,17 @@ class Result(NamedTuple):
     def origin(self) -> Origin:
         return origin_of(self.cells)
 
+    @property
+    def is_unpainted(self) -> bool:
+        return isinstance(self.cells, Diagram)
+
+    def recolored(self, colors: dict[str, str] | None) -> "Result":
+        if not colors:
+            return self
+        if not isinstance(self.cells, Drawing):
+            raise InputError("--recolor is for drawings, and these are cells")
+        return self._replace(cells=segmentation.recolor(self.cells, colors))
+
     def painted(self, job: Job) -> Diagram | Mosaic | Drawing:
         if not isinstance(self.cells, Diagram) or self.picture is None:
             return self.cells
@@ -97,7 +111,8 @@ class Result(NamedTuple):
         colors = len(np.unique(self.cells.colors, axis=0))
         kind = {"pixels": "exact pixels in", "paper": "ink on paper in"}.get(self.subject or "")
         amounts = f"{count:,} region{'s' * (count > 1)} and {colors:,} colour{'s' * (colors > 1)}"
-        return f"{kind or 'a drawing of'} {amounts}"
+        inks = inks_of(self.cells) if colors <= MOST_LISTED else []
+        return f"{kind or 'a drawing of'} {amounts}" + f" ({', '.join(inks)})" * bool(inks)
 
 
 def _require_fit(format: str, shape: tuple[int, ...]) -> None:
@@ -177,9 +192,10 @@ def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> byt
 def _artwork(cells: Diagram | Mosaic | Drawing, format: str, curves: CurveOptions) -> bytes:
     layout = curves.layout or ("outlines" if isinstance(cells, Diagram) else None)
     options = given(layout=layout, tolerance=curves.tolerance, layers=curves.layers or None)
-    content = getattr(export, f"to_{format}")(
-        cells, **options, merge=curves.merge, width=curves.width
-    )
+    options |= {
+        name: vars(curves)[name] for name in ("merge", "width", "crop", "contour", "min_width")
+    }
+    content = getattr(export, f"to_{format}")(cells, **options)
     return content if isinstance(content, bytes) else content.encode()
 
 

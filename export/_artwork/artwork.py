@@ -14,7 +14,23 @@ Rgba = tuple[int, ...]
 
 OPAQUE = 255
 MITRE_LIMIT = 10  # widths: PDF's and PostScript's default, which keeps corners down to 11.5° sharp
+CUT_CONTOUR = "CutContour"  # the name of a cut line's layer and spot colour, as printers expect it
+MAGENTA = 255, 0, 255, OPAQUE  # how that colour shows
+CUTTING = "cutout", "outlines"  # the layouts whose inner cuts come first
 MILLIMETRES = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6, "px": 25.4 / 96}
+
+
+class Request(NamedTuple):
+    """The options that all vector formats share, as `to_svg` describes them."""
+
+    layout: str
+    tolerance: float | None
+    merge: bool
+    width: str | float | None
+    layers: bool
+    crop: bool
+    contour: str | float | None
+    min_width: str | float | None
 
 
 class Ramp(NamedTuple):
@@ -76,6 +92,8 @@ class Shape(NamedTuple):
     path: list[Subpath]
     fill: Paint | None = None
     stroke: Stroke | None = None
+    depth: int = 0
+    """The number of groups that it lies within. Each starts with the shape that the rest lie on."""
 
     @property
     def paints(self) -> list[Paint]:
@@ -117,6 +135,9 @@ class Artwork(NamedTuple):
     """Whether the shapes are known to cover the frame."""
     is_crisp: bool = False
     """Whether the shapes are squares of pixels, which are best drawn without anti-aliasing."""
+    layout: str = "seamless"
+    cut_line: Shape | None = None
+    """It lies above all layers, in one of its own."""
 
     def shapes(self) -> Iterator[Shape]:
         return (shape for layer in self.layers for shape in layer.shapes)

@@ -1,17 +1,29 @@
 """The options that all vector formats share, and the artwork that they ask for."""
 
 from gbpd import Diagram, Drawing, InputError, Mosaic
-from gbpd._images import FROM_FILE
+from gbpd._planar import along_frame
 from gbpd._runtime import Message, Option, checks
-from gbpd._values import in_8_bits, origin_of, paper_of, regions_of, require_plane
+from gbpd._values import in_8_bits, paper_of, regions_of, require_plane
 
-from .._masking import cut_at
-from .artwork import MILLIMETRES, OPAQUE, Artwork, Layer, Paint, Ramp, Rectangle, Shape, mean_color
+from .artwork import (
+    CUTTING,
+    MAGENTA,
+    OPAQUE,
+    Artwork,
+    Layer,
+    Paint,
+    Ramp,
+    Rectangle,
+    Request,
+    Shape,
+    mean_color,
+)
 from .fills import drawing_fills, mosaic_fills
-from .lines import centerline_shapes, outline_shapes
+from .finishing import Finish, finish_of, framed, take_lengths
+from .lines import centerline_shapes, hairline, inner_first, outline_shapes
 from .sheet import USUAL, MapSheet
 from .softness import hardened
-from .stacks import seamless_cells, seamless_drawing, stacked_drawing
+from .stacks import grouped, seamless_cells, seamless_drawing, stacked_drawing
 
 Subject = Mosaic | Drawing | Diagram
 
@@ -24,102 +36,93 @@ SHOWN_LENGTH = 1000  # screen pixels: a mosaic shown this long is off by one of 
 WHITE = 253  # levels in each channel, from which nobody can tell paper from an editor's white page
 
 
-def lay_out(
-    subject: Subject,
-    layout: str,
-    tolerance: float | None,
-    merge: bool,
-    width: str | float | None,
-    layers: bool,
-    format: str,
-) -> Artwork:
-    """The options are those of `to_svg`. `format` is "SVG", "PDF", "EPS" or "DXF"."""
-    checks.choice("layout", layout, LAYOUTS)
+def lay_out(subject: Subject, request: Request, format: str) -> Artwork:
+    """`format` is "SVG", "PDF", "EPS" or "DXF"."""
+    layout = checks.choice("layout", request.layout, LAYOUTS)
     require_plane(regions_of(subject), format)
-    _require_sense(subject, layout, layers)
-    subject, size = _at_true_size(subject, width, has_pixels=format == "SVG")
-    regions = regions_of(subject)
-    if isinstance(regions, Diagram) and (mask := origin_of(regions).loaded_mask()) is not None:
-        regions = cut_at(mask, regions, smooth=True)
+    _require_sense(subject, request)
+    subject, lengths = take_lengths(subject, request, has_pixels=format == "SVG")
+    shape, is_drawing = regions_of(subject).shape, isinstance(subject, Drawing)
     is_viewed = layout == "seamless" and isinstance(subject, Mosaic)
-    if tolerance is None:
-        usual = min(max(is_viewed * max(regions.shape) / SHOWN_LENGTH, USUAL), COARSEST)
-        tolerance = max(FOR_CAD if format == "DXF" else usual, SINGLE * max(regions.shape))
+    if (tolerance := request.tolerance) is None:
+        usual = min(max(is_viewed * max(shape) / SHOWN_LENGTH, USUAL), COARSEST)
+        tolerance = max(FOR_CAD if format == "DXF" else usual, SINGLE * max(shape))
     tolerance = checks.number("tolerance", tolerance, FINEST)
-    sheet = MapSheet(regions, isinstance(subject, Drawing), tolerance, whole_numbers=is_viewed)
-    artwork = Artwork(complex(*regions.shape[::-1]), size, [], sheet.grid, sheet.tolerance)
-    if isinstance(subject, Drawing):
+    finish = finish_of(subject, request, lengths)
+    sheet = MapSheet(finish.regions, is_drawing, tolerance, whole_numbers=is_viewed)
+    artwork = Artwork(complex(*shape[::-1]), None, [], sheet.grid, sheet.tolerance, layout=layout)
+    if isinstance(subject, Diagram):
+        shapes = outline_shapes(sheet, None, None, request.layers)
+    elif isinstance(subject, Mosaic):
+        artwork, shapes = _of_cells(artwork, sheet, in_8_bits(subject), request)
+    else:
         can_be_crisp = format in ("SVG", "DXF")  # DXF has no fills at all.
-        shapes = _drawing_shapes(sheet, in_8_bits(subject), layout, layers, can_be_crisp)
-        is_filled = layout in ("seamless", "stacked")
-        artwork = artwork._replace(is_crisp=is_filled and sheet.is_rectilinear)
-        if layout == "stacked" and shapes and _is_blank_page(shapes[0], artwork.frame):
-            artwork = artwork._replace(page=mean_color(shapes.pop(0).paints[0]))
-    elif isinstance(subject, Diagram):
-        shapes = outline_shapes(sheet, None, None, layers)
-    else:
-        mosaic, blur = in_8_bits(subject), 0.0
-        if mosaic.softness and (layout != "outlines" or layers):
-            mosaic, blur = hardened(mosaic)
-        fills = mosaic_fills(mosaic, sheet.planar, len(regions), merge and layout != "outlines")
-        if layout == "outlines":
-            shapes = outline_shapes(sheet, fills, None, layers)
-        elif layout == "cutout":
-            shapes = sheet.cutouts(fills)
-        else:
-            shapes, is_opaque = seamless_cells(sheet, fills)
-            artwork = artwork._replace(blur=blur, is_opaque=is_opaque)
-    shapes = [shape for shape in shapes if shape.path]
-    return artwork._replace(layers=_by_ink(shapes) if layers else [Layer(None, shapes)])
+        artwork, shapes = _of_drawing(artwork, sheet, finish, request, can_be_crisp)
+    shapes = [each for each in shapes if each.path]
+    shapes = inner_first(shapes, sheet.tolerance) if layout in CUTTING else shapes
+    layers = _by_ink(shapes, layout in CUTTING) if request.layers else [Layer(None, shapes)]
+    line = finish.cut_line and Shape(
+        sheet.rounded(finish.cut_line), stroke=hairline(sheet, MAGENTA)
+    )
+    has_ground = is_drawing and layout in ("seamless", "stacked")
+    artwork = framed(artwork._replace(layers=layers, cut_line=line), finish.frame, has_ground)
+    return artwork._replace(width=lengths.width_of(artwork.frame))
 
 
-def _at_true_size(
-    subject: Subject, width: str | float | None, has_pixels: bool
-) -> tuple[Subject, tuple[float, str] | None]:
-    """The subject with square pixels, which a fax lacks, and its width if that is known.
-
-    A format that `has_pixels` as a unit keeps them, unless it is given a width.
-    """
-    regions = regions_of(subject)
-    (rows, columns), dpi = regions.shape, origin_of(regions).dpi
-    if width is None and (has_pixels or dpi is None):
-        return subject, None
-    if width is not None and width != FROM_FILE:
-        size = checks.length("width", width)
-    elif dpi is not None:
-        size = MILLIMETRES["in"] * columns / dpi[0], "mm"
-    else:
-        fault = "the file does not state its resolution; give "
-        raise InputError(Message(fault, Option("width"), " as a length"))
-    if dpi is not None:
-        shape = round(rows * max(dpi) / dpi[1]), round(columns * max(dpi) / dpi[0])
-        subject = subject if shape == regions.shape else subject.resized(shape)
-    return subject, size
-
-
-def _require_sense(subject: Subject, layout: str, layers: bool) -> None:
+def _require_sense(subject: Subject, request: Request) -> None:
+    layout = request.layout
     if isinstance(subject, Diagram) and layout != "outlines":
         raise InputError(f"a Diagram has no colours for the layout '{layout}'; use 'outlines'")
     if isinstance(subject, Mosaic) and layout in ("stacked", "centerlines"):
         raise InputError(f"the layout '{layout}' is for drawings, and these are cells")
-    if isinstance(subject, Mosaic) and layout == "seamless" and layers:
+    if isinstance(subject, Mosaic) and layout == "seamless" and request.layers:
         raise InputError("seamless cells overlap, and cannot have layers; use the layout 'cutout'")
+    if request.min_width is not None and not isinstance(subject, Drawing):
+        raise InputError(Message(Option("min_width"), " is for drawings, and these are cells"))
 
 
-def _drawing_shapes(
-    sheet: MapSheet, drawing: Drawing, layout: str, layers: bool, can_be_crisp: bool
-) -> list[Shape]:
-    fills = drawing_fills(drawing)
-    match layout:
-        case "cutout":
-            return sheet.cutouts(fills)
+def _of_cells(
+    artwork: Artwork, sheet: MapSheet, mosaic: Mosaic, request: Request
+) -> tuple[Artwork, list[Shape]]:
+    layout, blur = request.layout, 0.0
+    if mosaic.softness and (layout != "outlines" or request.layers):
+        mosaic, blur = hardened(mosaic)
+    fills = mosaic_fills(mosaic, sheet.planar, sheet.count, request.merge and layout != "outlines")
+    if layout == "outlines":
+        return artwork, outline_shapes(sheet, fills, None, request.layers)
+    if layout == "cutout":
+        return artwork, sheet.cutouts(fills)
+    shapes, is_opaque = seamless_cells(sheet, fills)
+    return artwork._replace(blur=blur, is_opaque=is_opaque), shapes
+
+
+def _of_drawing(
+    artwork: Artwork, sheet: MapSheet, finish: Finish, request: Request, can_be_crisp: bool
+) -> tuple[Artwork, list[Shape]]:
+    drawing = in_8_bits(checks.instance("drawing", finish.regions, Drawing))
+    fills, paper, layers = drawing_fills(drawing), paper_of(drawing), request.layers
+    match request.layout:
         case "outlines":
-            return outline_shapes(sheet, fills, paper_of(drawing), layers)
+            return artwork, outline_shapes(sheet, fills, paper, layers)
         case "centerlines":
-            return centerline_shapes(sheet, fills, drawing)
+            return artwork, centerline_shapes(sheet, fills, drawing, finish.min_width)
+        case "cutout" if request.crop or finish.cut_line:
+            # The paper round the artwork is waste, and its edge would cross the new frame.
+            is_waste = (paper & (along_frame(sheet.planar, sheet.count) > 0))[fills.groups >= 0]
+            if is_waste.any() and fills.is_solid:
+                artwork = artwork._replace(page=mean_color(fills.paint(int(is_waste.argmax()))))
+            return artwork, sheet.cutouts(fills.without(is_waste))
+        case "cutout":
+            return artwork, sheet.cutouts(fills)
         case "stacked" if not sheet.is_rectilinear:
-            return stacked_drawing(sheet, fills, paper_of(drawing), layers)
-    return seamless_drawing(sheet, fills, paper_of(drawing), layers, can_be_crisp)
+            shapes = stacked_drawing(sheet, fills, paper, layers)
+        case _:
+            shapes = seamless_drawing(sheet, fills, paper, layers, can_be_crisp)
+    if request.layout == "stacked":
+        if shapes and _is_blank_page(shapes[0], artwork.frame):
+            artwork = artwork._replace(page=mean_color(shapes.pop(0).paints[0]))
+        shapes = shapes if layers else grouped(shapes, artwork.frame, sheet.tolerance)
+    return artwork._replace(is_crisp=sheet.is_rectilinear), shapes
 
 
 def _is_blank_page(shape: Shape, frame: complex) -> bool:
@@ -130,11 +133,13 @@ def _is_blank_page(shape: Shape, frame: complex) -> bool:
     return is_whole and min(shape.fill) >= WHITE
 
 
-def _by_ink(shapes: list[Shape]) -> list[Layer]:
-    """Layers in the order of their first shapes. Plotters' programs choose one by its number."""
+def _by_ink(shapes: list[Shape], by_last: bool) -> list[Layer]:
+    """Layers in the order of their first or last shapes. Plotters choose one by its number."""
     inks: dict[Paint, list[Shape]] = {}
     for shape in shapes:
-        inks.setdefault(shape.paints[0], []).append(shape)
+        ink = shape.paints[0]
+        inks[ink] = inks.pop(ink, []) if by_last else inks.get(ink, [])
+        inks[ink].append(shape)
     return [Layer(f"{n} {_name(ink)}", own) for n, (ink, own) in enumerate(inks.items(), 1)]
 
 

@@ -21,6 +21,7 @@ from gbpd._planar import (
     link_trails,
     onward_ends,
     owners,
+    shifted,
     spans_of,
 )
 from gbpd._runtime import Flags, Integers
@@ -35,6 +36,7 @@ from .segments import (
     Outlines,
     Route,
     approximated,
+    on_grid,
     outlines_along,
     plain_outlines,
     shared_runs,
@@ -112,6 +114,13 @@ class MapSheet:
         edges = self._on_grid(lines.planar, lines.curves)
         outlines = outlines_along(edges.arcs, lines.offsets, 2 * np.arange(lines.offsets[-1]))
         return self.joined(edges, outlines, lines.closed, lenient=True)
+
+    def rounded(self, loops: Subpaths) -> list[Subpath]:
+        """A subpath for each of some loops that are not on the map."""
+        curves = Curves(loops.curves.kinds, loops.curves.points * self.pixel)
+        starts, following = curves.starts.round(), shifted(loops.offsets, loops.closed, 1)
+        found = on_grid(curves, starts, starts[following], self.tolerance * self.pixel)
+        return [each for each in self._subpaths(loops.with_curves(*found), False) if each.curves]
 
     def _subpaths(self, runs: Subpaths, lenient: bool) -> list[Subpath]:
         """The runs in pixels, without the lines that rounding has left no length."""

@@ -10,12 +10,23 @@ import numpy as np
 from gbpd import Diagram, Drawing, Mosaic
 from gbpd._runtime import import_extra
 
-from .._artwork import Artwork, Rgba, Subpath, lay_out, mean_color
+from .._artwork import (
+    CUT_CONTOUR,
+    CUTTING,
+    Artwork,
+    Request,
+    Rgba,
+    Subpath,
+    cutting_order,
+    lay_out,
+    mean_color,
+)
 from .entities import entities
 
 RELEASE = "R2004"  # the first with 24-bit colours
 UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
 BLACK = 7  # as a colour index. It shows as white on a dark screen.
+MAGENTA = 6  # as a colour index
 SECTION = "SECTION\n  2\nENTITIES\n"
 ENTITY = "  0\n{}\n  5\n{}\n330\n{}\n100\nAcDbEntity\n{}{}"  # type, handle, owner, style and shape
 OWN_COLOR = "  8\n0\n 62\n{color}\n420\n{true_color}\n"
@@ -35,6 +46,9 @@ def to_dxf(
     merge: bool = True,
     width: str | float | None = None,
     layers: bool = True,
+    crop: bool = False,
+    contour: str | float | None = None,
+    min_width: str | float | None = None,
 ) -> str:
     """The outlines of a mosaic or a drawing as DXF, with y upwards. Needs the `dxf` extra.
 
@@ -42,7 +56,7 @@ def to_dxf(
 
     Parameters
     ----------
-    mosaic, merge
+    mosaic, merge, crop, contour, min_width
         As in `to_svg`.
     layout : {"cutout", "outlines", "centerlines", "stacked"}
         As in `to_svg`. "cutout" closes each region, and "outlines" has no line twice.
@@ -73,7 +87,8 @@ def to_dxf(
     if layout == "seamless":
         warnings.warn("DXF has no fills to hide overlaps, so the layout is 'cutout'", stacklevel=2)
         layout = "cutout"
-    artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "DXF")
+    request = Request(layout, tolerance, merge, width, layers, crop, contour, min_width)
+    artwork = lay_out(mosaic, request, "DXF")
     if artwork.is_shaded or artwork.is_translucent:
         warnings.warn("DXF has no gradients or opacity, so each ink is one colour", stacklevel=2)
     return _text(ezdxf, artwork)
@@ -107,6 +122,11 @@ def _text(ezdxf: Any, artwork: Artwork) -> str:
                 else OWN_COLOR.format(**colored(mean_color(shape.paints[0])))
             )
             styled += [(subpath, tags) for subpath in shape.path]
+    if artwork.layout in CUTTING and styled:  # Unlike other formats, it can do so across layers.
+        styled = [styled[n] for n in cutting_order([each for each, _ in styled], artwork.tolerance)]
+    if artwork.cut_line:
+        document.layers.add(CUT_CONTOUR, color=MAGENTA)
+        styled += [(subpath, f"  8\n{CUT_CONTOUR}\n") for subpath in artwork.cut_line.path]
     owner, spelt = space.layout_key, entities([each for each, _ in styled], artwork, scale)
     body = "".join(
         ENTITY.format(kind, document.entitydb.next_handle(), owner, tags, own)

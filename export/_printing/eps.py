@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from gbpd import Diagram, Drawing, Mosaic
 
-from .._artwork import OPAQUE, Artwork, Paint, Ramp, Rgba, lay_out
+from .._artwork import CUT_CONTOUR, OPAQUE, Artwork, Paint, Ramp, Request, Rgba, lay_out
 from .operators import (
+    SPOT_INKS,
     frame,
     numbers,
     page_matrix,
@@ -41,12 +42,15 @@ def to_eps(
     merge: bool = True,
     width: str | float | None = None,
     layers: bool = False,
+    crop: bool = False,
+    contour: str | float | None = None,
+    min_width: str | float | None = None,
 ) -> str:
     """A mosaic or a drawing as Encapsulated PostScript, with its curves and gradients.
 
     Parameters
     ----------
-    mosaic, layout, tolerance, merge, width, layers
+    mosaic, layout, tolerance, merge, width, layers, crop, contour, min_width
         As in `to_svg`. The default width is that of the image's DPI or, if it has none, of 96.
 
     Returns
@@ -65,7 +69,8 @@ def to_eps(
     >>> gbpd.export.to_eps(drawing, width="2in").splitlines()[:2]
     ['%!PS-Adobe-3.0 EPSF-3.0', '%%BoundingBox: 0 0 144 72']
     """
-    artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "EPS")
+    request = Request(layout, tolerance, merge, width, layers, crop, contour, min_width)
+    artwork = lay_out(mosaic, request, "EPS")
     warn_of_blur(artwork, "EPS")
     if layers:
         warnings.warn("EPS has no layers, so the inks only follow one another", stacklevel=2)
@@ -81,6 +86,9 @@ def _header(artwork: Artwork) -> Iterator[str]:
     yield f"%%BoundingBox: 0 0 {width} {height}"
     yield f"%%HiResBoundingBox: 0 0 {numbers(size.real, size.imag)}"
     yield f"%%LanguageLevel: {3 if artwork.is_shaded else 2}"
+    if artwork.cut_line:
+        yield f"%%DocumentCustomColors: ({CUT_CONTOUR})"
+        yield f"%%CMYKCustomColor: {SPOT_INKS} ({CUT_CONTOUR})"
     yield "%%EndComments"
 
 
@@ -97,6 +105,10 @@ def _body(artwork: Artwork) -> Iterator[str]:
         if stroke := shape.stroke:
             painted = _painted(stroke.paint, "stroke", "strokepath ")
             yield f"{pen_operators(stroke)}\n{path}\n{painted}"
+    if (line := artwork.cut_line) and line.stroke:
+        yield f"[/Separation ({CUT_CONTOUR}) /DeviceCMYK {{0 exch 0 0}}] setcolorspace 1 setcolor"
+        yield f"true setoverprint {pen_operators(line.stroke)}"
+        yield f"{path_operators([line.path], artwork)[0]}\nstroke"
     yield "end restore showpage"
 
 

@@ -10,6 +10,7 @@ from .._artwork import OPAQUE, Artwork, Rgba, Stroke, Subpath, Subpaths, numeral
 
 CAPS = {"butt": 0, "round": 1}
 JOINS = {"miter": 0, "round": 1}
+SPOT_INKS = "0 1 0 0"  # the cyan, magenta, yellow and black in which the cut line's colour shows
 
 
 def numbers(*values: float, digits: int = 7) -> str:

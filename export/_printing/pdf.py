@@ -10,8 +10,19 @@ import pydyf
 
 from gbpd import Diagram, Drawing, Mosaic
 
-from .._artwork import OPAQUE, Artwork, Paint, Ramp, Shape, lay_out, stroke_outline
+from .._artwork import (
+    CUT_CONTOUR,
+    OPAQUE,
+    Artwork,
+    Paint,
+    Ramp,
+    Request,
+    Shape,
+    lay_out,
+    stroke_outline,
+)
 from .operators import (
+    SPOT_INKS,
     frame,
     numbers,
     page_matrix,
@@ -24,6 +35,8 @@ from .operators import (
 from .shadings import shading, shading_matrix
 
 LONGEST_PAGE = 14400  # units: Acrobat's limit (ISO 32000-1, C.2). A larger page gets larger units.
+TINT = f"<< /FunctionType 2 /Domain [0 1] /N 1 /C0 [0 0 0 0] /C1 [{SPOT_INKS}] >>"
+SPOT_COLOR = f"[/Separation /{CUT_CONTOUR} /DeviceCMYK {TINT}]"  # ISO 32000-1, 8.6.6.4
 
 
 def to_pdf(
@@ -34,12 +47,15 @@ def to_pdf(
     merge: bool = True,
     width: str | float | None = None,
     layers: bool = False,
+    crop: bool = False,
+    contour: str | float | None = None,
+    min_width: str | float | None = None,
 ) -> bytes:
     """A mosaic or a drawing as a PDF of one page, with its curves, gradients and opacity.
 
     Parameters
     ----------
-    mosaic, layout, tolerance, merge, width, layers
+    mosaic, layout, tolerance, merge, width, layers, crop, contour, min_width
         As in `to_svg`. The default width is that of the image's DPI or, if it has none, of 96.
 
     Returns
@@ -57,7 +73,8 @@ def to_pdf(
     >>> b"/MediaBox [0 0 144 72]" in gbpd.export.to_pdf(drawing, width="2in")
     True
     """
-    artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "PDF")
+    request = Request(layout, tolerance, merge, width, layers, crop, contour, min_width)
+    artwork = lay_out(mosaic, request, "PDF")
     warn_of_blur(artwork, "PDF")
     size = page_size(artwork)
     if max(size.real, size.imag) > LONGEST_PAGE:
@@ -77,7 +94,8 @@ class PdfPage:
         self._unit = math.ceil(max(size.real, size.imag) / LONGEST_PAGE)
         self._size, self._scale = size / self._unit, artwork.pixel_in("pt") / self._unit
         self._resources = {
-            kind: pydyf.Dictionary() for kind in ("ExtGState", "Shading", "Properties")
+            kind: pydyf.Dictionary()
+            for kind in ("ExtGState", "Shading", "Properties", "ColorSpace")
         }
         self._shadings: dict[Ramp, str] = {}
         self._opacities: dict[int | Ramp, str] = {}
@@ -111,11 +129,21 @@ class PdfPage:
         paths = iter(path_operators([each.path for each in self._artwork.shapes()], self._artwork))
         for name, shapes in self._artwork.layers:
             if name:
-                group = pydyf.Dictionary({"Type": "/OCG", "Name": pydyf.String(name)})
-                yield f"/OC {self._named('Properties', self._stored(group))} BDC"
+                yield self._layer(name)
             for shape in shapes:
                 yield from self._shape(shape, next(paths))
             yield from ["EMC"] * bool(name)
+        if (line := self._artwork.cut_line) and line.stroke:
+            # It overprints, so that it leaves no white line in the inks beneath it.
+            state = self._named("ExtGState", pydyf.Dictionary({"OP": "true", "op": "true"}))
+            yield f"{self._layer(CUT_CONTOUR)} q {state} gs"
+            yield f"{self._named('ColorSpace', SPOT_COLOR)} CS 1 SCN {pen_operators(line.stroke)}"
+            yield f"{path_operators([line.path], self._artwork)[0]} S Q EMC"
+
+    def _layer(self, name: str) -> str:
+        """The operator that opens one."""
+        group = pydyf.Dictionary({"Type": "/OCG", "Name": pydyf.String(name)})
+        return f"/OC {self._named('Properties', self._stored(group))} BDC"
 
     def _shape(self, shape: Shape, path: str) -> Iterator[str]:
         if isinstance(fill := shape.fill, Ramp):

@@ -16,7 +16,10 @@ def arc_parameters(curves: Curves, ends: Points) -> tuple[Floats, Integers]:
     decimal, and the angle has one more of those.
     """
     arcs = curves.ellipses()
-    arcs = Ellipses.through(ends[:, 0], arcs.middles, ends[:, 1], arcs.skews())
+    # The middle moves with the rounded ends, so that half a circle stays that.
+    shares = (arcs.middles - curves.starts) / (curves.ends - curves.starts)
+    middles = ends[:, 0] + shares * np.diff(ends)[:, 0]
+    arcs = Ellipses.through(ends[:, 0], middles, ends[:, 1], arcs.skews())
     skews, majors, turns = arcs.skews(), arcs.radii(), arcs.turns()
     exact = np.array([majors, majors * (1 - abs(skews)) / (1 + abs(skews))])
     angles = ((np.degrees(np.angle(-skews)) / 2 + 45) % 180 - 45) * (abs(skews) > 1e-6)

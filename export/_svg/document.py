@@ -1,5 +1,6 @@
 """The XML around the shapes. This is the only file that knows svgwrite."""
 
+import itertools
 import zlib
 from typing import Any
 from xml.etree import ElementTree
@@ -8,6 +9,7 @@ import numpy as np
 import svgwrite
 
 from .._artwork import (
+    CUT_CONTOUR,
     MITRE_LIMIT,
     OPAQUE,
     Artwork,
@@ -35,15 +37,17 @@ class Document:
 
     def __init__(self, artwork: Artwork) -> None:
         self._artwork, self._grid = artwork, artwork.grid
-        self._frame = int(artwork.frame.real), int(artwork.frame.imag)
-        box = "0 0 {} {}".format(*self._frame)
+        self._frame = artwork.frame.real, artwork.frame.imag
+        box = "0 0 {} {}".format(*map(_length, self._frame))
         self._svg = svgwrite.Drawing(size=self._size(), viewBox=box, debug=False)
         self._gradients: dict[Ramp, str] = {}
-        self._data = iter(spell([shape.path for shape in artwork.shapes()], self._grid))
+        shapes = [*artwork.shapes(), *filter(None, [artwork.cut_line])]
+        self._data = iter(spell([shape.path for shape in shapes], self._grid))
+        self._numbers = itertools.count(1)
 
     def _size(self) -> tuple[str, ...]:
         if self._artwork.width is None:
-            return tuple(map(str, self._frame))
+            return tuple(map(_length, self._frame))
         length, unit = self._artwork.width
         sides = length, length * self._frame[1] / self._frame[0]
         return tuple(
@@ -53,10 +57,10 @@ class Document:
     def text(self) -> str:
         artwork, scale = self._artwork, self._grid.scale
         groups = [self._blur(artwork.blur, artwork.is_opaque)] if artwork.blur else []
-        groups += [{"transform": f"scale({_decimal(scale)})"}] * (scale != 1)
+        scaling = {"transform": f"scale({_decimal(scale)})"} if scale != 1 else {}
         if artwork.is_crisp:
             self._svg["shape-rendering"] = "crispEdges"
-        layers = [(name, [*map(self._element, shapes)]) for name, shapes in artwork.layers]
+        layers = [(name, self._elements(shapes)) for name, shapes in artwork.layers]
         parent = root = self._svg.get_xml()
         for name in UNUSED:
             del root.attrib[name]
@@ -68,19 +72,34 @@ class Document:
             ElementTree.SubElement(
                 root, "sodipodi:namedview", {"pagecolor": color, "inkscape:pageopacity": "1"}
             )
-        for attributes in groups:
+        for attributes in filter(None, [*groups, scaling]):
             parent = ElementTree.SubElement(parent, "g", attributes)
         for label, elements in layers:
             if label is None:
                 parent.extend(elements)
             else:
-                root.attrib |= NAMESPACES
-                attributes = {"inkscape:groupmode": "layer", "inkscape:label": label}
-                ElementTree.SubElement(parent, "g", attributes).extend(elements)
+                _add_layer(root, parent, label, {}).extend(elements)
+        if artwork.cut_line:
+            layer = _add_layer(root, root, CUT_CONTOUR, {"id": CUT_CONTOUR} | scaling)
+            layer.append(self._element(artwork.cut_line))
         text = ElementTree.tostring(root, encoding="unicode").replace(" />", "/>")
         # Ids are shared by all SVGs in one web page, so each picture gets its own.
         checksum = np.base_repr(zlib.crc32(text.encode()) % 36**5, 36).lower()
         return text.replace(PREFIX, "g" + checksum.zfill(5))
+
+    def _elements(self, shapes: list[Shape]) -> list[ElementTree.Element]:
+        """For an editor, they are in their groups, and have ids."""
+        if self._artwork.layout != "stacked":
+            return [*map(self._element, shapes)]
+        parents = [ElementTree.Element("g")]
+        for shape, following in itertools.zip_longest(shapes, shapes[1:]):
+            element, number = self._element(shape), next(self._numbers)
+            element.set("id", f"s{number}")
+            del parents[shape.depth + 1 :]
+            if following and following.depth > shape.depth:
+                parents.append(ElementTree.SubElement(parents[-1], "g", id=f"g{number}"))
+            parents[-1].append(element)
+        return list(parents[0])
 
     def _element(self, shape: Shape) -> ElementTree.Element:
         """Shapes must come in their order, as their data does."""
@@ -102,7 +121,8 @@ class Document:
         return _paint(key, f"{key}-opacity", paint)
 
     def _pen(self, stroke: Stroke) -> dict[str, str]:
-        width = round(stroke.width, self._grid.decimals) or stroke.width
+        width = stroke.width / self._grid.scale
+        width = round(width, self._grid.decimals) or float(f"{width:.2g}")
         attributes = self._painted("stroke", stroke.paint) | {"stroke-width": _decimal(width)}
         if stroke.join == "miter":
             attributes["stroke-miterlimit"] = str(MITRE_LIMIT)
@@ -137,7 +157,7 @@ class Document:
         """The attributes that blur all shapes, without letting the frame's edge fade out."""
         settings = {"filterUnits": "userSpaceOnUse", "color_interpolation_filters": "sRGB"}
         blur = self._svg.defs.add(
-            self._svg.filter((0, 0), self._frame, id=f"{PREFIX}_", **settings)
+            self._svg.filter((0, 0), [*map(_length, self._frame)], id=f"{PREFIX}_", **settings)
         )
         blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}", result="blurred")
         if opaque:
@@ -172,6 +192,18 @@ class Document:
             return self._svg.linearGradient(pair(ramp.start), pair(ramp.end))
         matrix = " ".join([*pair(ramp.end - ramp.start), *pair(ramp.across), *pair(ramp.start)])
         return self._svg.radialGradient((0, 0), 1, gradientTransform=f"matrix({matrix})")
+
+
+def _add_layer(
+    root: ElementTree.Element, parent: ElementTree.Element, label: str, attributes: dict[str, str]
+) -> ElementTree.Element:
+    root.attrib |= NAMESPACES
+    named = {"inkscape:groupmode": "layer", "inkscape:label": label}
+    return ElementTree.SubElement(parent, "g", named | attributes)
+
+
+def _length(pixels: float) -> str:
+    return np.format_float_positional(round(pixels, 9), trim="-")
 
 
 def _paint(color_key: str, opacity_key: str, color: Rgba) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from gbpd import Diagram, Drawing, Mosaic
 
-from .._artwork import lay_out
+from .._artwork import Request, lay_out
 from .document import Document
 
 
@@ -14,6 +14,9 @@ def to_svg(
     merge: bool = True,
     width: str | float | None = None,
     layers: bool = False,
+    crop: bool = False,
+    contour: str | float | None = None,
+    min_width: str | float | None = None,
 ) -> str:
     """A mosaic or a drawing as an SVG document, with the frame as its viewBox.
 
@@ -28,12 +31,12 @@ def to_svg(
         A 2-D one. For outlines, a Diagram will do.
     layout : {"seamless", "stacked", "cutout", "outlines", "centerlines"}
         "seamless" is for viewing: opaque shapes overlap, so that no background shows between
-        them at any zoom. "stacked" is for editing a drawing: whole shapes lie over one another,
-        and lines of constant width are strokes. "cutout" is for cutters: closed shapes abut along
+        them at any zoom. "stacked" is for editing a drawing: whole shapes lie over one another
+        in groups, and even lines are strokes. "cutout" is for cutters: closed shapes abut along
         identical edges. "outlines" strokes each boundary once. "centerlines" is for plotting a
         drawing: thin regions become single lines, and wide ones outlines.
     tolerance : float, optional
-        How far a drawn edge may lie from the true conic, in pixels, rounding included. Mosaics
+        How far a drawn edge may lie from the true curve, in pixels, rounding included. Mosaics
         under 400 pixels long and drawings under 1,500 get proportionally less, so that icons stay
         smooth when enlarged. By default 0.1; for a seamless mosaic, a thousandth of its length,
         from 0.1 to 0.4. The strokes and primitives of "stacked" may lie further off.
@@ -44,6 +47,16 @@ def to_svg(
         that the image's DPI gives. The height follows.
     layers : bool
         Give each ink a named layer, as Inkscape has them. A seamless mosaic cannot have any.
+    crop : bool
+        Fit the frame to the artwork and its cut line, without the paper round them. `width` is
+        then that of this frame.
+    contour : str or float, optional
+        Add a cut line at this distance round the artwork, such as "3mm", in a layer that is named
+        "CutContour". It has no holes, and parts that it reaches join. The frame grows to hold it.
+        A true length needs `width` or the image's DPI. A plain number counts the image's pixels.
+    min_width : str or float, optional
+        A length like that. A drawing's thinner parts and gaps go to their neighbours, and corners
+        stay sharp. For "centerlines" it is the shortest stroke, and the widest gap to close.
 
     Returns
     -------
@@ -56,5 +69,6 @@ def to_svg(
     >>> gbpd.export.to_svg(mosaic, "cutout").count("<path")
     2
     """
-    artwork = lay_out(mosaic, layout, tolerance, merge, width, layers, "SVG")
+    request = Request(layout, tolerance, merge, width, layers, crop, contour, min_width)
+    artwork = lay_out(mosaic, request, "SVG")
     return Document(artwork).text()

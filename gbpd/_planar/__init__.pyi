@@ -3,6 +3,7 @@ from .arrangement import arrange as arrange
 from .arrangement import dissolved as dissolved
 from .arrangement import inlaid as inlaid
 from .arrangement import plurality as plurality
+from .arrangement import subdivided as subdivided
 from .bezier import Bezier as Bezier
 from .bezier import abreast as abreast
 from .bezier import blossom as blossom

@@ -35,10 +35,28 @@ def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, I
 
     `loose` needs no arcs along the frame. `blank` is the label if it has none at all.
     """
+    return dissolved(*_labelled_faces(loose, corner, blank))
+
+
+def subdivided(planar: PlanarMap, cuts: PlanarMap, corner: complex) -> tuple[PlanarMap, Integers]:
+    """A map with its regions parted along some cuts, and the region that each part was in.
+
+    A cut names its region on either side. Whatever of it parts nothing is left out.
+    """
+    inner = PlanarMap(planar.nodes, planar.arcs[planar.arcs["right"] != OUTSIDE])
+    planar, faces, labels = _labelled_faces(side_by_side([inner, cuts]), corner, 0)
+    planar, parts = dissolved(planar, faces, np.arange(len(labels)))
+    return planar, labels[parts]
+
+
+def _labelled_faces(
+    loose: PlanarMap, corner: complex, blank: int
+) -> tuple[PlanarMap, Integers, Integers]:
+    """The arrangement, the faces beside each of its arcs, and their labels."""
     whole = side_by_side([loose, frame_map(corner, OUTSIDE)])
     planar, _ = _distinct(_noded(_with_numbered_sides(whole), corner))
     faces, claims = _faces(planar, corner), sides_of(whole.arcs).ravel()[sides_of(planar.arcs)]
-    return dissolved(planar, faces, _voted(planar, faces, claims, blank))
+    return planar, faces, _voted(planar, faces, claims, blank)
 
 
 def inlaid(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime import Flags, Integers, kernel
-from .map import NO_SEGMENT, Arcs, PlanarMap, conics
+from .map import Arcs, PlanarMap, conics
 from .rings import arc_of, reversed_step
 
 NO_PARTNER = -1
@@ -41,19 +41,15 @@ def chain_partners(nodes: Integers) -> Integers:
 def onward_ends(planar: PlanarMap) -> Integers:
     """For each end, the one by which its edge goes on, or NO_PARTNER if it stops at a junction.
 
-    An edge goes on through a junction along one curve, or from curve to curve by a smooth join.
+    The fit keeps a smooth join as equal tangents, so that is told as the inside of a curve is.
     """
     (start, control, end, _), nodes = conics(planar), end_nodes(planar.arcs)
-    outward, segments = (
-        np.column_stack([control - start, control - end]).ravel(),
-        planar.arcs["segment"].repeat(2),
-    )
+    outward = np.column_stack([control - start, control - end]).ravel()
     order, partners = np.argsort(nodes, kind="stable"), chain_partners(nodes)
     pairs = np.hstack([[order[:-n], order[n:]] for n in range(1, MOST_ENDS)])
     ones, others = pairs[:, nodes[pairs[0]] == nodes[pairs[1]]]
     kinks = abs(np.angle(-outward[ones] * np.conj(outward[others])))
-    is_one_curve = (segments[ones] == segments[others]) & (segments[ones] != NO_SEGMENT)
-    goes_on = is_one_curve | (kinks < SMOOTH)
+    goes_on = kinks < SMOOTH
     partners[ones[goes_on]], partners[others[goes_on]] = others[goes_on], ones[goes_on]
     return partners
 

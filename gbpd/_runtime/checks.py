@@ -67,6 +67,17 @@ def length(name: str, value: Any) -> tuple[float, str]:
     return float(found[1]), found[2].lower()
 
 
+def color(name: str, value: str) -> tuple[int, ...]:
+    """A colour as CSS writes it, as RGB or RGBA from 0 to 255."""
+    from PIL import ImageColor
+
+    try:
+        text = value.strip().lower()
+        return ImageColor.getrgb("#fff0" if text in ("transparent", "none") else text)
+    except ValueError:
+        raise refusal(name, "a colour such as '#c00' or 'white'", value) from None
+
+
 def choice(name: str, value: Any, choices: Sequence[str]) -> str:
     """One of a few words."""
     if not isinstance(value, str) or value not in choices:

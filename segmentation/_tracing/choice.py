@@ -1,6 +1,6 @@
 """The public `vectorize`, which tells a drawing from a page, from pixel art and from a photo."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from typing import Literal
 
@@ -91,9 +91,9 @@ def choose(
     effort: int = 5,
     workers: int | None = None,
     progress: checks.Progress | None = None,
-    shapes_only: bool = False,
+    ruled_out: Collection[Subject] = (),
 ) -> Choice:
-    """`vectorize`, with its reasons. `shapes_only` rules out both cells and exact pixels."""
+    """`vectorize`, with its reasons. The guess is none of the subjects that are `ruled_out`."""
     effort, report = checks.effort(effort), checks.progress(progress)
     picture.require_plane("vectorize")
     style = take_style(picture, colors, detail, min_area, background)
@@ -101,7 +101,9 @@ def choose(
     keeps_inks = style.palette is None and not style.min_area
     keeps_all = keeps_inks and style.background
     if checks.choice("method", method, ["auto", *SUBJECTS]) == "auto":
-        is_struck = {"pixels": shapes_only or not keeps_inks, "photo": shapes_only or not keeps_all}
+        is_struck = {"pixels": not keeps_inks, "photo": not keeps_all} | dict.fromkeys(
+            ruled_out, True
+        )
         subjects = [subject for subject in survey.subjects if not is_struck.get(subject)]
     elif method == "adaptive" and not keeps_all:
         fault = " is 'adaptive', so colors, min_area and background do not apply"

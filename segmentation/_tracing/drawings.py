@@ -11,11 +11,12 @@ from gbpd import Boundaries, Drawing, Gradient, InputError
 from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
 from gbpd._runtime import Floats, checks, worker_count
 from gbpd._survey import Survey
-from gbpd._values import boundaries_of, with_origin
+from gbpd._values import boundaries_of, repainted, with_origin
 
-from .palette import posterised, separate, without_glows
+from .palette import separate, without_glows
 from .pipeline import PRICES, Tracer, Tracing
 from .pixel_art import trace_pixels
+from .posters import posterised, rgba_of
 from .recoloring import Colors, Palette, recolored, take_palette
 from .subpixels import Resolver, with_true_lettering
 from .workload import require_few_edges_ahead
@@ -24,7 +25,6 @@ PLAINEST = 2  # Up to this `detail`, soft shadows are dropped.
 # A picture of fewer pixels a side than this is traced to be shown larger. So the square of
 # its price falls with its side, down to a share.
 ICON_SIDE, LEAST_SHARE = 128, 1 / 3
-NAMED_TONES = 12  # A poster in named colours is first made in so many more of its own.
 LEFT_LIGHT = 5 * LEVEL  # Flat colour still wanders by this once the light is divided out.
 FAINT_STOP = 0.12  # Under this opacity, a fitted stop's own colour is mostly noise.
 
@@ -138,31 +138,27 @@ def traced(picture: Picture, survey: Survey, style: Style, report: checks.Progre
     """The drawing in the picture's units. The survey may be that of a copy in better light."""
     require_colors(picture)
     price, workers = PRICES[style.detail], survey.workers
+    is_photo = survey.subjects[0] == "photo"
+    if is_photo and style.palette is not None:
+        tracing, named = posterised(survey, style.palette, price, style.min_area)
+        drawing = painted(tracing, rgba_of, picture)
+        drawing = drawing if named is None else repainted(drawing, named, [None] * len(named))
+        report(1.0)
+        return recolored(drawing, None, style.background, picture.alpha)
     require_few_edges_ahead(survey.picture, price, style.min_area, workers)
     seen = survey.observation()
-    is_reduced = style.palette is not None or style.detail <= PLAINEST
-    if survey.subjects[0] != "photo":
+    if not is_photo:
         price *= math.sqrt(np.clip(max(seen.shape) / ICON_SIDE, LEAST_SHARE, 1))
-    is_photo = is_reduced and survey.subjects[0] == "photo"
     if style.detail <= PLAINEST and not (is_photo or seen.is_bilevel):  # A photo has no ground.
         seen = without_glows(seen)
     min_area = style.min_area * math.prod(seen.shape) / math.prod(picture.shape)
-    if is_poster := is_photo and style.palette is not None:
-        tones = (
-            style.palette
-            if isinstance(style.palette, int)
-            else NAMED_TONES + np.size(style.palette) // 4
-        )
-        seen = seen.as_worn()  # The restorer would flatten its shading.
-        mixture = posterised(seen, tones, workers)
-    else:
-        mixture = separate(seen, price, workers)
-        if not seen.is_bilevel:
-            mixture = with_true_lettering(seen, mixture, workers)
+    mixture = separate(seen, price, workers)
+    if not seen.is_bilevel:
+        mixture = with_true_lettering(seen, mixture, workers)
     if survey.picture is not picture:
         mixture = mixture._replace(mottling=max(mixture.mottling, LEFT_LIGHT))
-    tracer = Tracer(price, min_area, None if is_poster else Resolver(workers), workers)
-    if seen.is_bilevel or is_poster:
+    tracer = Tracer(price, min_area, Resolver(workers), workers)
+    if seen.is_bilevel:
         tracing = tracer.plain(seen, mixture, report)
     else:
         tracing = tracer.mended(seen, mixture, survey, report)

@@ -2,18 +2,23 @@
 
 from collections import defaultdict
 
-from gbpd import Drawing
+from gbpd import Drawing, InputError
+from gbpd._runtime import Message, Option
 from gbpd._values import centerlines_of, paper_of
 
 from ..artwork import Rgba, Shape, Stroke, Subpath, mean_color
 from ..fills import Fills
 from ..sheet import MapSheet
+from .gaps import mended_lines
 from .outlines import edge_owners, hairline, owned_lines
 from .travel import tour
 
 
-def centerline_shapes(sheet: MapSheet, fills: Fills, drawing: Drawing) -> list[Shape]:
-    """Ink by ink, the lightest first, and within each ink in an order that saves travel."""
+def centerline_shapes(sheet: MapSheet, fills: Fills, drawing: Drawing, least: float) -> list[Shape]:
+    """Ink by ink, the lightest first, and within each ink in an order that saves travel.
+
+    `least` is the shortest line and the widest gap to close, in pixels.
+    """
     skipped, lines = paper_of(drawing), centerlines_of(drawing)
     drawn: list[tuple[int, Subpath, float]] = []
     if lines is not None:
@@ -26,6 +31,10 @@ def centerline_shapes(sheet: MapSheet, fills: Fills, drawing: Drawing) -> list[S
     for region, subpath, width in drawn:
         if region >= 0 and subpath.curves:
             pens[colors[fills.paint(region)]].append((subpath, width))
+    if least:
+        pens = {ink: kept for ink, own in pens.items() if (kept := mended_lines(own, least))}
+        if not pens:
+            raise InputError(Message("all lines are shorter than ", Option("min_width")))
     shapes, thinnest = [], hairline(sheet, ()).width
     for color in sorted(pens, key=lambda color: -sum(color[:3])):
         paths, widths = zip(*pens[color])

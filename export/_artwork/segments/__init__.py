@@ -10,6 +10,7 @@ Rounding counts against the tolerance, so all is in grid units.
 from .approximation import LEAST_TOLERANCE as LEAST_TOLERANCE
 from .approximation import approximated as approximated
 from .approximation import snap as snap
+from .copying import on_grid as on_grid
 from .routes import Route as Route
 from .routes import shared_runs as shared_runs
 from .steps import LINE as LINE

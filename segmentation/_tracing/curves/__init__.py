@@ -8,5 +8,6 @@ lettering also to the `levels` that the network found. Any `crumbs` are given aw
 from .crumbs import without_crumbs as without_crumbs
 from .edges import chords_of as chords_of
 from .edges import fit_edges as fit_edges
+from .paths import paths_of as paths_of
 from .proof import Proof as Proof
 from .proof import proof_of as proof_of

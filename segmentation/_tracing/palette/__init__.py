@@ -15,7 +15,6 @@ from .mixture import remixed as remixed
 from .mixture import unmixed as unmixed
 from .mixture import without_unused as without_unused
 from .patches import TOLERANCE as TOLERANCE
-from .selection import posterised as posterised
 from .selection import separate as separate
 from .swatches import centres_of as centres_of
 from .unmixing import NO_INK as NO_INK

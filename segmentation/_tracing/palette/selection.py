@@ -8,7 +8,7 @@ import numpy as np
 from gbpd._images import LEVEL
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Indices, Integers, Singles
-from gbpd._survey import Observation, dilated
+from gbpd._survey import Observation
 
 from .grouping import group_patches
 from .mixture import Mixture, unmixed
@@ -26,7 +26,6 @@ from .unmixing import (
 
 PLAIN_SHARE, PLAIN_ERROR = 0.01, 0.3 * LEVEL  # of the image, and its usual error beyond the noise
 MOST_COMMON = 48  # Only so many of the patches' inks, the widest, are looked for far from those.
-POSTER_SAMPLES, POSTER_TRIES = 4000, 4  # pixels on which k-means runs, and its starts
 GROUND_SHARE = 0.4  # of the frame
 
 
@@ -61,21 +60,6 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     if needless := diluted(found.inks, len(inks), found.labels, found.blends):
         found = mixture([ink for n, ink in enumerate(found.inks) if n not in needless])
     return _without_faded(found, len(inks)) if seen.is_restored else found
-
-
-def posterised(seen: Observation, count: int, workers: int | None) -> Mixture:
-    """A photo in flat tones, which k-means chooses. It has no patches that stand for its inks."""
-    from scipy.cluster.vq import kmeans, vq
-
-    colors, rng = seen.pixels.reshape(-1, seen.pixels.shape[2]), np.random.default_rng(0)
-    sample = np.unique(
-        rng.choice(colors, POSTER_SAMPLES), axis=0
-    )  # So a blank ground takes one tone.
-    tones, _ = kmeans(sample, min(count, MOST_COMMON, len(sample)), iter=POSTER_TRIES, seed=rng)
-    nearest = vq(colors, tones)[0].astype(np.int16).reshape(seen.shape)
-    known = np.where(dilated(nearest) == -dilated(-nearest), nearest, np.int16(NO_INK))
-    inks = [Ink(np.append(tone, [0, 0, 0])[None, :4]) for tone in tones]
-    return unmixed(seen, inks, known, Anchors(), workers)
 
 
 def _take_plain(seen: Observation, patches: Patches, inks: list[Ink], owners: Integers) -> Flags:

@@ -6,6 +6,7 @@
 
 from .contours import count_cracks as count_cracks
 from .contours import cracks as cracks
+from .contours import smoothed as smoothed
 from .contours import straightened as straightened
 from .labelling import LONGEST_EDGES as LONGEST_EDGES
 from .labelling import SPACING as SPACING
@@ -14,3 +15,4 @@ from .labelling import TooManyEdgesError as TooManyEdgesError
 from .labelling import find_regions as find_regions
 from .labelling import require_few_edges as require_few_edges
 from .labelling import require_short_edges as require_short_edges
+from .specks import without_specks as without_specks
