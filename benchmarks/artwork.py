@@ -19,8 +19,9 @@ import svgelements
 from scipy.spatial import KDTree
 
 from gbpd import Drawing
+from gbpd._values import paper_of
 from gbpd.export import to_dxf, to_eps, to_pdf, to_svg
-from gbpd.segmentation import metrics, read_image, trace
+from gbpd.segmentation import metrics, read_image, recolor, trace
 from tests.drawings import count_segments, shapes
 from tests.machines import draw_eps, draw_pdf, dxf_lines, read_dxf
 from tests.support import DATA
@@ -127,16 +128,39 @@ def time_rows() -> Iterator[list[object]]:
     images = {"": icon, "An icon": icon, "A sketch": read_image(DATA / "real/paper/puppy.png")}
     for name, image in (images | {"Half a page": page[: len(page) // 2], "A page": page}).items():
         drawing, seconds = timed(trace, image, workers=1)
-        times = [seconds, *(timed(write, drawing, layout)[1] for write, layout in jobs)]
+        shares = [timed(write, drawing, layout)[1] / seconds for write, layout in jobs]
         if name:  # The first only warms up.
-            yield [name, *(f"{each:.2f}" for each in times)]
+            yield [name, f"{seconds:.2f} s", *(f"{each:.2f}×" for each in shares)]
+
+
+def finishing_rows() -> Iterator[list[object]]:
+    logos = [trace(path) for path in sorted((DATA / "real/logos").glob("*.png"))[::3]]
+    errors, times = [], []
+    for logo in logos:
+        start = time.perf_counter()
+        to_svg(recolor(logo, {"black": "#004"}))
+        times.append(time.perf_counter() - start)
+        document = read_dxf(to_dxf(logo, crop=True, width="106mm", contour="3mm"))
+        layers = (entity.dxf.layer for entity in document.modelspace())
+        cuts = [line for layer, line in zip(layers, dxf_lines(document)) if layer == "CutContour"]
+        art = shapely.union_all(logo.polygons(1e-3)[~paper_of(logo)])
+        scale = 100 / (art.bounds[2] - art.bounds[0])
+        rings = shapely.get_exterior_ring(shapely.get_parts(art.buffer(3 / scale, quad_segs=64)))
+        true = shapely.union_all(shapely.polygons(rings)).area * scale**2
+        errors.append(abs(sum(shapely.Polygon(cut).area for cut in cuts) / true - 1))
+    yield ["A cut line's area, off Shapely's", f"{np.median(errors):.3%}", f"{max(errors):.3%}"]
+    yield ["`recolor` and SVG", *(f"{1e3 * each(times):.0f} ms" for each in (np.median, max))]
 
 
 SECTIONS = {
     "stacked": (["Set", "`stacked`", "`seamless`"], stacked_rows),
     "centerlines": (["Set", "Chamfer (worst)", "Strokes (most)"], centerline_rows),
     "formats": (["Set", "PDF, dB (worst)", "EPS, dB (worst)", "DXF, worst error"], format_rows),
-    "time": (["Seconds", "`trace`", *(f"`{each}`" for each in LAYOUTS), "PDF", "DXF"], time_rows),
+    "finishing": (["Logos", "Median", "Worst"], finishing_rows),
+    "time": (
+        ["Over `trace`", "`trace`", *(f"`{each}`" for each in LAYOUTS), "PDF", "DXF"],
+        time_rows,
+    ),
 }
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ FLAGS = {
     *("channel_axis", "mask", "page", "spacing", "value_range"),
     *("colors", "compactness", "detail", "effort", "min_area", "threshold"),
     *("clip", "max_bytes", "max_edge", "scale", "tolerance", "width"),
+    *("contour", "crop", "min_width"),
 }
 OTHER_SPELLINGS = {
     Option("n_cells"): "--cells",

@@ -37,6 +37,7 @@ SMOOTHING = 1.15  # pixels: the σ of the votes' blur. A line that is much thinn
 TEXTURE = 26 * LEVEL  # A speck must stand out from noise of this size, and be larger than the next.
 LEAST_AREA = 12.0  # pixels
 SUBPIXELS = 2  # on each side of a pixel
+STRIDE = 3  # subpixels between the points on a level line
 DEVIATION = 0.3  # pixels by which curves may stray from level lines, as a root mean square
 SUPPLENESS = 6.0  # Level lines have few corners.
 GREY = 0.06  # Colours whose channels all spread by less are greys, and take the tones by lightness.
@@ -52,19 +53,17 @@ def posterised(
     tones, colors = _tones(values, palette, channels, by_lightness)
 
     height, width = values.shape[:2]
-    scale = SIDE / price**SIDE_POWER / math.sqrt(height * width)
-    scale = min(scale, MOST_ENLARGED)
+    scale = min(SIDE / math.sqrt(height * width), MOST_ENLARGED) / price**SIDE_POWER
     shape = max(round(scale * height), 1), max(round(scale * width), 1)
     pixels, opacity = _straight(resampled(values, shape, Image.Resampling.BICUBIC), channels)
     labels = _elected(pixels, opacity, tones)
 
-    inks = [Ink(np.array([[*tone, *[0] * (3 - channels), 1]])) for tone in tones] + [
-        Ink(np.zeros((1, 4)))
-    ]
+    inks = [Ink(np.array([[*tone, *[0] * (3 - channels), 1]])) for tone in tones]
+    inks += [Ink(np.zeros((1, 4)))] * (opacity is not None)
     seen, least = Observation.of_sharp(pixels, TEXTURE), max(LEAST_AREA, min_area * scale**2)
     labels = without_specks(labels, ink_table(inks), Anchors(), seen, 1.0, least)
     chords, corner = (
-        smoothed(cracks(labels, join_diagonals=True), SUBPIXELS, SUBPIXELS),
+        smoothed(cracks(labels, join_diagonals=True), SUBPIXELS, STRIDE),
         complex(*shape[::-1]),
     )
     planar, numbers, curves = frame_map(corner, 0), labels[0, :1].astype(np.int64), None

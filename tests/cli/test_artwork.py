@@ -54,3 +54,29 @@ def test_a_notice_says_what_is_lost(attempt):
 )
 def test_options_that_make_no_sense_are_refused(refuse, line, said):
     assert said in refuse(line)
+
+
+def test_a_sticker_in_other_inks(run):
+    listed = run("vectorize logo.png -o logo.npz")
+    assert "4 colours (#ffffff, #" in listed
+    options = "--recolor white=transparent --crop --width 106mm --contour 3mm --min-width 1mm"
+    assert "(transparent, #" in run(f"vectorize logo.png {options} -o a.svg")
+    run(f"render logo.npz {options} -o b.svg")
+    svg = Path("a.svg").read_text()
+    assert svg == Path("b.svg").read_text() and 'width="106mm"' in svg and "CutContour" in svg
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("photo.png --colors 2 --contour 3mm", "--contour needs the true size"),
+        ("logo.png --contour wide", "expected a length"),
+        ("logo.png --recolor red", "pairs of colours"),
+        ("logo.png --recolor red=blu", "'blu'"),
+        ("logo.png --recolor red=blue -m adaptive", "--recolor is for drawings"),
+        ("logo.png --crop -f png", "--crop is for .svg"),
+        ("logo.png --min-width 9cm", "thinner than --min-width"),
+    ],
+)
+def test_finishing_that_cannot_work_is_named(refuse, options, message):
+    assert message in refuse(f"vectorize {options}")

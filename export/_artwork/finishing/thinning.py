@@ -35,6 +35,7 @@ from gbpd._runtime import Flags, Floats, Integers, Message, Option, Points
 from gbpd._values import map_of, numbered_paints, paper_of, repainted, unit_rgba
 
 FLATNESS = 0.003  # of the disc's radius, by which polygons may miss their curves
+FINEST = 1e-4  # of the frame's longer side: a smaller width counts as this, which bounds the work
 SPARE = 0.012  # of the radius: the disc reaches so much further, or it would leave slivers of error
 OVERSHOOT = 0.03  # of the radius, by which a cut runs past each end, so that it surely crosses
 # What the disc misses is a corner if its rim is at most so many times as long as its mouth. That
@@ -48,7 +49,7 @@ def without_thin_parts(drawing: Drawing, width: float) -> Drawing:
     """The drawing without parts and gaps under `width` pixels wide. Corners stay sharp."""
     if width > min(drawing.shape):
         raise _nothing_left()
-    corner, radius = complex(*drawing.shape[::-1]), width / 2
+    corner, radius = complex(*drawing.shape[::-1]), max(width, FINEST * max(drawing.shape)) / 2
     for _ in range(ROUNDS):
         areas = _areas(drawing, radius)
         cores = shapely.buffer(areas, -radius, quad_segs=16)
@@ -76,7 +77,7 @@ def without_specks(drawing: Drawing, length: float) -> Drawing:
     near = shapely.STRtree(polygons[marks]).query(polygons[small], "dwithin", length)[0]
     is_speck = np.isin(np.arange(len(drawing)), small[np.bincount(near, minlength=len(small)) == 1])
     if is_speck[marks].all():
-        raise _nothing_left()
+        return drawing  # Its lines are all too short, and are refused as that.
     return _given_away(drawing, map_of(drawing), np.arange(len(drawing)), is_speck, length)
 
 

@@ -1,14 +1,13 @@
 """An order of lines in which a pen travels little while it is lifted."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from gbpd._runtime import Integers, Points, kernel
+from gbpd._planar import dot
+from gbpd._runtime import Integers, Points, inline, kernel, signed
 
 from ..artwork import Subpath
 from ..subpaths import reversed_subpath
 
-NEIGHBOURS = 8  # ends that are looked up at first. Four times as many follow if all are used.
 WINDOW = 200  # lines: the longest part of a tour that is tried backwards, which keeps it linear
 PASSES = 4  # A tour is searched for parts to reverse so often. Later passes find next to nothing.
 
@@ -20,7 +19,10 @@ def tour(lines: list[Subpath]) -> list[tuple[int, Subpath]]:
         line.curves.points[0, 0] if line.closed else line.curves.points[-1, 3] for line in lines
     ]
     ends = np.column_stack([starts, stops]).ravel()
-    steps = _nearest_first(ends)
+    order, steps = np.argsort(ends.imag, kind="stable"), np.empty(len(lines), np.int64)
+    links = np.add.outer([-1, 1], np.arange(len(ends) + 1))
+    _nearest_first(ends[order], np.argsort(order)[order ^ 1], links, steps)
+    steps = order[steps]
     _two_opt(ends, steps)
     return [
         (n, reversed_subpath(lines[n]) if backward and not lines[n].closed else lines[n])
@@ -28,20 +30,32 @@ def tour(lines: list[Subpath]) -> list[tuple[int, Subpath]]:
     ]
 
 
-def _nearest_first(ends: Points) -> Integers:
-    """The end at which each line is begun, if the pen always goes to the nearest one left."""
-    used, steps, pen = np.zeros(len(ends), bool), [], 0j
-    while len(left := np.flatnonzero(~used)):
-        tree = KDTree(ends[left, None].view(float))
-        for _ in range(max(1, len(left) // 4)):  # Once half are used, the tree is built anew.
-            count, free = NEIGHBOURS, left[:0]
-            while len(free) == 0:
-                near = left[tree.query((pen.real, pen.imag), min(count, len(left)))[1]]
-                count, free = 4 * count, near[~used[near]]
-            steps.append(step := int(free[0]))
-            used[step] = used[step ^ 1] = True
-            pen = ends[step ^ 1]
-    return np.array(steps)
+@kernel
+def _nearest_first(ends: Points, others: Integers, links: Integers, steps: Integers) -> None:
+    """The end at which each line is begun, if the pen always goes to the nearest one left.
+
+    The ends are sorted by y, and `others` has each one's other end. `links` has those that are
+    left before and after each, so the search goes outwards until y alone is too far.
+    """
+    pen, before, after = 0j, signed(-1), signed(0)
+    for n in range(len(steps)):
+        least = np.inf
+        for way in range(2):
+            end = after if way else before
+            while 0 <= end < len(ends) and abs(ends[end].imag - pen.imag) < least:
+                gap = _gap(ends[end], pen)
+                if gap < least:
+                    least, steps[n] = gap, end
+                end = links[way, end]
+        for used in (steps[n], others[steps[n]]):
+            pen, before, after = ends[used], links[0, used], links[1, used]
+            links[1, before] = after
+            links[0, after] = before
+
+
+@inline
+def _gap(one: complex, other: complex) -> float:
+    return np.sqrt(dot(one - other, one - other))
 
 
 @kernel
@@ -52,8 +66,8 @@ def _two_opt(ends: Points, steps: Integers) -> None:
             before = ends[steps[i - 1] ^ 1] if i else 0j
             for j in range(i, min(i + WINDOW, len(steps))):
                 first, last = ends[steps[i]], ends[steps[j] ^ 1]
-                gain = abs(first - before) - abs(last - before)
+                gain = _gap(first, before) - _gap(last, before)
                 if j + 1 < len(steps):
-                    gain += abs(ends[steps[j + 1]] - last) - abs(ends[steps[j + 1]] - first)
+                    gain += _gap(ends[steps[j + 1]], last) - _gap(ends[steps[j + 1]], first)
                 for k in range((j - i) // 2 + 1 if gain > 1e-9 else 0):
                     steps[i + k], steps[j - k] = steps[j - k] ^ 1, steps[i + k] ^ 1

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gbpd._planar import NO_SEGMENT, STRAIGHT, along_frame, find_centerlines
+from gbpd._planar import (
+    NO_SEGMENT,
+    STRAIGHT,
+    along_frame,
+    dissolved,
+    find_centerlines,
+    outline_cells,
+    sides_of,
+)
 from gbpd._runtime import Flags, Integers
 
 from ..artwork import MITRE_LIMIT, Shape, Stroke, Subpath
@@ -37,7 +45,7 @@ def find_strokes(sheet: MapSheet, fills: Fills, is_ground: Flags) -> dict[int, l
     if lines is None:
         return {}
     paths, geometries = sheet.along(lines), lines.geometries(FLATNESS)
-    polygons, budgets = sheet.regions.polygons(FLATNESS), _outline_segments(sheet)
+    polygons, budgets = _polygons(sheet, lines.regions), _outline_segments(sheet)
     frame, found = shapely.box(0, 0, *sheet.shape[::-1]), {}
     order = np.argsort(lines.regions, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(lines.regions[order])) + 1):
@@ -56,6 +64,17 @@ def find_strokes(sheet: MapSheet, fills: Fills, is_ground: Flags) -> dict[int, l
     ranked = sorted(found, key=lambda region: (is_ground[region], -rims[region]))
     kept = fills.groups[_apart(shared, cells[ranked])]
     return {region: found[region] for region in kept.tolist()}
+
+
+def _polygons(sheet: MapSheet, cells: Integers) -> Any:
+    """The polygons of some cells, in their places among all. The others take no time."""
+    labels = np.full(sheet.count, sheet.count)
+    labels[cells] = cells
+    planar, labels = dissolved(sheet.planar, sides_of(sheet.planar.arcs), labels)
+    polygons = np.empty(sheet.count + 1, object)
+    outlines = outline_cells(planar, len(labels), sheet.frame / sheet.pixel, FLATNESS)
+    polygons[labels] = outlines.geometries()
+    return polygons
 
 
 def _outline_segments(sheet: MapSheet) -> Integers:

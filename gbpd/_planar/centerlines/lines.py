@@ -71,7 +71,9 @@ def find_centerlines(
     if not lines:
         return None
     regions = np.array([line.region for line in lines])
-    by_pen, means = widths.by_pen[regions], [np.nanmean(line.radii) for line in lines]
+    radii, by_pen = np.concatenate([line.radii for line in lines]), widths.by_pen[regions]
+    rows = np.repeat(np.arange(len(lines)), [len(line.radii) for line in lines])[np.isfinite(radii)]
+    means = np.bincount(rows, radii[np.isfinite(radii)]) / np.bincount(rows)
     radii = np.where(by_pen, widths.radii[regions], means)
     least, share = np.where(by_pen[:, None], BY_PEN, FREEHAND).T
     fitted, curves = _fitted(lines, least + share * radii, rims.spacings[regions], corner)

@@ -4,18 +4,16 @@ It is the part of the samples' Voronoi diagram that lies inside, as in Brandt an
 "Continuous Skeleton Computation by Voronoi Diagram" (1992).
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import Delaunay
 
 from ..._runtime import Flags, Floats, Integers, Points, kernel
 from ..bezier import cross, dot
-from .rims import Rims, as_xy
+from .delaunay import next_side, triangulated
+from .rims import Rims
 
-NUDGE = 1e-3  # pixels inwards: samples on one circle would make the triangulation slow
-BATCH = 4000  # samples: about the most that a triangulation holds in the cache
+NUDGE = 1e-3  # pixels inwards: samples on one circle would make the triangulation ambiguous
 # A branch is a spur unless it reaches beyond the disc that it leaves by so many radii and pixels.
 # The corner of a flat end reaches 0.41 radii, and a ragged edge half a pixel.
 SPUR_RADII, SPUR_PIXELS = 0.75, 0.75
@@ -34,27 +32,19 @@ class MedialAxis(NamedTuple):
     """(m, 2): the samples between which each link passes."""
 
 
-class Triangulation(NamedTuple):
-    triangles: Integers
-    links: Integers
-    """(m, 2): the triangles that share a side."""
-    sides: Integers
-    """(m, 2): the samples at the ends of that side."""
-
-
 def medial_axis(rims: Rims) -> MedialAxis:
     nudges = NUDGE * np.random.default_rng(0).uniform(0.5, 1, len(rims.points))
     # Neighbours share their rims, so they are triangulated side by side.
     shifts = rims.sheets[rims.regions] * (rims.corner.real + 2)
     points = rims.points + nudges * rims.normals + shifts
-    # Batches of whole regions keep the time linear.
-    firsts = np.flatnonzero(np.diff(rims.regions, prepend=-1))
-    cuts = [*firsts[np.diff(firsts // BATCH, prepend=-1) > 0], len(points)]
-    meshes = [_triangulated(points[start:stop], start) for start, stop in itertools.pairwise(cuts)]
-    counts = np.cumsum([0, *(len(mesh.triangles) for mesh in meshes)])
-    triangles = np.concatenate([mesh.triangles for mesh in meshes])
-    links = np.concatenate([mesh.links + count for mesh, count in zip(meshes, counts)])
-    chords = np.concatenate([mesh.sides for mesh in meshes])
+    corners, twins = triangulated(points)
+    triangles, sides = corners.reshape(-1, 3), np.flatnonzero(twins > np.arange(len(twins)))
+    # A triangle can reach across a coarsely sampled rim, to a speck in one of its holes.
+    regions = np.append(rims.regions, [-1, -2, -3])[triangles]
+    is_own = (regions[:, 0] == regions[:, 1]) & (regions[:, 0] == regions[:, 2])
+    sides = sides[is_own[sides // 3] & is_own[twins[sides] // 3]]
+    links = np.column_stack([sides, twins[sides]]) // 3
+    chords = np.column_stack([corners[sides], corners[next_side(sides)]])
     inner = _are_chords(rims, points, *chords.T)
     used, links = np.unique(links[inner], return_inverse=True)
     a, b, c = points[triangles[used].T]
@@ -64,30 +54,16 @@ def medial_axis(rims: Rims) -> MedialAxis:
     return MedialAxis(triangles[used], centres, abs(spokes), links.reshape(-1, 2), chords[inner])
 
 
-def _triangulated(points: Points, first: int) -> Triangulation:
-    """Delaunay's triangulation of some samples, whose numbers start at `first`."""
-    # With four far corners, no triangle is a sliver along the convex hull.
-    far = points.mean() + (4 * abs(points - points.mean()).max() + 1) * np.array([1, 1j, -1, -1j])
-    mesh = Delaunay(as_xy(np.append(points, far) - points.mean()))
-    triangles = mesh.simplices.astype(np.int64)
-    nodes, corners = np.nonzero(mesh.neighbors > np.arange(len(triangles))[:, None])
-    links = np.column_stack([nodes, mesh.neighbors[nodes, corners]])
-    sides = triangles[nodes[:, None], (corners[:, None] + [1, 2]) % 3]
-    near = (triangles < len(points)).all(axis=1)[links].all(axis=1)
-    return Triangulation(first + triangles, links[near], first + sides[near])
-
-
 def _are_chords(rims: Rims, points: Points, ones: Integers, others: Integers) -> Flags:
-    """Whether the line between two samples leaves each of them into one and the same region."""
-    preceding = np.argsort(rims.following)
-    inward = rims.regions[ones] == rims.regions[others]
+    """Whether the line between two samples of a region leaves each of them into that."""
+    onward, back = points[rims.following] - points, np.empty_like(points)
+    back[rims.following] = -onward
+    inward, is_convex = np.ones(len(ones), bool), cross(onward, back) > 0
     for here, there in (ones, others), (others, ones):
-        onward = np.conj(points[rims.following[here]] - points[here])
-        angle, wedge = (
-            np.angle((points[to] - points[here]) * onward) % (2 * np.pi)
-            for to in (there, preceding[here])
-        )
-        inward &= (angle < wedge) & (there != rims.following[here])
+        way = points[there] - points[here]
+        past, short = cross(onward[here], way) > 0, cross(way, back[here]) > 0
+        inward &= np.where(is_convex[here], past & short, past | short)
+        inward &= there != rims.following[here]
     return inward
 
 

@@ -95,8 +95,8 @@ def sample_rims(planar: PlanarMap, wanted: Flags, corner: complex) -> Rims:
         spacings,
         _coloring(sides_of(planar.arcs), wanted),
         on_frame,
-        KDTree(as_xy(points)),
-        KDTree(as_xy(points[~on_frame])),
+        KDTree(as_xy(points), balanced_tree=False),
+        KDTree(as_xy(points[~on_frame]), balanced_tree=False),
         corner,
     )
 

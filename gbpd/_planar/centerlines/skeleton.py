@@ -12,7 +12,16 @@ import numpy as np
 from ..._runtime import Flags, Floats, Integers, Points
 from ..map import OUTSIDE, line_map
 from ..rings import arc_of, link_rings, reversed_step
-from ..trails import NO_PARTNER, Trails, chain_partners, components, link_trails, owners, shifted
+from ..trails import (
+    NO_PARTNER,
+    Trails,
+    chain_partners,
+    components,
+    link_trails,
+    owners,
+    ranks_within,
+    shifted,
+)
 from .fragments import HIDDEN, SHORT, Fragments, Joins
 from .medial import MedialAxis, without_spurs
 from .rims import Rims
@@ -142,17 +151,19 @@ def _undistorted(
 def _resampled(pieces: list[RawFragment], spacings: Floats) -> Fragments:
     """The pieces with evenly spaced points, and with the headings of their ends."""
     regions, closed = np.array([p.region for p in pieces]), np.array([p.closed for p in pieces])
-    even_points, even_radii = [], []
-    for (points, radii, *_), is_closed, spacing in zip(pieces, closed, spacings[regions]):
-        if is_closed:
-            points, radii = np.append(points, points[0]), np.append(radii, radii[0])
-        along = np.append(0, np.cumsum(abs(np.diff(points))))
-        count = int(np.ceil(along[-1] / spacing)) + 1
-        places = np.linspace(0, along[-1], count, endpoint=not is_closed)
-        even_points.append(np.interp(places, along, points))
-        even_radii.append(np.interp(places, along, radii))
-    offsets = np.cumsum([0, *map(len, even_points)])
-    points, radii = np.concatenate(even_points), np.concatenate(even_radii)
+    sizes = np.array([len(piece.points) for piece in pieces])
+    bounds = np.append(0, np.cumsum(sizes + closed))
+    # A closed piece comes back to its start, and all pieces lie end to end on one axis.
+    rows = owners(bounds)
+    order = (np.cumsum(sizes) - sizes)[rows] + ranks_within(sizes + closed) % sizes[rows]
+    points = np.concatenate([piece.points for piece in pieces])[order]
+    radii = np.concatenate([piece.radii for piece in pieces])[order]
+    along = np.append(0, np.cumsum(np.where(np.diff(rows), 1, abs(np.diff(points)))))
+    starts, lengths = along[bounds[:-1]], along[bounds[1:] - 1] - along[bounds[:-1]]
+    counts = np.ceil(lengths / spacings[regions]).astype(np.int64) + 1
+    steps, offsets = lengths / (counts - ~closed).clip(1), np.append(0, np.cumsum(counts))
+    places = starts.repeat(counts) + ranks_within(counts) * steps.repeat(counts)
+    points, radii = np.interp(places, along, points), np.interp(places, along, radii)
     strides = (HEADING_RADII * radii + HEADING_PIXELS) / spacings[regions][owners(offsets)]
     ahead, behind = (shifted(offsets, closed, way * strides.astype(np.int64)) for way in (1, -1))
     firsts, lasts = offsets[:-1], offsets[1:] - 1

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw
@@ -122,3 +124,18 @@ def test_any_drawing_looks_the_same_stacked_and_in_layers(seed):
     for layout, layers in ("stacked", False), ("stacked", True), ("seamless", True):
         drawn = finely(to_svg(drawing, layout, layers=layers), 128)
         assert psnr(drawn, np.array(expected)[..., :3]) > 40
+
+
+def test_what_lies_on_a_shape_is_in_its_group():
+    body = """<circle cx="20" cy="32" r="17" fill="#fc4"/><circle cx="52" cy="32" r="9" fill="#248"/>
+    <circle cx="14" cy="28" r="6" fill="#d23"/><circle cx="12" cy="28" r="2"/>
+    <circle cx="25" cy="38" r="4" fill="#2a4"/><path d="M34 30h12v4H34z" fill="#888"/>"""
+    root = ElementTree.fromstring(to_svg(trace(raster(body, 256)), "stacked"))
+
+    def tree(element):
+        return [*map(tree, element)] if len(element) else element.get("fill")
+
+    top = [tree(each) for each in root if each.get("id")]
+    assert top == [["#fc4", ["#d23", "#000"], "#2a4"], "#248", "#888"]
+    ids = [each.get("id") for each in root.iter() if each.get("id")]
+    assert len(set(ids)) == len(ids) == 8 and max(map(len, ids)) == 2

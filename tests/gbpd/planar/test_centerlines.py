@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import Delaunay
 
+from gbpd._planar.centerlines.delaunay import FAR, next_side, triangulated
 from gbpd.segmentation import trace
 from tests.drawings import random_body, raster
 
@@ -91,3 +93,21 @@ def test_any_line_lies_in_its_region(seed):
     lines, widths, regions = drawing.centerlines()
     assert shapely.is_valid(lines).all() and (widths > 0).all()
     assert shapely.covers(shapely.buffer(drawing.polygons()[regions], 1.0), lines).all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 500])
+@pytest.mark.parametrize("in_rings", [False, True])
+def test_the_triangles_are_qhulls(count, in_rings):
+    rng = np.random.default_rng(count)
+    points = rng.uniform(0, 100, (count, 2)) @ [1, 1j]
+    if in_rings:
+        points = np.exp(0.05j * np.arange(count)) * (9 + np.arange(count) // 126) + 1e-4 * points
+    corners, twins = triangulated(points)
+    points = points - points.mean()
+    far = FAR * (abs(points).max() + 1) * np.exp(2j * np.pi * np.arange(3) / 3)
+    expected = Delaunay(np.append(points, far)[:, None].view(float)).simplices
+    assert sorted(np.sort(corners.reshape(-1, 3)).tolist()) == sorted(np.sort(expected).tolist())
+    inner = np.flatnonzero(twins >= 0)
+    assert (
+        len(inner) == len(twins) - 3 and (corners[twins[inner]] == corners[next_side(inner)]).all()
+    )

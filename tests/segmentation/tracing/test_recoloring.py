@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 import shapely
+from PIL import Image
 
 import gbpd
 from gbpd.export import rasterize, to_svg
-from gbpd.segmentation import trace, vectorize
+from gbpd.segmentation import recolor, trace, vectorize
 from tests.drawings import count_segments, random_body, raster
+from tests.support import photo
 
 SHADED = (
     '<linearGradient id="g"><stop stop-color="#111"/><stop offset="1" stop-color="#eee"/>'
@@ -90,3 +92,70 @@ def test_an_empty_result_gets_a_notice():
     with pytest.warns(UserWarning, match="empty"):
         drawing = vectorize(np.full((20, 20), 200, np.uint8), background=False)
     assert isinstance(drawing, gbpd.Drawing)
+
+
+FLAG = '<path d="M8 8h24v40H8z" fill="#c81010"/><path d="M32 8h24v40H32z" fill="#103080"/>'
+
+
+@pytest.mark.parametrize(
+    ("colors", "regions", "expected"),
+    [
+        ({}, 3, ["ffffffff", "c81010ff", "103080ff"]),
+        ({"red": "#004", "white": "transparent"}, 3, ["00000000", "000044ff", "103080ff"]),
+        ({"red": "navy", "navy": "red"}, 3, ["ffffffff", "000080ff", "ff0000ff"]),
+        ({(200, 0, 0): (16, 48, 128)}, 2, ["ffffffff", "103080ff", "103080ff"]),
+        ({"transparent": "black", "blue": "#0f08"}, 3, ["ffffffff", "c81010ff", "00ff0088"]),
+    ],
+)
+def test_inks_are_changed_merged_and_cleared(colors, regions, expected):
+    changed = recolor(trace(raster(FLAG)), colors)
+    picture = np.array(Image.fromarray(rasterize(changed)).convert("RGBA"))
+    assert [bytes(pixel).hex() for pixel in picture[30, [2, 20, 44]]] == expected
+    assert len(changed) == regions
+
+
+def test_recolouring_keeps_the_curves_and_the_other_gradients():
+    drawing = trace(raster(SHADED + '<circle cx="32" cy="46" r="9" fill="red"/>', background=None))
+    changed = recolor(drawing, {"red": "blue", "transparent": "#ff0"})
+    assert np.array_equal(changed.boundaries().curves, drawing.boundaries().curves)
+    assert set(changed.gradients) == set(drawing.gradients) and any(drawing.gradients)
+    assert rasterize(changed)[[2, 46], 32].tolist() == [[255, 255, 0, 255], [0, 0, 255, 255]]
+    assert not any(recolor(drawing, {"grey": "black"}).gradients)
+
+
+def test_a_grey_drawing_of_floats_takes_a_colour():
+    drawing = trace(raster('<circle cx="32" cy="32" r="9"/>')[..., 0] / 255)
+    assert rasterize(recolor(drawing, {0: "red"}))[32, 32].tolist() == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("colors", "message"),
+    [
+        ({"red": "blu"}, "'blu'"),
+        (["red"], "mapping"),
+        ({"red": "#000", "#c00": "#fff"}, "'red' and '#c00' both mean.*#c81010"),
+    ],
+)
+def test_changes_that_cannot_work_are_named(colors, message):
+    with pytest.raises(gbpd.InputError, match=message):
+        recolor(trace(raster(FLAG)), colors)
+
+
+def test_detail_smooths_a_poster_and_keeps_its_palette():
+    plain, usual = (trace(photo(), 3, detail=detail) for detail in (1, 5))
+    assert np.array_equal(*(np.unique(each.colors, axis=0) for each in (plain, usual)))
+    assert count_segments(to_svg(plain)) < count_segments(to_svg(usual))
+
+
+def test_a_stencil_takes_its_tones_by_lightness_however_dim_the_photo():
+    dim = np.uint8(photo() * [0.45, 0.3, 0.4])
+    lightness, stencil = dim @ [0.299, 0.587, 0.114], rasterize(trace(dim, ["white", "black"]))
+    is_light = stencil[..., 0] > 127
+    assert 0.2 < is_light.mean() < 0.8
+    assert (is_light == (lightness > np.quantile(lightness, 1 - is_light.mean()))).mean() > 0.85
+
+
+def test_a_poster_is_clear_beyond_its_mask():
+    mask = np.indices(photo().shape[:2])[1] < 40
+    alpha = rasterize(trace(photo(), 3, mask=mask))[..., 3]
+    assert (alpha[:, :39] == 255).all() and (alpha[:, 41:] == 0).all()
