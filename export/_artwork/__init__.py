@@ -3,7 +3,8 @@
 `layouts` checks the options and chooses, and `finishing` gives the true size, the frame and the cut
 line. `fills` gives each region its paint, after `softness` has made soft cells hard. A `sheet`
 holds the planar map, and draws `subpaths` along it with its `segments` and with `primitives`.
-`stacks` lays filled shapes over each other, and `lines` draws for a pen. Formats share `numerals`.
+`stacks` lays filled shapes over each other, `groups` nests them, and `lines` draws for a pen. The
+formats share their `numerals`.
 """
 
 from .artwork import CUT_CONTOUR as CUT_CONTOUR

@@ -20,10 +20,11 @@ from .artwork import (
 )
 from .fills import drawing_fills, mosaic_fills
 from .finishing import Finish, finish_of, framed, take_lengths
+from .groups import grouped
 from .lines import centerline_shapes, hairline, inner_first, outline_shapes
 from .sheet import USUAL, MapSheet
 from .softness import hardened
-from .stacks import grouped, seamless_cells, seamless_drawing, stacked_drawing
+from .stacks import seamless_cells, seamless_drawing, stacked_drawing
 
 Subject = Mosaic | Drawing | Diagram
 

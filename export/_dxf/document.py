@@ -21,7 +21,7 @@ from .._artwork import (
     lay_out,
     mean_color,
 )
-from .entities import entities
+from .entities import DECIMALS, entities
 
 RELEASE = "R2004"  # the first with 24-bit colours
 UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
@@ -98,7 +98,9 @@ def _text(ezdxf: Any, artwork: Artwork) -> str:
     unit = "in" if artwork.width and artwork.width[1] == "in" else "mm"
     document = ezdxf.new(RELEASE, units=UNIT_CODES[unit])
     space, scale = document.modelspace(), artwork.pixel_in(unit)
-    width, height = artwork.frame.real * scale, artwork.frame.imag * scale
+    width, height = (
+        round(side * scale, DECIMALS) for side in (artwork.frame.real, artwork.frame.imag)
+    )
     space.dxf.extmin, space.dxf.extmax = (0, 0, 0), (width, height, 0)
     # ezdxf takes a corner at the origin for unset, and would leave the header as it is.
     document.header["$EXTMIN"], document.header["$EXTMAX"] = space.dxf.extmin, space.dxf.extmax

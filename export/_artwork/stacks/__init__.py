@@ -3,10 +3,9 @@
 Both layouts try the `completion` of a shape under its `cover` by one of the `bridges`. `seamless`
 then lets any other hidden edge `underlap` its neighbours, within the `obstacles`, by as few lines
 as it can, and `squares` of pixels by whole squares. `stacked` keeps hidden edges tidy instead,
-fills holes by their `nesting`, draws `strokes` as strokes, and has `groups`.
+fills holes by their `nesting`, and draws `strokes` as strokes.
 """
 
-from .groups import grouped as grouped
 from .order import stacking_order as stacking_order
 from .seamless import seamless_cells as seamless_cells
 from .seamless import seamless_drawing as seamless_drawing

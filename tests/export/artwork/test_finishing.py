@@ -167,7 +167,9 @@ def test_a_thin_line_is_shared_by_the_inks_beside_it():
     lines = '<path d="M31 0h2v64h-2zM32 31h32v2H32z"/>'
     svg = to_svg(trace(raster(halves + lines, 256)), min_width=12)
     wrong = abs(finely(svg, 256) - raster(halves, 256).astype(int)).max(axis=2) > 128
-    assert '"#000"' not in svg and wrong.sum() < 100
+    assert (
+        '"#000"' not in svg and not np.delete(np.delete(wrong, [127, 128], 0), [127, 128], 1).any()
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -127,7 +127,8 @@ def test_any_drawing_looks_the_same_stacked_and_in_layers(seed):
 
 
 def test_what_lies_on_a_shape_is_in_its_group():
-    body = """<circle cx="20" cy="32" r="17" fill="#fc4"/><circle cx="52" cy="32" r="9" fill="#248"/>
+    body = """<circle cx="20" cy="32" r="17" fill="#fc4"/>
+    <circle cx="52" cy="32" r="9" fill="#248"/>
     <circle cx="14" cy="28" r="6" fill="#d23"/><circle cx="12" cy="28" r="2"/>
     <circle cx="25" cy="38" r="4" fill="#2a4"/><path d="M34 30h12v4H34z" fill="#888"/>"""
     root = ElementTree.fromstring(to_svg(trace(raster(body, 256)), "stacked"))

@@ -10,8 +10,8 @@ import shapely
 
 from gbpd._planar import owners
 
-from ..artwork import Rectangle, Shape
-from ..subpaths import Subpaths
+from .artwork import Rectangle, Shape
+from .subpaths import Subpaths
 
 SLACK = 0.005  # of the frame's longer side, by which a shape may stick out of one that it lies on
 
