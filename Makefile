@@ -3,7 +3,10 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo gallery test lint lint-web pictures packages oldest benchmarks weights
+.PHONY: app demo gallery test lint lint-web pictures packages oldest benchmarks weights
+
+app: .venv/app.stamp
+	$(BIN)/gbpd app
 
 demo: .venv/demo.stamp
 	@mkdir -p out

@@ -10,6 +10,6 @@ export default [
     rules: { ...js.configs.recommended.rules, eqeqeq: "error", "no-var": "error", "prefer-const": "error" },
   },
   { files: ["web/gbpd.js"], languageOptions: { globals: globals["shared-node-browser"] } },
-  { files: ["web/placeholder.js", "**/*.html"], languageOptions: { globals: globals.browser } },
+  { files: ["web/placeholder.js", "cli/**/*.js", "export/**/*.js", "**/*.html"], languageOptions: { globals: globals.browser } },
   { files: ["tests/**"], languageOptions: { globals: globals.node } },
 ];

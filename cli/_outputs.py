@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from gbpd import InputError
 from gbpd._runtime import atomic_file, draft_in, is_stream, require_writable
@@ -71,6 +71,15 @@ class Output(NamedTuple):
                     return draft.replace(path)
 
 
+class Receiver(Protocol):
+    """Whatever says where a result goes, and in which format."""
+
+    @property
+    def format(self) -> str: ...
+
+    def output_for(self, source: str, format: str | None = None) -> Output: ...
+
+
 class Destination:
     """An option such as `-o`, which gives each input of a run its own target.
 
@@ -94,7 +103,7 @@ class Destination:
             suffix = Path(run.output).suffix
             if not (suffix or run.format or run.output == STREAM or is_stream(Path(run.output))):
                 raise UsageError(f"give {run.output} a suffix, or end it in / for a folder")
-        self.format = _format(run.format or suffix or formats[0], formats)
+        self.format = format_named(run.format or suffix or formats[0], formats)
         self.is_default_format = not (run.format or suffix)
 
     def companion(self, output: str, formats: Sequence[str], tag: str) -> "Destination":
@@ -177,7 +186,7 @@ def names_manifest(run: Batch) -> bool:
     return suffix.lower().removeprefix(".") == "json" and not _names_folder(output)
 
 
-def _format(suffix: str, formats: Sequence[str]) -> str:
+def format_named(suffix: str, formats: Sequence[str]) -> str:
     name = suffix.lower().removeprefix(".")
     name = name if name in formats else SYNONYMS.get(name, name)
     if name not in formats:

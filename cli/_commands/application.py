@@ -31,6 +31,7 @@ def _root(
     """Images as exact geometry: regions with curved edges, for SVG, superpixels and tiny files.
 
     \b
+      gbpd app
       gbpd vectorize logo.png -o logo.svg
       gbpd segment photo.jpg -n 500 -o labels.png --overlay look.png
       gbpd encode *.jpg --max-bytes 500 -o previews/
@@ -40,6 +41,7 @@ def _root(
     """
 
 
+app.command("app")(tools.open_app)
 app.command()(geometry.vectorize)
 app.command()(geometry.segment)
 app.command()(geometry.features)

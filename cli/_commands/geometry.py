@@ -11,8 +11,8 @@ from .._options import (
     LABEL_FORMATS,
     MESH_FORMATS,
     TABLE_FORMATS,
-    TRACING_METHODS,
     VECTOR_FORMATS,
+    VECTORIZED_FORMATS,
     Batch,
     Clip,
     CurveOptions,
@@ -25,6 +25,7 @@ from .._options import (
     UsageError,
     source_of,
     spread,
+    take_vectorizing,
 )
 from .._outputs import Destination
 
@@ -50,30 +51,13 @@ def vectorize(
     render), .geojson or an image. The default method is auto; with an option that only cells have,
     it is adaptive.
     """
-    formats = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
-    if from_labels:
-        fitting = inking.method_for_labels(fitting)
-    output = Destination(run, formats, "", reading.mask)
-    curves.require_use(output.format, as_labels=False)
-    fitting = inking.method_for(fitting, curves)
-    needs = {
-        f"--layout {curves.layout}": curves.needs_drawing,
-        "--recolor": recolor,
-        "--min-width": curves.min_width,
-    }
-    asked = [option for option, is_given in needs.items() if is_given]
-    if asked and fitting.method not in TRACING_METHODS:
-        raise UsageError(f"{asked[0]} is for drawings, not for cells")
-    ruled_out = ["photo"] * bool(asked) + ["pixels"] * curves.needs_drawing
+    output = Destination(run, VECTORIZED_FORMATS, "", reading.mask)
+    asked = take_vectorizing(output.format, fitting, inking, from_labels, recolor, curves, reading)
 
     def work(job: Job) -> None:
-        from .._work import PendingOutput, fit_image, trace_label_map, write
+        from .._work import PendingOutput, vectorized, write
 
-        pending = PendingOutput(output, job)
-        if from_labels:
-            result = trace_label_map(job, pending, reading, inking)
-        else:
-            result = fit_image(job, pending, reading, fitting, inking, ruled_out)
+        result = vectorized(job, PendingOutput(output, job), asked)
         write(job, result.recolored(recolor), curves, as_labels=False)
 
     run_each("vectorize", run, work)

@@ -1,8 +1,8 @@
 """The commands that write no result."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Context, Option
 
 from .._batch import Job, run_each
 from .._console import Console
@@ -11,6 +11,7 @@ from .._options import (
     Inputs,
     Quiet,
     Workers,
+    expand,
 )
 
 
@@ -29,6 +30,30 @@ def info(
         job.report += report(job, as_json)
 
     run_each("info", Batch(inputs), work)
+
+
+def open_app(
+    context: Context,
+    pictures: Annotated[
+        list[str] | None,
+        Argument(metavar="[FILE]...", callback=expand, help="Pictures to start with."),
+    ] = None,
+    port: Annotated[
+        int,
+        Option(min=0, max=65535, metavar="N", help="The port on 127.0.0.1, or 0 for any free one."),
+    ] = 0,
+    browser: Annotated[bool, Option("--browser/--no-browser", help="Open the page.")] = True,
+    workers: Workers = None,
+) -> None:
+    """Open a window in which to drop a picture, adjust the result and save it.
+
+    It runs in your browser, and nothing leaves this computer. The first line of output is its
+    address. Needs the 'app' extra.
+    """
+    from .._app import serve
+
+    group: Any = context.find_root().command
+    serve(group.commands, pictures or [], port, browser, workers)
 
 
 def warmup(workers: Workers = None, quiet: Quiet = False) -> None:

@@ -21,6 +21,10 @@ from .shared import Sizing as Sizing
 from .shared import Spacing as Spacing
 from .shared import UsageError as UsageError
 from .shared import Workers as Workers
+from .shared import expand as expand
 from .shared import given as given
 from .shared import source_of as source_of
 from .shared import spread as spread
+from .vectorizing import VECTORIZED_FORMATS as VECTORIZED_FORMATS
+from .vectorizing import Vectorizing as Vectorizing
+from .vectorizing import take_vectorizing as take_vectorizing

@@ -26,12 +26,12 @@ METHOD_OPTIONS: dict[str, set[str]] = {
 }
 
 
-def _colors(text: str) -> int | list[str]:
+def _colors(text: str) -> int | tuple[str, ...]:
     if text.strip().isdecimal() and int(text) > 0:
         return int(text)
-    return [
+    return tuple(
         _color(part, "a number above 0, or colours such as '#fff,#c00'") for part in _items(text)
-    ]
+    )
 
 
 def _changes(text: str) -> dict[str, str]:

@@ -21,7 +21,10 @@ class UsageError(InputError):
 
 
 def spread(command: Callable[..., None]) -> Callable[..., None]:
-    """A command as Typer must see it, with the fields of each group as parameters of its own."""
+    """A command as Typer must see it, with the fields of each group as parameters of its own.
+
+    Its attribute `gathered` takes those parameters back to the command's arguments.
+    """
     own = inspect.signature(command).parameters
     groups = {
         name: inspect.signature(own[name].annotation).parameters
@@ -29,15 +32,18 @@ def spread(command: Callable[..., None]) -> Callable[..., None]:
         if is_dataclass(each.annotation)
     }
 
-    def call(**values: Any) -> None:
+    def gathered(**values: Any) -> dict[str, Any]:
         for name, fields in groups.items():
             values[name] = own[name].annotation(**{field: values.pop(field) for field in fields})
-        command(**values)
+        return values
+
+    def call(**values: Any) -> None:
+        command(**gathered(**values))
 
     flat = [field for name in own for field in groups.get(name, {name: own[name]}).values()]
     signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
     call.__name__, call.__doc__, call.__annotations__ = command.__name__, command.__doc__, {}
-    vars(call)["__signature__"] = signature
+    vars(call).update(__signature__=signature, gathered=gathered)
     return call
 
 
@@ -60,7 +66,7 @@ def _spacing(text: str) -> tuple[float, ...] | str:
     return text if text == FROM_FILE else _numbers(text)
 
 
-def _expand(names: list[str]) -> list[str]:
+def expand(names: list[str] | None) -> list[str]:
     """Expand the wildcards that a shell has left, as those of Windows do. A real name wins."""
 
     def matches(name: str) -> list[str]:
@@ -71,7 +77,7 @@ def _expand(names: list[str]) -> list[str]:
         found = (glob.glob(each, recursive=True) for each in (literal_brackets, pattern))  # noqa: PTH207
         return sorted(next(filter(None, found), [name]))
 
-    return [match for name in names for match in matches(name)]
+    return [match for name in names or [] for match in matches(name)]
 
 
 def source_of(name: str) -> Path | bytes:
@@ -81,7 +87,7 @@ def source_of(name: str) -> Path | bytes:
 
 
 Inputs = Annotated[
-    list[str], Argument(metavar="FILE", callback=_expand, help="One or more files, or - for stdin.")
+    list[str], Argument(metavar="FILE", callback=expand, help="One or more files, or - for stdin.")
 ]
 Clip = Annotated[
     bool | None,

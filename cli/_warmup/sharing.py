@@ -41,9 +41,10 @@ def shared_compilation(command: str, workers: int | None) -> Iterator[None]:
         yield
 
 
-def warm_up(workers: int | None, progress: Callable[[float], None]) -> int:
-    """Compile all recorded calls into the cache. Returns their number."""
-    calls = {repr(call): call for job in recorded_jobs().values() for call in job}.values()
+def warm_up(workers: int | None, progress: Callable[[float], None], job: str = "") -> int:
+    """Compile the recorded calls of one job, or of all, into the cache. Returns their number."""
+    jobs = [recorded_jobs()[job]] if job else recorded_jobs().values()
+    calls = {repr(call): call for each in jobs for call in each}.values()
     with contextlib.closing(_Compilation(workers)) as compilation:
         compilation.add(calls)
         for done, call in enumerate(reversed(calls), 1):

@@ -5,13 +5,16 @@ from .fitting import fit_image as fit_image
 from .fitting import fit_label_map as fit_label_map
 from .fitting import stored_cells as stored_cells
 from .fitting import trace_label_map as trace_label_map
+from .fitting import vectorized as vectorized
 from .info import report as report
 from .manifest import write_manifest as write_manifest
 from .reading import read_importance as read_importance
+from .reading import read_picture as read_picture
 from .reading import stored_format as stored_format
 from .redrawing import compress as compress
 from .redrawing import enlarge as enlarge
 from .redrawing import stored_at as stored_at
 from .writing import PendingOutput as PendingOutput
+from .writing import Result as Result
 from .writing import write as write
 from .writing import write_overlay as write_overlay

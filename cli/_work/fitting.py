@@ -12,11 +12,17 @@ from gbpd._values import origin_of, regions_of
 from gbpd.segmentation._tracing import choose
 
 from .._batch import Job
-from .._options import TABLE_FORMATS, TRACING_METHODS, Fitting, Inking, Reading, given
+from .._options import TABLE_FORMATS, TRACING_METHODS, Fitting, Inking, Reading, Vectorizing, given
 from .reading import Source, read_cells, read_label_map, read_picture, remark_on_spacing
 from .writing import PendingOutput, Result
 
 POOR_FIT = 0.9  # A diagram that reproduces less of a label map's pixels does not suit it.
+
+
+def vectorized(job: Job, pending: PendingOutput, asked: Vectorizing) -> Result:
+    if asked.from_labels:
+        return trace_label_map(job, pending, asked.reading, asked.inking)
+    return fit_image(job, pending, asked.reading, asked.fitting, asked.inking, asked.ruled_out)
 
 
 def fit_image(
@@ -40,8 +46,8 @@ def fit_image(
         drawing = segmentation.trace_ink(picture, **options)
         return Result(output, drawing, picture, reading.steps, subject="paper")
     options |= given(method=fitting.method, effort=fitting.effort)
-    geometry, subject = choose(picture, **options, ruled_out=ruled_out)
-    return Result(output, geometry, picture, reading.steps, subject=subject)
+    geometry, subject, tried = choose(picture, **options, ruled_out=ruled_out)
+    return Result(output, geometry, picture, reading.steps, subject=subject, tried=tried)
 
 
 def fit_label_map(job: Job, pending: PendingOutput, reading: Reading, fitting: Fitting) -> Result:

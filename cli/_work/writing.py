@@ -29,7 +29,7 @@ from gbpd.segmentation._tracing import inks_of
 
 from .._batch import Job
 from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
-from .._outputs import Destination, Output
+from .._outputs import Output, Receiver
 
 MOST_LISTED = 8  # inks, which still leave the line of output short
 
@@ -37,7 +37,7 @@ MOST_LISTED = 8  # inks, which still leave the line of output short
 class PendingOutput(NamedTuple):
     """Where a result will go, once enough of the input is known to choose its format."""
 
-    destination: Destination
+    destination: Receiver
     job: Job
 
     def for_frame(
@@ -69,6 +69,8 @@ class Result(NamedTuple):
     """The share of a label map's pixels that the cells reproduce."""
     subject: str | None = None
     """What `vectorize` took the image for."""
+    tried: frozenset[str] = frozenset()
+    """All that it took the image for on the way."""
     by_boundary: bool = False
     """Whether a table has a row for each boundary, and not for each cell."""
 

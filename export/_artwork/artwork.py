@@ -136,6 +136,8 @@ class Artwork(NamedTuple):
     is_crisp: bool = False
     """Whether the shapes are squares of pixels, which are best drawn without anti-aliasing."""
     layout: str = "seamless"
+    origin: complex = 0j
+    """Where the corner of a cropped or grown frame lies in the picture."""
     cut_line: Shape | None = None
     """It lies above all layers, in one of its own."""
 

@@ -58,6 +58,10 @@ class Document:
         artwork, scale = self._artwork, self._grid.scale
         groups = [self._blur(artwork.blur, artwork.is_opaque)] if artwork.blur else []
         scaling = {"transform": f"scale({_decimal(scale)})"} if scale != 1 else {}
+        if artwork.origin:
+            self._svg["data-origin"] = (
+                f"{_length(artwork.origin.real)} {_length(artwork.origin.imag)}"
+            )
         if artwork.is_crisp:
             self._svg["shape-rendering"] = "crispEdges"
         layers = [(name, self._elements(shapes)) for name, shapes in artwork.layers]

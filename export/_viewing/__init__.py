@@ -1,4 +1,4 @@
-"""Ways to look at a result: a web `page`, and Matplotlib `axes`."""
+"""Ways to look at a result: a web `page`, and Matplotlib `axes`. The app shares `viewer.js`."""
 
 import lazy_loader as _lazy
 

@@ -1,9 +1,10 @@
-"""A self-contained web page that shows a mosaic or a drawing. `viewer.html` is its template."""
+"""A self-contained web page that shows a mosaic or a drawing. `page.html` is its template."""
 
 import base64
 import html
 import io
 import json
+import re
 import string
 from importlib import resources
 from typing import Any
@@ -62,14 +63,21 @@ def to_html(
         data["rings"], data["regions"] = outlines.ring_offsets.tolist(), starts.tolist()
     else:
         data["cells"] = regions._table.tolist()
-    template = resources.files(__package__).joinpath("viewer.html").read_text(encoding="utf-8")
-    return string.Template(template).substitute(
+    # In one script, the page has the viewer without importing it.
+    script = _text("viewer.js") + re.sub("^import .*", "", _text("page.js"), flags=re.MULTILINE)
+    return string.Template(_text("page.html")).substitute(
+        style=_text("viewer.css"),
+        script=f'<script type="module">\n{script}</script>',
         title=html.escape(str(title)),
         picture=to_svg(mosaic),
         original="" if image is None else _image_tag(picture_under(regions, image)),
         outlines=to_svg(regions, "outlines"),
         data=json.dumps(data, separators=(",", ":")),
     )
+
+
+def _text(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def _image_tag(picture: Picture) -> str:

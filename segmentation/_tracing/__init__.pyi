@@ -3,5 +3,7 @@ from .choice import vectorize as vectorize
 from .drawings import trace as trace
 from .label_maps import trace_labels as trace_labels
 from .paper import trace_ink as trace_ink
+from .plan import departures as departures
 from .recoloring import inks_of as inks_of
+from .recoloring import paper_color as paper_color
 from .recoloring import recolor as recolor

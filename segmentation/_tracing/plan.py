@@ -9,12 +9,22 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import LEVEL, TO_YCC, as_rgba
-from gbpd._runtime import Progress, checks
-from gbpd._survey import Subject, Survey, compare, contrasts_of, luma_and_chroma, shrunk, steps_of
+from gbpd._images import LEVEL, TO_YCC, Picture, as_rgba
+from gbpd._runtime import Flags, Progress, checks
+from gbpd._survey import (
+    Subject,
+    Survey,
+    compare,
+    contrasts_of,
+    dilated,
+    luma_and_chroma,
+    shrunk,
+    steps_of,
+)
 from gbpd._values import Painted, in_8_bits, rendered
 
 JUDGED_SIDE = 1200  # pixels: a longer picture is shrunk to this for the comparison
@@ -25,6 +35,7 @@ SHARP = 0.35  # of the contrast within four pixels: an edge that is less steep m
 LIGHT, DARK = 41, 0.05  # The result is relit by the ratio of means over so many pixels, plus this.
 # If a greater share of the edges is lost, or is invented, the next plan is tried.
 MOST_LOST, MOST_INVENTED = 0.08, 0.22
+LOST_MARK, INVENTED_MARK = (255, 0, 140, 255), (0, 200, 255, 200)
 
 
 class Attempt(NamedTuple):
@@ -36,26 +47,45 @@ class Choice(NamedTuple):
     geometry: Drawing | Mosaic
     subject: Subject
     """What the image was taken for."""
+    tried: frozenset[Subject]
+    """Ruling out any other subject would have led to the same geometry."""
+
+
+class Faults(NamedTuple):
+    """The picture's edges that a result lacks, and the result's that the picture lacks."""
+
+    lost: Flags
+    invented: Flags
+    shares: tuple[float, float]
+    """What each of those is of all such edges."""
 
 
 def follow(plans: Sequence[Attempt], survey: Survey, report: Progress) -> Choice:
     """The result with the fewest faults, of those up to the first that loses little."""
-    tried: list[tuple[float, Choice]] = []
+    tried: list[tuple[float, Drawing | Mosaic, Subject]] = []
     for left, (subject, run) in zip(range(len(plans), 0, -1), plans):
         geometry = run(checks.stage(report, 0, 1 / left))
         if len(plans) == 1:
-            return Choice(geometry, subject)
-        lost, invented = _faults(geometry, survey)
-        tried.append((lost + invented, Choice(geometry, subject)))
+            return Choice(geometry, subject, frozenset([subject]))
+        lost, invented = _faults(geometry, survey).shares
+        tried.append((lost + invented, geometry, subject))
         if lost < MOST_LOST and invented < MOST_INVENTED:
             break
         report = checks.stage(report, 1 / left, 1)
     report(1.0)
-    return min(tried, key=lambda each: each[0])[1]
+    _, geometry, subject = min(tried, key=lambda each: each[0])
+    return Choice(geometry, subject, frozenset(each[2] for each in tried))
 
 
-def _faults(geometry: Painted, survey: Survey) -> tuple[float, float]:
-    """The share of the picture's edges that are lost, and of the result's that are invented."""
+def departures(geometry: Painted, picture: Picture, workers: int | None) -> NDArray[np.uint8]:
+    """A clear RGBA picture, with marks on the edges that a result has lost or has invented."""
+    faults = _faults(geometry, Survey(picture, workers))
+    marks = np.zeros((*faults.lost.shape, 4), np.uint8)
+    marks[faults.invented], marks[dilated(faults.lost)] = INVENTED_MARK, LOST_MARK
+    return marks
+
+
+def _faults(geometry: Painted, survey: Survey) -> Faults:
     values, factor = survey.values, max(survey.picture.shape) / JUDGED_SIDE
     source = luma_and_chroma(shrunk(values, factor) if factor > 1 else values)
     shown = rendered(in_8_bits(geometry), source.shape[:2], True, survey.workers)
@@ -70,5 +100,7 @@ def _faults(geometry: Painted, survey: Survey) -> tuple[float, float]:
     stride = math.ceil(math.sqrt(found.slopes.size) / 256)
     grain = GRAIN * float(np.quantile(found.slopes[::stride, ::stride], BARE_SHARE))
     least = (SHARP * contrasts_of(source, 4)).clip(max(FAINTEST_EDGE, grain))
-    steps, invented = (int(each.sum()) for each in steps_of(drawn, source, survey.workers))
-    return len(found.lost(least)) / max(len(found.edges(least)), 1), invented / max(steps, 1)
+    (steps, invented), lost = steps_of(drawn, source, survey.workers), np.zeros(least.shape, bool)
+    lost.ravel()[found.lost(least)] = True
+    shares = lost.sum() / max(len(found.edges(least)), 1), invented.sum() / max(steps.sum(), 1)
+    return Faults(lost, invented, shares)

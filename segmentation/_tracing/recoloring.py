@@ -99,6 +99,12 @@ def inks_of(drawing: Drawing) -> list[str]:
     return list(dict.fromkeys(hex_of(ink) for ink in inks[widest]))
 
 
+def paper_color(drawing: Drawing) -> str | None:
+    """The paper among `inks_of`, unless it is clear."""
+    rgba = unit_rgba(drawing, drawing.colors)[paper_of(drawing)]
+    return hex_of(rgba[rgba[:, 3].argmax()]) if rgba[:, 3].any() else None
+
+
 def hex_of(rgba: Floats) -> str:
     digits = bytes(np.rint(255 * rgba.clip(0, 1)).astype(np.uint8)).hex()
     return (

@@ -41,4 +41,6 @@ def framed(artwork: Artwork, frame: Rectangle, has_ground: bool) -> Artwork:
 
     layers = [Layer(name, [*map(shape, shapes)]) for name, shapes in artwork.layers]
     cut_line = artwork.cut_line and shape(artwork.cut_line)
-    return artwork._replace(frame=size, layers=layers, cut_line=cut_line, is_opaque=False)
+    return artwork._replace(
+        frame=size, origin=low, layers=layers, cut_line=cut_line, is_opaque=False
+    )

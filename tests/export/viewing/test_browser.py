@@ -1,7 +1,6 @@
 """The viewer page and the SVG, in headless Chromium."""
 
 import io
-import shutil
 
 import numpy as np
 import pytest
@@ -9,20 +8,16 @@ from PIL import Image
 
 from gbpd.export import rasterize, to_html, to_svg
 from gbpd.segmentation import paint, power_slic
+from tests.app import chromium
 from tests.support import photo, psnr
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 TITLE = '</title><script>window.broken = true</script> "$data" & ünï'
 
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs Chromium on the PATH")
-    api = pytest.importorskip("playwright.sync_api", reason="needs the 'browser' extra")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    with chromium() as launched:
+        yield launched
 
 
 def screenshot(target):
