@@ -32,8 +32,8 @@ lint: .venv/lint.stamp .venv/test.stamp
 lint-web: node_modules/.package-lock.json
 	npm run --silent lint
 
-pictures: .venv/test.stamp
-	$(BIN)/python docs/make_pictures.py
+pictures: .venv/test.stamp .venv/browser.stamp
+	$(BIN)/python -m docs.make_pictures
 
 packages: $(BIN)/python
 	PYTHON=$(PYTHON) bash .ci/packages wheel sdist git

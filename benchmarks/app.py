@@ -59,8 +59,5 @@ if __name__ == "__main__":
     with served() as (_, address), chromium() as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 900})
         page.goto(address)
-        page.wait_for_function(
-            "async () => (await (await fetch('api/progress')).json()).ready >= 1"
-        )
-        time.sleep(5)  # for the kernels of photos
+        time.sleep(10)  # The server loads its kernels, which `gbpd warmup` must have compiled.
         print_table(["", "Median", "Nine in ten"], rows(page))

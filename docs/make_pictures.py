@@ -5,6 +5,7 @@ own. SVGs are drawn by resvg, so the pictures show what the files hold.
 """
 
 import io
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from skimage import data
 
 from gbpd.export import to_svg
 from gbpd.segmentation import approximate, paint, power_slic, refine, trace
+from tests.app import chromium, served
 
 IMAGES = Path(__file__).parent / "images"
 PHOTO = data.chelsea()[:, 80:380]
@@ -46,8 +48,19 @@ def save_row(name: str, *panels: Image.Image) -> None:
     Image.fromarray(row[:, :-8]).save(IMAGES / name, quality=88, subsampling=0)
 
 
+def save_screenshot(picture: Image.Image) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        picture.save(path := Path(folder, "badge.png"))
+        with served(path) as (_, address), chromium() as browser:
+            page = browser.new_page(viewport={"width": 1180, "height": 700})
+            page.goto(address)
+            page.wait_for_function("() => document.querySelectorAll('[data-glimpse][src]')[3]")
+            page.screenshot(path=IMAGES / "app.png")
+
+
 if __name__ == "__main__":
     badge = worn(drawn(BADGE.read_text(), 8 * BADGE_SIDE).reduce(8))
+    save_screenshot(badge)
     drawing = trace(badge)
     save_row(
         "drawing.png",

@@ -7,7 +7,7 @@ import { PURPOSES, USUAL_WIDTHS } from "./recipes.js";
 
 const INCH = 25.4; // millimetres
 const LENGTHS = /** @type {const} */ (["width", "contour", "minWidth", "shortest"]);
-const CELLS_HINT = "A photo has too many colours for this. Choose a few under Colours, or trace it as a drawing.";
+const MISFIT = "There are too many colours for this. Choose a few under Colours.";
 
 const form = /** @type {HTMLFormElement} */ (document.querySelector("#settings"));
 const fields = /** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[name]"));
@@ -70,9 +70,10 @@ export function showControls(settings, when) {
   for (const part of /** @type {NodeListOf<HTMLElement>} */ (form.querySelectorAll("[data-when]"))) {
     part.hidden = !part.dataset.when?.split(" ").some((word) => when.has(word));
   }
-  const isMisfit = when.has("adaptive") && ["cutter", "laser", "plotter"].includes(settings.purpose);
-  byId("width").placeholder = when.has("scanned") ? "As scanned" : USUAL_WIDTHS[settings.unit];
+  const isMisfit = when.has("colorful") && ["cutter", "laser", "plotter"].includes(settings.purpose);
+  byId("width").placeholder = when.has("scanned") ? "Own" : USUAL_WIDTHS[settings.unit];
+  byId("width").title = when.has("scanned") ? "Leave it empty for the size that the file states." : "";
   byId("automatic").checked = settings.method === "auto";
-  byId("purpose-hint").textContent = isMisfit ? CELLS_HINT : hint;
+  byId("purpose-hint").textContent = isMisfit ? MISFIT : hint;
   byId("save").textContent = `Save ${settings.format.toUpperCase()}`;
 }

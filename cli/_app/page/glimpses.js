@@ -3,8 +3,8 @@
 import { produce } from "./server.js";
 
 const SIDE = 112; // pixels of the copy that is traced
-/** @type {Record<string, import("./server.js").Options>} */
-const OPTIONS = { drawing: {}, ink: {}, pixels: {}, adaptive: { cells: 120, effort: 1 } };
+/** @type {Record<string, import("./server.js").Options>} The quickest come first. */
+const OPTIONS = { pixels: {}, ink: {}, adaptive: { cells: 120, effort: 1 }, drawing: {} };
 const PIXELS_SIDE = 32; // Squares must be large to show in so small a picture.
 
 const tiles = /** @type {NodeListOf<HTMLImageElement>} */ (document.querySelectorAll("[data-glimpse]"));

@@ -26,6 +26,7 @@ export const DEFAULTS = {
 
 /** The width that is taken, by unit, if none is typed and the picture states no size. @type {Record<string, string>} */
 export const USUAL_WIDTHS = { mm: "100", in: "4" };
+const FEW_INKS = 16; // More are too many sheets of vinyl, or pens.
 const SCREEN_DPI = 100; // A file that states no more says nothing about its true size.
 
 /** The method that goes with each thing that the server takes a picture for. */
@@ -61,6 +62,7 @@ export function circumstances(settings, guess, original, trace) {
     "guessed-photo": guessedPhoto,
     inks: isVector && isDrawn,
     sized: !["web", "editor", "larger"].includes(purpose),
+    colorful: !isDrawn || (trace?.ink_count ?? 0) > FEW_INKS,
     scanned: (original?.dpi?.[0] ?? 0) > SCREEN_DPI,
     "cut-drawing": isDrawn && ["sticker", "cutter", "laser"].includes(purpose),
     croppable: isVector && purpose !== "sticker",
