@@ -46,6 +46,10 @@ class Job:
         path = target.write(content)
         self.report.append(f"{path}: {summary}, {len(content):,} bytes")
 
+    def print_report(self, quiet: bool) -> None:
+        if self.report and not (quiet or self.fills_stdout):
+            print(*self.report, sep="\n", flush=True)
+
 
 def run_each(command: str, run: Batch, work: Callable[[Job], None]) -> None:
     """Do the work for each input. The exit status is 1 if any failed."""
@@ -66,8 +70,7 @@ def run_each(command: str, run: Batch, work: Callable[[Job], None]) -> None:
             raise_interruption_behind(error)
             complain(explain(error, shown))
             failed = True
-        if job.report and not (run.quiet or job.fills_stdout):
-            print(*job.report, sep="\n", flush=True)
+        job.print_report(run.quiet)
     if failed:
         raise typer.Exit(1)
 
@@ -126,8 +129,7 @@ def conclude(run: Batch, succeeded: int, files: Sequence[tuple[Output, bytes]]) 
     job = Job("", lambda doing: lambda done: None, run.workers)
     for target, content in files:
         job.deliver(target, content, f"{succeeded:,} image{'s' * (succeeded > 1)}")
-    if files and not (run.quiet or job.fills_stdout):
-        print(*job.report, sep="\n")
+    job.print_report(run.quiet)
     if succeeded < len(set(run.inputs)):
         raise typer.Exit(1)
 

@@ -17,11 +17,12 @@ FLAGS = {
     *("channel_axis", "mask", "page", "spacing", "value_range"),
     *("colors", "compactness", "detail", "effort", "min_area", "threshold"),
     *("clip", "max_bytes", "max_edge", "scale", "tolerance", "width"),
-    *("contour", "crop", "min_width"),
+    *("contour", "crop", "min_width", "columns", "image", "reach"),
 }
 OTHER_SPELLINGS = {
     Option("n_cells"): "--cells",
     Option("volume", "True"): "--volume",
+    Option("time", "True"): "--time",
     Option("channel_axis", "None"): "--volume",
     Option("mask", "finite_pixels"): "--nodata nan or --mask",
 }

@@ -95,7 +95,7 @@ class Destination:
         self._taken: set[str] = set()
         self._listing: Callable[[Path], dict[str, list[str]]] = functools.cache(_names_in)
         self._always_tag = False
-        self._is_folder = run.output is not None and _names_folder(run.output)
+        self._is_folder = run.output is not None and names_folder(run.output)
         suffix = None
         if run.output is not None and not self._is_folder:
             if len(run.inputs) > 1:
@@ -183,7 +183,7 @@ def names_manifest(run: Batch) -> bool:
     """Whether all results go to one JSON file."""
     output = run.output or STREAM
     suffix = run.format or Path(output).suffix
-    return suffix.lower().removeprefix(".") == "json" and not _names_folder(output)
+    return suffix.lower().removeprefix(".") == "json" and not names_folder(output)
 
 
 def format_named(suffix: str, formats: Sequence[str]) -> str:
@@ -194,7 +194,7 @@ def format_named(suffix: str, formats: Sequence[str]) -> str:
     return name
 
 
-def _names_folder(output: str) -> bool:
+def names_folder(output: str) -> bool:
     is_store = Path(output).suffix.lower() == ".zarr"
     return (
         output != STREAM

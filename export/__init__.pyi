@@ -12,6 +12,7 @@ from ._raster import rasterize as rasterize
 from ._svg import to_svg as to_svg
 from ._tables import boundary_features as boundary_features
 from ._tables import features as features
+from ._tables import measure_labels as measure_labels
 from ._tables import to_geojson as to_geojson
 from ._upscaling import upscale as upscale
 from ._viewing import plot as plot

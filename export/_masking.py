@@ -2,52 +2,14 @@
 
 import numpy as np
 
-from gbpd import Diagram, Drawing, InputError
-from gbpd._planar import PlanarMap, arrange, inlaid, line_map, measures, relabelled, reverse
+from gbpd import Diagram, Drawing
 from gbpd._runtime import Flags
 from gbpd._values import boundaries_of, map_of
 
-MOST_SIDES = 4_000_000  # of pixels along a mask's edge: as many as a drawing may have
-
 
 def cut_at(mask: Flags, whole: Diagram | Drawing, smooth: bool = False) -> Drawing:
-    """What a mask leaves of k regions, without their paint. Region k is all that it hides.
+    """What a mask leaves of k regions, without their paint. Region k is all that it hides."""
+    from gbpd._labelmaps import cut_map
 
-    The mask is stretched over the frame. Its edge follows its pixels, unless it is to be `smooth`.
-    """
-    k, (height, width) = len(whole), whole.shape
-    if (sides := sum(np.count_nonzero(np.diff(mask, axis=n)) for n in (0, 1))) > MOST_SIDES:
-        raise InputError(
-            f"the mask has {sides:,} pixels of edges, over the {MOST_SIDES:,} that cells can be "
-            "cut at; fill its specks"
-        )
-    outline, is_shown = _traced(mask) if smooth else _squares(mask)
-    outline = measures.transformed(outline, np.diag([width, height]) / mask.shape[::-1])
-    planar, labels = inlaid(outline, is_shown, map_of(whole), complex(width, height))
-    planar = relabelled(planar, np.where(labels < len(is_shown), k, labels - len(is_shown)))
-    reverse(planar.arcs, planar.arcs["left"] < planar.arcs["right"])
-    return Drawing(boundaries_of(planar), np.zeros(k + 1), whole.shape)
-
-
-def _traced(mask: Flags) -> tuple[PlanarMap, Flags]:
-    """The pieces of a mask and of what it hides, and which are which."""
-    from gbpd.segmentation import trace_labels
-
-    drawing = trace_labels(mask)
-    return map_of(drawing), np.array(drawing.source_labels, bool)
-
-
-def _squares(mask: Flags) -> tuple[PlanarMap, Flags]:
-    """The same, from the longest straight runs of the sides of pixels."""
-    runs = []
-    for lines, along, across in (mask, 1, 1j), (mask.T, 1j, 1):
-        steps = np.diff(lines.view(np.int8), axis=0)
-        for way in 1, -1:
-            line, ends = np.nonzero(np.diff(steps == way, prepend=False, append=False))
-            points = (along * ends + across * (line + 1)).reshape(-1, 2)
-            runs.append(points if (way > 0) == (along == 1) else points[:, ::-1])
-    nodes, ends = np.unique(np.concatenate(runs), return_inverse=True)
-    tails, heads = ends.reshape(-1, 2).T
-    loose = line_map(nodes.astype(complex), tails, heads, 1, 0)
-    planar, values = arrange(loose, complex(*mask.shape[::-1]), int(mask[0, 0]))
-    return planar, values == 1
+    planar = cut_map(mask, map_of(whole), len(whole), whole.shape, smooth)
+    return Drawing(boundaries_of(planar), np.zeros(len(whole) + 1), whole.shape)

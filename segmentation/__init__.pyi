@@ -9,6 +9,7 @@ from ._reading import read_image as read_image
 from ._slic import power_slic as power_slic
 from ._slic import slic_clusters as slic_clusters
 from ._slic import superpixels as superpixels
+from ._tracing import merge_cells as merge_cells
 from ._tracing import recolor as recolor
 from ._tracing import trace as trace
 from ._tracing import trace_ink as trace_ink

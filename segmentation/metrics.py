@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gbpd import InputError
 from gbpd._images import AUTO, ChannelAxis, ImageLike, as_array, take_picture
+from gbpd._labelmaps import ranks, take_labels
 from gbpd._runtime import Floats, checks
-
-from ._labels import ranks, take_labels
 
 __all__ = [
     "achievable_accuracy",

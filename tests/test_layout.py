@@ -21,6 +21,7 @@ LAYERS = [
     "gbpd._survey",
     "gbpd._locating",
     "gbpd._planar",
+    "gbpd._labelmaps",
     "gbpd._spatial",
     "gbpd._rendering",
     "gbpd._values",

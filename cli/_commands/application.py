@@ -7,7 +7,7 @@ from typer import Option
 
 import gbpd
 
-from . import geometry, pixels, tools
+from . import geometry, masks, pixels, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -45,6 +45,7 @@ app.command("app")(tools.open_app)
 app.command()(geometry.vectorize)
 app.command()(geometry.segment)
 app.command()(geometry.features)
+app.command()(masks.measure)
 app.command()(geometry.render)
 app.command("decode", short_help="Draw a .gbpd file; the same as render.")(geometry.render)
 app.command()(pixels.upscale)

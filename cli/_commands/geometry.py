@@ -9,6 +9,7 @@ from .._batch import Job, run_each
 from .._options import (
     IMAGE_FORMATS,
     LABEL_FORMATS,
+    MAP_FORMATS,
     MESH_FORMATS,
     TABLE_FORMATS,
     VECTOR_FORMATS,
@@ -94,7 +95,7 @@ def segment(
         raise UsageError("--overlay needs an image, and --from-labels has none")
     if scheduler and (fitting.method != "power-slic" or overlay):
         raise UsageError("--scheduler is for --method power-slic, without --overlay")
-    formats = (*LABEL_FORMATS, "npz", "geojson", "csv", *VECTOR_FORMATS, *MESH_FORMATS)
+    formats = (*LABEL_FORMATS, "npz", *TABLE_FORMATS, *VECTOR_FORMATS, *MESH_FORMATS)
     output = Destination(run, formats, "-labels", reading.mask)
     curves.require_use(output.format, as_labels=True)
     looks = output.companion(overlay, IMAGE_FORMATS, "-overlay") if overlay else None
@@ -148,7 +149,7 @@ def features(
     """Measure each cell's exact shape and its colours.
 
     Takes an image, which is segmented first (by default with power-slic), a label map, or the
-    cells in an .npz or .gbpd. Writes .csv or .geojson.
+    cells in an .npz or .gbpd. Writes .csv, .geojson or .gpkg. For a mask's objects, see measure.
     """
     inking = Inking(detail=detail, min_area=min_area)
     if from_labels:
@@ -204,7 +205,7 @@ def render(
     .geojson or .npz. Cells that have no colours give a label map, or outlines. A volume also gives
     a mesh: .vtu, .ply, .obj or .stl, in the units of --spacing.
     """
-    formats = (*IMAGE_FORMATS, *VECTOR_FORMATS, "geojson", "npz", *MESH_FORMATS)
+    formats = (*IMAGE_FORMATS, *VECTOR_FORMATS, *MAP_FORMATS, "npz", *MESH_FORMATS)
     output = Destination(run, LABEL_FORMATS if labels else formats, "")
     if spacing and output.format not in MESH_FORMATS:
         raise UsageError(f"--spacing does not apply to a .{output.format}")

@@ -2,6 +2,7 @@
 
 from .curves import IMAGE_FORMATS as IMAGE_FORMATS
 from .curves import LABEL_FORMATS as LABEL_FORMATS
+from .curves import MAP_FORMATS as MAP_FORMATS
 from .curves import MESH_FORMATS as MESH_FORMATS
 from .curves import TABLE_FORMATS as TABLE_FORMATS
 from .curves import VECTOR_FORMATS as VECTOR_FORMATS

@@ -14,7 +14,8 @@ LABEL_FORMATS = ("png", "tif", "npy", "zarr")
 MESH_FORMATS = ("vtu", "ply", "obj", "stl")
 ARTWORK_FORMATS = ("svg", "svgz", "pdf", "eps", "dxf")
 VECTOR_FORMATS = (*ARTWORK_FORMATS, "html")
-TABLE_FORMATS = ("csv", "geojson")
+MAP_FORMATS = ("geojson", "gpkg")
+TABLE_FORMATS = ("csv", *MAP_FORMATS)
 
 
 def _length(text: str, examples: str = "3mm or 0.1in") -> str:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from .curves import IMAGE_FORMATS, VECTOR_FORMATS, CurveOptions
+from .curves import IMAGE_FORMATS, MAP_FORMATS, VECTOR_FORMATS, CurveOptions
 from .methods import TRACING_METHODS, Fitting, Inking
 from .shared import Reading, UsageError
 
-VECTORIZED_FORMATS = (*VECTOR_FORMATS, "npz", "geojson", *IMAGE_FORMATS)
+VECTORIZED_FORMATS = (*VECTOR_FORMATS, "npz", *MAP_FORMATS, *IMAGE_FORMATS)
 
 
 class Vectorizing(NamedTuple):

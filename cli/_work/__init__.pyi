@@ -1,3 +1,4 @@
+from .census import Census as Census
 from .chunked import cluster_at as cluster_at
 from .chunked import fit_in_chunks as fit_in_chunks
 from .comparing import write_comparison as write_comparison
@@ -8,6 +9,7 @@ from .fitting import trace_label_map as trace_label_map
 from .fitting import vectorized as vectorized
 from .info import report as report
 from .manifest import write_manifest as write_manifest
+from .pairing import ImageFinder as ImageFinder
 from .reading import read_importance as read_importance
 from .reading import read_picture as read_picture
 from .reading import stored_format as stored_format

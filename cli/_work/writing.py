@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,11 +23,11 @@ from gbpd._images import (
 )
 from gbpd._runtime import import_extra
 from gbpd._values import Painted, origin_of, regions_of
-from gbpd.export._tables import to_csv
+from gbpd.export._tables import geo_bytes, to_csv
 from gbpd.segmentation._tracing import inks_of
 
 from .._batch import Job
-from .._options import LABEL_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
+from .._options import LABEL_FORMATS, MAP_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
 from .._outputs import Output, Receiver
 
 MOST_LISTED = 8  # inks, which still leave the line of output short
@@ -119,12 +118,14 @@ class Result(NamedTuple):
 
 def _require_fit(format: str, shape: tuple[int, ...]) -> None:
     """Refuse, before the work, a result that its format cannot hold."""
-    if len(shape) == 3 and format in (*VECTOR_FORMATS, "geojson", "gbpd"):
+    if len(shape) == 3 and format in (*VECTOR_FORMATS, *MAP_FORMATS, "gbpd"):
         raise InputError(f"a .{format} is for 2-D images only, and this is a volume")
     if format in MESH_FORMATS:
         if len(shape) == 2:
             raise InputError(f"a .{format} is for volumes only, and this is 2-D")
         import_extra("meshio", "mesh", f"writing a .{format}")
+    if format == "gpkg":
+        import_extra("pyogrio", "geo", "writing a .gpkg")
     if format == "dxf":
         import_extra("ezdxf", "dxf", "writing a .dxf")
     require_room(format, shape)
@@ -177,9 +178,9 @@ def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> byt
             return _artwork(cells, format, curves)
         case "svgz":
             return gzip.compress(_artwork(cells, "svg", curves), mtime=0)
-        case "geojson":
+        case "geojson" | "gpkg":
             collection = export.to_geojson(cells, **measuring, tolerance=curves.tolerance)
-            return json.dumps(collection, separators=(",", ":")).encode() + b"\n"
+            return geo_bytes(collection, format)
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
             return file.getvalue()

@@ -1,4 +1,14 @@
 from .boundaries import boundary_features as boundary_features
+from .columns import Columns as Columns
 from .csv_text import to_csv as to_csv
+from .geojson import feature_collection as feature_collection
+from .geojson import geo_bytes as geo_bytes
 from .geojson import to_geojson as to_geojson
 from .measuring import features as features
+from .objects import MaskedFrame as MaskedFrame
+from .objects import calibration as calibration
+from .objects import joined as joined
+from .objects import masked_frames as masked_frames
+from .objects import measure_frame as measure_frame
+from .objects import measure_labels as measure_labels
+from .objects import object_features as object_features

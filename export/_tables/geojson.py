@@ -1,6 +1,8 @@
-"""Cells as GeoJSON features (RFC 7946)."""
+"""Cells as GeoJSON features (RFC 7946), and the files that hold those."""
 
+import io
 import itertools
+import json
 import warnings
 from typing import Any
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 from gbpd import Diagram, Drawing, InputError, Mosaic
 from gbpd._images import AUTO, ChannelAxis, ImageLike, Origin, Spacing
 from gbpd._planar import RaggedPolygons
-from gbpd._runtime import Floats, Message, Option, checks
+from gbpd._runtime import Floats, Message, Option, checks, import_extra
 from gbpd._values import Painted, outlines_of, regions_of, require_plane, tolerance_for
 
 from .columns import Columns
@@ -79,7 +81,7 @@ def to_geojson(
         specimen = specimen._replace(inside=specimen.origin.mask)
     matrix, crs = _coordinates(specimen.origin, transform, crs, spacing)
     shapes = specimen.shapes()
-    geometries = _geometries(outlines_of(shapes, tolerance), matrix)
+    geometries = map(geometry_of, polygons_of(outlines_of(shapes, tolerance), matrix))
     columns = measured(specimen, shapes, matrix[:, :2], workers)
     for position, (axis, shift) in itertools.product(POSITIONS, zip("xy", matrix[:, 2])):
         if (name := f"{position}_{axis}") in columns:
@@ -91,15 +93,34 @@ def to_geojson(
         columns |= {
             name: np.where(is_hidden, np.nan, each) for name, each in _colors(subject).items()
         }
-    collection: dict[str, Any] = {"type": "FeatureCollection"}
-    if crs is not None:
-        collection["crs"] = {"type": "name", "properties": {"name": crs}}
-    collection["features"] = [
+    features = [
         {"type": "Feature", "id": label, "geometry": geometry, "properties": properties}
-        for label, (geometry, properties) in enumerate(zip(geometries, _rows(columns)))
+        for label, (geometry, properties) in enumerate(zip(geometries, rows_of(columns)))
         if properties.get("source_label", 0) >= 0
     ]
-    return collection
+    return feature_collection(features, crs)
+
+
+def feature_collection(features: list[dict[str, Any]], crs: str | None) -> dict[str, Any]:
+    system = {} if crs is None else {"crs": {"type": "name", "properties": {"name": crs}}}
+    return {"type": "FeatureCollection", **system, "features": features}
+
+
+def geo_bytes(collection: dict[str, Any], format: str) -> bytes:
+    """A collection as a .geojson, or as the .gpkg into which GDAL turns that."""
+    text = json.dumps(collection, separators=(",", ":")).encode() + b"\n"
+    if format == "geojson":
+        return text
+    ogr = import_extra("pyogrio.raw", "geo", "writing a .gpkg")
+    about, _, shapes, columns = ogr.read(text)
+    # GDAL takes GeoJSON that names no system for degrees, and warns of a package without one.
+    crs = about["crs"] if "crs" in collection else None
+    options = {"driver": "GPKG", "geometry_type": "MultiPolygon", "promote_to_multi": True}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        file = io.BytesIO()
+        ogr.write(file, shapes, columns, about["fields"], layer="regions", crs=crs, **options)
+    return file.getvalue()
 
 
 def _coordinates(
@@ -135,20 +156,20 @@ def _runs(items: list[Any], offsets: NDArray[np.int64]) -> list[list[Any]]:
     return [items[start:stop] for start, stop in itertools.pairwise(offsets.tolist())]
 
 
-def _geometries(
-    outlines: RaggedPolygons, matrix: NDArray[np.float64]
-) -> list[dict[str, Any] | None]:
+def polygons_of(outlines: RaggedPolygons, matrix: Floats) -> list[list[Any]]:
+    """The coordinates of each cell's parts, under a (2, 3) matrix."""
     # Unlike a matrix product, this rounds a point the same way in each ring that has it.
     x, y = outlines.points[:, :1], outlines.points[:, 1:]
     points = x * matrix[:, 0] + y * matrix[:, 1] + matrix[:, 2]
     rings = _runs(points.tolist(), outlines.ring_offsets)
     if np.linalg.det(matrix[:, :2]) < 0:
         rings = [ring[::-1] for ring in rings]
-    cells = _runs(_runs(rings, outlines.part_offsets), outlines.cell_offsets)
-    return [_geometry(parts) if parts else None for parts in cells]
+    return _runs(_runs(rings, outlines.part_offsets), outlines.cell_offsets)
 
 
-def _geometry(parts: list[Any]) -> dict[str, Any]:
+def geometry_of(parts: list[Any]) -> dict[str, Any] | None:
+    if not parts:
+        return None
     if len(parts) == 1:
         return {"type": "Polygon", "coordinates": parts[0]}
     return {"type": "MultiPolygon", "coordinates": parts}
@@ -160,6 +181,10 @@ def _colors(mosaic: Painted) -> Columns:
     return {f"color-{band}": column for band, column in enumerate(mosaic.colors.T)}
 
 
-def _rows(columns: Columns) -> list[dict[str, Any]]:
-    values = [np.ma.masked_invalid(each).tolist() for each in columns.values()]
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    """JSON has no NaN, so that becomes null."""
+    values = [
+        (np.ma.masked_invalid(each) if each.dtype.kind == "f" else each).tolist()
+        for each in columns.values()
+    ]
     return [dict(zip(columns, row)) for row in zip(*values)]

@@ -29,7 +29,7 @@ def _caliper_directions(hulls: NDArray[Any]) -> tuple[Points, Points]:
     The least width is across some edge, and the greatest is from some edge's end to such a vertex.
     """
     points, cells = shapely.get_coordinates(shapely.orient_polygons(hulls), return_index=True)
-    points, is_edge = points @ [1, 1j], cells[1:] == cells[:-1]
+    points, is_edge = points.view(complex)[:, 0], cells[1:] == cells[:-1]
     tails, heads, cells = points[:-1][is_edge], points[1:][is_edge], cells[1:][is_edge]
     keys = TURN * cells + np.angle(heads - tails)
     order = np.argsort(keys)
@@ -42,7 +42,9 @@ def _caliper_directions(hulls: NDArray[Any]) -> tuple[Points, Points]:
     widths = abs(cross(heads - tails, tails[far] - tails) / (heads - tails))
 
     def least(values: Floats, directions: Points) -> Points:
-        best = np.lexsort((values, cells))[np.diff(cells, prepend=OUTSIDE) > 0]
+        lowest = np.full(len(hulls), np.inf)
+        np.fmin.at(lowest, cells, values)
+        best = np.flatnonzero(values == lowest[cells])
         found = np.ones(len(hulls), complex)
         found[cells[best]] = directions[best] / abs(directions[best])
         return found

@@ -1,8 +1,6 @@
 """A table of measurements with one row for each cell."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import shapely
@@ -15,15 +13,27 @@ from gbpd._planar import measures as measures
 from gbpd._runtime import Floats, worker_count
 from gbpd._values import map_of, outlines_of
 
-from .columns import AXES, Columns, by_axis, map_places, neighbor_counts, placement, ratio
+from .columns import (
+    AXES,
+    Columns,
+    by_axis,
+    by_channel,
+    circularity,
+    equivalent_ellipses,
+    map_places,
+    neighbor_counts,
+    placement,
+    ratio,
+)
 from .hulls import feret_diameters
+from .intensities import intensities
+from .runs import ObjectRuns
 from .solids import solid_shapes
 from .specimens import Specimen, take_specimen
 
 HULL_TOLERANCE = 1e-3  # of a mean cell's width: leaves solidity right to about three decimals
 # A few small shapes on a large ground have a large mean, so a drawing has a limit in pixels too.
 COARSEST_HULL = 0.01
-VALUES_PER_PIECE = 1 << 20  # converted to float64 at a time, to bound the memory used
 
 
 def features(
@@ -131,8 +141,8 @@ def _planar_shapes(
         "area": area,
         "perimeter": perimeter,
         **placement(centroid, low, high),
-        **_equivalent_ellipses(covariance),
-        "circularity": np.minimum(ratio(4 * np.pi * area, perimeter**2), 1),  # rounding aside
+        **equivalent_ellipses(covariance),
+        "circularity": circularity(area, perimeter),
         "solidity": ratio(area, area_convex),
         "area_convex": area_convex,
         "mean_curvature": ratio(turning, perimeter),
@@ -141,19 +151,6 @@ def _planar_shapes(
         "neighbors": neighbor_counts(ones, others, k),
         "touches_frame": np.bincount(sides[sides[:, 1] == OUTSIDE, 0], minlength=k) > 0,
         **feret_diameters(planar, hulls),
-    }
-
-
-def _equivalent_ellipses(covariance: Floats) -> Columns:
-    """The ellipses with the same second moments."""
-    xx, xy, yy = covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1]
-    spread = np.hypot(yy - xx, 2 * xy)
-    major = np.maximum(0.5 * (xx + yy + spread), 0)
-    return {
-        "axis_major_length": 4 * np.sqrt(major),
-        "axis_minor_length": 4 * np.sqrt(np.clip(ratio(xx * yy - xy * xy, major), 0, major)),
-        "orientation": 0.5 * np.arctan2(2 * xy, yy - xx),
-        "eccentricity": np.sqrt(np.minimum(ratio(spread, major), 1)),
     }
 
 
@@ -166,33 +163,14 @@ def _parameters(diagram: Diagram, linear: Floats) -> Columns:
     return by_axis("site", diagram.sites @ linear.T) | entries | {"weight": diagram.weights}
 
 
-def _pieces(labels: NDArray[np.int32], picture: Picture) -> Iterator[tuple[NDArray[Any], Floats]]:
-    """The pixels that count, a slab at a time: their (n,) owners and (C, n) values."""
-    stride = math.ceil(VALUES_PER_PIECE / picture.pixels[0].size)
-    for start in range(0, len(labels), stride):
-        slab = slice(start, start + stride)
-        owners, values = labels[slab], picture.pixels[slab]
-        if picture.mask is not None:
-            owners, values = owners[picture.mask[slab]], values[picture.mask[slab]]
-        bands = np.moveaxis(values, -1, 0).astype(float, order="C")
-        yield owners.astype(np.intp).ravel(), bands.reshape(picture.channels, -1)
-
-
 def _pixel_statistics(labels: NDArray[np.int32], k: int, picture: Picture) -> Columns:
-    """The statistics take two passes, so that a large mean does not swamp a small deviation."""
-    counts, (sums, squares) = np.zeros(k, np.int64), np.zeros((2, picture.channels, k))
-    for owners, bands in _pieces(labels, picture):
-        counts += np.bincount(owners, minlength=k)
-        sums += [np.bincount(owners, band, k) for band in bands]
-    means = ratio(sums, counts)
-    for owners, bands in _pieces(labels, picture):
-        squares += [
-            np.bincount(owners, (b - mean[owners]) ** 2, k) for b, mean in zip(bands, means)
-        ]
-    deviations = np.sqrt(ratio(squares, counts))
-
-    columns: Columns = {"num_pixels": counts}
-    for name, table in (("intensity_mean", means), ("intensity_std", deviations)):
-        for band, column in enumerate(table):
-            columns[f"{name}-{band}" if picture.has_channel_axis else name] = column
+    runs = ObjectRuns(labels if picture.mask is None else np.where(picture.mask, labels, -1))
+    columns: Columns = {"num_pixels": np.zeros(k, np.int64)}
+    columns["num_pixels"][runs.labels] = runs.counts
+    channels = range(picture.channels) if picture.has_channel_axis else None
+    found = intensities(runs, picture.pixels, None, ("intensity_mean", "intensity_std"))
+    for name, rows in found.items():
+        table = np.full((k, picture.channels), np.nan)
+        table[runs.labels] = rows
+        columns |= by_channel(name, table, channels)
     return columns

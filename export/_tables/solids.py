@@ -7,16 +7,15 @@ import numpy as np
 
 from gbpd import Diagram
 from gbpd._images import Origin
-from gbpd._locating import label_moments
 from gbpd._runtime import Flags, Floats, Indices, checks
 
-from .columns import Columns, neighbor_counts, placement, ratio
+from .columns import Columns, ellipsoid_axes, neighbor_counts, placement, sphericity
+from .runs import ObjectRuns
 
 MESHED_CELLS = 1000  # more are all but sure to need too many triangles, which takes time to learn
 MESHED_TRIANGLES = 1_000_000  # before decimation: about five seconds
-FEWEST_VOXELS = (
-    27  # in a mean cell: a frame with fewer is in some unit of length, and not in voxels
-)
+# A frame with fewer voxels in a mean cell is in some unit of length, and not in voxels.
+FEWEST_VOXELS = 27
 GRID_VOXELS = 1 << 22  # that are counted in such a frame, and in one that is over the limit
 
 
@@ -76,33 +75,26 @@ def _face_shapes(
     volume, area, count = found
     return {
         "surface_area": area,
-        "sphericity": np.minimum(ratio(np.cbrt(36 * np.pi * volume**2), area), 1),
+        "sphericity": sphericity(volume, area),
         "faces": count.astype(np.int64),
     }
 
 
 def _voxel_shapes(labels: Indices, k: int, steps: Floats) -> Columns:
-    from scipy.ndimage import find_objects
-
-    moments = label_moments(labels, k)
-    present = np.where(moments.mass > 0, 1, np.nan)[:, None]
-    variances = np.linalg.eigvalsh(moments.covariance * np.outer(steps, steps))
-    lengths = np.sqrt(20 * np.maximum(variances, 0)) * present  # of a solid ellipsoid
-    nowhere = (slice(np.nan, np.nan),) * 3
-    boxes = [(box or nowhere)[::-1] for box in find_objects(labels + 1, k)]
-    low = np.array([[side.start for side in box] for box in boxes], float)
-    high = np.array([[side.stop for side in box] for box in boxes], float)
-    faces = []
-    for axis in range(3):
-        layers = np.moveaxis(labels, axis, 0)
-        differ = layers[1:] != layers[:-1]
-        faces.append([layers[1:][differ], layers[:-1][differ]])
-    ones, others = np.concatenate(faces, axis=1)
-    return {
-        "area": moments.mass * steps.prod(),
-        **placement(moments.centroid * present * steps, low * steps, high * steps),
+    runs = ObjectRuns(labels)
+    (centroids, covariance), (low, high) = runs.moments(), runs.boxes
+    lengths = ellipsoid_axes(covariance * np.outer(steps, steps))
+    found = {
+        "area": runs.counts * steps.prod(),
+        **placement(centroids * steps, low * steps, high * steps),
         "axis_major_length": lengths[:, -1],
         "axis_minor_length": lengths[:, 0],
-        "neighbors": neighbor_counts(ones, others, k),
-        "touches_frame": ((low == 0) | (high == labels.shape[::-1])).any(axis=1),
+        "neighbors": neighbor_counts(*runs.neighbors(0, steps), len(runs)),
+        "touches_frame": runs.touch_frame(),
     }
+    columns = {}
+    for name, column in found.items():
+        is_size = name == "area" or column.dtype.kind != "f"
+        columns[name] = np.full(k, 0 if is_size else np.nan, column.dtype)
+        columns[name][runs.labels] = column
+    return columns

@@ -24,6 +24,8 @@ from .reading import ChunkedFile as ChunkedFile
 from .reading import ImageFile as ImageFile
 from .reading import Metadata as Metadata
 from .reading import SeveralVolumesError as SeveralVolumesError
+from .reading import TimeSeries as TimeSeries
+from .reading import open_series as open_series
 from .reading import read_file as read_file
 from .reading import read_labels as read_labels
 from .resampling import rebinned as rebinned

@@ -14,7 +14,8 @@ from .surface import side_number
 from .vectors import dot
 
 VOXELS_PER_JOB = 1 << 17  # about 10 ms, and 12 MB of room
-NORMAL_BLUR = 0.8  # voxels: less leaves stairs in a mask's normals, and more rounds its edges
+# In a voxel's longest side. Less leaves stairs in a mask's normals, and more rounds its edges.
+NORMAL_BLUR = 1.0
 
 
 def voxel_faces(table: Table, labels: Indices, steps: Floats, workers: int | None) -> Faces:
@@ -38,7 +39,8 @@ def mask_areas(labels: Indices, k: int, steps: Floats) -> Floats:
     from scipy import ndimage
 
     is_hidden, areas, sizes = labels < 0, np.zeros(k), steps[::-1]
-    blurred = ndimage.gaussian_filter(is_hidden.astype(np.float32), NORMAL_BLUR, mode="nearest")
+    blurs = np.minimum(NORMAL_BLUR * sizes.max() / sizes, labels.shape)
+    blurred = ndimage.gaussian_filter(is_hidden.astype(np.float32), blurs, mode="nearest")
     last = np.subtract(labels.shape, 1)[:, None]
 
     def slopes_at(voxels: Integers) -> Floats:

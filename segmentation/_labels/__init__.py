@@ -1,6 +1,6 @@
 """Diagrams for given labels or areas.
 
-`regression` fits cells to `label_maps`, and `transport` gives them prescribed areas. Both work on
+`regression` fits cells to a label map, and `transport` gives them prescribed areas. Both work on
 the `edges` between pixels and the cells that nearly own them.
 """
 

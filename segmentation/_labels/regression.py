@@ -16,13 +16,13 @@ import numpy as np
 
 from gbpd import Diagram
 from gbpd._images import ImageLike
+from gbpd._labelmaps import NO_LABEL, Labels, ranks, take_label_map
 from gbpd._locating import Lattice, bands, centre, label_moments, lattice_over
 from gbpd._runtime import Floats, Integers, checks, inline, kernel, map_jobs, read_only
 from gbpd._values import with_origin
 
 from .._moment_diagram import moment_diagram
 from .edges import CandidateEdges, candidate_edges
-from .label_maps import NO_LABEL, Labels, ranks, take_label_map
 
 STEPS = (0, 25, 60, 150, 400, 600, 1000, 1600, 2500)  # for each effort; a step reads every pixel
 HOT, COLD = 0.5, 0.04  # τ at first and at last; a region's power rises by 4 towards its edge

@@ -1,6 +1,7 @@
 from .choice import choose as choose
 from .choice import vectorize as vectorize
 from .drawings import trace as trace
+from .label_maps import merge_cells as merge_cells
 from .label_maps import trace_labels as trace_labels
 from .paper import trace_ink as trace_ink
 from .plan import departures as departures

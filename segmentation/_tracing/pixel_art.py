@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from gbpd import InputError
 from gbpd._images import Picture
+from gbpd._labelmaps import cracks
 from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
 from gbpd._runtime import Integers
 from gbpd._survey import squares_of
 
 from .palette import Labels
-from .regions import cracks, require_few_edges, straightened
+from .regions import require_few_edges, straightened
 
 MOST_COLORS = np.iinfo(np.int16).max
 

@@ -12,6 +12,7 @@ from PIL import Image
 from scipy import ndimage
 
 from gbpd._images import LEVEL, TO_YCC, as_rgba, resampled
+from gbpd._labelmaps import cracks
 from gbpd._planar import arrange, fit_curves, frame_map
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Floats, Singles
@@ -20,7 +21,7 @@ from gbpd._survey import Observation, Survey, luma_and_chroma
 from .curves import paths_of, without_crumbs
 from .palette import Anchors, Labels
 from .pipeline import Tracing
-from .regions import cracks, smoothed, without_specks
+from .regions import smoothed, without_specks
 
 SIDE = 560  # pixels: a photo of any size is worked on at this geometric mean of its sides
 SIDE_POWER = 0.45  # That side goes with this power of 1 over the price, so `detail` sets the scale.

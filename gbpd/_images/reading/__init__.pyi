@@ -8,6 +8,8 @@ from .samples import CENTIMETRES_AN_INCH as CENTIMETRES_AN_INCH
 from .samples import is_nodata as is_nodata
 from .source import ImageFile as ImageFile
 from .source import Metadata as Metadata
+from .source import TimeSeries as TimeSeries
+from .source import open_series as open_series
 from .source import read_file as read_file
 from .source import read_labels as read_labels
 from .tiff import MAX_SAMPLE_VALUE as MAX_SAMPLE_VALUE

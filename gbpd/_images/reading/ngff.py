@@ -1,5 +1,6 @@
 """Zarr stores: plain arrays, and OME-Zarr images after the OME-NGFF specification, 0.1 to 0.5."""
 
+import functools
 import itertools
 import math
 import warnings
@@ -46,7 +47,10 @@ def describe(path: Path, page: int | None, volume: bool) -> Any:
     multiscale = _multiscale(node)
     dataset = next(each for each in multiscale["datasets"] if level in (None, each["path"]))
     array = _checked(node[dataset["path"]])
-    return _image(_with_nested_chunks(array), multiscale, dataset, page, volume)
+    channels = node.attrs.get("ome", node.attrs).get("omero", {}).get("channels", ())
+    labels = tuple(str(channel.get("label") or "") for channel in channels)
+    described = functools.partial(_image, _with_nested_chunks(array), multiscale, dataset, labels)
+    return described(page, volume)._replace(stack=described)
 
 
 def _with_nested_chunks(array: Any) -> Any:
@@ -73,7 +77,12 @@ def _checked(array: Any) -> Any:
 
 
 def _image(
-    array: Any, multiscale: dict[str, Any], dataset: dict[str, Any], page: int | None, volume: bool
+    array: Any,
+    multiscale: dict[str, Any],
+    dataset: dict[str, Any],
+    names: tuple[str, ...],
+    page: int | None,
+    volume: bool = True,
 ) -> Raster:
     named = multiscale.get("axes", EARLY_AXES[-array.ndim :])
     axes = [{"name": axis} if isinstance(axis, str) else axis for axis in named]
@@ -103,7 +112,7 @@ def _image(
         values = values.transpose([sorted(kept).index(i) for i in kept])
         values = values.reshape(*values.shape[: len(spatial)], -1)
         values = values.astype(values.dtype.newbyteorder("="), copy=False)
-        return Samples(values, "bands", spacing=spacing, unit=unit, axes=letters)
+        return Samples(values, "bands", spacing=spacing, unit=unit, axes=letters, names=names)
 
     shape, chunk = (tuple(each[i] for i in spatial) for each in (array.shape, array.chunks))
     return Raster(shape, sides.get("C", 1), chunk, read)

@@ -54,6 +54,8 @@ class Samples(NamedTuple):
     quantisation: NDArray[np.int64] | None = None
     axes: str = ""
     """The stored axes, such as "TCZYX", in a file that names them."""
+    names: tuple[str, ...] = ()
+    """What the file calls its channels or its pages. One without a name has an empty one."""
 
     @property
     def has_alpha(self) -> bool:
@@ -78,6 +80,8 @@ class Raster(NamedTuple):
     chunk: tuple[int, ...]
     """The least window that is worth reading: a tile, a strip or a chunk."""
     read: Callable[[Window], Samples]
+    stack: "Callable[[int], Raster] | None" = None
+    """Describes all planes of any time point or position of the same file."""
 
     def whole(self) -> Samples:
         require_size(math.prod(self.shape), self.channels)

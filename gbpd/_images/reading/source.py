@@ -1,10 +1,11 @@
 """From a path, bytes, an open file or a PIL image to pixels. Content decides the format."""
 
 import contextlib
+import functools
 import io
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -18,6 +19,7 @@ from . import arrays, heif, ngff, pillow, tiff
 from .color import describes
 from .credit import Credit
 from .georeference import Georeference, world_file_of
+from .microscopy import SeveralVolumesError
 from .samples import (
     PAGE,
     TRANSPOSING,
@@ -68,6 +70,10 @@ class ImageFile(NamedTuple):
     metadata: Metadata = Metadata()
     has_alpha: bool = False
     """Whether the last of two or four channels is known to be opacity, however faint it is."""
+    axes: str = ""
+    """The stored axes, such as "TCZYX", in a file that names them."""
+    names: tuple[str, ...] = ()
+    """What the file calls its channels or its pages."""
 
 
 def read_file(
@@ -83,6 +89,12 @@ def read_file(
     stored = _decode(source, page, volume)
     if isinstance(stored, np.ndarray):
         return array_file(stored, volume, nodata, channel_axis)
+    return _as_image(stored, nodata, channel_axis, in_srgb)
+
+
+def _as_image(
+    stored: Samples, nodata: float | None, channel_axis: ChannelAxis, in_srgb: bool
+) -> ImageFile:
     stored, metadata = with_nodata(stored, nodata), Metadata(credit=stored.credit)
     in_srgb |= stored.space == "CMYK" and stored.has_alpha  # Bands cannot have alpha.
     pixels = upright(to_pixels(stored, in_srgb), stored.orientation)
@@ -101,7 +113,38 @@ def read_labels(
 
     Pixels that are clear or have no data get −1.
     """
-    stored = _decode(source, page, volume)
+    return _as_labels(_decode(source, page, volume), nodata)
+
+
+class TimeSeries(NamedTuple):
+    length: int
+    read: Callable[[int], ImageFile]
+
+
+@contextlib.contextmanager
+def open_series(source: Any, as_labels: bool) -> Iterator[TimeSeries]:
+    """A file's time points or positions, each with all its planes and its values as stored."""
+    name, length = _name(source), 1
+
+    def read(number: int) -> ImageFile:
+        with blaming(name):
+            stack = first.stack(number) if number else first
+            stored = _whole(stack, None)
+            if as_labels:
+                return _as_labels(stored, None)
+        if isinstance(stored, np.ndarray):
+            return ImageFile(stored, AUTO)
+        return _as_image(stored, None, AUTO, in_srgb=False)
+
+    with contextlib.ExitStack() as files:
+        try:
+            first = files.enter_context(opened(source, None, True, name))
+        except SeveralVolumesError as error:
+            first, length = files.enter_context(opened(source, 0, True, name)), error.count
+        yield TimeSeries(length, functools.lru_cache(maxsize=1)(read))
+
+
+def _as_labels(stored: Samples | NDArray[Any], nodata: float | None) -> ImageFile:
     if isinstance(stored, np.ndarray):
         return ImageFile(stored if nodata is None else _unlabel(stored, stored == nodata), None)
     stored = with_nodata(stored, nodata)
@@ -155,6 +198,8 @@ def image_file(samples: Samples, pixels: Any, channel_axis: ChannelAxis = AUTO) 
         dpi=dpi,
         quantisation=table,
         has_alpha=deep,
+        axes=samples.axes,
+        names=samples.names,
     )
 
 
@@ -180,13 +225,17 @@ def _decode(source: Any, page: int | None, volume: bool) -> Samples | NDArray[An
     """All of an image."""
     name = "the PIL image" if isinstance(source, Image.Image) else _name(source)
     with opened(source, page, volume, name) as stored, blaming(name):
-        if isinstance(stored, Raster):
-            return stored.whole()
-        if isinstance(stored, Samples | np.ndarray):
-            return stored
-        bands = stored.shape[-1] if stored.ndim > 2 else 1
-        require_size(math.prod(stored.shape) // bands, bands)
-        return arrays.page_of(stored[...], page)
+        return _whole(stored, page)
+
+
+def _whole(stored: Any, page: int | None) -> Samples | NDArray[Any]:
+    if isinstance(stored, Raster):
+        return stored.whole()
+    if isinstance(stored, Samples | np.ndarray):
+        return stored
+    bands = stored.shape[-1] if stored.ndim > 2 else 1
+    require_size(math.prod(stored.shape) // bands, bands)
+    return arrays.page_of(stored[...], page)
 
 
 @contextlib.contextmanager

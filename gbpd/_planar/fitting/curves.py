@@ -17,14 +17,14 @@ FLATTEST = 1e-6  # radians between an arc's tangent and its chord, under which i
 
 
 def fit_curves(
-    paths: Paths, nodes: Points, corner: complex, workers: int | None
+    paths: Paths, nodes: Points, corner: complex, workers: int | None, is_rough: bool = False
 ) -> tuple[PlanarMap, Curves]:
     """A map whose arcs follow the paths in turn and may cross, and the curves of its segments.
 
-    `nodes` places the junctions.
+    `nodes` places the junctions. A fit that `is_rough` has only lines and arcs, with kinks.
     """
     paths, breaks = find_breaks(paths, workers)
-    splines = fit_splines(paths, breaks, workers)
+    splines = fit_splines(paths, breaks, is_rough, workers)
     ovals = find_ovals(paths, np.where(_has_collapsed(paths, splines), np.inf, splines.costs))
     curves, arcs = _curves_and_arcs(paths, splines, ovals, corner)
     if (paths.junctions >= 0).any():

@@ -50,6 +50,7 @@ NARROWEST_GAP = 0.5  # of the way to its middle: the least distance between the 
 SHORTEST_ELLIPSE = 20  # An elliptic arc is not tried on fewer points.
 MOST_HANDED_OVER = 3  # points, at a node and at a time
 STEPS, TRIAL_STEPS = 6, 4  # of one adjustment, at most; and for a segment that is only tried
+ROUGH_STEPS = 2  # of the one adjustment that a rough fit gets
 STIFFNESSES = (1e4, 1e6)  # of smooth joins, in turn: kinks of about ½° and then 0.05° cost 1
 CORNER_REACH = 2.0  # pixels: how far beyond its points a corner may lie
 SHALLOWEST_CORNER = 0.15  # Tangents whose angle has a smaller sine are not extended to a corner.
@@ -73,12 +74,12 @@ class Splines(NamedTuple):
     """The cost of each path's segments and errors, before they were connected."""
 
 
-def fit_splines(paths: Paths, breaks: Integers, workers: int | None) -> Splines:
+def fit_splines(paths: Paths, breaks: Integers, is_rough: bool, workers: int | None) -> Splines:
     pieces = np.add.reduceat(breaks != NO_BREAK, paths.offsets[:-1])
     offsets, n = np.append(0, np.cumsum(2 * pieces + 3)), len(pieces)
     nodes, values = np.zeros(offsets[-1], NODE), np.zeros(ROW * offsets[-1])
     splines = Splines(offsets, np.zeros(n, np.int64), nodes, values, np.zeros(n))
-    map_spans(_fit_paths, n, paths, breaks, splines, span=PATHS_PER_JOB, workers=workers)
+    map_spans(_fit_paths, n, paths, breaks, is_rough, splines, span=PATHS_PER_JOB, workers=workers)
     return splines
 
 
@@ -97,12 +98,17 @@ def spline_of(paths: Paths, splines: Splines, p: int) -> Spline:
 
 
 @kernel
-def _fit_paths(start: int, stop: int, paths: Paths, breaks: Integers, splines: Splines) -> None:
+def _fit_paths(
+    start: int, stop: int, paths: Paths, breaks: Integers, is_rough: bool, splines: Splines
+) -> None:
     for p in range(start, stop):
-        nodes, loose, splines.costs[p] = _choose_segments(paths, breaks, p)
+        nodes, loose, splines.costs[p] = _choose_segments(paths, breaks, is_rough, p)
         splines.counts[p] = splines.offsets[p + 1] - splines.offsets[p] - 1
         splines.counts[p] = _connect(paths, nodes, loose, spline_of(paths, splines, p))
-        _regularise(paths, spline_of(paths, splines, p))
+        if is_rough:
+            adjust(paths, spline_of(paths, splines, p), 0.0, signed(ROUGH_STEPS))
+        else:
+            _regularise(paths, spline_of(paths, splines, p))
 
 
 @kernel
@@ -178,7 +184,9 @@ def _fit_alone(
 
 
 @subroutine
-def _choose_segments(paths: Paths, breaks: Integers, p: int) -> tuple[NDArray[Any], Floats, float]:
+def _choose_segments(
+    paths: Paths, breaks: Integers, is_rough: bool, p: int
+) -> tuple[NDArray[Any], Floats, float]:
     """The nodes, the (m, VALUES) segments that do not yet meet, and their cost."""
     n = 0
     for i in range(paths.offsets[p], paths.offsets[p + 1]):
@@ -199,7 +207,7 @@ def _choose_segments(paths: Paths, breaks: Integers, p: int) -> tuple[NDArray[An
             for kind in (breaks[firsts[i]], CUBIC, ELLIPSE):
                 count, is_piece = firsts[j] - firsts[i], kind <= ARC
                 too_short = kind == ELLIPSE and (i == j - 1 or count < SHORTEST_ELLIPSE)
-                if too_short or (is_piece and i < j - 1):
+                if too_short or (i < j - 1 if is_piece else is_rough):
                     continue
                 if not is_piece and costs[i] + COSTS[kind] >= costs[j]:
                     least = min(least, costs[j])

@@ -4,8 +4,6 @@
 `contours` of what is left.
 """
 
-from .contours import count_cracks as count_cracks
-from .contours import cracks as cracks
 from .contours import smoothed as smoothed
 from .contours import straightened as straightened
 from .labelling import LONGEST_EDGES as LONGEST_EDGES

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from gbpd import InputError
+from gbpd._labelmaps import count_cracks, cracks
 from gbpd._planar import PlanarMap
 from gbpd._rendering import ink_table
 from gbpd._runtime import Message, Option
@@ -11,7 +12,7 @@ from gbpd._survey import Observation
 
 from ..palette import Labels, Mixture
 from ..subpixels import Resolver, Subpixels, subpixels_of
-from .contours import count_cracks, cracks, smoothed
+from .contours import smoothed
 from .specks import without_specks
 
 LONGEST_EDGES = 4_000_000  # pixels, of all edges together: about nine pages of small print

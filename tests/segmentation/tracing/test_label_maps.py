@@ -9,11 +9,11 @@ from scipy import ndimage
 from skimage.measure import label as connected
 
 import gbpd
+from gbpd._labelmaps import intake, straightness
 from gbpd.export import boundary_features, features, rasterize, to_geojson, to_svg
-from gbpd.segmentation import trace_labels
-from gbpd.segmentation._tracing.label_maps import drawings, straightness
+from gbpd.segmentation import merge_cells, power_slic, trace_labels
 from tests.masks import KINDS, posed_mask
-from tests.support import data, draw_svg, random_diagram
+from tests.support import data, draw_svg, photo, random_diagram
 
 
 def random_map(seed):
@@ -171,7 +171,7 @@ def test_the_svg_shows_the_drawing():
     ],
 )
 def test_bad_input_is_refused(labels, options, words, monkeypatch):
-    monkeypatch.setattr(drawings, "MOST_CRACKS", 100)
+    monkeypatch.setattr(intake, "MOST_CRACKS", 100)
     with pytest.raises(gbpd.InputError, match=words):
         trace_labels(labels, **options)
 
@@ -188,3 +188,39 @@ def test_real_maps_are_kept_whole():
         drawing = trace_labels(labels)
         check_drawing(drawing, labels)
         np.testing.assert_array_equal(drawing.labels(), pieces_of(labels))
+
+
+@pytest.mark.parametrize("degrees", [0, 1.5, 4.5, 28.5, 33, 58.5, 237])
+def test_hexagons_meet_at_equal_angles(degrees):
+    i, j = np.mgrid[-14:15, -14:15].reshape(2, -1)
+    sites = 12 * 3**0.5 * (i + j * np.exp(1j * np.pi / 3)) * np.exp(1j * np.radians(degrees))
+    sites += 80 + 80j + np.random.default_rng(round(degrees / 1.5)).random(2) @ [9, 9j]
+    y, x = np.mgrid[:160, :160] + 0.5
+    table = boundary_features(trace_labels(abs((x + 1j * y)[..., None] - sites).argmin(axis=-1)))
+    for end in "start", "end":
+        is_inner = np.maximum(abs(table[f"{end}_x"] - 80), abs(table[f"{end}_y"] - 80)) < 66
+        for side in "first", "second":
+            assert abs(np.degrees(table[f"{end}_angle_{side}"][is_inner]) - 120).max() < 20
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_curvature_does_not_change_when_a_mask_is_turned(kind):
+    for mask, *_ in (posed_mask(kind, seed) for seed in range(6)):
+        one, other = (features(trace_labels(each)) for each in (mask, mask[::-1, ::-1]))
+        assert one["mean_curvature"][1] == pytest.approx(other["mean_curvature"][1], 0.02, 1e-4)
+
+
+@pytest.mark.parametrize("is_masked", [False, True])
+def test_merged_cells_keep_their_exact_arcs(is_masked):
+    image, inside = photo(), np.hypot(*np.mgrid[-48:48, -64:64]) < 45
+    diagram = power_slic(image, 40, mask=inside if is_masked else None)
+    groups = np.random.default_rng(0).integers(-1, 3, len(diagram)) * 5
+    merged, areas = merge_cells(diagram, groups), features(diagram)["area"]
+    for group in 0, 5, 10:
+        found = merged.areas()[merged.source_labels == group].sum()
+        assert found == pytest.approx(areas[groups == group].sum(), rel=1e-6)
+    assert {each.geom_type for each in merged.polygons()} == {"Polygon"}
+    whole = merge_cells(diagram, np.full(len(diagram), 3))
+    assert sorted(whole.source_labels) == [-1, 3][not is_masked :]
+    with pytest.raises(gbpd.InputError, match="one number for each"):
+        merge_cells(diagram, [1, 2])

@@ -34,15 +34,19 @@ def open_raster(
         tiff = opened.enter_context(tifffile.TiffFile(file))
         tiff.filehandle.set_lock(True)
         stacks = stacks_of(tiff)
-        number, chosen = choose_planes([len(each.planes) for each in stacks], page, volume)
-        stack = stacks[number]._replace(planes=[stacks[number].planes[i] for i in chosen])
-        masks = [mask_page(plane[0]) for plane in stack.planes]
-        if name and masks == [None] and Path(f"{name}.msk").is_file():
-            beside = opened.enter_context(tifffile.TiffFile(f"{name}.msk"))
-            beside.filehandle.set_lock(True)
-            if beside.pages.first.shaped[1:4] == stack.planes[0][0].keyframe.shaped[1:4]:
-                masks = [beside.pages.first]
-        yield _raster(file, name, stack, masks)
+
+        def described(page: int | None, volume: bool = True) -> Raster:
+            number, chosen = choose_planes([len(each.planes) for each in stacks], page, volume)
+            stack = stacks[number]._replace(planes=[stacks[number].planes[i] for i in chosen])
+            masks = [mask_page(plane[0]) for plane in stack.planes]
+            if name and masks == [None] and Path(f"{name}.msk").is_file():
+                beside = opened.enter_context(tifffile.TiffFile(f"{name}.msk"))
+                beside.filehandle.set_lock(True)
+                if beside.pages.first.shaped[1:4] == stack.planes[0][0].keyframe.shaped[1:4]:
+                    masks = [beside.pages.first]
+            return _raster(file, name, stack, masks)._replace(stack=described)
+
+        yield described(page, volume)
 
 
 def _raster(file: BinaryIO, name: str | None, stack: Stack, masks: list[Page | None]) -> Raster:
@@ -81,9 +85,9 @@ def _raster(file: BinaryIO, name: str | None, stack: Stack, masks: list[Page | N
 def _meaning(name: str | None, stack: Stack, channels: int, ndim: int) -> Samples:
     page = stack.planes[0][0].keyframe
     ome = tags.ome_pixels(page.parent, stack.series)
-    meaning = tags.meaning_of(page, channels, ome)
+    meaning = tags.meaning_of(page, channels, ome.attrib)
     georeference = georeference_of(page) or (world_file_of(Path(name)) if name else None)
-    spacing, unit = voxel_size(tags.stated_lengths(page, ome)[-ndim:])
+    spacing, unit = voxel_size(tags.stated_lengths(page, ome.attrib)[-ndim:])
     return meaning._replace(
         # A georeference describes the stored rows, so those must not turn.
         orientation=1 if georeference else meaning.orientation,
@@ -92,6 +96,7 @@ def _meaning(name: str | None, stack: Stack, channels: int, ndim: int) -> Sample
         spacing=spacing,
         unit=unit,
         axes=stack.axes,
+        names=tags.channel_names(page, ome, channels if channels > 1 else len(stack.planes)),
     )
 
 

@@ -1,5 +1,6 @@
 """What the tags and descriptions of a TIFF say about its values."""
 
+import functools
 import re
 from typing import Any
 from xml.etree import ElementTree
@@ -103,12 +104,25 @@ def _palette(colors: NDArray[np.uint16], alpha_type: np.dtype[Any] | None) -> ND
     return high.astype(np.uint8) if shallow else colors
 
 
-def ome_pixels(tiff: Any, series: int) -> dict[str, str]:
-    """The attributes of a series' Pixels element, if the file is an OME-TIFF."""
+def ome_pixels(tiff: Any, series: int) -> ElementTree.Element:
+    """A series' Pixels element, which is empty unless the file is an OME-TIFF."""
     try:
-        return ElementTree.fromstring(tiff.ome_metadata).findall(".//{*}Pixels")[series].attrib
+        return _parsed(tiff.ome_metadata).findall(".//{*}Pixels")[series]
     except (TypeError, IndexError, ElementTree.ParseError):
-        return {}
+        return ElementTree.Element("Pixels")
+
+
+# A time series describes each of its planes, so parsing that for each would take quadratic time.
+_parsed = functools.lru_cache(maxsize=1)(ElementTree.fromstring)
+
+
+def channel_names(page: Page, ome: ElementTree.Element, count: int) -> tuple[str, ...]:
+    """OME names channels. ImageJ labels pages, by the first line, and stores channels in turn."""
+    if channels := ome.findall("{*}Channel"):
+        return tuple(channel.get("Name", "") for channel in channels)
+    labels = (page.parent.imagej_metadata or {}).get("Labels", ())
+    labels = [labels] if isinstance(labels, str) else labels
+    return tuple(label.partition("\n")[0] for label in labels[:count])
 
 
 def stated_lengths(page: Page, ome: dict[str, str]) -> list[Length]:

@@ -1,17 +1,20 @@
-"""Label maps as arguments: their validation, and their renumbering without gaps."""
+"""Label maps as arguments: their validation, their renumbering without gaps, and their colours."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gbpd import InputError
-from gbpd._images import ImageFile, ImageLike, Origin, is_stored, read_labels
-from gbpd._runtime import checks
+from .._images import ImageFile, ImageLike, Origin, is_stored, read_labels
+from .._runtime import InputError, Integers, checks
+from .sides import count_cracks
 
 Labels = NDArray[np.int32]
 
 NO_LABEL = -1
+MOST_CRACKS = 4_000_000  # sides of pixels between two labels: under a minute, and about 2 GB
+# The multiples of this odd number, 2²⁴ over the golden ratio, spread over all 24-bit colours.
+GOLDEN = 0x9E3779
 
 
 def take_labels(name: str, value: ArrayLike) -> NDArray[Any]:
@@ -63,3 +66,25 @@ def ranks(labels: NDArray[Any]) -> Labels:
         return np.searchsorted(np.unique(labels), labels).astype(np.int32, order="C")
     present = np.bincount(labels.astype(np.intp).ravel()) > 0
     return (np.cumsum(present, dtype=np.int32) - 1).take(labels.astype(np.intp))
+
+
+def require_traceable(labels: NDArray[Any]) -> None:
+    if labels.ndim != 2:
+        raise InputError(
+            f"labels are traced in 2-D only, and these have the shape {labels.shape}; "
+            "fit_labels, or segment --from-labels, fits cells to a volume"
+        )
+    if (length := count_cracks(labels)) > MOST_CRACKS:
+        raise InputError(
+            f"the label map has {length:,} pixels of edges, over the {MOST_CRACKS:,} that a "
+            "drawing may have; trace it in tiles"
+        )
+
+
+def label_colors(labels: Integers) -> NDArray[np.uint8]:
+    """RGB that depends on the label alone, with alpha if some region has none."""
+    codes = ((labels ^ labels >> 24) + 1) * GOLDEN
+    rgb = (codes[:, None] >> np.array([16, 8, 0])).astype(np.uint8)
+    if (labels != NO_LABEL).all():
+        return rgb
+    return np.column_stack([rgb, np.full(len(rgb), 255, np.uint8)]) * (labels != NO_LABEL)[:, None]

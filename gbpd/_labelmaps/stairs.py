@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import (
+from .._planar import (
     OUTSIDE,
     Arcs,
     PlanarMap,
     arc_of,
     chain_partners,
     cross,
+    dot,
     end_nodes,
     line_map,
     link_trails,
@@ -24,8 +25,7 @@ from gbpd._planar import (
     shifted,
     sides_of,
 )
-from gbpd._runtime import Flags, Integers, Points
-
+from .._runtime import Flags, Integers, Points
 from .straightness import Walk, sure_corners, without_stairs
 
 FARTHEST_SHIFT = 0.45  # pixels from a crack's middle, which is half a pixel from two centres
@@ -81,9 +81,34 @@ class Stairs(NamedTuple):
 def link_stairs(cracks: PlanarMap) -> Stairs:
     ends = end_nodes(cracks.arcs)
     offsets, steps, closed = link_trails(chain_partners(ends))
+    steps = _by_shape(steps, offsets, closed, cracks.nodes[ends])
     firsts = steps[offsets[:-1]]
     sides = sides_of(cracks.arcs).ravel()[np.column_stack([firsts, reversed_step(firsts)])]
     return Stairs(cracks.nodes, offsets, closed, ends[steps], ends[reversed_step(steps)], sides)
+
+
+def _by_shape(steps: Integers, offsets: Integers, closed: Flags, places: Points) -> Integers:
+    """The steps, with each chain's direction and each loop's start chosen by its shape alone.
+
+    A fit depends a little on both, and a map that is turned should give the same curves, turned.
+    Corners are whole numbers, so these sums have no rounding that would depend on the place.
+    """
+    chains, firsts, counts = owners(offsets), offsets[:-1], np.diff(offsets)
+    tails, heads = places[[steps, reversed_step(steps)]] - places[steps[firsts]][chains]
+    chords, middles = heads[offsets[1:] - 1], tails + heads
+    totals = np.add.reduceat(middles, firsts)
+    areas = np.add.reduceat(cross(tails, heads), firsts)
+    is_turned = np.where(areas == 0, dot(totals - counts * chords, chords), areas)[chains] < 0
+    # A loop starts farthest from its middle. Mirror images of a crack differ in running outwards.
+    spokes = counts[chains] * middles - totals[chains]
+    outwards = np.sign(dot(spokes, heads - tails)) * (1 - 2 * is_turned)
+    reaches = 4 * dot(spokes, spokes) + outwards
+    farthest = np.flatnonzero(reaches == np.maximum.reduceat(reaches, firsts)[chains])
+    starts = (farthest[farthest.searchsorted(firsts)] - firsts)[chains]
+    starts = np.where(closed[chains], starts, -1 * is_turned)
+    ranks = (starts + ranks_within(counts) * (1 - 2 * is_turned)) % counts[chains]
+    steps = steps[firsts[chains] + ranks]
+    return np.where(is_turned, reversed_step(steps), steps)
 
 
 def chain_of(arcs: Arcs) -> Integers:

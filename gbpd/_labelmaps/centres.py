@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import Bezier, PlanarMap, blossom, conics, owners, ranks_within
-from gbpd._runtime import Flags, Floats, Integers, Points
-
+from .._planar import Bezier, PlanarMap, blossom, conics, owners, ranks_within
+from .._runtime import Flags, Floats, Integers, Points
 from .stairs import Stairs, chain_of
 
 # Pixels by which a curve must clear a centre, along its row and its column. That is more than the

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbpd._planar import (
+from .._planar import (
     ARC_RECORD,
     NO_JUNCTION,
     Curves,
@@ -17,14 +17,12 @@ from gbpd._planar import (
     reverse,
     without_spare_nodes,
 )
-from gbpd._runtime import Flags, Progress
-from gbpd._values import Boundaries, boundaries_of
-
-from ..regions import cracks
+from .._runtime import Flags, Progress
 from .fillets import filleted
 from .mending import mended, moved
 from .pieces import LabelPieces
-from .stairs import Stairs, link_stairs
+from .sides import cracks
+from .stairs import Stairs, chain_of, link_stairs, polylines
 from .straightness import without_stairs
 
 LARGEST_SPECK = 4  # pixels: so small a piece shows no shape, and keeps its squares and their area
@@ -38,22 +36,43 @@ SHORTEST_END = 2.0  # pixels: a shorter arc at a junction would give it angles t
 
 def outline_pieces(
     pieces: LabelPieces, price: float, slack: float, workers: int | None, report: Progress
-) -> Boundaries:
+) -> tuple[PlanarMap, Curves | None]:
     """The map whose cells are the pieces. Edges may pass `slack` pixels beyond a pixel centre."""
+    stairs, is_square = _stairs_of(pieces)
+    report(0.1)
+    planar, curves = _fitted(stairs, is_square, DEVIATION * price**0.5, False, workers)
+    report(0.6)
+    return _of_pieces(mended(planar, stairs, is_square, pieces.numbers, slack), stairs), curves
+
+
+def rough_outlines(pieces: LabelPieces) -> PlanarMap:
+    """The same in lines and circular arcs alone, which measure as well in a fifth of the time.
+
+    They may miss a pixel's centre, or cross each other, by a small part of a pixel.
+    """
+    stairs, is_square = _stairs_of(pieces)
+    planar, _ = _fitted(stairs, is_square, DEVIATION, True, workers=1)
+    # A chain that has lost all its arcs would leave its rings open.
+    is_square |= np.bincount(chain_of(planar.arcs), minlength=len(is_square)) == 0
+    nodes, lines = polylines(stairs, np.flatnonzero(is_square), planar.nodes, smooth=False)
+    return _of_pieces(PlanarMap(nodes, np.append(planar.arcs, lines)), stairs)
+
+
+def _stairs_of(pieces: LabelPieces) -> tuple[Stairs, Flags]:
+    """The stairs, and which of their chains keep their squares."""
     stairs = link_stairs(cracks(pieces.numbers, join_diagonals=False))
     beside_speck = (pieces.areas[stairs.sides] <= LARGEST_SPECK).any(axis=1)
-    is_square = stairs.framing | stairs.rectilinear | beside_speck
-    report(0.1)
-    planar, curves = _fitted(stairs, is_square, DEVIATION * price**0.5, workers)
-    report(0.6)
-    planar = mended(planar, stairs, is_square, pieces.numbers, slack)
+    return stairs, stairs.framing | stairs.rectilinear | beside_speck
+
+
+def _of_pieces(planar: PlanarMap, stairs: Stairs) -> PlanarMap:
     planar = relabelled(without_spare_nodes(planar), stairs.sides.ravel())
     reverse(planar.arcs, planar.arcs["left"] < planar.arcs["right"])
-    return boundaries_of(planar, curves)
+    return planar
 
 
 def _fitted(
-    stairs: Stairs, is_square: Flags, deviation: float, workers: int | None
+    stairs: Stairs, is_square: Flags, deviation: float, is_rough: bool, workers: int | None
 ) -> tuple[PlanarMap, Curves | None]:
     """Curves for the chains that do not keep their squares. The first nodes are the cracks'."""
     nodes, chains = stairs.nodes, np.flatnonzero(~is_square)
@@ -67,7 +86,9 @@ def _fitted(
     tails, heads = stairs.junctions_of(chains[~closed])
     junctions[offsets[:-1][~closed], 0], junctions[offsets[1:][~closed] - 1, 1] = tails, heads
     paths = Paths(offsets, closed, points, lengths, lengths / deviation**2, sides, junctions)
-    planar, curves = fit_curves(paths, nodes, complex(nodes.real.max(), nodes.imag.max()), workers)
+    planar, curves = fit_curves(
+        paths, nodes, complex(nodes.real.max(), nodes.imag.max()), workers, is_rough
+    )
     return filleted(_without_stubs(planar, len(nodes)), stairs.closed), curves
 
 

@@ -6,7 +6,7 @@ lengthens the outline. A true corner differs in that its arms are straight for s
 
 import numpy as np
 
-from gbpd._planar import (
+from .._planar import (
     PlanarMap,
     conics,
     copy_of,
@@ -17,8 +17,7 @@ from gbpd._planar import (
     shifted,
     split_evenly,
 )
-from gbpd._runtime import Flags, Floats, Integers
-
+from .._runtime import Flags, Floats, Integers
 from .stairs import chain_of
 
 SMOOTH = 0.1  # radians: a smaller kink is not worth an arc

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import components, plurality
-from gbpd._runtime import Indices, Integers
-
-from ..._labels import NO_LABEL
+from .._planar import components, plurality
+from .._runtime import Indices, Integers
+from .intake import NO_LABEL
 
 
 class LabelPieces(NamedTuple):
@@ -19,7 +18,7 @@ class LabelPieces(NamedTuple):
     areas: Integers
 
 
-def find_pieces(labels: Integers) -> LabelPieces:
+def find_pieces(labels: Integers | Indices) -> LabelPieces:
     """They are the components of the runs along rows, which are far fewer than the pixels."""
     starts = np.ones(labels.shape, bool)
     starts[:, 1:] = labels[:, 1:] != labels[:, :-1]

@@ -8,24 +8,29 @@ by construction, so the mending always ends.
 import numpy as np
 from scipy import ndimage
 
-from gbpd._planar import (
+from .._planar import (
     PlanarMap,
     blossom,
     conics,
     copy_of,
+    dot,
     end_nodes,
     find_contacts,
     owners,
     split_arcs,
     with_crossings,
 )
-from gbpd._runtime import Flags, Floats, Indices, Integers, Points
-
+from .._runtime import Flags, Floats, Indices, Integers, Points
 from .centres import CLEARANCE, NO_ARC, Misses, find_misses
 from .stairs import Stairs, chain_of, polylines
 
-MOST_BENDS = 12  # rounds, each of which bends an arc once; a line of 1,000 pixels needs about 8
-OVERSHOOT = 3 * CLEARANCE  # pixels beyond a centre, so that the next bend does not undo this one
+MOST_BENDS = 30  # rounds, each of which bends an arc once; a crowded junction needs the most
+# With each move, a junction yields to centres only within this share of its last radius. Those
+# farther off then bend their arcs, which ends a tug between its edges.
+NARROWING = 0.85
+LEAST_RADIUS = 1.0  # pixels: a bend nearer than this to a junction would spoil its angles
+OVERSHOOT = 1.5 * CLEARANCE  # pixels beyond a centre, so that the next bend does not undo this one
+RETREAT = 0.25  # of its way from its pixel's corner, that a junction goes back in one round
 NEAR_NODE = 3.0  # pixels: a bend so close to a node moves the node, and adds no arc
 TOUCHING = 0.002  # pixels between arcs: polylines keep over ten times as far apart
 SHAKE = TOUCHING / 16  # pixels: too little to hide a crossing that is not also a touch
@@ -43,15 +48,16 @@ def mended(
     planar = _replaced(planar, stairs, squares, smooth=False)[0]
     is_settled, is_changed = is_square.copy(), ~is_square
     while is_changed.any():
-        is_held = np.zeros(len(planar.nodes), bool)
-        is_held[stairs.junctions_of(np.flatnonzero(is_settled))] = True
+        radii = np.full(len(planar.nodes), NEAR_NODE)
+        radii[stairs.junctions_of(np.flatnonzero(is_settled))] = 0
         is_asked = is_changed & ~is_settled
         for done in range(MOST_BENDS + 1):
             misses = _beyond_slack(find_misses(planar, stairs, is_asked), pieces, slack)
-            if done == MOST_BENDS or (misses.arcs == NO_ARC).all():
+            if done == MOST_BENDS or len(misses.arcs) == 0:
                 break
-            planar, is_held, bent = _bent(planar, is_held, misses.take(misses.arcs != NO_ARC))
-            is_asked = _listed(len(is_asked), bent, misses.chains)
+            planar, pulled = _drawn_back(planar, stairs, misses.take(misses.arcs == NO_ARC))
+            planar, radii, bent = _bent(planar, stairs, radii, misses.take(misses.arcs != NO_ARC))
+            is_asked = _listed(len(is_asked), pulled, bent, misses.chains)
             is_changed |= is_asked
         costs = np.where(is_settled, np.inf, np.diff(stairs.offsets))
         failed = np.union1d(misses.chains, _meeting(planar, _near(stairs, is_changed), costs))
@@ -106,23 +112,41 @@ def _beyond_slack(misses: Misses, pieces: Indices, slack: float) -> Misses:
     )
 
 
-def _bent(planar: PlanarMap, is_held: Flags, misses: Misses) -> tuple[PlanarMap, Flags, Integers]:
-    """Each arc led round its deepest miss, the nodes that are now held, and the changed chains.
+def _drawn_back(planar: PlanarMap, stairs: Stairs, misses: Misses) -> tuple[PlanarMap, Integers]:
+    """The map and its changed chains, with junctions put short of the centres that they passed."""
+    if len(misses.chains) == 0:
+        return planar, misses.chains
+    tails, heads = stairs.junctions_of(misses.chains)
+    is_tail = abs(stairs.nodes[tails] - misses.centres) < abs(stairs.nodes[heads] - misses.centres)
+    junctions, places = np.where(is_tail, tails, heads), planar.nodes.copy()
+    places[junctions] += RETREAT * (stairs.nodes[junctions] - places[junctions])
+    return moved(planar, places), _chains_at(planar, places != planar.nodes)
 
-    A node is held once it has moved, or two centres could push it to and fro.
+
+def _bent(
+    planar: PlanarMap, stairs: Stairs, radii: Floats, misses: Misses
+) -> tuple[PlanarMap, Floats, Integers]:
+    """Each arc led round its deepest miss, the nodes' new radii, and the changed chains.
+
+    A miss within a node's radius moves the node. Any but a junction moves once, or two centres
+    could push it to and fro.
     """
     order = np.lexsort((-misses.depths, misses.arcs))
     misses = misses.take(order[np.diff(misses.arcs[order], prepend=-1) > 0])
     arcs = planar.arcs.take(misses.arcs)
-    points = blossom(conics(PlanarMap(planar.nodes, arcs)), misses.ts, misses.ts)[0]
+    curves = conics(PlanarMap(planar.nodes, arcs))
+    points = blossom(curves, misses.ts, misses.ts)[0]
+    normals = 1j * np.sign(blossom(curves, misses.ts, 1.0)[0] - blossom(curves, 0.0, misses.ts)[0])
     nodes = np.where(misses.ts < 0.5, arcs["tail"], arcs["head"])
-    is_cut = is_held[nodes] | (abs(planar.nodes[nodes] - points) > NEAR_NODE)
+    is_cut = abs(planar.nodes[nodes] - points) >= radii[nodes]
     nodes[is_cut] = len(planar.nodes) + np.arange(is_cut.sum())
     planar = split_arcs(planar, misses.arcs[is_cut], misses.ts[is_cut].clip(1e-3, 1 - 1e-3))
     places = planar.nodes.copy()
-    places[nodes] += misses.headings * (misses.depths + OVERSHOOT)
-    is_held = _listed(len(places), np.flatnonzero(is_held), nodes)
-    return moved(planar, places), is_held, _chains_at(planar, places != planar.nodes)
+    # A move across the arc is the least that serves, so it spoils the least for other arcs there.
+    places[nodes] += normals * dot(normals, misses.headings) * (misses.depths + OVERSHOOT)
+    radii = np.pad(radii, (0, is_cut.sum()))
+    radii[nodes] = (NARROWING * radii[nodes]).clip(LEAST_RADIUS) * (nodes < len(stairs.nodes))
+    return moved(planar, places), radii, _chains_at(planar, places != planar.nodes)
 
 
 def _near(stairs: Stairs, is_changed: Flags) -> Flags:

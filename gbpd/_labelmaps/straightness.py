@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._planar import cross, dot, scaled, shifted
-from gbpd._runtime import Flags, Floats, Integers, Points, kernel, large_step, signed
+from .._planar import cross, dot, scaled, shifted
+from .._runtime import Flags, Floats, Integers, Points, kernel, large_step, signed
 
 
 class Walk(NamedTuple):

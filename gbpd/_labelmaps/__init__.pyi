@@ -1,0 +1,15 @@
+from .intake import NO_LABEL as NO_LABEL
+from .intake import Labels as Labels
+from .intake import label_colors as label_colors
+from .intake import ranks as ranks
+from .intake import require_traceable as require_traceable
+from .intake import take_label_map as take_label_map
+from .intake import take_labels as take_labels
+from .intake import take_partial_labels as take_partial_labels
+from .masks import cut_map as cut_map
+from .outlines import outline_pieces as outline_pieces
+from .outlines import rough_outlines as rough_outlines
+from .pieces import find_pieces as find_pieces
+from .pieces import sieved as sieved
+from .sides import count_cracks as count_cracks
+from .sides import cracks as cracks
