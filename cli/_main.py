@@ -24,7 +24,7 @@ from ._options import UsageError
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 SIGNALLED = 128  # plus the signal's number, as shells report it
 GRACE = 1.0  # seconds to unwind after a signal, before the process is ended where it stands
-COLLECTION_INTERVAL = 100_000  # objects: rescanning Numba's as they load is half of a short run
+COLLECTION_INTERVAL = 500_000  # objects: rescanning Numba's as they load is half of a short run
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -17,7 +17,7 @@ DATA = Path(os.environ.get("GBPD_DATA", ROOT.parent / "shared" / "data"))
 def data(*parts):
     """A path in the data set, which is not part of the project. Skips the test without it."""
     path = DATA.joinpath(*parts)
-    if not path.exists():
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
         pytest.skip(f"needs {'/'.join(parts)} in the folder that GBPD_DATA names")
     return path
 

@@ -23,7 +23,7 @@ from gbpd._images import (
 )
 from gbpd._runtime import import_extra
 from gbpd._values import Painted, origin_of, regions_of
-from gbpd.export._tables import geo_bytes, to_csv
+from gbpd.export import _tables as tables
 from gbpd.segmentation._tracing import inks_of
 
 from .._batch import Job
@@ -161,7 +161,7 @@ def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> byt
     has_mask = bool(result.picture or result.mask) or result.origin.mask is not None
     measuring = given(spacing=result.spacing, clip=curves.clip if has_mask else None)
     if result.by_boundary:
-        return to_csv(export.boundary_features(result.cells, **measuring)).encode()
+        return tables.to_csv(export.boundary_features(result.cells, **measuring)).encode()
     if format in MESH_FORMATS:
         options = given(tolerance=curves.tolerance, max_edge=curves.max_edge, workers=job.workers)
         diagram = regions_of(result.cells)
@@ -171,7 +171,7 @@ def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> byt
     if format == "csv":
         columns = export.features(result.cells, **measuring)
         is_labelled = columns.get("source_label", columns["label"]) >= 0
-        return to_csv({name: each[is_labelled] for name, each in columns.items()}).encode()
+        return tables.to_csv({name: each[is_labelled] for name, each in columns.items()}).encode()
     cells = result.painted(job)
     match format:
         case "svg" | "pdf" | "eps" | "dxf":
@@ -180,7 +180,7 @@ def _content(job: Job, format: str, result: Result, curves: CurveOptions) -> byt
             return gzip.compress(_artwork(cells, "svg", curves), mtime=0)
         case "geojson" | "gpkg":
             collection = export.to_geojson(cells, **measuring, tolerance=curves.tolerance)
-            return geo_bytes(collection, format)
+            return tables.geo_bytes(collection, format)
         case "npz":
             gbpd.save(file := io.BytesIO(), cells)
             return file.getvalue()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gbpd import Drawing, Gradient, Mosaic
 from gbpd._images import as_rgba
 from gbpd._planar import PlanarMap, components, conics, sides_of
-from gbpd._runtime import Floats, Integers, Points
+from gbpd._runtime import Floats, Integers, Points, numbered_in_turn
 from gbpd._values import map_of
 
 from .artwork import OPAQUE, Paint, Ramp, Rgba
@@ -30,9 +30,8 @@ class Fills(NamedTuple):
 
     def inks(self) -> Integers:
         """For each region, a number that it shares with those of the same paint."""
-        numbers: dict[Paint, int] = {}
         paints = map(self.paint, range(len(self.colors)))
-        return np.array([numbers.setdefault(paint, len(numbers)) for paint in paints], np.int64)
+        return numbered_in_turn(paints)
 
     @property
     def opaque(self) -> NDArray[np.bool_]:

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import InputError
-from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Picture, cast, take_picture
+from gbpd._images import AUTO, LEVEL, YCC, ImageFile, Picture, cast, take_picture, unmultiplied
+from gbpd._networks import Box, with_margin
 from gbpd._runtime import Flags, Singles
 from gbpd.segmentation import trace
 
 from .._raster import rasterize
 from .enlarger import local_energy
-from .tiles import Box
 
 DETAIL = 8  # Closeness counts here, and the size of the drawing does not.
 
@@ -59,8 +59,7 @@ class Redrawing(NamedTuple):
 
     def pixels(self, box: Box, channels: int) -> Singles:
         """The drawings' mean in a box of new pixels."""
-        around = tuple(slice(max(each.start - REACH, 0), each.stop + REACH) for each in box)
-        inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(box, around))
+        around, inside = with_margin(box, REACH)
         values = _mean(self.larges, around, channels)
         return ndimage.gaussian_filter(values, self.softness, radius=REACH, axes=(0, 1))[inside]
 
@@ -102,7 +101,7 @@ def _straight(values: Singles) -> Singles:
     """Not multiplied by alpha."""
     colors = values.clip(0, 1)
     if values.shape[2] in (2, 4):
-        colors[..., :-1] = (colors[..., :-1] / np.maximum(colors[..., -1:], LEVEL)).clip(max=1)
+        colors[..., :-1] = unmultiplied(colors[..., :-1], colors[..., -1:], LEVEL).clip(max=1)
     return colors
 
 

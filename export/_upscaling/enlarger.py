@@ -15,7 +15,7 @@ import numpy as np
 from scipy import ndimage
 
 from gbpd._images import LEVEL, TO_YCC
-from gbpd._networks import STRIDE, UNet, read_layers
+from gbpd._networks import STRIDE, UNet, extended, read_layers
 from gbpd._runtime import Singles
 
 FINEST = 4  # new pixels along the side of an old one, at most
@@ -49,7 +49,7 @@ def enlarged(values: Singles, history: History, factor: int, orientations: int) 
     height, width, _ = values.shape
     if (values == values[0, 0]).all():
         return np.tile(values[0, 0], (factor * height, factor * width, 1))
-    padded = np.pad(values, [(0, -height % STRIDE), (0, -width % STRIDE), (0, 0)], "edge")
+    padded = extended(values, 0, STRIDE, STRIDE)
     total = _enlarged_once(padded, history, factor)
     for way in range(1, orientations):
         # The first few ways differ the most.

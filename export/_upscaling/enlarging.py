@@ -9,11 +9,21 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from gbpd._images import AUTO, ChannelAxis, ImageLike, Picture, cast, resampled, take_picture
+from gbpd._images import (
+    AUTO,
+    ChannelAxis,
+    ImageLike,
+    Picture,
+    cast,
+    resampled,
+    take_picture,
+    unmultiplied,
+)
+from gbpd._networks import Box
 from gbpd._runtime import Singles, checks, map_jobs, worker_count
 
 from .methods import Way, method_for
-from .tiles import Box, Stretch, tiles_of
+from .tiles import Stretch, tiles_of
 
 BAND_VALUES = 1 << 17  # of the result, which are held as floats at once
 TILES_PER_REPORT = 4  # for each worker
@@ -125,8 +135,7 @@ def _in_source_units(values: Singles, picture: Picture) -> NDArray[Any]:
     if values.shape[2] < picture.channels:
         values = np.dstack([values, np.ones_like(values[..., 0])])
     if picture.alpha:
-        colors, opacity = values[..., :-1], values[..., -1:]
-        np.divide(colors, opacity, out=colors, where=opacity > 0)
+        values[..., :-1] = unmultiplied(values[..., :-1], values[..., -1:])
         values.clip(0, 1, out=values)
     low, high = picture.levels
     result = values.astype(np.result_type(picture.pixels.dtype, np.float32), copy=False)

@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gbpd._images import LEVEL, Picture, rebinned
-from gbpd._networks import restore
+from gbpd._networks import Box, restore
 from gbpd._runtime import Singles
 from gbpd._survey import Survey, Wear, defringed, jpeg_table, wear_of
 
 from .drawings import Redrawing, redrawn
 from .enlarger import FINEST, History, enlarged
-from .tiles import Box, Stretch
+from .tiles import Stretch
 
 Way = Literal["squares", "shapes", "network", "resampling"]
 Painter = Callable[[Stretch, Stretch], Singles]

@@ -1,17 +1,13 @@
 """Cutting a picture into tiles, so that time is linear in its pixels and little is held at once."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._networks import COARSEST
+from gbpd._networks import COARSEST, tile_spans, with_margin
 from gbpd._runtime import Floats
-
-Box = tuple[slice, ...]
-"""Some rows and columns."""
 
 TILE = 384  # old pixels: the longest side, without margins
 MARGIN = 24  # old pixels that a tile reads beyond a cut; the networks hardly look any further
@@ -38,10 +34,8 @@ def tiles_of(frame: tuple[int, ...], shape: tuple[int, ...]) -> list[tuple[Stret
 
 
 def _stretches(old: int, new: int) -> Iterator[Stretch]:
-    """They are of nearly one length, and each starts on the networks' coarsest grid."""
-    step = COARSEST * math.ceil(old / math.ceil(old / TILE) / COARSEST)
     edges = np.linspace(0, old, new + 1)
-    for start in range(0, old, step):
-        first, stop = (min(cut, old) * new // old for cut in (start, start + step))
-        source = slice(max(start - MARGIN, 0), start + step + MARGIN)
+    for span in tile_spans(old, TILE, COARSEST):
+        first, stop = span.start * new // old, span.stop * new // old
+        (source,), _ = with_margin((span,), MARGIN)
         yield Stretch(source, slice(first, stop), edges[first : stop + 1] - source.start)

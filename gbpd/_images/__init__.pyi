@@ -17,6 +17,7 @@ from .origin import UNKNOWN as UNKNOWN
 from .origin import Origin as Origin
 from .origin import Spacing as Spacing
 from .paint import as_rgba as as_rgba
+from .paint import from_rgba as from_rgba
 from .paint import rgba_channels as rgba_channels
 from .paint import take_colors as take_colors
 from .picture import Picture as Picture
@@ -37,6 +38,7 @@ from .units import WHITES as WHITES
 from .units import YCC as YCC
 from .units import cast as cast
 from .units import shown_channels as shown_channels
+from .units import unmultiplied as unmultiplied
 from .units import usual_range as usual_range
 from .writing import holds_colors as holds_colors
 from .writing import image_bytes as image_bytes

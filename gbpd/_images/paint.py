@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._runtime import Floats, InputError, checks, read_only
 from .units import usual_range
@@ -54,3 +54,12 @@ def _pixel_type(value: DTypeLike) -> np.dtype[Any]:
     if dtype.kind not in "biuf":
         raise InputError(f"dtype must be a boolean, integer or float type, not {dtype}")
     return dtype.newbyteorder("=")
+
+
+def from_rgba(
+    rgba: NDArray[Any], channels: int, span: Sequence[float], dtype: np.dtype[Any] | None = None
+) -> NDArray[np.float64]:
+    """RGBA from 0 to 1 in so many channels, in the units of a span. Integer types are rounded."""
+    low, high = span
+    values = low + (high - low) * rgba[..., rgba_channels(channels)].astype(float)
+    return values.round() if dtype is not None and dtype.kind in "iu" else values

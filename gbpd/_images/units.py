@@ -60,3 +60,10 @@ def cast(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
 def shown_channels(channels: int, alpha: bool) -> int:
     """How many channels a display shows. Of bands, three pass for RGB, and one of two for grey."""
     return channels if alpha else 3 if channels >= 3 else 1
+
+
+def unmultiplied(colors: NDArray[Any], opacity: NDArray[Any], least: float = 0) -> NDArray[Any]:
+    """Colours divided by their opacity, or by the `least` that is trusted. Clear ones are black."""
+    opacity = np.maximum(opacity, least)
+    straight = np.zeros(colors.shape, np.result_type(colors, opacity))
+    return np.divide(colors, opacity, out=straight, where=opacity > 0)

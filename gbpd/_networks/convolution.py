@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from .._runtime import LANES, Planes, Singles, inline, kernel, lanes, new_planes, unsigned
+from .tiles import extended
 
 ABREAST = 6  # pixels or tiles that are summed at once, which fills the registers of AVX2
 BATCH = 4 * ABREAST  # tiles that are transformed at once, so that their weights stay in the cache
@@ -37,7 +38,7 @@ def convolved(values: Singles, weights: Planes) -> Singles:
     height, width, channels = values.shape
     rim, spare = math.isqrt(weights.shape[1] // channels) // 2, -width % ABREAST
     if rim or spare:
-        values = np.pad(values, [(rim, rim), (rim, rim + spare), (0, 0)], "edge")
+        values = extended(values, rim, columns=ABREAST)
     out = np.empty((height * (width + spare), len(weights), LANES), np.float32)
     _convolve(np.ascontiguousarray(values), weights, 2 * rim + 1, out)
     return out.reshape(height, width + spare, -1)[:, :width]

@@ -15,6 +15,7 @@ from scipy import ndimage
 
 from .._images import LEVEL, YCC
 from .._runtime import Integers, Singles, inline, summing_kernel, unsigned
+from .tiles import extended
 from .unet import STRIDE, UNet, fold, read_layers
 
 COARSEST = 2 * STRIDE  # pixels along the side of a sample at the lowest level
@@ -46,7 +47,7 @@ def restore(values: Singles) -> Restoration:
     """Restore (H, W, C) grey, RGB or RGBA, which is multiplied by alpha."""
     rgba, channels = _as_rgba(values), values.shape[2]
     outputs = _outputs(rgba)
-    around = np.pad(rgba, [(REACH, REACH), (REACH, REACH), (0, 0)], "edge")
+    around = extended(rgba, REACH)
     means = np.empty((len(SIDES), *around.shape), np.float32)
     for side, mean in zip(SIDES, means):
         ndimage.uniform_filter(around, side, mean, mode="nearest", axes=(0, 1))
@@ -71,7 +72,7 @@ def _as_rgba(values: Singles) -> Singles:
 
 def _outputs(rgba: Singles) -> Singles:
     height, width, _ = rgba.shape
-    padded = np.pad(rgba, [(0, -height % COARSEST), (0, -width % COARSEST), (0, 0)], "edge")
+    padded = extended(rgba, 0, COARSEST, COARSEST)
     outputs = _network().layer("tail", _network().features(fold(2 * padded - 1)))
     return np.ascontiguousarray(outputs[: math.ceil(height / 2), : math.ceil(width / 2)])
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from .._runtime import Singles
+from .tiles import extended
 from .unet import STRIDE, UNet, read_layers
 
 ZOOM = 4  # subpixels along the side of a pixel
@@ -20,11 +21,11 @@ INPUT_GAIN, OUTPUT_GAIN = 2, 4  # These bring the evidence and the odds to about
 def subpixel_coverage(evidence: Singles) -> Singles:
     """From (H, W, 5) evidence of an ink to the (H, W, ZOOM²) share of each subpixel that it has."""
     height, width, _ = evidence.shape
-    padded = np.pad(
-        INPUT_GAIN * evidence, [(0, -height % STRIDE), (0, -width % STRIDE), (0, 0)], "edge"
-    )
+    padded = extended(INPUT_GAIN * evidence, 0, STRIDE, STRIDE)
+    inner = _network().features(padded)
     # The tail was trained with zeros beyond the border.
-    features = np.pad(_network().features(padded), [(1, 1), (1, 1), (0, 0)])
+    features = np.zeros(np.add(inner.shape, (2, 2, 0)), np.float32)
+    features[1:-1, 1:-1] = inner
     odds = _network().layer("tail", features)[1 : height + 1, 1 : width + 1]
     return 0.5 + 0.5 * np.tanh(OUTPUT_GAIN / 2 * odds)
 

@@ -131,9 +131,11 @@ def _noded(planar: PlanarMap, corner: complex) -> PlanarMap:
 def _distinct(planar: PlanarMap) -> tuple[PlanarMap, Integers]:
     """The map with coinciding arcs only once, and the place of each arc in that."""
     arcs = planar.arcs
-    keys = np.column_stack([arcs["tail"], arcs["head"], arcs["control"]])
-    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return PlanarMap(planar.nodes, arcs.take(firsts)), places
+    keys = np.array([arcs["control"].imag, arcs["control"].real, arcs["head"], arcs["tail"]])
+    order, places = np.lexsort(keys), np.empty(len(arcs), np.int64)
+    is_first = np.diff(keys[:, order], prepend=-1).any(axis=0)
+    places[order] = np.cumsum(is_first) - 1
+    return PlanarMap(planar.nodes, arcs.take(order[is_first])), places
 
 
 def _faces(planar: PlanarMap, corner: complex) -> Integers:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime import Flags, Integers, kernel
+from .._runtime import Flags, Integers, inline, kernel
 from .map import Arcs, PlanarMap, conics
 from .rings import arc_of, reversed_step
 
@@ -103,7 +103,27 @@ def _follow(partners: Integers, used: Flags, trails: Trails) -> int:
 
 def components(count: int, ones: Integers, others: Integers) -> Integers:
     """The connected component of each of `count` items, of which some pairs are linked."""
-    from scipy.sparse import coo_array, csgraph
+    numbers = np.arange(count)
+    _unite(np.array(ones, np.int64), np.array(others, np.int64), numbers)
+    return numbers
 
-    links = coo_array((np.ones(len(ones), bool), (ones, others)), shape=(count, count))
-    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
+
+@kernel
+def _unite(ones: Integers, others: Integers, parents: Integers) -> None:
+    """Union-find, after which the parents are replaced by their sets' numbers, by first item."""
+    for n in range(len(ones)):
+        one, other = _root(parents, ones[n]), _root(parents, others[n])
+        parents[max(one, other)] = min(one, other)
+    count = 0
+    for item in range(len(parents)):
+        is_root = parents[item] == item
+        parents[item] = count if is_root else parents[parents[item]]
+        count += is_root
+
+
+@inline
+def _root(parents: Integers, item: int) -> int:
+    while parents[item] != item:
+        parents[item] = parents[parents[item]]
+        item = parents[item]
+    return item

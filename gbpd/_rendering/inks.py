@@ -39,10 +39,14 @@ class Ink(NamedTuple):
     def ramp(self, offsets: Floats) -> Floats:
         return np.column_stack([np.interp(offsets, self.offsets, each) for each in self.colors.T])
 
-    def at(self, points: Floats) -> Floats:
-        """(n, 4): the colours at (n, 2) points."""
+    def places(self, points: Floats) -> Floats:
+        """The offsets at (n, 2) points."""
         u, v = self.matrix[:, :2] @ points.T + self.matrix[:, 2:]
-        return self.ramp(np.hypot(u, v) if self.radial else u)
+        return np.sqrt(u * u + v * v) if self.radial else u
+
+    def at(self, points: Floats) -> Floats:
+        """(n, 4): the colours there."""
+        return self.ramp(self.places(points))
 
 
 class Inks(NamedTuple):

@@ -6,6 +6,7 @@ from .arrays import Indices as Indices
 from .arrays import Integers as Integers
 from .arrays import Points as Points
 from .arrays import Singles as Singles
+from .arrays import numbered_in_turn as numbered_in_turn
 from .arrays import read_only as read_only
 from .atomic import atomic_file as atomic_file
 from .atomic import discard_drafts as discard_drafts

@@ -1,5 +1,6 @@
-"""Names for the kinds of array that recur, and a lock for those that must not change."""
+"""Names for the kinds of array that recur, a lock for them, and a way to number things."""
 
+from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -20,3 +21,9 @@ def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
     """Lock an array that nothing else refers to."""
     array.flags.writeable = False
     return array.view()  # unlike the owner of the data, a view cannot be unlocked
+
+
+def numbered_in_turn(items: Iterable[Hashable]) -> Integers:
+    """For each item, a number that it shares with its equals. They count up from 0."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int64)

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from .atomic import require_writable
 
@@ -95,8 +96,10 @@ class KernelCache(FunctionCache):
         return loaded
 
     def _load(self, signature: Any, context: Any) -> Any:
+        """Machine code needs only the allocator. Numba would first load all of its compiler."""
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle, or one that names what an earlier release had
             with contextlib.suppress(OSError):
                 self.flush()

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime import Singles
+from .._runtime import Flags, Singles
 
 Value = TypeVar("Value", bound=np.generic)
 
@@ -21,6 +21,11 @@ def dilated(values: NDArray[Value], rows: int = 1, columns: int | None = None) -
             np.maximum(lines[:-shift], pairs, out=lines[:-shift])
             done += shift
     return out
+
+
+def interior(labels: NDArray[np.signedinteger]) -> Flags:
+    """The pixels whose eight neighbours all have their label."""
+    return np.equal(dilated(labels), -dilated(-labels))
 
 
 def rises_of(values: Singles, reach: int = 1) -> Singles:

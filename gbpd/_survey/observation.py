@@ -1,14 +1,13 @@
 """An image as evidence of a drawing: at its true scale, without its wear, and with its noise."""
 
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from .._images import LEVEL, TO_YCC, Picture
-from .._networks import COARSEST, Restoration, restore
+from .._images import LEVEL, TO_YCC, Picture, unmultiplied
+from .._networks import COARSEST, Box, Restoration, restore, tile_spans, with_margin
 from .._runtime import Flags, Floats, Singles, map_jobs
 from .filters import dilated
 from .fringes import defringed
@@ -84,7 +83,7 @@ class Observation(NamedTuple):
         """(n, 4) colours back as RGBA from 0 to 1, not multiplied by alpha."""
         rgba = colors @ np.linalg.inv(TO_YCC)
         opacity = rgba[:, 3:].clip(0, 1) if self.pixels.shape[2] == 4 else np.ones((len(rgba), 1))
-        rgba = np.hstack([(rgba[:, :3] / np.maximum(opacity, LEVEL)).clip(0, 1), opacity])
+        rgba = np.hstack([unmultiplied(rgba[:, :3], opacity, LEVEL).clip(0, 1), opacity])
         # Noise hides the difference between pure white or black and what is nearly so.
         pure = rgba[:, :3].mean(axis=1, keepdims=True).round()
         slack = min(2 * float(self.noise[::8, ::8].mean()), NEARLY_PURE)
@@ -143,19 +142,19 @@ def restored(values: Singles, workers: int | None) -> Observation:
     plain = Observation.of_sharp(values)
     pixels, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
 
-    def restore_tile(tile: tuple[slice, ...]) -> None:
-        around = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tile)
+    def restore_tile(tile: Box) -> None:
+        around, inside = with_margin(tile, MARGIN)
         if (values[around] == values[around][0, 0]).all():
             return
         found = restore(values[around])
-        inside = tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, around))
         before, after = map(luma_and_chroma, (values[around], found.values))
         doubts, is_meant = _noise_of(found), meant_marks(before, after)[inside]
         pixels[tile] = np.where(is_meant[..., None], values[tile], found.values[inside])
         noise[tile] = np.where(is_meant, -dilated(-doubts, BLOCK // 2)[inside], doubts[inside])
         blur[tile] = found.blur.repeat(2, 0).repeat(2, 1)[inside].clip(SHARP)
 
-    map_jobs(restore_tile, itertools.product(*map(_spans, noise.shape)), workers)
+    spans = (tile_spans(side, TILE, COARSEST) for side in noise.shape)
+    map_jobs(restore_tile, itertools.product(*spans), workers)
     return Observation(luma_and_chroma(pixels), luma_and_chroma(values), noise, blur)
 
 
@@ -168,9 +167,3 @@ def _noise_of(found: Restoration) -> Singles:
     )
     contrast = ndimage.maximum_filter(slopes_of(found.values), 3)
     return np.minimum(noise, least + RELATIVE_NOISE * contrast).clip(LEAST_NOISE)
-
-
-def _spans(size: int) -> list[slice]:
-    """Slices of nearly one length, each of which starts on the network's coarsest grid."""
-    step = COARSEST * math.ceil(size / math.ceil(size / TILE) / COARSEST)
-    return [slice(start, min(start + step, size)) for start in range(0, size, step)]

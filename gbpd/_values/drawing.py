@@ -10,8 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from .._images import cast, rgba_channels, take_colors
-from .._runtime import Flags, Floats, Indices, InputError, Integers, Singles, checks
+from .._images import cast, from_rgba, take_colors, unmultiplied
+from .._runtime import (
+    Flags,
+    Floats,
+    Indices,
+    InputError,
+    Integers,
+    Singles,
+    checks,
+    numbered_in_turn,
+)
 from .boundaries import Boundaries
 from .gradient import Gradient
 from .painted import Painted, unit_rgba
@@ -220,10 +229,8 @@ class Drawing(Partition, Painted):
         return [each and changed[each] for each in self.gradients]
 
     def _in_8_bits(self) -> Drawing:
-        channels = rgba_channels(self.colors[0].size)
-
         def shown(colors: Floats) -> Floats:
-            return 255 * unit_rgba(self, colors)[:, channels]
+            return from_rgba(unit_rgba(self, colors), self.colors[0].size, (0, 255))
 
         gradients = self._with_each(lambda g: g._replace(colors=shown(g.colors)))
         return Drawing(self._boundaries, shown(self.colors), self.shape, gradients, dtype=np.uint8)
@@ -263,14 +270,13 @@ class Drawing(Partition, Painted):
         render_map(chords, self._inks, self.shape, shape, take, antialias, workers)
 
     def _render(self, shape: tuple[int, ...], antialias: bool, workers: int | None) -> NDArray[Any]:
-        (low, high), channels = self.value_range, rgba_channels(self.colors[0].size)
-        raster = np.empty((*shape, len(channels)), self.dtype)
+        raster = np.empty((*shape, self.colors[0].size), self.dtype)
 
         def take(rows: slice, rgba: Singles, _: Indices) -> None:
             if self.alpha:
-                seen = rgba[..., 3:] > 1e-6  # more than rounding leaves in a clear pixel
-                rgba[..., :3] *= np.divide(1, rgba[..., 3:], np.zeros(seen.shape), where=seen)
-            raster[rows] = cast(low + (high - low) * rgba[..., channels].astype(float), self.dtype)
+                seen = rgba[..., 3:] > 1e-6  # Rounding leaves less than this in a clear pixel.
+                rgba[..., :3] = unmultiplied(rgba[..., :3], rgba[..., 3:] * seen)
+            raster[rows] = cast(from_rgba(rgba, raster.shape[-1], self.value_range), self.dtype)
 
         self._draw(shape, take, antialias, workers)
         return raster.reshape(shape + self.colors.shape[1:])
@@ -278,10 +284,9 @@ class Drawing(Partition, Painted):
 
 def numbered_paints(colors: Floats, gradients: Sequence[Gradient | None] | None = None) -> Integers:
     """For each region, a number that it shares with those of the same paint."""
-    numbers: dict[Any, int] = {}
     flats = map(tuple, colors.reshape(len(colors), -1).tolist())
     paints = zip(gradients or [None] * len(colors), flats)
-    return np.array([numbers.setdefault(shaded or flat, len(numbers)) for shaded, flat in paints])
+    return numbered_in_turn(shaded or flat for shaded, flat in paints)
 
 
 def paper_of(drawing: Drawing, is_masked: bool = False) -> Flags:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._images import rgba_channels
+from .._images import from_rgba
 from .._runtime import Floats
 from .boundaries import boundaries_of
 from .drawing import Drawing, numbered_paints
@@ -53,15 +53,13 @@ def repainted(
     """
     from .._planar import dissolved, sides_of
 
-    (low, high), old = drawing.value_range, drawing.colors[0].size
-    colored = old > 2 or np.ptp(rgba[:, :3], axis=1).max() > 0
+    colored = drawing.colors[0].size > 2 or np.ptp(rgba[:, :3], axis=1).max() > 0
     alpha = drawing.alpha or needs_alpha or (rgba[:, 3] < 1).any()
-    channels = rgba_channels(int(1 + 2 * colored + alpha))
+    channels = int(1 + 2 * colored + alpha)
 
     def values(rgba: Floats) -> Floats:
-        values = low + (high - low) * rgba[:, channels]
-        values = values if drawing.dtype.kind == "f" else values.round()
-        return values if len(channels) > 1 else values.reshape(-1, *drawing.colors.shape[1:])
+        values = from_rgba(rgba, channels, drawing.value_range, drawing.dtype)
+        return values if channels > 1 else values.reshape(-1, *drawing.colors.shape[1:])
 
     paints, planar = numbered_paints(rgba, gradients), planar or map_of(drawing)
     planar, paints_left = dissolved(planar, sides_of(planar.arcs), paints)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gbpd import InputError
-from gbpd._images import AUTO, ImageLike, Picture, as_array, is_stored, take_picture
+from gbpd._images import AUTO, ImageLike, Picture, as_array, is_stored, take_picture, unmultiplied
 from gbpd._runtime import checks
 
 from .connectivity import connected
@@ -159,6 +159,5 @@ def _blurred(picture: Picture, sigma: float | Sequence[float]) -> Picture:
             values, gaussian_filter(counted, widths, output=np.float32), values, where=counted
         )
     if picture.alpha:
-        colors, opacity = values[..., :-1], values[..., -1:]
-        np.divide(colors, opacity, colors, where=opacity > 0)
+        values[..., :-1] = unmultiplied(values[..., :-1], values[..., -1:])
     return dataclasses.replace(picture, pixels=values, stated_range=(0.0, 1.0))

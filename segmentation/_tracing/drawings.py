@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gbpd import Boundaries, Drawing, Gradient, InputError
-from gbpd._images import AUTO, LEVEL, ChannelAxis, ImageLike, Picture, rgba_channels, take_picture
+from gbpd._images import (
+    AUTO,
+    LEVEL,
+    ChannelAxis,
+    ImageLike,
+    Picture,
+    from_rgba,
+    take_picture,
+)
 from gbpd._runtime import Floats, checks, worker_count
 from gbpd._survey import Survey
 from gbpd._values import boundaries_of, repainted, with_origin
@@ -173,12 +181,10 @@ def painted(tracing: Tracing, as_rgba: Callable[[Floats], Floats], picture: Pict
     rgba = as_rgba(typical)
     colored = picture.channels > 2 or np.ptp(rgba[:, :3], axis=1).max() > 1e-4
     alpha = picture.alpha or picture.mask is not None or (rgba[:, 3] < 1).any()
-    low, high = picture.value_range
+    units = int(1 + 2 * colored + alpha), picture.value_range, picture.pixels.dtype
 
     def values(rgba: Floats) -> Floats:
-        channels = rgba_channels(int(1 + 2 * colored + alpha))
-        values = low + (high - low) * picture.as_shown(rgba)[:, channels]
-        values = values.round() if picture.pixels.dtype.kind in "iu" else values
+        values = from_rgba(picture.as_shown(rgba), *units)
         return values if values.shape[1] > 1 or picture.has_channel_axis else values[:, 0]
 
     ends = np.cumsum([len(ink.colors) for ink in tracing.inks])[:-1]

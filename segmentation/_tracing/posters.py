@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from gbpd._images import LEVEL, TO_YCC, as_rgba, resampled
+from gbpd._images import LEVEL, TO_YCC, as_rgba, resampled, unmultiplied
 from gbpd._labelmaps import cracks
 from gbpd._planar import arrange, fit_curves, frame_map
 from gbpd._rendering import Ink, ink_table
@@ -88,7 +88,7 @@ def _straight(values: Singles, channels: int) -> tuple[Singles, Singles | None]:
     """Luma, or that and chroma, not multiplied by alpha; and the alpha, if there is one."""
     pixels, opacity = luma_and_chroma(values), None
     if values.shape[2] == 4:
-        pixels, opacity = pixels / pixels[..., 3:].clip(0.1), pixels[..., 3]
+        pixels, opacity = unmultiplied(pixels, pixels[..., 3:], 0.1), pixels[..., 3]
     pixels = pixels[..., :channels]
     return np.pad(pixels, [(0, 0), (0, 0), (0, channels - pixels.shape[2])]), opacity
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import KDTree
 
 from gbpd._planar import NO_PARTNER, Curves, arc_of, dot, is_backward, link_trails
 from gbpd._runtime import Flags, Floats, Integers
@@ -51,7 +51,7 @@ def _partners(lines: Any, lengths: Floats, are_open: Flags, widest: float) -> In
     if len(ends) == 0:
         return partners
     places = tips[ends, None].view(float)
-    gaps, near = KDTree(places).query(places, RIVALS + 1, distance_upper_bound=widest)
+    gaps, near = scipy.spatial.KDTree(places).query(places, RIVALS + 1, distance_upper_bound=widest)
     rows, ranks = np.nonzero(np.isfinite(gaps))
     ones, others, gaps = ends[rows], ends[near[rows, ranks]], gaps[rows, ranks]
     ways = np.exp(1j * np.angle(tips[others] - tips[ones]))

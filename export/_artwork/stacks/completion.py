@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from gbpd._planar import NO_PARTNER, NO_SEGMENT, Bezier, Rings, arc_of, is_backward, reversed_step
 from gbpd._runtime import Floats, Integers
@@ -77,7 +77,9 @@ def _facing(gaps: list[tuple[complex, complex, int]]) -> list[list[int]]:
     apart = 4 * abs(keys[:, :4]).max() + 1
     keys[:, 4] *= apart
     turned = keys[:, [2, 3, 0, 1, 4]]
-    distances, near = KDTree(keys).query(turned, RIVALS, distance_upper_bound=apart / 2)
+    distances, near = scipy.spatial.KDTree(keys).query(
+        turned, RIVALS, distance_upper_bound=apart / 2
+    )
     ones, ranks = np.nonzero(np.isfinite(distances) & (near > np.arange(len(gaps))[:, None]))
     order = np.argsort(distances[ones, ranks], kind="stable")
     return np.column_stack([ones, near[ones, ranks]])[order].tolist()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._runtime import InputError, Message, Option, checks
-from ..units import cast
+from ..units import cast, unmultiplied
 from .color import exceeds_srgb, to_srgb, white_of
 from .credit import Credit
 from .georeference import Georeference
@@ -102,7 +102,7 @@ def to_pixels(samples: Samples, in_srgb: bool = True) -> NDArray[Any]:
     if samples.space != "bands":
         colors, alpha = np.split(pixels, [COLOR_CHANNELS[samples.space]], axis=-1)
         if samples.premultiplied:
-            colors = _divide_by_alpha(colors, alpha / np.float32(white))
+            colors = cast(unmultiplied(colors, alpha / np.float32(white)), colors.dtype)
         colors = to_srgb(colors, samples.space, samples.profile, white) if in_srgb else colors
         pixels = np.concatenate([colors, alpha], axis=-1) if alpha.size else colors
     if samples.nodata is None and samples.valid is None:
@@ -178,8 +178,3 @@ def is_nodata(values: NDArray[Any], nodata: float) -> Any:
 
 def masked(pixels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
     return np.ma.MaskedArray(pixels, np.broadcast_to(absent, pixels.shape).copy())
-
-
-def _divide_by_alpha(colors: NDArray[Any], opacity: NDArray[Any]) -> NDArray[Any]:
-    straight = np.divide(colors, opacity, np.zeros(colors.shape, opacity.dtype), where=opacity > 0)
-    return cast(straight, colors.dtype)

@@ -1,7 +1,7 @@
 """Which of a pen's fragments may be one stroke, across the places where others hide it."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import cross, dot
@@ -64,7 +64,7 @@ def _near_pairs(fragments: Fragments) -> Integers:
     """(n, 2) ends in one region, with no wider gap between them than a crossing leaves."""
     ends, at = np.flatnonzero(~fragments.closed.repeat(2)), fragments.end_points()
     places, radii = fragments.points[at], fragments.radii[at]
-    near = KDTree(as_xy(places[ends])).query(as_xy(places[ends]), RIVALS)[1]
+    near = scipy.spatial.KDTree(as_xy(places[ends])).query(as_xy(places[ends]), RIVALS)[1]
     pairs = np.column_stack([ends.repeat(RIVALS), np.append(ends, -1)[near].ravel()])
     pairs = np.unique(np.sort(pairs[pairs[:, 1] >= 0]), axis=0)
     a, b = pairs.T

@@ -5,7 +5,7 @@ to its centre. So it holds beside junctions and corners too, where the medial ax
 """
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import cross, dot
@@ -74,7 +74,9 @@ def _paired(
         np.hstack([as_xy(centres[own]), as_xy(sign * normals * reach / TWIN_ANGLE)])
         for sign in (1, -1)
     ]
-    distances, nearest = KDTree(keys[0]).query(keys[1], distance_upper_bound=reach.max(initial=1))
+    distances, nearest = scipy.spatial.KDTree(keys[0]).query(
+        keys[1], distance_upper_bound=reach.max(initial=1)
+    )
     own, twins = own[distances < reach], own[nearest[distances < reach]]
     across = np.exp(1j * np.angle(rims.normals[own] - rims.normals[twins]))
     gaps, shifts = np.full(len(fits), np.inf), np.zeros(len(fits), complex)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..._runtime import Floats, Integers, Points
 from ..bezier import dot
@@ -85,7 +85,7 @@ class Crowd:
         self.points = np.concatenate([line.points for line in lines])
         self._rows = owners(self.offsets)
         self._regions = np.array([line.region for line in lines])[self._rows]
-        self._tree = KDTree(as_xy(self.points))
+        self._tree = scipy.spatial.KDTree(as_xy(self.points))
         opened = np.array([bool(line.ends) for line in lines])
         self.ends = np.column_stack([self.offsets[:-1], self.offsets[1:] - 1])[opened].ravel()
         """The first and the last point of each open line."""

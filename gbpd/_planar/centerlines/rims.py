@@ -4,7 +4,7 @@ import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import Bezier, blossom, cross, dot
@@ -37,8 +37,8 @@ class Rims(NamedTuple):
     sheets: Integers
     """(k,): a number for each region that none of its neighbours has."""
     on_frame: Flags
-    tree: KDTree
-    inner_tree: KDTree
+    tree: "scipy.spatial.KDTree"
+    inner_tree: "scipy.spatial.KDTree"
     """The tree of the samples that are not on the frame."""
     corner: complex
 
@@ -95,8 +95,8 @@ def sample_rims(planar: PlanarMap, wanted: Flags, corner: complex) -> Rims:
         spacings,
         _coloring(sides_of(planar.arcs), wanted),
         on_frame,
-        KDTree(as_xy(points), balanced_tree=False),
-        KDTree(as_xy(points[~on_frame]), balanced_tree=False),
+        scipy.spatial.KDTree(as_xy(points), balanced_tree=False),
+        scipy.spatial.KDTree(as_xy(points[~on_frame]), balanced_tree=False),
         corner,
     )
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gbpd._rendering import Ink
-from gbpd._runtime import Floats, Integers, dense_diagonals, inline, kernel, solve_in_place
+from gbpd._runtime import Floats, Integers, inline, kernel, solve_in_place
 
 from .swatches import Swatch
 
@@ -20,7 +20,6 @@ MOST_STOPS = 9
 STIFFNESS = 1e-5  # of the total weight: ties neighbouring stops, where no pixel lies between them
 MARGIN = 3.0  # pixels by which a gradient reaches past its samples, which keep clear of edges
 MOST_EVALUATIONS = 100  # in one search
-DIAGONALS = {n: dense_diagonals(n) for n in range(2, len(EVEN_STOPS) + 1)}
 
 
 def linear_gradient(swatch: Swatch, stops: Floats = EVEN_STOPS) -> Ink:
@@ -69,13 +68,14 @@ def radial_gradient(swatch: Swatch) -> Ink:
 def with_few_stops(swatch: Swatch, ink: Ink, gain: float) -> Ink:
     """The same gradient, in which each stop lowers the mean squared error by `gain`."""
     first = ink.offsets[0]
-    places = (_places(swatch, ink.matrix, ink.radial) - first) / (1 - first)
+    places = (ink.places(swatch.points) - first) / (1 - first)
 
     def error(stops: Floats) -> float:
         return float(np.square(_profile(swatch, places, stops)[1]).sum()) / swatch.area
 
     def best_with_one_more(stops: Floats) -> Floats:
-        return min((np.union1d(stops, new) for new in STOP_PLACES), key=error)
+        others = (np.array(sorted({*stops.tolist(), new})) for new in STOP_PLACES.tolist())
+        return min(others, key=error)
 
     stops = np.array([0.0, 1.0])
     while len(stops) < MOST_STOPS and error(stops) > gain:
@@ -110,9 +110,23 @@ def _searched(
 
 def _spanned(swatch: Swatch, matrix: Floats, radial: bool) -> tuple[Floats, float, float]:
     """The samples' places from 0 to 1, and where those two ends lie in the matrix's own units."""
-    places = _places(swatch, matrix, radial)
-    low, high = max(places.min() - MARGIN, 0 if radial else -np.inf), places.max() + MARGIN
-    return (places - low) / (high - low), low, high
+    places = np.empty(len(swatch.points))
+    return places, *_span(swatch.points, np.ascontiguousarray(matrix), radial, places)
+
+
+@kernel
+def _span(points: Floats, matrix: Floats, radial: bool, places: Floats) -> tuple[float, float]:
+    low, high = np.inf, -np.inf
+    for i in range(len(places)):
+        x, y = points[i, 0], points[i, 1]
+        u = matrix[0, 0] * x + matrix[0, 1] * y + matrix[0, 2]
+        v = matrix[1, 0] * x + matrix[1, 1] * y + matrix[1, 2]
+        places[i] = np.sqrt(u * u + v * v) if radial else u
+        low, high = min(low, places[i] - MARGIN), max(high, places[i] + MARGIN)
+    low = max(low, 0.0) if radial else low
+    for i in range(len(places)):
+        places[i] = (places[i] - low) / (high - low)
+    return low, high
 
 
 def _fitted(swatch: Swatch, matrix: Floats, stops: Floats, radial: bool) -> Ink:
@@ -124,16 +138,11 @@ def _fitted(swatch: Swatch, matrix: Floats, stops: Floats, radial: bool) -> Ink:
     return Ink(colors, stops, (matrix - [[0, 0, low], [0, 0, 0]]) / (high - low))
 
 
-def _places(swatch: Swatch, matrix: Floats, radial: bool) -> Floats:
-    u, v = matrix[:, :2] @ swatch.points.T + matrix[:, 2:]
-    return np.hypot(u, v) if radial else u
-
-
 def _profile(swatch: Swatch, places: Floats, stops: Floats) -> tuple[Floats, Floats]:
     """The best colours for some stops, and the weighted residuals that they leave."""
-    diagonals = DIAGONALS[len(stops)]
+    diagonals = np.arange(0, 2 * len(stops), 2)  # A stop is coupled to its neighbours alone.
     colors, residuals = np.zeros((4, len(stops))), np.empty(swatch.colors.shape)
-    matrices = np.zeros((4, diagonals[-1] + 1))
+    matrices = np.zeros((4, 2 * len(stops) - 1))
     _fit_stops(swatch, places, stops, diagonals, matrices, colors, residuals)
     return colors.T, residuals.ravel()
 

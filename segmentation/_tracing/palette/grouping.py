@@ -21,7 +21,9 @@ from .gradients import linear_gradient, radial_gradient, with_few_stops
 from .patches import NO_PATCH, Patches, touching_pairs
 from .swatches import Swatch, mottling, swatch_of, union
 
-MOST_PATCHES = 2000  # The smaller ones are unmixed like edges, which bounds the time for a photo.
+# Beyond so many patches, the smaller ones are unmixed like edges. That bounds the time for a photo.
+MOST_PATCHES = 2000
+MOST_MARKS = 8000  # Up to so many are kept even so, if they are solid and touch no other.
 MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
 BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
@@ -47,7 +49,7 @@ def group_patches(
 ) -> tuple[list[Ink], Integers, float]:
     """Inks by falling area, each patch's ink or NO_PATCH, and the image's `mottling`."""
     areas, pairs = np.diff(patches.offsets), touching_pairs(patches)
-    expanses = _expanses(areas, pairs)
+    expanses = _expanses(areas, patches.depths, pairs)
     swatches = [swatch_of(seen, patches, members) for members in expanses]
     least_noise = mottling(swatches)
     grouping = _Grouping(price, least_noise, pairs)
@@ -72,35 +74,55 @@ def group_patches(
     return list(map(grouping.finished, groups)), owners, least_noise
 
 
-def _expanses(areas: Integers, pairs: Integers) -> list[list[int]]:
+def _expanses(areas: Integers, depths: Integers, pairs: Integers) -> list[list[int]]:
     """The patches of each expanse. Larger ones of either come first."""
     numbers = components(len(areas), *pairs.T)
     found: dict[int, list[int]] = {}
-    for patch in np.argsort(-areas, kind="stable")[:MOST_PATCHES].tolist():
+    order = np.argsort(-areas, kind="stable")[:MOST_MARKS]
+    is_kept = ((depths >= SOLID) & (np.bincount(numbers)[numbers] == 1))[order]
+    is_kept[:MOST_PATCHES] = True
+    for patch in order[is_kept].tolist():
         found.setdefault(numbers[patch], []).append(patch)
     return list(found.values())
 
 
+class _Roster:
+    """Some groups, with their inks in arrays, so that a swatch is held against all at once."""
+
+    def __init__(self) -> None:
+        self.groups: list[Group] = []
+        self.shaded: dict[int, Group] = {}
+        self._colors = np.empty((MOST_MARKS, 4))
+        self._table: Inks | None = None
+
+    def append(self, group: Group) -> None:
+        self.groups.append(group)
+        self.note_ink(len(self.groups) - 1)
+
+    def note_ink(self, number: int) -> None:
+        self._colors[number] = self.groups[number].ink.colors[0]
+        if not self.groups[number].ink.is_flat:
+            self.shaded[number], self._table = self.groups[number], None
+
+    def errors(self, swatch: Swatch) -> Floats:
+        """`swatch.error` of each group's ink."""
+        mean = swatch.weights @ swatch.colors / swatch.area
+        misses = self._colors[: len(self.groups)] - mean
+        errors = np.einsum("nc,nc->n", misses, misses) + swatch.error(Ink(mean[None]))
+        if self.shaded:
+            self._table = self._table or ink_table([group.ink for group in self.shaded.values()])
+            errors[list(self.shaded)] = swatch.errors_of_each(self._table)
+        return errors
+
+
 class _Grouping:
     def __init__(self, price: float, least_noise: float, pairs: Integers) -> None:
-        self.groups: list[Group] = []
+        self._roster = _Roster()
+        self.groups = self._roster.groups
         self._price, self._least_noise, self._searches = price, least_noise, MOST_SEARCHES
-        self._gradients: tuple[list[Ink], Inks | None] = [], None
         self._neighbours: dict[int, set[int]] = {}
         for one, other in np.vstack([pairs, pairs[:, ::-1]]).tolist():
             self._neighbours.setdefault(one, set()).add(other)
-
-    def _errors(self, swatch: Swatch, groups: list[Group]) -> Floats:
-        """`swatch.error` of each group's ink, all at once."""
-        mean = swatch.weights @ swatch.colors / swatch.area
-        firsts = np.array([group.ink.colors[0] for group in groups]).reshape(-1, 4)
-        errors = np.square(firsts - mean).sum(axis=1) + swatch.error(Ink(mean[None]))
-        if shaded := [n for n, group in enumerate(groups) if not group.ink.is_flat]:
-            inks, (known, table) = [groups[n].ink for n in shaded], self._gradients
-            if table is None or list(map(id, inks)) != list(map(id, known)):
-                self._gradients = _, table = inks, ink_table(inks)
-            errors[shaded] = swatch.errors_of_each(table)
-        return errors
 
     def _allowance(self, swatch: Swatch) -> float:
         """The mean squared error that a simpler explanation may add."""
@@ -131,16 +153,22 @@ class _Grouping:
         return group
 
     def add(self, new: Group) -> None:
-        best = self.groups[self._errors(new.swatch, self.groups).argmin()] if self.groups else None
+        best = self.groups[self._roster.errors(new.swatch).argmin()] if self.groups else None
         if best and self._explains(best.ink, new):
             best.patches |= new.patches
             best.swatch = union(best.swatch, new.swatch)
-        elif not any(self._absorb(group, new) for group in self._touching(new, self.groups)):
-            self.groups.append(new)
+            return
+        for group in self._touching(new, self.groups) if self._searches > 0 else ():
+            if self._absorb(group, new):
+                self._roster.note_ink(self.groups.index(group))
+                return
+        self._roster.append(new)
 
     def join_gradients(self) -> None:
         """One gradient may show in several places, and its pieces may fit together only now."""
         for one in [group for group in self.groups if not group.ink.is_flat]:
+            if self._searches <= 0:
+                break
             shaded = (group for group in self.groups if not group.ink.is_flat)
             for other in dict.fromkeys(itertools.chain(self._touching(one, self.groups), shaded)):
                 if one in self.groups and other is not one and self._absorb(one, other):
@@ -148,7 +176,7 @@ class _Grouping:
 
     def _touching(self, one: Group, groups: list[Group]) -> list[Group]:
         around = set().union(*(self._neighbours.get(patch, ()) for patch in one.patches))
-        return [group for group in groups if not around.isdisjoint(group.patches)]
+        return [each for each in groups if not around.isdisjoint(each.patches)] if around else []
 
     def _absorb(self, group: Group, other: Group) -> bool:
         """Add another group to one, if a single gradient explains both."""
@@ -168,15 +196,16 @@ class _Grouping:
 
         The others' patches take the nearest ink, unless they are so thin that they may be blends.
         """
-        kept: list[Group] = []
+        kept = _Roster()
         for group in sorted(self.groups, key=lambda group: -group.swatch.area):
-            swatch, errors = group.swatch, self._errors(group.swatch, kept)
+            swatch, errors = group.swatch, kept.errors(group.swatch)
             gain = errors.min(initial=np.inf) - swatch.error(group.ink)
             if self.stands_out(swatch, gain, depths[list(group.patches)].max()):
                 kept.append(group)
             else:
-                kept[errors.argmin()].patches |= {p for p in group.patches if depths[p] >= SOLID}
-        return kept
+                solid = {patch for patch in group.patches if depths[patch] >= SOLID}
+                kept.groups[errors.argmin()].patches |= solid
+        return kept.groups
 
     def finished(self, group: Group) -> Ink:
         """The group's ink, fitted to all of its patches."""

@@ -49,7 +49,8 @@ class Swatch(NamedTuple):
 
     def flat_ink(self) -> Ink:
         """The median, which noise that was clipped at black or white does not move."""
-        return Ink(np.median(self.colors, axis=0, keepdims=True))
+        ranked, n = np.sort(self.colors, axis=0), len(self.colors)
+        return Ink((ranked[None, (n - 1) // 2] + ranked[n // 2]) / 2)
 
     def part(self, chosen: Flags | slice) -> "Swatch":
         return Swatch._make(each[chosen] for each in self)
@@ -96,8 +97,13 @@ def union(one: Swatch, other: Swatch) -> Swatch:
         count = 8 + round(SAMPLES * part.area / (one.area + other.area))
         some = part.part(slice(count))
         parts.append(some._replace(weights=some.weights * part.area / some.area))
-    order = np.random.default_rng(0).permutation(sum(len(part.points) for part in parts))
+    order = _shuffled(sum(len(part.points) for part in parts))
     return Swatch._make(np.concatenate(arrays)[order] for arrays in zip(*parts))
+
+
+@functools.cache
+def _shuffled(count: int) -> Integers:
+    return np.random.default_rng(0).permutation(count)
 
 
 def mottling(swatches: list[Swatch]) -> float:

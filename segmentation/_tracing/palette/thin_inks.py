@@ -4,7 +4,7 @@ import numpy as np
 
 from gbpd._rendering import Ink, Inks, colors_at, ink_table
 from gbpd._runtime import Floats, Singles
-from gbpd._survey import dilated
+from gbpd._survey import dilated, interior
 
 from .unmixing import NO_INK, Blends, Labels, least_around
 
@@ -112,7 +112,7 @@ def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) ->
     the line.
     """
     colors, found = np.array([ink.mean_color for ink in inks]), []
-    cores = np.where(dilated(labels) == -dilated(-labels), labels, np.int16(NO_INK))
+    cores = np.where(interior(labels), labels, np.int16(NO_INK))
     sides = np.array([dilated(cores, GROUND_REACH), least_around(cores, GROUND_REACH)])
     for thin in np.setdiff1d(range(first_thin, len(inks)), cores).tolist():
         pairs, counts = np.unique(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import resampled
+from gbpd._images import resampled, unmultiplied
 from gbpd._runtime import Flags, Floats, Singles
 from gbpd._survey import LEAST_SHRINKING, Survey, shrunk
 
@@ -63,7 +63,7 @@ def take_sheet(survey: Survey) -> Sheet:
     shown = opacity[..., 0] > 0.5
     inner = ndimage.minimum_filter(shown, 1 + max(picture.shape) // 25)
     if not picture.alpha or inner.sum() > SHEET * shown.sum():
-        return Sheet(interpolated(colors / opacity.clip(0.5), shown), shown, False)
+        return Sheet(interpolated(unmultiplied(colors, opacity, 0.5), shown), shown, False)
     ground = colors.mean() <= LIGHT_MARKS * opacity.mean()
     return Sheet(colors + ground * (1 - opacity), picture.mask, True)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd._runtime import Flags, Points
-from gbpd._survey import Observation, dilated
+from gbpd._survey import Observation, dilated, interior
 
 from ..palette import NO_INK, Labels, Mixture
 from .interpolation import interpolated_labels
@@ -74,7 +74,7 @@ def subpixels_of(
 
 def _is_fine(seen: Observation, mixture: Mixture, is_midtone: Flags) -> Flags:
     labels, blends = mixture.labels, mixture.blends
-    is_core = dilated(labels) == -dilated(-labels)
+    is_core = interior(labels)
     cores = np.pad(np.where(is_core, labels, NO_INK), REACH, mode="edge")
     rows, columns = np.divmod(blends.pixels, labels.shape[1])
     # The cells of a photo and the facets of shading are no strokes, however thin they are.

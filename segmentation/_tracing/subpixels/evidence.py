@@ -6,13 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from gbpd._images import LEVEL, TO_YCC
+from gbpd._networks import Box
 from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Indices, Singles
 from gbpd._survey import Observation
 
 from ..palette import Labels, Mixture
-
-Box = tuple[slice, ...]
 
 AROUND = 5  # pixels a side, of the square whose other inks are an ink's ground
 WEIGHTS = np.array([1, 0.25, 0.25, 1], np.float32)  # Chroma counts less, as files keep less of it.

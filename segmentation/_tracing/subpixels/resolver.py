@@ -2,19 +2,18 @@
 
 import hashlib
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from gbpd._images import LEVEL
-from gbpd._networks import ZOOM, subpixel_coverage
+from gbpd._networks import ZOOM, Box, subpixel_coverage, tile_spans
 from gbpd._rendering import Inks, colors_at, ink_table
 from gbpd._runtime import Flags, Floats, Integers, Singles, map_jobs
 from gbpd._survey import Observation, dilated
 
 from ..palette import Labels, Mixture
-from .evidence import Box, Window, blend_numbers, evidence_of, window_of
+from .evidence import Window, blend_numbers, evidence_of, window_of
 
 TILE, MARGIN = 96, 6  # pixels a side that are resolved at once, and how far beyond is looked
 PRESENT = 0.1  # An ink can lie only in or beside a pixel of which it has a greater share.
@@ -64,7 +63,8 @@ class Resolver:
             at, part = rows[box][wanted], self._last[corner][1]
             found.inks[at], found.leads[at], found.misfits[at] = part
 
-        map_jobs(resolve, itertools.product(*map(_spans, seen.shape)), self._workers)
+        spans = (tile_spans(side, TILE) for side in seen.shape)
+        map_jobs(resolve, itertools.product(*spans), self._workers)
         return found
 
     def _resolved(self, window: Window, table: Inks, wanted: Flags, factor: int) -> Resolution:
@@ -102,11 +102,6 @@ def _misfits(covered: Singles, shares: Singles, colors: Floats) -> Floats:
     contrasts = 2 * np.sqrt(np.einsum("kn,knc,knc->n", means, offsets, offsets))
     errors = np.linalg.norm(np.einsum("kn,knc->nc", covered - shares, offsets), axis=1)
     return np.maximum(errors / (contrasts + LEVEL), 1 - shares.sum(axis=0))
-
-
-def _spans(size: int) -> list[slice]:
-    ends = np.linspace(0, size, math.ceil(size / TILE) + 1).astype(int).tolist()
-    return list(map(slice, ends, ends[1:]))
 
 
 def _is_within(places: Singles, span: slice) -> Flags:

@@ -12,7 +12,7 @@ from gbpd._images import LEVEL
 from gbpd._planar import components
 from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Flags, Floats, Indices, Integers
-from gbpd._survey import Observation, dilated
+from gbpd._survey import Observation, dilated, interior
 
 from ..palette import NO_INK, TOLERANCE, Labels, Mixture, centres_of, least_around
 
@@ -91,7 +91,7 @@ def grounds_of(mixture: Mixture) -> Labels:
     plain.ravel()[blends.pixels[blends.shares[:, 0] < PLAIN]] = NO_INK
     # Where two inks abut without a blend, the rim of the lesser is left out, to part their areas.
     areas, count = ndimage.label((plain != NO_INK) & (dilated(plain) == plain))
-    has_core = np.bincount(areas[dilated(plain) == -dilated(-plain)], minlength=count + 1) > 0
+    has_core = np.bincount(areas[interior(plain)], minlength=count + 1) > 0
     is_wide = has_core & (np.bincount(areas.ravel()) >= LEAST_GROUND)
     grounds = np.where(is_wide[areas] & (areas > 0), plain, np.int16(NO_INK))
     return np.where(least_around(grounds) == plain, plain, grounds)
