@@ -12,6 +12,7 @@ from PIL import Image
 from tests.support import ROOT, photo
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES += [ROOT / folder / "README.md" for folder in ("benchmarks", "training", "web")]
 
 
 def blocks(page, language):

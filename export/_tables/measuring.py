@@ -1,4 +1,8 @@
-"""A table of measurements with one row for each cell."""
+"""A table of measurements with one row for each cell.
+
+The dents that `area_convex` and `solidity` need are measured on polygons, which also choose the
+directions of the Feret diameters.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""The shapes of cells in a volume."""
+"""The shapes of cells in a volume.
+
+Faces are measured on a mesh while that is small. Beyond that they are estimated from the faces of
+voxels, each weighted by the normal of its quadric, or of the blurred mask. That misses faces
+smaller than a voxel.
+"""
 
 import contextlib
 import math

@@ -2,6 +2,11 @@
 
 Work is counted in powers: one is one cell's at one point, and takes a few nanoseconds. Where cells
 overlap so that pruning cannot tell them apart, a small file can ask for hours of it.
+
+A pixel costs one evaluation for each cell that comes near it, and 64 times that where it is
+supersampled. Files from `encode` take 2 to 42, and very soft cells or crossing needles thousands.
+The mean is estimated before drawing begins. An output of under 8 million pixels is allowed the work
+of 8 million, and each cell adds that of 16 pixels. An evaluation for a label map counts as ⅛.
 """
 
 import math

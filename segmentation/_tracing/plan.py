@@ -2,6 +2,15 @@
 
 Tracing marks on paper claims that the rest is light, stains and grain, and cells claim that it is
 texture. If the result then lacks many of the picture's edges, the claim was wrong.
+
+The planner reads a thumbnail of local measures, and gives the probabilities of a drawing, a photo,
+a pen's marks, a print and pixel art. A few measures correct it: the restorer's probability of a
+photo, the share of anti-aliased pixels, and whether the ground could be paper. Subjects are ranked
+by expected cost, in which mistakes that erase count most. Options strike some out. A sheet is a
+print if much of its marks is flat colour, and else has pens. A drawing of paper is compared with
+the picture, and if it lacks over 8% of the edges that are clear of the grain, or invents many, a
+print is tried, and then the next subject. Cells are checked likewise if the texture leaves a doubt.
+The attempt with the fewest faults wins.
 """
 
 import math

@@ -5,6 +5,12 @@ flat colours and `gradients` as explain them. `unmixing` reads the other pixels 
 `shading` paints anew the `shapes` that this explains badly, in `facets`, and `thin_inks` adds the
 colours that only thin strokes have. `selection` runs these in turn, for a `mixture`. At low
 detail, `glows` are taken off first.
+
+Smooth patches grow from far inside shapes. They share a colour, or one linear or radial gradient,
+where the noise allows. Every other pixel is unmixed into up to three inks, preferring those nearby.
+A shape that this explains badly is painted anew: it is cut along conics for as long as another
+gradient pays. A colour that no blend explains becomes the ink of a thin stroke. Black is tried too,
+for an outline between two fills, and an ink that is only a stronger one's line is dropped.
 """
 
 from .glows import without_glows as without_glows

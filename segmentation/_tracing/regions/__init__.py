@@ -2,6 +2,9 @@
 
 `labelling` gives each subpixel an ink, takes away the `specks`, and follows the
 `contours` of what is left.
+
+A region that does not pay for its border goes to a neighbour, as does a sliver that is a blend of
+its two sides.
 """
 
 from .contours import smoothed as smoothed
