@@ -81,7 +81,6 @@ def main() -> None:
     nearest = min(counts, key=lambda count: abs(count - NOISE_CELLS))
     blocks = {
         "all": f"On {everywhere}:\n\n{report.counts_table(on_all, times, nearest)}",
-        "noise": f"On {sampled}:\n\n{report.noise_table(on_sample, variances)}",
     }
     report.fill_in(options.output / "evaluation.md", blocks)
     print(*blocks.values(), sep="\n\n")

@@ -62,15 +62,6 @@ def counts_table(sheet: Sheet, times: Times, count: int) -> str:
     return _table(["Method", f"Cells, of {count}", *TITLES, "ms"], rows)
 
 
-def noise_table(sheet: Sheet, variances: Sequence[float]) -> str:
-    """Penalised boundary recall, and in brackets the cells obtained."""
-    rows = []
-    for name in _names(sheet):
-        scores = [_penalised(sheet, name, each) for each in variances]
-        rows.append([name, *(f"{each.BR:.3f} ({each.cells:.0f})" for each in scores)])
-    return _table(["Method", *(f"σ² = {each:g}" for each in variances)], rows)
-
-
 def fill_in(page: Path, blocks: Mapping[str, str]) -> None:
     """Put each block between the comments `<!-- name -->` and `<!-- /name -->`, or at the end."""
     text = page.read_text("utf-8") if page.exists() else ""

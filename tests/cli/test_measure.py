@@ -105,3 +105,16 @@ def test_a_volume_has_a_table_and_no_outlines(run, attempt):
     run("measure deep.tif --spacing 2,1,1 -o out.csv")
     assert table()["volume"].tolist() == [360, 890]
     assert "2-D masks only" in attempt("measure deep.tif -o out.geojson").errors[0]
+
+
+def test_a_mask_keeps_its_numbers_or_is_refused(run, attempt):
+    for name, mode in (
+        ("rgb.png", "RGB"),
+        ("rgba.png", "RGBA"),
+        ("indexed.png", "P"),
+        ("a.jpg", "L"),
+    ):
+        Image.fromarray(np.uint8(MASK // 7)).convert(mode).save(name)
+    run("measure rgb.png rgba.png indexed.png -o out.csv")
+    assert table()["label"].tolist() == [1, 42] * 3
+    assert "JPEG" in attempt("measure a.jpg").errors[0]

@@ -131,7 +131,7 @@ def open_series(source: Any, as_labels: bool) -> Iterator[TimeSeries]:
             stack = first.stack(number) if number else first
             stored = _whole(stack, None)
             if as_labels:
-                return _as_labels(stored, None)
+                return _as_labels(_as_mask(stored), None)
         if isinstance(stored, np.ndarray):
             return ImageFile(stored, AUTO)
         return _as_image(stored, None, AUTO, in_srgb=False)
@@ -142,6 +142,19 @@ def open_series(source: Any, as_labels: bool) -> Iterator[TimeSeries]:
         except SeveralVolumesError as error:
             first, length = files.enter_context(opened(source, 0, True, name)), error.count
         yield TimeSeries(length, functools.lru_cache(maxsize=1)(read))
+
+
+def _as_mask(stored: Samples | NDArray[Any]) -> Samples | NDArray[Any]:
+    """A mask keeps its own numbers if it was saved as grey RGB, and cannot if it is a JPEG."""
+    if isinstance(stored, np.ndarray):
+        return stored
+    if stored.quantisation is not None:
+        raise InputError("a JPEG does not keep a mask's numbers; save it as PNG or TIFF")
+    values = stored.values
+    is_rgb = stored.space == "RGB" and stored.palette is None
+    if is_rgb and (values[..., :3] == values[..., :1]).all():
+        return stored._replace(values=values[..., 2:], space="GRAY")
+    return stored
 
 
 def _as_labels(stored: Samples | NDArray[Any], nodata: float | None) -> ImageFile:

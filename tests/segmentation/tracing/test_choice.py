@@ -221,12 +221,13 @@ def test_a_plan_that_loses_much_gives_way_to_the_next():
         Attempt("drawing", lambda _: whole),
         Attempt("photo", pytest.fail),
     ]
-    assert follow(plans, Survey(take_picture(image), 1), reports.append) == (whole, "drawing")
+    found = follow(plans, Survey(take_picture(image), 1), reports.append)
+    assert found == (whole, "drawing", {"paper", "drawing"})
     assert reports == [1]
 
 
 def test_the_table_around_a_sheet_stays_a_table():
     image = paper.photographed([(paper.lettering("a good sketch", 130), paper.BLACK)])
     image[:, :70] = image[-50:] = (70, 45, 30)
-    geometry, _ = choose(take_picture(as_jpeg(image, 92)))
+    geometry = choose(take_picture(as_jpeg(image, 92))).geometry
     assert rasterize(geometry)[:, :60].mean(axis=2).max() < 100
