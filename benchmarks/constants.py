@@ -2,7 +2,7 @@
 
 Each is moved down and up by 30%, and a quick set is traced and written again. One that changes no
 file either way marks a step that may be needless, or that the set does not reach. Arguments choose
-constants by parts of their names, such as `palette.grouping` or `TOLERANCE`. All take an hour.
+constants by parts of their names, such as `palette.grouping` or `TOLERANCE`. All take half an hour.
 One that a kernel reads is only listed, since the kernel would have to be compiled again.
 """
 
@@ -31,6 +31,7 @@ def quick_set():
     """Pairs of an input and its truth: drawings, clean or as JPEG, and crops of real pictures."""
     for n, family in enumerate(("logos", "emoji", "gradients", "strokes")):
         truth = draw_svg(min((DATA / "drawings" / family).glob("*.svg")).read_text(), SIDE, SIDE)
+        truth = truth[len(truth) % SHRINKING :, truth.shape[1] % SHRINKING :]
         small = Image.fromarray(truth).reduce(SHRINKING)
         small.save(file := io.BytesIO(), "JPEG" if n % 2 else "PNG")
         yield file.getvalue(), truth
