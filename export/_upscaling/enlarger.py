@@ -84,7 +84,7 @@ def _gains(values: Singles, step: float) -> tuple[Singles, Singles]:
     inputs[..., 3] = 2 * values[..., -1] - 1 if has_alpha else 1
     inputs[..., 4] = np.log1p(step / STEP_UNIT)
     network = _network()
-    shared, extra = np.split(network.layer("tail", network.normed(network.features(inputs))), 2, 2)
+    shared, extra = np.split(network.layer("tail", network.normed_features(inputs)), 2, 2)
     return shared, shared + extra
 
 

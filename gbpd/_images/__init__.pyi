@@ -7,6 +7,14 @@ from .channels import channels_last as channels_last
 from .channels import ends_in_alpha as ends_in_alpha
 from .display import for_display as for_display
 from .display import pil_image as pil_image
+from .filters import blurred as blurred
+from .filters import box_means as box_means
+from .filters import contrasts_of as contrasts_of
+from .filters import dilated as dilated
+from .filters import interior as interior
+from .filters import norms_of as norms_of
+from .filters import repeat_ends as repeat_ends
+from .filters import rises_of as rises_of
 from .intake import ImageLike as ImageLike
 from .intake import as_array as as_array
 from .intake import is_stored as is_stored

@@ -26,12 +26,7 @@ def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:
     beside = np.flatnonzero(flat[1:] != flat[:-1]) + 1
     tails, heads = np.append(below, beside), np.append(below + 1, beside + stride)
     left, right = flat[np.append(below, beside - 1)], flat[np.append(below - stride, beside)]
-    ends, numbers = np.append(tails, heads), np.empty(flat.size + 1, np.int32)
-    is_corner = np.zeros(len(numbers), bool)
-    is_corner[ends] = True
-    corners = np.flatnonzero(is_corner)
-    numbers[corners] = np.arange(len(corners))
-    ends = numbers[ends].astype(np.int64)
+    corners, ends = _ranked(np.append(tails, heads))
     rows, columns = np.divmod(corners, stride)
     nodes = (columns - 1) + 1j * (rows - 1)
     if join_diagonals:
@@ -44,6 +39,14 @@ def cracks(labels: Labels, join_diagonals: bool) -> PlanarMap:
         ends[moved] = len(nodes) + np.cumsum(twins)[ends[moved]] - 1
         nodes = np.append(nodes, nodes[twins])
     return line_map(nodes, ends[: len(tails)], ends[len(tails) :], left, right)
+
+
+def _ranked(values: Integers) -> tuple[Integers, Integers]:
+    """`np.unique` with its inverse, for values in a few sorted runs, which a stable sort merges."""
+    order, ranks = np.argsort(values, kind="stable"), np.empty_like(values)
+    is_new = np.diff(ranked := values[order], prepend=-1) > 0
+    ranks[order] = np.cumsum(is_new) - 1
+    return ranked[is_new], ranks
 
 
 def _diagonals(flat: Labels, stride: int, corners: Integers, four: Flags) -> tuple[Flags, Flags]:

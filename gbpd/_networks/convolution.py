@@ -5,7 +5,9 @@ products for 2 × 2 pixels in place of 36, as in Lavin and Gray, "Fast Algorithm
 Neural Networks" (2016).
 """
 
+import functools
 import math
+import threading
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .tiles import extended
 
 ABREAST = 6  # pixels or tiles that are summed at once, which fills the registers of AVX2
 BATCH = 4 * ABREAST  # tiles that are transformed at once, so that their weights stay in the cache
+NORM_FLOOR = 0.01  # This is added to the mean square by which features are scaled.
 G = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]], np.float32) / 2  # transforms a window
 
 
@@ -49,6 +52,11 @@ def framed(height: int, width: int, channels: int) -> Singles:
     return np.empty((height + height % 2 + 2, width + width % 2 + 2, channels), np.float32)
 
 
+def inside(padded: Singles, shape: tuple[int, ...]) -> Singles:
+    """The pixels of a `framed` array, without its border."""
+    return padded[1 : shape[0] + 1, 1 : shape[1] + 1]
+
+
 def convolved_3x3(padded: Singles, shape: tuple[int, ...], weights: Planes, gated: bool) -> Singles:
     """Convolve one `framed` array into another. The first has a `shape`, and gets zeros round it.
 
@@ -58,9 +66,39 @@ def convolved_3x3(padded: Singles, shape: tuple[int, ...], weights: Planes, gate
     padded[0] = padded[shape[0] + 1 :] = padded[:, 0] = padded[:, shape[1] + 1 :] = 0
     vectors = len(weights) // 16
     out = np.empty((rows * columns, vectors // (1 + gated), LANES), np.float32)
-    scratch = new_planes(16 * BATCH, channels // LANES), new_planes(16 * BATCH, vectors)
+    scratch = _scratch(channels // LANES, vectors, threading.get_ident())
     _winograd(padded.reshape(rows * columns, -1, LANES), columns, weights, *scratch, out)
     return out.reshape(rows, columns, -1)
+
+
+@functools.lru_cache(maxsize=64)
+def _scratch(inputs: int, outputs: int, thread: int) -> tuple[Planes, Planes]:
+    """Room for a batch of tiles and of their products, which each thread keeps for itself."""
+    return new_planes(16 * BATCH, inputs), new_planes(16 * BATCH, outputs)
+
+
+def normed(values: Singles) -> Singles:
+    """The values in a `framed` array, with each pixel's features scaled to about unit size."""
+    height, width, channels = values.shape
+    out = framed(height, width, channels)
+    shape = -1, channels // LANES, LANES
+    _norm(values.reshape(shape), out.reshape(shape), width, out.shape[1])
+    return out
+
+
+@kernel
+def _norm(values: Planes, out: Planes, width: int, columns: int) -> None:
+    vectors = values.shape[1]
+    for row in range(len(values) // width):
+        for column in range(width):
+            at, squares = row * width + column, lanes.spread(0.0)
+            for vector in range(vectors):
+                value = lanes.load(values, at, vector)
+                squares = lanes.fma(value, value, squares)
+            scale = 1 / np.sqrt(lanes.total(squares) / (vectors * LANES) + NORM_FLOOR)
+            for vector in range(vectors):
+                value = scale * lanes.load(values, at, vector)
+                lanes.store(out, (row + 1) * columns + column + 1, vector, value)
 
 
 @kernel

@@ -25,7 +25,7 @@ class Impression(NamedTuple):
 
 def impression_of(thumbnail: Singles) -> Impression:
     network = _network()
-    features = network.normed(network.features(fold(2 * thumbnail - 1)))
+    features = network.normed_features(fold(2 * thumbnail - 1))
     cues = network.layer("cues", features).clip(0)
     means = np.append(cues.mean(axis=(0, 1)), np.sqrt(np.square(cues).mean(axis=(0, 1)) + 1e-4))
     odds = np.exp(network.layer("subjects", means[None, None])[0, 0, : len(SUBJECTS)], dtype=float)

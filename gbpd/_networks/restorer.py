@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from .._images import LEVEL, YCC
+from .._images import LEVEL, YCC, box_means
 from .._runtime import Integers, Singles, inline, summing_kernel, unsigned
 from .tiles import extended
 from .unet import STRIDE, UNet, fold, read_layers
@@ -48,9 +47,7 @@ def restore(values: Singles) -> Restoration:
     rgba, channels = _as_rgba(values), values.shape[2]
     outputs = _outputs(rgba)
     around = extended(rgba, REACH)
-    means = np.empty((len(SIDES), *around.shape), np.float32)
-    for side, mean in zip(SIDES, means):
-        ndimage.uniform_filter(around, side, mean, mode="nearest", axes=(0, 1))
+    means = np.array([around, *(box_means(around, side) for side in SIDES[1:])])
     restored = np.empty_like(rgba)
     _filter(means, TAPS, outputs, restored)
     restored = restored[..., :channels] if channels > 1 else restored[..., :3] @ YCC[:, :1]

@@ -10,26 +10,32 @@ from pathlib import Path
 
 import numpy as np
 
-from .._runtime import Singles
+from .._runtime import Flags, Planes, Singles
+from .convolution import convolved_3x3, framed, inside, winograd_weights
 from .tiles import extended
 from .unet import STRIDE, UNet, read_layers
 
+WEIGHTS = Path(__file__).with_name("subpixels.npz")
 ZOOM = 4  # subpixels along the side of a pixel
 INPUT_GAIN, OUTPUT_GAIN = 2, 4  # These bring the evidence and the odds to about unit size within.
 
 
-def subpixel_coverage(evidence: Singles) -> Singles:
-    """From (H, W, 5) evidence of an ink to the (H, W, ZOOM²) share of each subpixel that it has."""
-    height, width, _ = evidence.shape
+def subpixel_coverage(evidence: Singles, wanted: Flags) -> Singles:
+    """From (H, W, 5) evidence of an ink to its (n, ZOOM²) shares of the `wanted` pixels' parts."""
     padded = extended(INPUT_GAIN * evidence, 0, STRIDE, STRIDE)
-    inner = _network().features(padded)
-    # The tail was trained with zeros beyond the border.
-    features = np.zeros(np.add(inner.shape, (2, 2, 0)), np.float32)
-    features[1:-1, 1:-1] = inner
-    odds = _network().layer("tail", features)[1 : height + 1, 1 : width + 1]
-    return 0.5 + 0.5 * np.tanh(OUTPUT_GAIN / 2 * odds)
+    features = _network().features(padded)
+    hidden = framed(*features.shape)
+    inside(hidden, features.shape)[:] = features
+    odds = inside(convolved_3x3(hidden, features.shape, _tail(), gated=False), evidence.shape)
+    return 0.5 + 0.5 * np.tanh(OUTPUT_GAIN / 2 * odds[wanted])
 
 
 @functools.cache
 def _network() -> UNet:
-    return UNet(read_layers(Path(__file__).with_name("subpixels.npz")))
+    return UNet(read_layers(WEIGHTS))
+
+
+@functools.cache
+def _tail() -> Planes:
+    """Unlike the other networks', it has a window of 3 × 3, with zeros beyond the border."""
+    return winograd_weights(read_layers(WEIGHTS)["tail"])

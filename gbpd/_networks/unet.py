@@ -10,10 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from .._runtime import Singles
-from .convolution import convolved, convolved_3x3, direct_weights, framed, winograd_weights
+from .convolution import (
+    convolved,
+    convolved_3x3,
+    direct_weights,
+    inside,
+    normed,
+    winograd_weights,
+)
 
 STRIDE = 4  # pixels along the side of a sample at the lowest level
-NORM_FLOOR = 0.01  # This is added to the mean square by which features are scaled.
 BLOCKS = "fine_in", "middle_in", "coarse_in", "coarse_out", "middle_out", "fine_out"
 
 
@@ -42,23 +48,20 @@ class UNet:
         middle = self._block("middle_out", _add_unfolded(self.layer("up_2", coarse), middle))
         return self._block("fine_out", _add_unfolded(self.layer("up_1", middle), fine))
 
+    def normed_features(self, values: Singles) -> Singles:
+        """The same, scaled to about unit size in each pixel."""
+        return inside(normed(self.features(values)), values.shape)
+
     def layer(self, name: str, values: Singles) -> Singles:
         """A convolution that keeps the size, and repeats the border."""
         return convolved(values, self._weights[name])
 
     def _block(self, name: str, values: Singles) -> Singles:
         """Its only nonlinear steps are a norm and a product, as in NAFNet (Chen et al., 2022)."""
-        hidden, inside = framed(*values.shape), np.s_[1 : len(values) + 1, 1 : values.shape[1] + 1]
-        self.normed(values, hidden[inside])
-        hidden = convolved_3x3(hidden, values.shape, self._weights[f"{name}_1"], gated=True)
+        values = np.ascontiguousarray(values)
+        hidden = convolved_3x3(normed(values), values.shape, self._weights[f"{name}_1"], gated=True)
         hidden = convolved_3x3(hidden, values.shape, self._weights[f"{name}_2"], gated=False)
-        return values + hidden[inside]
-
-    @staticmethod
-    def normed(values: Singles, out: Singles | None = None) -> Singles:
-        """The values with each pixel's features scaled to about unit size."""
-        sizes = np.sqrt(np.einsum("yxc,yxc->yx", values, values) / values.shape[2] + NORM_FLOOR)
-        return np.multiply(values, 1 / sizes[..., None], out=out)
+        return values + inside(hidden, values.shape)
 
 
 def fold(values: Singles) -> Singles:

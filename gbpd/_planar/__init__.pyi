@@ -47,6 +47,7 @@ from .map import OUTSIDE as OUTSIDE
 from .map import Arcs as Arcs
 from .map import PlanarMap as PlanarMap
 from .map import along_frame as along_frame
+from .map import are_inner as are_inner
 from .map import conics as conics
 from .map import copy_of as copy_of
 from .map import frame_map as frame_map

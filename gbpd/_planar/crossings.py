@@ -22,8 +22,10 @@ DEEPEST = 64  # halvings of one pair of arcs: more than it takes to make both st
 def with_crossings(planar: PlanarMap, reach: float) -> PlanarMap:
     """The map with its arcs split where they cross. Arcs that part by less than `reach` touch."""
     hull = np.array(conics(planar)[:3])
-    boxes = shapely.box(hull.real.min(0), hull.imag.min(0), hull.real.max(0), hull.imag.max(0))
-    ones, others = shapely.STRtree(boxes).query(boxes)
+    # The tree asks only for bounds, and a box's diagonal is made in less time than its polygon.
+    corners = np.stack([hull.real, hull.imag], axis=-1)
+    diagonals = shapely.linestrings(np.stack([corners.min(axis=0), corners.max(axis=0)], axis=1))
+    ones, others = shapely.STRtree(diagonals).query(diagonals)
     pairs = np.column_stack([ones, others])[ones < others].astype(np.int64)
     found, stack = np.empty(len(planar.arcs), CROSSING), np.empty((DEEPEST + 1, 4))
     while (count := _find(*planar, pairs, reach, stack, found)) > len(found):

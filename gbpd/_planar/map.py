@@ -48,6 +48,11 @@ def sides_of(arcs: Arcs) -> Integers:
     return np.column_stack([arcs["left"], arcs["right"]])
 
 
+def are_inner(arcs: Arcs) -> NDArray[np.bool_]:
+    """Which of the arcs do not lie along the frame."""
+    return (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
+
+
 def copy_of(arcs: Arcs) -> Arcs:
     """A copy that is made as bytes, since NumPy would copy field by field."""
     return arcs.view(np.uint8).copy().view(ARC_RECORD)

@@ -13,9 +13,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._planar import OUTSIDE, PlanarMap, ranks_within, sides_of
-from .._runtime import Flags, Floats, Indices, Integers, Points, Singles, inline, kernel, map_jobs
-from .colors import BLACK, plus, put_color
-from .inks import Inks, ink_at
+from .._runtime import (
+    Flags,
+    Floats,
+    Indices,
+    Integers,
+    Points,
+    Singles,
+    inline,
+    kernel,
+    map_jobs,
+    unsigned,
+)
+from .colors import BLACK, Color, plus, put_color
+from .inks import FLAT, Inks, ink_at
 
 BAND_PIXELS = 1 << 17  # a job of about a millisecond
 NEGLIGIBLE = 1e-7  # of a pixel: what rounding leaves of a region after its last arc
@@ -48,10 +59,11 @@ def render_map(
     take: Callable[[slice, Singles, Indices], None],
     antialias: bool,
     workers: int | None,
+    channels: int = 4,
 ) -> None:
     """Draw the chords of a map whose cells are inks, stretched over an array of `shape`.
 
-    `take` gets each band: its rows, its (h, W, 4) colours and each pixel's leading ink.
+    `take` gets each band: its rows, its (h, W, channels) colours and each pixel's leading ink.
     """
     (height, width), step = shape, complex(frame[1] / shape[1], frame[0] / shape[0])
     nodes = planar.nodes.real / step.real + 1j * (planar.nodes.imag / step.imag)
@@ -59,25 +71,23 @@ def render_map(
     sides = sides_of(planar.arcs)
     stride = math.ceil(BAND_PIXELS / width)
     n_bands = math.ceil(height / stride)
-    first, last = (
-        (extreme(tails.imag, heads.imag) / stride).astype(int).clip(0, n_bands - 1)
-        for extreme in (np.minimum, np.maximum)
-    )
+    bounds = np.minimum(tails.imag, heads.imag), np.maximum(tails.imag, heads.imag)
+    first, last = ((each / stride).astype(np.int32).clip(0, n_bands - 1) for each in bounds)
     counts = last - first + 1
     bands = np.repeat(first, counts) + ranks_within(counts)
-    order = np.argsort(bands, kind="stable")
+    order = np.argsort(bands.astype(np.min_scalar_type(n_bands)), kind="stable")  # by radix
     members = np.repeat(np.arange(len(tails)), counts)[order]
-    offsets = np.searchsorted(bands[order], np.arange(n_bands + 1))
+    offsets = np.append(0, np.cumsum(np.bincount(bands, minlength=n_bands)))
 
     def draw(band: int) -> None:
         top, mine = band * stride, members[offsets[band] : offsets[band + 1]]
         rows, n = min(stride, height - top), len(inks.colors)
-        chords = Chords(tails[mine] - 1j * top, heads[mine] - 1j * top, sides[mine])
+        chords = Chords(tails[mine] - 1j * top, heads[mine] - 1j * top, sides.take(mine, axis=0))
         spans = chords.heads - chords.tails
         room = (abs(spans.real) + 2 * np.minimum(abs(spans.imag), rows) + 5).sum()
         latest, cells = np.full((rows, width), -1, np.int32), np.empty(int(room), CELL)
         sweep = Scanline(np.empty(n, np.int64), np.zeros(n, bool), np.zeros(n), np.zeros(n))
-        colors = np.empty((rows, width, 4), np.float32)
+        colors = np.empty((rows, width, channels), np.float32)
         _draw_band(chords, inks, step, top, antialias, latest, cells, sweep, colors)
         take(slice(top, top + rows), colors, latest)
 
@@ -147,6 +157,19 @@ def _advance(sweep: Scanline, count: int, least: float) -> int:
     return kept
 
 
+@inline
+def _put_run(
+    latest: Indices, colors: Singles, row: int, column: int, ink: int, color: Color, repeats: bool
+) -> int:
+    """Draw a pixel, and if it `repeats`, all up to the next arc. Returns the column after them."""
+    while True:
+        latest[unsigned(row), unsigned(column)] = ink
+        put_color(colors, row, column, color)
+        column += 1
+        if not repeats or column == latest.shape[1] or latest[unsigned(row), unsigned(column)] >= 0:
+            return column
+
+
 @kernel
 def _draw_band(
     chords: Chords,
@@ -164,8 +187,8 @@ def _draw_band(
     for i in range(len(chords.tails)):
         count = _add_chord(latest, cells, count, chords, i, antialias)
     for row in range(len(latest)):
-        count, y = 0, (top + row + 0.5) * step.imag
-        for column in range(latest.shape[1]):
+        count, column, y = 0, 0, (top + row + 0.5) * step.imag
+        while column < latest.shape[1]:
             at = first = latest[row, column]
             while at >= 0:
                 cell = cells[at]
@@ -173,12 +196,14 @@ def _draw_band(
                 count = _enter(sweep, count, chords.sides[cell.chord, 1], cell.height, cell.area)
                 at = cell.next
             color, most, x = BLACK, -np.inf, (column + 0.5) * step.real
+            leader, repeats = -1, first < 0
             for slot in range(count):
                 ink = sweep.active[slot]
                 color = plus(color, sweep.here[ink], ink_at(inks, ink, x, y))
+                repeats &= inks.gradients[ink] == FLAT
                 if sweep.here[ink] > most:
-                    latest[row, column], most = ink, sweep.here[ink]
-            put_color(colors, row, column, color)
+                    leader, most = ink, sweep.here[ink]
+            column = _put_run(latest, colors, row, column, leader, color, repeats)
             if first >= 0:
                 count = _advance(sweep, count, NEGLIGIBLE)
         _advance(sweep, count, np.inf)

@@ -1,7 +1,7 @@
 """The disk cache of kernels, which never returns code that was compiled from something else.
 
 Numba notices only a change in a kernel's own file. But its machine code also holds the steps that
-it calls, the constants that those read, and whatever `compile` and `steps` did to them.
+it calls, the constants that those read, and whatever the modules of COMPILER did to them.
 """
 
 import contextlib
@@ -19,7 +19,7 @@ from numba.core.runtime import rtsys
 
 from .atomic import require_writable
 
-COMPILER = f"{__package__}.compile", f"{__package__}.steps"
+COMPILER = tuple(f"{__package__}.{name}" for name in ("compile", "steps", "translation"))
 
 _sources: dict[str, bytes] = {}
 _on_miss: Callable[[Callable[..., Any]], None] | None = None

@@ -61,14 +61,10 @@ def add_equations(
 
 @inline
 def _inner(one: Floats, other: Floats, count: int) -> float:
-    """An inner product in four sums, since each addition to a single one must wait for the last."""
-    a = b = c = d = 0.0
-    for n in range(count // 4):
-        a, b = a + one[4 * n] * other[4 * n], b + one[4 * n + 1] * other[4 * n + 1]
-        c, d = c + one[4 * n + 2] * other[4 * n + 2], d + one[4 * n + 3] * other[4 * n + 3]
-    for n in range(count % 4):
-        a += one[count - 1 - n] * other[count - 1 - n]
-    return (a + b) + (c + d)
+    total = 0.0
+    for n in range(count):
+        total += one[n] * other[n]
+    return total
 
 
 @large_step

@@ -1,7 +1,7 @@
 """The one way in which loops become machine code.
 
-Kernels are serial and release the GIL; `pool` spreads them over threads. Division by zero
-follows NumPy and does not raise, which lets LLVM vectorise.
+Kernels call steps, and never each other. They are serial and release the GIL; `pool` spreads
+them over threads. Division by zero follows NumPy and does not raise, which lets LLVM vectorise.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import numpy as np
 
 from .cache import KernelCache, note_source
 from .steps import register_step
+from .translation import Translator
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -65,7 +66,7 @@ def _compile(function: F, fastmath: bool | set[str]) -> F:
         raise ImportError("gbpd's vector instructions cannot run with NUMBA_DISABLE_JIT; unset it")
     note_source(function.__module__)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(fastmath=fastmath, **options)(function)
+    compiled = numba.njit(fastmath=fastmath, pipeline_class=Translator, **options)(function)
     with contextlib.suppress(RuntimeError, OSError):  # nowhere to write: compile in each process
         compiled._cache = KernelCache(function)
     return cast(F, compiled)

@@ -2,7 +2,6 @@
 
 Numba's `register_jitable` gives the same results. But it translates a function again for each kind
 of caller, and optimises and assembles every translation, though only the kernel's copy is ever run.
-The shortcut needs Numba's private members, so `pyproject.toml` allows only tested releases.
 """
 
 import functools
@@ -11,10 +10,11 @@ from typing import Any
 
 from numba import types
 from numba.core import compiler, cpu_options
-from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 from numba.extending import lower_builtin, type_callable
+
+from .translation import StepLibrary, Translator
 
 
 def register_step(function: Callable[..., Any], *, inlined: bool, counts_references: bool) -> None:
@@ -38,9 +38,9 @@ def register_step(function: Callable[..., Any], *, inlined: bool, counts_referen
 @functools.cache
 def _translate(function: Callable[..., Any], arguments: tuple[Any, ...], flags: Any) -> Any:
     target = cpu_target.target_context
-    library = _Unassembled(target.codegen(), function.__qualname__)
+    library = StepLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(
-        cpu_target.typing_context, target, function, arguments, None, flags, {}, library
+        cpu_target.typing_context, target, function, arguments, None, flags, {}, library, Translator
     )
 
 
@@ -63,13 +63,3 @@ class _SharedFlags(compiler.Flags):
 
     def copy(self) -> "_SharedFlags":
         return self
-
-
-class _Unassembled(JITCodeLibrary):
-    """LLVM code that is only ever linked into other code."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True

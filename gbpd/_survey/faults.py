@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._images import LEVEL
+from .._images import LEVEL, repeat_ends
+from .._networks import extended
 from .._runtime import Flags, Floats, Integers, Singles, inline, kernel, map_spans
 
 KEPT_SHARE = 0.42  # of an edge's slope: a picture that has less has lost the edge
@@ -69,9 +70,11 @@ def steps_of(drawn: Singles, source: Singles, workers: int | None) -> tuple[Flag
 
 
 def _halved(values: Singles) -> Singles:
-    even = np.pad(values, [(0, len(values) % 2), (0, values.shape[1] % 2), (0, 0)], "edge")
-    rows = even[::2] + even[1::2]
-    return np.divide(rows[:, ::2] + rows[:, 1::2], 4, dtype=np.float32)
+    even = extended(values, 0, 2, 2)
+    rows, half = even[::2] + even[1::2], np.empty_like(even[::2, ::2])
+    for channel in range(values.shape[2]):  # NumPy is slow along an axis as short as this.
+        np.add(rows[:, ::2, channel], rows[:, 1::2, channel], out=half[..., channel])
+    return half / np.float32(4)
 
 
 @inline
@@ -87,9 +90,7 @@ def _find_slopes(lines: Singles, row: int, channels: int, scratch: Singles, out:
         )
         steep[n] = DERIVATIVE[0] * (d[n] - b[n]) + DERIVATIVE[1] * (e[n] - a[n])
     for k in range(2):
-        for n in range(rim):
-            scratch[k, n] = scratch[k, rim + n % channels]
-            scratch[k, rim + count + n] = scratch[k, rim + count - channels + n % channels]
+        repeat_ends(scratch[k], rim, count, channels)
     a, b, d, e = (
         scratch[0],
         scratch[0, channels:],

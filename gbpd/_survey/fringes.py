@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from .._images import LEVEL
+from .._images import LEVEL, dilated
 from .._runtime import Flags, Singles
-from .filters import dilated
 
 GUIDE = np.array([0.1, 0.8, 0.1], np.float32)  # Red and blue count too, for text without green.
 OFFSETS = np.float32(1 / 3) * np.arange(-1, 2, dtype=np.float32)  # pixels, of red, green and blue

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from .._images import LEVEL
+from .._images import LEVEL, contrasts_of, dilated
 from .._runtime import Flags, Singles
 from .faults import compare
-from .filters import contrasts_of, dilated
 
 CALM = 12 * LEVEL  # Where 3 × 3 restored pixels differ by less, there is no edge.
 RINGING_REACH = 7  # pixels from an edge, as far as a block of JPEG reaches

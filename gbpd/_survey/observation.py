@@ -4,12 +4,10 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from .._images import LEVEL, TO_YCC, Picture, unmultiplied
+from .._images import LEVEL, TO_YCC, Picture, dilated, unmultiplied
 from .._networks import COARSEST, Box, Restoration, restore, tile_spans, with_margin
 from .._runtime import Flags, Floats, Singles, map_jobs
-from .filters import dilated
 from .fringes import defringed
 from .marks import BLOCK, meant_marks
 from .scale import at_true_scale
@@ -97,7 +95,10 @@ class Observation(NamedTuple):
 def _at(field: Singles, points: Floats) -> Floats:
     """Its values in the pixels that hold (n, 2) points."""
     rows, columns = (points[:, 1 - n].clip(0, field.shape[n] - 1).astype(np.intp) for n in (0, 1))
-    return field[rows, columns].astype(float)
+    if not field.flags.c_contiguous:  # It is one number that was broadcast, or a view.
+        return field[rows, columns].astype(float)
+    pixels = field.reshape(-1, *field.shape[2:])
+    return pixels.take(rows * field.shape[1] + columns, axis=0).astype(float)
 
 
 def observe(values: Singles, workers: int | None) -> Observation:
@@ -143,9 +144,9 @@ def restored(values: Singles, workers: int | None) -> Observation:
     pixels, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
 
     def restore_tile(tile: Box) -> None:
-        around, inside = with_margin(tile, MARGIN)
-        if (values[around] == values[around][0, 0]).all():
+        if not (tile := _busy_part(values, tile)):
             return
+        around, inside = with_margin(tile, MARGIN)
         found = restore(values[around])
         before, after = map(luma_and_chroma, (values[around], found.values))
         doubts, is_meant = _noise_of(found), meant_marks(before, after)[inside]
@@ -158,12 +159,29 @@ def restored(values: Singles, workers: int | None) -> Observation:
     return Observation(luma_and_chroma(pixels), luma_and_chroma(values), noise, blur)
 
 
+def _busy_part(values: Singles, tile: Box) -> Box:
+    """A tile without the rows and columns of one colour round it. It is () if it has only those."""
+    around, _ = with_margin(tile, COARSEST)
+    lines = values[around].reshape(len(values[around]), -1)
+    differs, spans = lines != np.resize(values[around][0, 0], lines.shape[1]), []
+    rows, columns = (
+        differs.any(axis=1),
+        differs.any(axis=0).reshape(-1, values.shape[2]).any(axis=1),
+    )
+    for span, wide, is_busy in zip(tile, around, (rows, columns)):
+        if not len(busy := wide.start + np.flatnonzero(is_busy)):
+            return ()
+        start, stop = (busy[0] // COARSEST - 1) * COARSEST, (busy[-1] // COARSEST + 2) * COARSEST
+        spans.append(slice(max(start, span.start), min(stop, span.stop)))
+    return tuple(spans)
+
+
 def _noise_of(found: Restoration) -> Singles:
     """Each pixel's noise. The network doubts how strong a faint line is, but not that it exists."""
     height, width, _ = found.values.shape
     noise, least = (
         each.repeat(2, 0).repeat(2, 1)[:height, :width]
-        for each in (found.noise, ndimage.minimum_filter(found.noise, 3))
+        for each in (found.noise, -dilated(-found.noise))
     )
-    contrast = ndimage.maximum_filter(slopes_of(found.values), 3)
+    contrast = dilated(slopes_of(found.values))
     return np.minimum(noise, least + RELATIVE_NOISE * contrast).clip(LEAST_NOISE)

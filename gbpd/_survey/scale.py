@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
-from .._images import LEVEL, rebinned, resampled, whole_grid
+from .._images import LEVEL, blurred, dilated, rebinned, resampled, whole_grid
 from .._networks import restore
 from .._runtime import Singles, map_jobs
-from .filters import dilated
 from .windows import slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
@@ -26,6 +24,9 @@ SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft sha
 WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider than this
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
+FEW_WINDOWS = 3  # So many windows are looked at first. They settle five pictures in six.
+CLEARLY_SHARP = 0.75  # If those have less blur, in pixels, the others would not call for shrinking.
+DOUBT = 1.4  # If their wear is within this factor of what is visible, the others are asked too.
 SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
 AMPLE_PIXELS = 4.2e6  # A larger image is halved, however sharp it is, if it has no fine detail.
 BAND, BLOCK = 64, 16  # pixels of the halved image: rows of a job, and the side of what is judged
@@ -48,8 +49,22 @@ class Wear(NamedTuple):
     """The standard deviation of the profile of the sharpest edges, in pixels."""
 
     @property
+    def strength(self) -> float:
+        """It is over 1 if the wear is visible."""
+        return max(self.change / PRISTINE_CHANGE, self.ripple / PRISTINE_RIPPLE)
+
+    @property
     def is_visible(self) -> bool:
-        return self.change > PRISTINE_CHANGE or self.ripple > PRISTINE_RIPPLE
+        return self.strength > 1
+
+    @property
+    def is_clearly_sharp(self) -> bool:
+        return self.blur < CLEARLY_SHARP
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether more windows could hardly change what is done about it."""
+        return self.is_clearly_sharp and not 1 / DOUBT < self.strength < DOUBT
 
 
 def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, bool]:
@@ -58,8 +73,7 @@ def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles,
         if (half := _halved(values, workers)) is None:
             break
         values = half
-    sharp, small, factor = LEAST_SHRINKING * WORKING_BLUR, values, 1.0
-    wear = wear_of(values, until=lambda wear: wear.is_visible and wear.blur < sharp)
+    wear, small, factor = wear_of(values, lambda wear: wear.is_clear), values, 1.0
     blur, most = wear.blur, max(values.shape[:2]) / SMALLEST_SIDE
     # The network underrates a wide blur, so it is measured again at each new scale.
     while (further := min(blur / WORKING_BLUR, most / factor)) >= LEAST_SHRINKING:
@@ -67,7 +81,7 @@ def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles,
         small = shrunk(values, factor)
         if blur <= SURE_BLUR:
             break
-        blur = wear_of(small, until=lambda wear: wear.blur < sharp).blur
+        blur = wear_of(small, lambda wear: wear.is_clearly_sharp).blur
     return small, wear.is_visible
 
 
@@ -105,31 +119,29 @@ def _variation(values: Singles, side: int, workers: int | None) -> tuple[Singles
         return np.add.reduceat(sums, starts), np.maximum.reduceat(slopes.max(axis=0), starts)
 
     sums, steepest = zip(*map_jobs(measures_from, range(0, len(values), side), workers))
-    return ndimage.gaussian_filter(sums, 1), np.array(steepest)
+    return blurred(np.array(sums), 1), np.array(steepest)
 
 
-def wear_of(values: Singles, until: Callable[[Wear], bool] = lambda _: False) -> Wear:
-    """The wear of some windows. Those not yet seen count as clean but wholly blurred.
-
-    So each further window can only raise the change and the ripple, and lower the blur. A caller
-    that asks whether they pass some bounds may stop as soon as they do.
-    """
+def wear_of(values: Singles, suffices: Callable[[Wear], bool] = lambda _: False) -> Wear:
+    """The wear of some windows, or of only a few of those if what they show `suffices`."""
     windows = list(windows_on_edges(values))
-    found = np.full((len(windows), 3), Wear(0.0, 0.0, np.finfo(float).max))
-    for n, window in enumerate(windows):
-        found[n] = _wear_in(window)
-        changes, ripples, blurs = found.T
-        wear = Wear(changes.mean(), ripples.mean(), float(np.quantile(blurs, SHARPEST_SHARE)))
-        if until(wear):
-            break
-    return wear
+    few = set((2 * np.arange(FEW_WINDOWS) + 1) * len(windows) // (2 * FEW_WINDOWS))
+    found = [_wear_in(windows[n]) for n in few]
+    if not suffices(_pooled(found)):
+        found += [_wear_in(window) for n, window in enumerate(windows) if n not in few]
+    return _pooled(found)
+
+
+def _pooled(wears: list[Wear]) -> Wear:
+    changes, ripples, blurs = np.transpose(wears)
+    return Wear(changes.mean(), ripples.mean(), float(np.quantile(blurs, SHARPEST_SHARE)))
 
 
 def _wear_in(window: Singles) -> Wear:
     found = restore(window)
     before, after, moves = slopes_of(window), slopes_of(found.values), abs(found.values - window)
     change = np.sqrt(np.square(moves).mean() / (np.square(before).mean() + LEVEL**2))
-    calm = ndimage.maximum_filter(after, 3) < CALM
+    calm = dilated(after) < CALM
     blur = float(np.average(found.blur, weights=after[::2, ::2] ** 2 + 1e-12))
     # The network takes a very soft edge for shading, but its height over its slope tells.
     height = np.mean([np.ptp(plane) for plane in np.moveaxis(window, -1, 0)])

@@ -99,4 +99,6 @@ class Survey:
         # The squares of pixel art are its shapes, and any others only stand for smooth ones.
         has_spares = self.is_enlarged and self.impression.subjects["pixels"] < 0.5
         seen = observe(self.unrepeated if has_spares else self.values, self.workers)
+        if self.impression.photo.max() <= SURE_PHOTO:
+            return seen
         return seen._replace(is_photo=self.photo_shares(seen.shape) > SURE_PHOTO)

@@ -9,7 +9,7 @@ import numpy as np
 from .._runtime import Singles
 
 COUNT, SIDE = 12, 48  # of the squares, and in pixels
-MOST_PIXELS = 1 << 20  # among which their places are chosen
+MOST_PIXELS = 1 << 16  # among which their places are chosen
 
 
 def windows_on_edges(values: Singles, steepest: float = np.inf) -> Iterator[Singles]:

@@ -19,6 +19,7 @@ from .fit import CURVATURE, KINDS, Fit
 from .regrouping import Budget, regroup
 from .target import CHANNELS, Target, target_of
 
+SPARES = 1.6
 PENALTY = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
 COARSE_SHARE = 0.3  # share of the cells that is reached quickly, at coarse levels
 COARSE_GROWTH = 1.6  # factor by which the count grows in each of those rounds
@@ -46,6 +47,8 @@ class Plan(NamedTuple):
     """The least pixels a cell during the rounds. Polishing has four times as many."""
     rate: float = 1.4
     """The share of a step in photos. Overshooting gains time, but over many rounds loses cells."""
+    spares: float = math.inf
+    """Pixels and steps are spent as if at most so many times the present cells were allowed."""
 
 
 PLANS = {
@@ -135,7 +138,7 @@ def shaded_cells(
     target: Target, n_cells: int, penalty: float, effort: int, workers: int | None
 ) -> tuple[Indices, AffineColors]:
     """Each pixel's cell, and the cells' linear paint. Each saves `penalty` in squared error."""
-    plan, silent = PLANS[effort], checks.progress(None)
+    plan, silent = PLANS[effort]._replace(spares=SPARES), checks.progress(None)
     fit = Fit(target, _one_cell(target.weights.shape), "gbpd", workers, np.ones(CHANNELS, bool))
     _grow(fit, n_cells, penalty, plan, silent)
     _polish(fit, n_cells, plan, silent)
@@ -169,12 +172,13 @@ def _grow(fit: Fit, n_cells: int, penalty: float, plan: Plan, report: checks.Pro
     work = np.cumsum([share for share, _ in schedule])
     least, best = math.inf, (fit.table, fit.paint)
     for (share, swapped), done in zip(schedule, work / work[-1]):
-        fit.zoom(plan.samples * share * max(n_cells, FEWEST_CELLS))
+        allowed = min(share * n_cells, plan.spares * len(fit))
+        fit.zoom(plan.samples * max(allowed, share * FEWEST_CELLS))
         before = fit.table.copy(), fit.paint.copy()  # whose error regrouping measures
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), penalty))
         if share == 1 and fit.mean_error < least:
             least, best = fit.mean_error, before
-        for _ in range(round(plan.steps * _step_multiplier(fit, share * n_cells))):
+        for _ in range(round(plan.steps * _step_multiplier(fit, allowed))):
             _step(fit, plan, 1.0)
         report(float(done))
     fit.assign()
@@ -185,6 +189,7 @@ def _grow(fit: Fit, n_cells: int, penalty: float, plan: Plan, report: checks.Pro
 
 def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
     """Narrow the blend to that of the true picture, and come to rest."""
+    n_cells = min(n_cells, plan.spares * len(fit))
     fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
     steps = round(plan.polish * _step_multiplier(fit, n_cells))
     for step in range(steps):

@@ -20,7 +20,7 @@ from gbpd._locating import (
     power,
     tiling_of,
 )
-from gbpd._runtime import Indices, inline, signed, summing_kernel, unsigned
+from gbpd._runtime import Indices, Singles, inline, signed, summing_kernel, unsigned
 
 from .squares import Squares, classify, new_squares
 
@@ -79,13 +79,14 @@ def strip_rows(shape: tuple[int, ...]) -> list[range]:
     return [range(top, min(top + stride, height)) for top in range(0, height, stride)]
 
 
-def cover(table: Table, rows: range, width: int) -> Strip:
-    """Share some rows of pixels among the cells."""
+def cover(table: Table, rows: range, weights: Singles) -> Strip:
+    """Share some rows of pixels among the cells. A tile without any weight goes to one of them."""
+    width = weights.shape[1]
     lattice = Lattice((1.0, 1.0, 1.0), (0, rows.start, 0), (width, len(rows), 1))
     grid = candidate_grid(table, tiling_of(lattice, (TILE, TILE, 1)), 0.5, 0.0)
     owners = np.empty((len(rows), width), np.int32)
     seams = np.empty(owners.size // 2 + TILE_SEAMS, SEAM)
-    while (count := _cover_tiles(table, grid, rows.start, owners, seams)) < 0:
+    while (count := _cover_tiles(table, grid, weights, rows.start, owners, seams)) < 0:
         seams = np.empty(4 * len(seams), SEAM)
     return Strip(rows.start, owners, seams[:count])
 
@@ -105,7 +106,9 @@ def _distinct(codes: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 @summing_kernel
-def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, seams: Seams) -> int:
+def _cover_tiles(
+    table: Table, grid: CandidateGrid, weights: Singles, top: int, owners: Indices, seams: Seams
+) -> int:
     """Fill in owners and seams. Returns the number of seams, or −1 if they need more room."""
     height, width = owners.shape
     pixels, parts = new_squares(signed(AREA)), new_squares(signed(AREA * PARTS))
@@ -118,18 +121,28 @@ def _cover_tiles(table: Table, grid: CandidateGrid, top: int, owners: Indices, s
             if count + TILE_SEAMS > len(seams):
                 return -1
             x, y = column + TILE / 2, top + row + TILE / 2
-            classify(pixels, signed(AREA), 1.0, table, grid, tile, x, y)
+            matters = _has_weight(weights, top + row, column)
+            classify(pixels, signed(AREA), 1.0, table, grid, tile, x, y, matters)
             n_plain, n_crowded = _sort_out(pixels, owners, row, column, plain, crowded)
             for slot in range(n_plain):
                 count = _add_plain(table, pixels, plain[slot], x, y, seams, count)
             if n_crowded:
                 _subdivide(pixels, crowded, n_crowded, parts)
-                classify(parts, n_crowded * PARTS, 1 / FINE, table, grid, tile, x, y)
+                classify(parts, n_crowded * PARTS, 1 / FINE, table, grid, tile, x, y, matters)
             for slot in range(n_crowded):
                 owner = pixels.owner[crowded[slot]]
                 count = _add_crowded(table, parts, slot * PARTS, owner, x, y, seams, count)
             tile += 1
     return count
+
+
+@inline
+def _has_weight(weights: Singles, top: int, left: int) -> bool:
+    for row in range(top, min(top + TILE, len(weights))):
+        for column in range(left, min(left + TILE, weights.shape[1])):
+            if weights[row, column] > 0:
+                return True
+    return False
 
 
 @inline

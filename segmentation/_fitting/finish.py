@@ -24,8 +24,9 @@ NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
 def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | None) -> Mosaic:
     """The mosaic whose anti-aliased picture is as good as closest to the source."""
     height, width = picture.shape
+    weights = weights_of(picture)
     strips = map_jobs(
-        lambda rows: cover(diagram._table, rows, width), strip_rows((height, width)), workers
+        lambda rows: cover(diagram._table, rows, weights), strip_rows((height, width)), workers
     )
     targets = _exact_targets(picture)
     channels = np.arange(CHANNELS * len(targets))

@@ -67,7 +67,7 @@ class Fit:
         shape = self.target.weights.shape
 
         def job(rows: range) -> tuple[Strip, Sums]:
-            strip = cover(self.table, rows, shape[1])
+            strip = cover(self.table, rows, self.target.weights)
             return strip, strip_sums(self.target, strip, self.paint)
 
         self.strips = []  # frees them before their successors are made

@@ -49,14 +49,18 @@ def classify(
     tile: int,
     x: float,
     y: float,
+    matters: bool,
 ) -> None:
-    """Find the owners and rivals of `count` squares in the tile whose middle is (x, y)."""
+    """Find the owners and rivals of `count` squares in the tile whose middle is (x, y).
+
+    Unless the tile `matters`, its first candidate owns them all.
+    """
     start, stop = grid.offsets[tile], grid.offsets[tile + 1]
     first, count = grid.members[start], -(-count // LANES) * LANES  # leaves no scalar remainder
     for p in range(count):
         squares.owner[p] = squares.rival[p] = first
         squares.least[p], squares.crowd[p] = np.inf, 0
-    if stop - start > 1:
+    if matters and stop - start > 1:
         for slot in range(start, stop):
             _update_owners(squares, count, table, grid.members[slot], x, y)
         for slot in range(start, stop):

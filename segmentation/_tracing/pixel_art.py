@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gbpd import InputError
 from gbpd._images import Picture
 from gbpd._labelmaps import cracks
-from gbpd._planar import OUTSIDE, PlanarMap, arrange, line_map, sides_of
+from gbpd._planar import PlanarMap, are_inner, arrange, line_map
 from gbpd._runtime import Integers
 from gbpd._survey import squares_of
 
@@ -36,6 +36,6 @@ def squares_map(labels: Labels, xs: Integers, ys: Integers) -> tuple[PlanarMap, 
     """The regions of labels whose columns and rows have these borders, and each one's label."""
     nodes, arcs = straightened(cracks(labels, join_diagonals=False))
     nodes = xs[nodes.real.astype(int)] + 1j * ys[nodes.imag.astype(int)]
-    arcs = arcs[sides_of(arcs).min(axis=1) != OUTSIDE]
+    arcs = arcs[are_inner(arcs)]
     loose = line_map(nodes, arcs["tail"], arcs["head"], arcs["left"], arcs["right"])
     return arrange(loose, complex(xs[-1], ys[-1]), int(labels[0, 0]))

@@ -22,18 +22,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gbpd import Drawing, Mosaic
-from gbpd._images import LEVEL, TO_YCC, Picture, as_rgba
+from gbpd._images import LEVEL, TO_YCC, Picture, as_rgba, contrasts_of, dilated
 from gbpd._runtime import Flags, Progress, checks
-from gbpd._survey import (
-    Subject,
-    Survey,
-    compare,
-    contrasts_of,
-    dilated,
-    luma_and_chroma,
-    shrunk,
-    steps_of,
-)
+from gbpd._survey import Subject, Survey, compare, luma_and_chroma, shrunk, steps_of
 from gbpd._values import Painted, in_8_bits, rendered
 
 JUDGED_SIDE = 1200  # pixels: a longer picture is shrunk to this for the comparison

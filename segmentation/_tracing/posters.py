@@ -9,9 +9,8 @@ import math
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
 
-from gbpd._images import LEVEL, TO_YCC, as_rgba, resampled, unmultiplied
+from gbpd._images import LEVEL, TO_YCC, as_rgba, blurred, resampled, unmultiplied
 from gbpd._labelmaps import cracks
 from gbpd._planar import arrange, fit_curves, frame_map
 from gbpd._rendering import Ink, ink_table
@@ -124,16 +123,12 @@ def _elected(pixels: Singles, opacity: Singles | None, tones: Floats) -> Labels:
     """The tone of each subpixel. The one after the last is clear."""
     shown = np.ones(pixels.shape[:2], np.float32) if opacity is None else opacity.clip(0, 1)
 
-    def blurred(plane: Singles, sigma: float) -> Singles:
-        total = ndimage.gaussian_filter(plane * shown, sigma, truncate=3)
-        return (
-            total
-            if opacity is None
-            else total / (ndimage.gaussian_filter(shown, sigma, truncate=3) + 1e-6)
-        )
+    def smooth(plane: Singles, sigma: float) -> Singles:
+        total = blurred(plane * shown, sigma)
+        return total if opacity is None else total / (blurred(shown, sigma) + 1e-6)
 
-    planes = [blurred(plane, GRAIN) for plane in np.moveaxis(pixels, -1, 0)]
-    planes[0] += LOCAL_CONTRAST * (planes[0] - blurred(planes[0], SURROUNDINGS))
+    planes = [smooth(plane, GRAIN) for plane in np.moveaxis(pixels, -1, 0)]
+    planes[0] += LOCAL_CONTRAST * (planes[0] - smooth(planes[0], SURROUNDINGS))
     steps = np.sort(np.square(tones[:, None] - tones).sum(axis=2), axis=1)[:, :2].max(axis=1)
     spread = SOFTNESS * float(np.median(steps)) + LEVEL**2
     costs = np.array(
@@ -144,7 +139,7 @@ def _elected(pixels: Singles, opacity: Singles | None, tones: Floats) -> Labels:
     shape = SUBPIXELS * pixels.shape[0], SUBPIXELS * pixels.shape[1]
     labels, most = np.zeros(shape, np.int16), np.zeros(shape, np.float32)
     for tone, own in enumerate(votes):
-        own = resampled(blurred(own, SMOOTHING)[..., None], shape)[..., 0]
+        own = resampled(smooth(own, SMOOTHING)[..., None], shape)[..., 0]
         labels[own > most] = tone
         np.maximum(most, own, out=most)
     if opacity is not None:

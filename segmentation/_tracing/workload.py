@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gbpd._images import LEVEL, Picture
+from gbpd._labelmaps import count_cracks
 from gbpd._survey import Survey
 
 from .palette import separate
@@ -31,7 +32,7 @@ def require_few_edges_ahead(
     steps = sum((abs(np.diff(values, axis=n)).max(axis=2) > STEEP).sum() for n in (0, 1))
     if scale * (steps - seams) > LONGEST_EDGES:
         seen = Survey(sample, workers).observation()
-        contours = find_regions(
-            seen, separate(seen, price, workers), price, min_area, None, workers
-        )
-        require_short_edges(scale * (contours.length - seams), "an estimated ")
+        mixture = separate(seen, price, workers)
+        regions = find_regions(seen, mixture, price, min_area, None, workers)
+        length = count_cracks(regions.labels) / regions.factor
+        require_short_edges(scale * (length - seams), "an estimated ")

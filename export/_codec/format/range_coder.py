@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gbpd._runtime import Integers, inline, kernel
+from gbpd._runtime import Integers, inline, kernel, large_step
 
 WINDOW = 7  # bytes of the stream that the state looks at
 FULL = 1 << 8 * WINDOW
@@ -39,7 +39,7 @@ def new_reader(stream: bytes) -> Coder:
     return Coder(data, np.array([start, FULL, 0], np.int64), True)
 
 
-@kernel
+@large_step
 def code_symbol(coder: Coder, weights: Integers, count: int, symbol: int) -> int:
     """Code one of `count` symbols, which are as likely as their positive weights."""
     state, total = coder.state, 0
@@ -81,8 +81,13 @@ def code_bits(coder: Coder, count: int, value: int) -> int:
     """Code a value of `count` bits, the highest first."""
     even, result = np.ones(2, np.int64), 0
     for place in reversed(range(count)):
-        result = 2 * result + code_symbol(coder, even, 2, value >> place & 1)
+        result = 2 * result + _code_bit(coder, even, value >> place & 1)
     return result
+
+
+@kernel
+def _code_bit(coder: Coder, weights: Integers, bit: int) -> int:
+    return code_symbol(coder, weights, 2, bit)
 
 
 @inline

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import Bezier, cross, dot
-from .curves import CUBIC, Curves
+from .curves import CUBIC, Curves, polar_form
 
 ACCURACY = 1e-5  # of the frame's longer side, within which conics follow a cubic
 COARSEST_ACCURACY = 0.02  # pixels
@@ -58,18 +58,17 @@ def conics_like(parts: Curves, accuracy: float) -> tuple[Bezier, Flags]:
     with np.errstate(all="ignore"):  # Where tangents are parallel, the conic is NaN and fails.
         control = p + (a - p) * cross(q - p, q - b) / cross(a - p, q - b)
         # On a conic, the barycentric coordinates of each point give the same weight.
-        points = parts.at(PROBES)
+        points = polar_form(parts.points, PROBES, PROBES, PROBES)
         u, w = cross(control - points, q - points), cross(p - points, control - points)
         weights = abs(cross(q - points, p - points)) / (2 * np.sqrt(u * w))
         height, weight = abs(cross(q - p, control - p)) / abs(q - p), weights[1]
         fits = height * np.ptp(weights, axis=0) / (1 + weight) ** 2 <= accuracy
         fits &= (dot(a - p, control - p) > 0) & (parts.kinds == CUBIC)
 
-        arcs = parts[elliptic].ellipses()
-        weight[elliptic], fits[elliptic] = np.cos(arcs.sweeps / 2), True
-        control[elliptic] = (
-            arcs.middles + arcs.u * 2 * np.sin(arcs.sweeps / 4) ** 2 / weight[elliptic]
-        )
+        if elliptic.any():
+            middles, axes, _, sweeps = parts[elliptic].ellipses()
+            weight[elliptic], fits[elliptic] = np.cos(sweeps / 2), True
+            control[elliptic] = middles + axes * 2 * np.sin(sweeps / 4) ** 2 / weight[elliptic]
         fits &= (dot(control - p, q - control) >= -1e-9) & (weight == weight.clip(*WEIGHTS))
     bulge = np.maximum(abs(cross(q - p, a - p)), abs(cross(q - p, b - p)))
     is_flat = (bulge <= accuracy * abs(q - p)) & ~elliptic

@@ -129,8 +129,9 @@ class Curves:
         """The part of each curve from s to t, which runs backwards if t is the less."""
         ends, elliptic = np.array([s, s, s, t, t, t]), self.are_elliptic
         points = polar_form(self.points, ends[:4], ends[1:5], ends[2:])
-        thirds = s[elliptic] + np.outer(THIRDS, (t - s)[elliptic])
-        points[:, elliptic] = self[elliptic].ellipses().at(thirds)
+        if elliptic.any():
+            thirds = s[elliptic] + np.outer(THIRDS, (t - s)[elliptic])
+            points[:, elliptic] = self[elliptic].ellipses().at(thirds)
         return Curves(self.kinds, points.T)
 
     def split(self, counts: Integers) -> tuple["Curves", Integers]:

@@ -54,7 +54,7 @@ NODE = np.dtype(
 
 STEP = 1e-6  # for finite differences
 DAMPING = (1.0, 1.0, 8.0, 8.0, 16.0, 16.0)  # of each column: 1 over the square of a modest step
-SETTLED = 0.05  # a step that gains less is the last
+SETTLED = 0.3  # A step that gains less is the last. One more line costs ten times this.
 HANDLES = 0.05, 1.5  # the bounds on a cubic's, in chords
 WIDEST_ANGLES = (np.inf, 3.1, 2.6, 1.8)  # radians between the chord and a tangent, for each kind
 LONGEST_STEP = 3.0  # pixels by which one step may change a chord
@@ -263,7 +263,8 @@ def _is_proper(paths: Paths, spline: Spline, s: int) -> bool:
     alpha, beta = values[at + LEAVING], values[at + (LEAVING if kind == ARC else ARRIVING)]
     if max(abs(alpha), abs(beta)) >= WIDEST_ANGLES[kind]:
         return False
-    return bulge(kind, values, at) * abs(_chord(values, at)) < 0.5 * length
+    chord = _chord(values, at)
+    return bulge(kind, values, at) * np.sqrt(dot(chord, chord)) < 0.5 * length
 
 
 @large_step
@@ -276,5 +277,5 @@ def _keep_sound(paths: Paths, spline: Spline, before: Floats) -> bool:
             values[at + column] = clamp(values[at + column], HANDLES[0], HANDLES[1])
         old, new = _chord(before, at), _chord(values, at)
         sound &= dot(old, new) >= min(SHORTEST**2, 0.9 * dot(old, old))
-        sound &= abs(new - old) < LONGEST_STEP and _is_proper(paths, spline, s)
+        sound &= dot(new - old, new - old) < LONGEST_STEP**2 and _is_proper(paths, spline, s)
     return sound

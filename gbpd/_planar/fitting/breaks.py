@@ -7,13 +7,13 @@ give the errors of the best line and, by Taubin's method (1991), of the best cir
 
 import numpy as np
 
-from ..._runtime import Floats, Integers, inline, kernel, map_spans
+from ..._runtime import Floats, Integers, inline, map_spans, summing_kernel
 from ..trails import owners, shifted
 from .paths import Paths
 from .segments import ARC, COSTS, LINE
 
 NO_BREAK = -1
-BEAM = 24  # starts that are kept alive
+BEAM = 16  # So many starts are kept alive.
 YOUNG = 8  # points: a start this recent stays, since it has had no time to pay off
 FEWEST_POINTS = (2, 4)  # on a line and on an arc
 # An arc within so many pixels costs more, since it is likely a blurred corner.
@@ -125,7 +125,7 @@ def _free_slot(beam: Floats, i: int) -> int:
     return worst
 
 
-@kernel
+@summing_kernel
 def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
     beam = np.zeros(ROWS * BEAM)
     for p in range(start, stop):

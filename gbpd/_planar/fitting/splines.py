@@ -15,11 +15,11 @@ from ..._runtime import (
     Integers,
     Points,
     inline,
-    kernel,
     large_step,
     map_spans,
     signed,
     subroutine,
+    summing_kernel,
 )
 from ..bezier import cross, dot, scaled
 from .adjustment import NODE, UNTIED, Spline, adjust
@@ -44,6 +44,12 @@ from .segments import (
     segment_of,
 )
 
+# Two pieces of at least so many points meet in a corner, which no segment spans, if the cosine of
+# their kink is less than this.
+CORNER_POINTS, CORNER_COSINE = 10, 0.3
+ELLIPSE_MARGIN = 6.0  # An elliptic arc is not tried where a cubic cost so much more than the best.
+HALF_TURN = -0.5  # It is tried even so if its ends' tangents have a lesser cosine than this.
+DISTORTION = 200.0  # Smooth joins are given up if they add this much to a segment's doubled error.
 MOST_PIECES = 8  # One segment replaces at most so many lines and arcs.
 PRUNING_MARGIN = 20.0  # A run that costs so much more than the best is not made longer.
 NARROWEST_GAP = 0.5  # of the way to its middle: the least distance between the ends of one segment
@@ -97,7 +103,7 @@ def spline_of(paths: Paths, splines: Splines, p: int) -> Spline:
     )
 
 
-@kernel
+@summing_kernel
 def _fit_paths(
     start: int, stop: int, paths: Paths, breaks: Integers, is_rough: bool, splines: Splines
 ) -> None:
@@ -111,7 +117,7 @@ def _fit_paths(
             _regularise(paths, spline_of(paths, splines, p))
 
 
-@kernel
+@summing_kernel
 def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Points) -> None:
     for p in range(start, stop):
         if not paths.closed[p]:
@@ -128,7 +134,7 @@ def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Po
                 if spline.nodes[s].pinned:
                     _put(spline.values, ROW * s, place)
             spline.nodes[0].tie = spline.nodes[0].tie if m > 1 else UNTIED
-            adjust(paths, spline, STIFFNESSES[-1], signed(STEPS))
+            _adjust_tied(paths, spline, STIFFNESSES[-1])
 
 
 @inline
@@ -194,37 +200,41 @@ def _choose_segments(
     # Row j of these tables is about the best segment that ends where piece j starts.
     nodes, loose, costs = np.zeros(n + 1, NODE), np.empty((n + 1, VALUES)), np.zeros(n + 1)
     firsts, previous = np.empty(n + 1, np.int64), np.empty(n + 1, np.int64)
-    leaving = np.empty(n, np.complex128)
+    leaving, arriving, corner = np.empty(n, np.complex128), 0j, 0
     single = Spline(np.zeros(2, NODE), np.zeros(2 * ROW), np.bool_(False))
     single.nodes[0].tie, j = UNTIED, 0
     for i in range(paths.offsets[p], paths.offsets[p + 1] + 1):
         if i == paths.offsets[p + 1] or breaks[i] != NO_BREAK:
             firsts[j], j = i, j + 1
     for j in range(1, n + 1):
-        costs[j], arriving = np.inf, 0j
-        for i in range(j - 1, max(j - 1 - MOST_PIECES, -1), -1):
-            least = np.inf
-            for kind in (breaks[firsts[i]], CUBIC, ELLIPSE):
-                count, is_piece = firsts[j] - firsts[i], kind <= ARC
-                too_short = kind == ELLIPSE and (i == j - 1 or count < SHORTEST_ELLIPSE)
-                if too_short or (i < j - 1 if is_piece else is_rough):
-                    continue
-                if not is_piece and costs[i] + COSTS[kind] >= costs[j]:
-                    least = min(least, costs[j])
-                    continue
-                cost = costs[i] + _fit_alone(
-                    paths, p, kind, firsts[i], firsts[j], leaving[i], arriving, single
-                )
-                if is_piece:
-                    piece = segment_of(single.nodes[0].kind, single.values, signed(0))
-                    leaving[i], arriving = piece.leaving, piece.arriving
-                if is_piece or cost < costs[j]:
-                    costs[j], previous[j], nodes[j] = cost, i, single.nodes[0]
-                    for column in range(VALUES):
-                        loose[j, column] = single.values[column]
+        count, before = firsts[j] - firsts[j - 1], arriving
+        own = _fit_alone(paths, p, breaks[firsts[j - 1]], firsts[j - 1], firsts[j], 0j, 0j, single)
+        piece = segment_of(single.nodes[0].kind, single.values, signed(0))
+        leaving[j - 1], arriving = piece.leaving, piece.arriving
+        costs[j], previous[j] = costs[j - 1] + own, j - 1
+        _keep(single, nodes, loose, j)
+        is_long = min(count, firsts[j - 1] - firsts[max(j - 2, 0)]) >= CORNER_POINTS
+        corner = j - 1 if is_long and dot(before, piece.leaving) < CORNER_COSINE else corner
+        for i in range(j - 1, max(j - MOST_PIECES, corner) - 1 if not is_rough else j - 1, -1):
+            least = costs[j] if i == j - 1 else np.inf
+            for kind in (CUBIC, ELLIPSE):
+                if kind == ELLIPSE:
+                    is_near = least <= costs[j] + ELLIPSE_MARGIN
+                    is_long = i < j - 1 and firsts[j] - firsts[i] >= SHORTEST_ELLIPSE
+                    if not (is_long and (is_near or dot(leaving[i], arriving) < HALF_TURN)):
+                        continue
+                cost = costs[j]
+                if costs[i] + COSTS[kind] < costs[j]:
+                    cost = costs[i] + _fit_alone(
+                        paths, p, kind, firsts[i], firsts[j], leaving[i], arriving, single
+                    )
+                if cost < costs[j]:
+                    costs[j], previous[j] = cost, i
+                    _keep(single, nodes, loose, j)
                 least = min(least, cost)
             if not least <= costs[j] + PRUNING_MARGIN:
                 break
+
     # Read the choices back, packing them towards the end.
     j = at = n
     while j > 0:
@@ -234,6 +244,13 @@ def _choose_segments(
         j, at = previous[j], at - 1
     nodes[at].first = paths.offsets[p + 1]
     return nodes[at:], loose[at:], costs[n]
+
+
+@inline
+def _keep(single: Spline, nodes: NDArray[Any], loose: Floats, j: int) -> None:
+    nodes[j] = single.nodes[0]
+    for column in range(VALUES):
+        loose[j, column] = single.values[column]
 
 
 @large_step
@@ -285,9 +302,9 @@ def _meeting(one: Segment, other: Segment, deviation: float) -> complex:
 def _regularise(paths: Paths, spline: Spline) -> None:
     """Fit with corners everywhere, then with all ties that look right, and undo those that cost."""
     nodes, m = spline.nodes, len(spline.nodes) - 1
-    for _ in range(2):
-        _share_out(paths, spline)
-        adjust(paths, spline, 0.0, signed(STEPS))
+    for done in range(2):
+        if _share_out(paths, spline) or done == 0:
+            adjust(paths, spline, 0.0, signed(STEPS))
     errors, values = np.empty(m), np.empty(len(spline.values))
     for v in range(len(values)):
         values[v] = spline.values[v]
@@ -297,7 +314,7 @@ def _regularise(paths: Paths, spline: Spline) -> None:
         nodes[s].tie = _tie_of(paths, spline, s)
     for attempt in range(3):
         for stiffness in STIFFNESSES:
-            adjust(paths, spline, stiffness, signed(STEPS))
+            _adjust_tied(paths, spline, stiffness)
             _share_out(paths, spline)
         undone = False
         for s in range(m if attempt < 2 else 0):
@@ -314,6 +331,28 @@ def _regularise(paths: Paths, spline: Spline) -> None:
             spline.values[v] = values[v]
 
 
+@subroutine
+def _adjust_tied(paths: Paths, spline: Spline, stiffness: float) -> None:
+    """Adjust with smooth joins. A tiny segment's tangent can bend a long one far off its points."""
+    nodes, m = spline.nodes, len(spline.nodes) - 1
+    errors, values = np.empty(m), np.empty(len(spline.values))
+    for v in range(len(values)):
+        values[v] = spline.values[v]
+    for s in range(m):
+        errors[s] = nodes[s].error
+    while True:
+        adjust(paths, spline, stiffness, signed(STEPS))
+        undone = False
+        for s in range(m):
+            if nodes[s].error > 2 * errors[s] + DISTORTION * paths.suppleness:
+                undone |= nodes[s].smooth or nodes[(s + 1) % m].smooth
+                nodes[s].smooth = nodes[(s + 1) % m].smooth = False
+        if not undone:
+            break
+        for v in range(len(values)):
+            spline.values[v] = values[v]
+
+
 @inline
 def _kink_size(spline: Spline, values: Floats, s: int) -> float:
     """The size of a smooth join's kink, as it was with some earlier values. A corner has −1."""
@@ -324,18 +363,20 @@ def _kink_size(spline: Spline, values: Floats, s: int) -> float:
 
 
 @large_step
-def _share_out(paths: Paths, spline: Spline) -> None:
-    """Give each point near a node to the segment on whose side of it it lies."""
-    nodes = spline.nodes
+def _share_out(paths: Paths, spline: Spline) -> bool:
+    """Give each point near a node to the segment on whose side it lies. Says whether any moved."""
+    nodes, has_moved = spline.nodes, False
     for s in range(1, len(nodes) - 1):
         one = segment_of(nodes[s - 1].kind, spline.values, ROW * (s - 1))
         other, node = segment_of(nodes[s].kind, spline.values, ROW * s), nodes[s]
-        onward = one.arriving + other.leaving
+        onward, first = one.arriving + other.leaving, node.first
         for _ in range(MOST_HANDED_OVER if dot(onward, onward) > 1 else 0):  # not at a spike
             if dot(paths.points[min(node.first, nodes[-1].first - 1)] - other.start, onward) < 0:
                 node.first += node.first < nodes[s + 1].first - 1
             elif dot(paths.points[node.first - 1] - other.start, onward) > 0:
                 node.first -= node.first > nodes[s - 1].first + 1
+        has_moved |= node.first != first
+    return has_moved
 
 
 @large_step

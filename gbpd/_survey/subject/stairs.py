@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._images import LEVEL
+from ..._images import LEVEL, norms_of
 from ..._runtime import Singles
 from ..windows import windows_on_edges
 
@@ -11,12 +11,11 @@ OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off 
 LEAST_BLEND = 0.03  # A blend has at least this share of either side.
 
 RIPPLE = 8 * LEVEL  # Most steps in pixel art are greater, and in a JPEG smaller.
-BUSY = (
-    0.21  # Where a scene of pixel art is not flat, over this share of pixels differ from the next.
-    # So many also equal it, as they do in no scan.
-)
+# In a scene of pixel art, over this share of the pixels near edges differ from the next, and as
+# many equal it, as they do in no scan.
+BUSY = 0.21
 DITHER = 1.2  # In dither, fewer than so many times as many differ from the next but one.
-FEW_BLENDS = 0.14
+FEW_BLENDS = 0.14  # Pixel art has a lesser share of blends on its edges than this.
 
 
 def is_busy_pixel_art(values: Singles) -> bool:
@@ -24,31 +23,26 @@ def is_busy_pixel_art(values: Singles) -> bool:
     windows = np.array(list(windows_on_edges(values)))
     if windows.shape[2] < 3:
         return False
-    near, far = (abs(windows[:, :, n:] - windows[:, :, :-n]).max(axis=3) for n in (1, 2))
+    planes = np.moveaxis(windows, -1, 0).copy()
+    near, far = (abs(planes[..., n:] - planes[..., :-n]).max(axis=0) for n in (1, 2))
     steps = np.mean(near > RIPPLE)
-    if (
-        steps < max(BUSY, np.mean(near > 0) / 2)
-        or np.mean(near == 0) < BUSY
-        or np.mean(far > RIPPLE) < DITHER * steps
-    ):
+    is_busy = steps >= max(BUSY, np.mean(near > 0) / 2) and np.mean(near == 0) >= BUSY
+    if not is_busy or np.mean(far > RIPPLE) < DITHER * steps or blended_share(values) >= FEW_BLENDS:
         return False
-    colors = np.unique(windows.reshape(-1, values.shape[2]), axis=0)
-    return len(colors) > 2 and blended_share(values) < FEW_BLENDS
+    return len(np.unique(windows.reshape(-1, values.shape[2]), axis=0)) > 2
 
 
 def blended_share(values: Singles) -> float:
     """Of the pixels whose opposite neighbours differ strongly, the share that blends those."""
+    windows = np.array(list(windows_on_edges(values)))
     strong = blended = 0
-    for lines in (
-        turned for each in windows_on_edges(values) for turned in (each, each.swapaxes(0, 1))
-    ):
-        steps = lines[2:] - lines[:-2]
-        squares = np.einsum("yxc,yxc->yx", steps, steps)
-        edge = np.nonzero(squares > (STRONG * np.sqrt(squares.max(initial=0)) + 1e-6) ** 2)
-        step, offset = steps[edge], lines[1:-1][edge] - lines[:-2][edge]
-        share = np.vecdot(step, offset) / squares[edge]
-        miss = np.linalg.norm(offset - share[:, None] * step, axis=-1)
-        is_on_line = miss < OFF_BLEND * np.sqrt(squares[edge]) + LEVEL
+    for lines in windows, windows.swapaxes(1, 2):
+        steps = lines[:, 2:] - lines[:, :-2]
+        heights = norms_of(steps)
+        is_edge = heights > STRONG * heights.max(axis=(1, 2), keepdims=True, initial=0) + 1e-6
+        step, offset = steps[is_edge], (lines[:, 1:-1] - lines[:, :-2])[is_edge]
+        share = np.einsum("nc,nc->n", step, offset) / heights[is_edge] ** 2
+        is_on_line = norms_of(offset - share[:, None] * step) < OFF_BLEND * heights[is_edge] + LEVEL
         strong += len(share)
         blended += int((is_on_line & (abs(share - 0.5) < 0.5 - LEAST_BLEND)).sum())
     return blended / max(strong, 1)

@@ -7,7 +7,7 @@ it stands for differ from their own neighbours.
 import numpy as np
 
 from ..._images import LEVEL, TO_YCC
-from ..._runtime import Singles, inline, kernel
+from ..._runtime import Singles, inline, kernel, unsigned
 
 SIDE = 96  # places
 SAMPLES = 6  # pixels along the side of a place that are looked at, at most
@@ -31,7 +31,8 @@ def thumbnail_of(values: Singles, is_blocky: bool) -> Singles:
 @inline
 def _rgba(values: Singles, row: int, column: int) -> tuple[float, float, float, float]:
     """The border repeats."""
-    r, c = min(max(row, 0), values.shape[0] - 1), min(max(column, 0), values.shape[1] - 1)
+    r = unsigned(min(max(row, 0), values.shape[0] - 1))
+    c = unsigned(min(max(column, 0), values.shape[1] - 1))
     last, opacity = min(values.shape[2], 3) - 1, values[r, c, 3] if values.shape[2] == 4 else 1.0
     return 1.0 * values[r, c, 0], 1.0 * values[r, c, last // 2], 1.0 * values[r, c, last], opacity
 
@@ -46,7 +47,7 @@ def _tone(values: Singles, row: int, column: int) -> float:
 @inline
 def _compressed(step: float) -> float:
     """A step of one level counts for an eighth of one from black to white."""
-    return np.log2(1 + abs(step) / LEVEL) / 8
+    return np.log2(np.float32(1 + abs(step) / LEVEL)) / 8
 
 
 @inline
@@ -59,6 +60,8 @@ def _add_pixel(values: Singles, row: int, column: int, place: Singles, weight: f
         before = own - _tone(values, row - dy, column - dx)
         after = _tone(values, row + dy, column + dx) - own
         place[EQUAL] += weight / 2 * (after == 0)
+        if before == after == 0:
+            continue
         place[SLOPE] += weight / 2 * _compressed(after)
         place[BEND] += weight / 2 * _compressed(after - before)
         if max(abs(before), abs(after)) > STRONG:
@@ -73,7 +76,8 @@ def _measure_places(values: Singles, places: Singles) -> None:
     for y in range(SIDE):
         for x in range(SIDE):
             places[y, x, DARKEST] = 1
-            for n in range(rows * columns):
-                row = int((y + (n // columns + 0.5) / rows) * height)
-                column = int((x + (n % columns + 0.5) / columns) * width)
-                _add_pixel(values, row, column, places[y, x], 1 / (rows * columns))
+            for down in range(rows):
+                row = int((y + (down + 0.5) / rows) * height)
+                for across in range(columns):
+                    column = int((x + (across + 0.5) / columns) * width)
+                    _add_pixel(values, row, column, places[y, x], 1 / (rows * columns))

@@ -90,7 +90,7 @@ def _shortest_paths(
 
     It stops at the last of the cells that lack pixels, and returns that cell's distance.
     """
-    heap = [(distances[i], hops[i], i) for i in range(len(hops))]
+    heap = list(zip(distances, hops, range(len(hops))))
     heapq.heapify(heap)
     while True:
         distance, hop, i = heapq.heappop(heap)

@@ -40,7 +40,7 @@ def _rank(
     `excess` is the surplus that a cell would have if its turn were next; the least goes first.
     An edge stops being `tied` when its pixel is taken.
     """
-    heap = [(excess[i], i) for i in range(len(excess))]
+    heap = list(zip(excess, range(len(excess))))
     heapq.heapify(heap)
     while heap:
         surplus, i = heapq.heappop(heap)

@@ -16,4 +16,5 @@ from .edges import chords_of as chords_of
 from .edges import fit_edges as fit_edges
 from .paths import paths_of as paths_of
 from .proof import Proof as Proof
+from .proof import draft_of as draft_of
 from .proof import proof_of as proof_of

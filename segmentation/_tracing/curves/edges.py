@@ -6,10 +6,10 @@ import numpy as np
 
 from gbpd._images import LEVEL
 from gbpd._planar import (
-    OUTSIDE,
     Curves,
     Paths,
     PlanarMap,
+    are_inner,
     arrange,
     conics,
     end_nodes,
@@ -17,19 +17,19 @@ from gbpd._planar import (
     frame_map,
     line_map,
     relabelled,
-    sides_of,
     split_evenly,
 )
 from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Floats, Integers, Progress
 from gbpd._survey import Observation
 
-from ..regions import SPACING, Contours
+from ..regions import SPACING, contours_of
 from ..subpixels import Subpixels
 from .comparison import edge_shifts
 from .fine import are_fine, denser, holding_tips, tightened
 from .paths import paths_of
 
+PRISTINE_FITS = 2  # A further round pays only in a worn image or at a high detail.
 FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so many pixels long
 
 # The standard deviation of an edge's place, in pixels, is made of these.
@@ -51,7 +51,7 @@ JITTER_SHARE, USUAL_JITTER = 0.85, {False: 0.8, True: 0.65}
 
 def fit_edges(
     seen: Observation,
-    contours: Contours,
+    subpixels: Subpixels,
     inks: Inks,
     price: float,
     workers: int | None,
@@ -59,7 +59,7 @@ def fit_edges(
     suppleness: float,
 ) -> tuple[PlanarMap, Integers, Curves | None]:
     """The map, each region's ink, and the curves. Errors count for 1 / `price`² of their size."""
-    chords, corner = contours.chords, complex(*seen.shape[::-1])
+    chords, corner = contours_of(subpixels), complex(*seen.shape[::-1])
     price = max(price, math.sqrt(price))  # Far below the noise, curves would only follow it.
 
     def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers, Curves | None]:
@@ -67,9 +67,9 @@ def fit_edges(
             return frame_map(corner, 0), np.array([chords.arcs["left"].max()]), None
         paths = paths._replace(suppleness=suppleness)
         loose, curves = fit_curves(paths, chords.nodes, corner, workers)
-        return *arrange(loose, corner, contours.first_ink), curves
+        return *arrange(loose, corner, int(subpixels.labels[0, 0])), curves
 
-    if (subpixels := contours.subpixels) is None:
+    if seen.is_bilevel:
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
     seen = seen.half_restored()
@@ -83,8 +83,7 @@ def fit_edges(
     chords = denser(subpixels, chords)
     chords = _relaxed(chords, compared(chords)[0])
     rounds = next(n for most, n in FITS.items() if len(chords.arcs) * SPACING <= most)
-    # Once edges have settled, a further round pays only in a worn image or at a high detail.
-    may_settle = seen.is_pristine and price >= 1
+    rounds = min(rounds, PRISTINE_FITS) if seen.is_pristine and price >= 1 else rounds
     for done in range(rounds):
         report(done / rounds)
         shifts, variances = compared(chords)
@@ -94,15 +93,9 @@ def fit_edges(
         paths = paths and paths._replace(weights=paths.weights / caution**2)
         paths = _doubting_corners(paths, subpixels) if paths and done == 0 else paths
         planar, region_inks, curves = fitted(paths and holding_tips(paths, subpixels))
-        if done == rounds - 1 or (done > 0 and may_settle and _is_settled(shifts, variances)):
-            break
-        chords = denser(subpixels, chords_of(relabelled(planar, region_inks)))
+        if done < rounds - 1:
+            chords = denser(subpixels, chords_of(relabelled(planar, region_inks)))
     return planar, region_inks, curves
-
-
-def _is_settled(shifts: Floats, variances: Floats) -> bool:
-    """Whether the chords that move at all do so by less than their deviations, on average."""
-    return bool((shifts**2 / variances).sum() <= np.count_nonzero(shifts))
 
 
 def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
@@ -111,7 +104,7 @@ def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:
     ends, spans = end_nodes(arcs), nodes[arcs["head"]] - nodes[arcs["tail"]]
     moves = np.zeros(len(nodes), complex)
     np.add.at(moves, ends, np.repeat(1j * shifts * spans / (abs(spans) + 1e-9), 2))
-    moves[ends[(sides_of(arcs).min(axis=1) == OUTSIDE).repeat(2)]] = 0
+    moves[ends[(~are_inner(arcs)).repeat(2)]] = 0
     nodes = nodes + moves / np.bincount(ends)
     width, height = chords.nodes.real.max(), chords.nodes.imag.max()
     nodes = nodes.real.clip(0, width) + 1j * nodes.imag.clip(0, height)
@@ -127,8 +120,8 @@ def chords_of(planar: PlanarMap) -> PlanarMap:
 def _variances(seen: Observation, chords: PlanarMap, inks: Inks, misfits: Floats) -> Floats:
     """The variance of each chord's place, if it were a pixel long."""
     middles = chords.arcs["control"].copy()[:, None].view(float)
-    left, right = (colors_at(inks, side, middles) for side in sides_of(chords.arcs).T)
-    contrasts = np.square(left - right).sum(axis=1) + LEVEL**2
+    left, right = (colors_at(inks, chords.arcs[side], middles) for side in ("left", "right"))
+    contrasts = np.einsum("nc,nc->n", *[left - right] * 2) + LEVEL**2
     noise = ROUNDING**2 + (NOISE_GAIN * seen.noise_at(middles)) ** 2 + misfits
     least = FINEST**2 * max(1, max(seen.shape) / USUAL_SIDE)
     return least + (noise / contrasts).clip(max=LOOSEST**2)

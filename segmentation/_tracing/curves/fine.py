@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gbpd._planar import OUTSIDE, Paths, PlanarMap, sides_of, split_evenly
+from gbpd._planar import Paths, PlanarMap, are_inner, split_evenly
 from gbpd._runtime import Flags, Floats
 
 from ..subpixels import Subpixels
@@ -22,7 +22,7 @@ TIP_GAIN = 10.0  # A point there counts so many times more for each further radi
 
 
 def are_fine(subpixels: Subpixels, chords: PlanarMap) -> Flags:
-    is_inner = (sides_of(chords.arcs) != OUTSIDE).all(axis=1)
+    is_inner = are_inner(chords.arcs)
     return is_inner & subpixels.are_fine(chords.arcs["control"])
 
 

@@ -5,11 +5,11 @@ import numpy as np
 from gbpd._planar import (
     NO_JUNCTION,
     NO_PARTNER,
-    OUTSIDE,
     Paths,
     PlanarMap,
     Trails,
     arc_of,
+    are_inner,
     chain_partners,
     end_nodes,
     link_trails,
@@ -25,7 +25,7 @@ STRAIGHT_ON = np.cos(np.radians(25))  # an edge that turns by less runs on throu
 def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | None:
     """The middles of a map's chords, each moved to its left. Variances are for a pixel's length."""
     nodes, arcs = chords
-    inner = (arcs["left"] != OUTSIDE) & (arcs["right"] != OUTSIDE)
+    inner = are_inner(arcs)
     if not inner.any():
         return None
     ends = end_nodes(arcs)

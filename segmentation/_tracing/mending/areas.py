@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, blurred, box_means, contrasts_of, dilated, norms_of
 from gbpd._planar import components
 from gbpd._runtime import Flags, Integers, Singles
-from gbpd._survey import Observation, contrasts_of, dilated, norms_of, steps_of
+from gbpd._survey import Observation, steps_of
 
 from ..curves import Proof
 from ..palette import Labels
@@ -60,7 +60,7 @@ def find_spoilt(
     workers: int | None,
 ) -> Spoilt | None:
     """`cell_price` is the squared error that one more cell must remove."""
-    misses = ndimage.gaussian_filter(seen.pixels - proof.pixels, BLUR, axes=(0, 1))
+    misses = blurred(seen.pixels - proof.pixels, BLUR)
     misfits = norms_of(misses)
     noise = np.maximum(np.minimum(seen.noise, MOST_NOISE), mottling)
     hidden = RELATIVE * contrasts_of(proof.pixels, 2)
@@ -88,10 +88,10 @@ def find_spoilt(
 
 def _soft_edges(drawn: Singles, misses: Singles) -> Flags:
     """Where a strong edge is in its place, and the smoothed `misses` are those of a blur."""
-    smooth = ndimage.gaussian_filter(drawn, BLUR, axes=(0, 1))
-    blurring = ndimage.gaussian_filter(smooth, SOFT, axes=(0, 1)) - smooth
+    smooth = blurred(drawn, BLUR)
+    blurring = blurred(smooth, SOFT) - smooth
     shared, own, theirs = (
-        ndimage.uniform_filter(np.einsum("yxc,yxc->yx", *pair), 2 * SOFT_REACH + 1)
+        box_means(np.einsum("yxc,yxc->yx", *pair), 2 * SOFT_REACH + 1)
         for pair in ((misses, blurring), (misses, misses), (blurring, blurring))
     )
     return (shared * abs(shared) > SOFTENED * own * theirs) & (

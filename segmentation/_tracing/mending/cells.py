@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, blurred, box_means, dilated, norms_of
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Indices, Integers, Singles
-from gbpd._survey import Observation, Survey, dilated, norms_of
+from gbpd._survey import Observation, Survey
 
 from ..._fitting import Target, shaded_cells
 from ..curves import Proof
@@ -107,8 +107,8 @@ def _fitted(
 ) -> CellPixels:
     (box,) = ndimage.find_objects(spoilt.inside.view(np.uint8))
     inside, values = spoilt.inside[box], seen.pixels[box]
-    texture = norms_of(values - ndimage.gaussian_filter(values, TEXTURE_SIDE, axes=(0, 1)))
-    weights = inside / (1 + ndimage.gaussian_filter(texture * inside, MASKING_REACH) / MASKING)
+    texture = norms_of(values - blurred(values, TEXTURE_SIDE))
+    weights = inside / (1 + blurred(texture * inside, MASKING_REACH) / MASKING)
     colors = np.pad(values, [(0, 0), (0, 0), (0, 4 - values.shape[2])])
     # Cells halve the error before they stop paying, so no more than this can pay.
     count = 2 + int(min(inside.sum() / PIXELS_PER_CELL, 2 * spoilt.error / cell_price, MOST_CELLS))
@@ -132,7 +132,7 @@ def _roughness(fit: CellPixels, shape: tuple[int, int]) -> Singles:
     """(H, W): the usual error of the cells around each pixel."""
     sums, inner = np.zeros((2, *shape), np.float32), fit.pixels[~fit.is_border]
     sums[0].ravel()[inner], sums[1].ravel()[inner] = fit.errors[~fit.is_border], 1
-    errors, shares = ndimage.uniform_filter(sums, ROUGH_SIDE, axes=(1, 2))
+    errors, shares = (box_means(each, ROUGH_SIDE) for each in sums)
     return np.sqrt(errors.clip(0) / shares.clip(2 / ROUGH_SIDE))
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, contrasts_of, dilated, norms_of
 from gbpd._rendering import Ink
 from gbpd._runtime import Flags, Floats, Integers, Singles
-from gbpd._survey import Observation, compare, contrasts_of, dilated, norms_of
+from gbpd._survey import Observation, compare
 
 from ..curves import Proof
 from ..palette import NO_INK, TOLERANCE, Anchors, Labels, Mixture, remixed

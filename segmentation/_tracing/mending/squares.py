@@ -7,11 +7,11 @@ shape leave nearly all of its pixels on their own side, but those round a patter
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, contrasts_of, dilated, norms_of
 from gbpd._planar import PlanarMap, dissolved, inlaid, sides_of
 from gbpd._rendering import Ink
 from gbpd._runtime import Integers, Singles
-from gbpd._survey import Observation, contrasts_of, dilated, norms_of
+from gbpd._survey import Observation
 
 from ..curves import Proof
 from ..palette import Labels
@@ -19,7 +19,6 @@ from ..pixel_art import squares_map
 
 FLIPPED = 0.6  # of the contrast: a pixel that is off by more lies on the wrong side of an edge
 SPOILT_SHARE, FEWEST_FLIPPED = 0.01, 12  # of the pixels along a pattern's edges, and in all
-SQUARE = 2  # pixels a side: one such square on the wrong side spoils a pattern too
 FAINTEST = 64 * LEVEL  # A pattern has at least this contrast.
 MOST_PATTERNS = 1000
 
@@ -29,7 +28,7 @@ def with_squares(
 ) -> tuple[PlanarMap, Integers, list[Ink]] | None:
     """The map, its regions' inks and the inks, if any pattern was spoilt."""
     errors = norms_of(seen.worn - proof.pixels)
-    if np.count_nonzero(errors > FLIPPED * FAINTEST) < SQUARE**2:
+    if np.count_nonzero(errors > FLIPPED * FAINTEST) < 4:
         return None
     inks = list(inks)
     if ((labels := _patterns(seen, proof, errors, inks)) < 0).all():
@@ -43,25 +42,22 @@ def with_squares(
 
 def _patterns(seen: Observation, proof: Proof, errors: Singles, inks: list[Ink]) -> Labels:
     """Each pixel's ink if it lies in a spoilt pattern, or else −1. New inks are appended."""
-    contrasts = contrasts_of(seen.worn, 1)
-    islands, count = ndimage.label(dilated(contrasts > 0))
+    contrasts, labels = contrasts_of(seen.worn, 1), np.full(seen.shape, -1, np.int16)
     is_edge = contrasts > FAINTEST
     is_flipped = is_edge & (errors > FLIPPED * contrasts)
+    is_square = is_flipped.copy()  # One block of 2 × 2 flipped pixels spoils a pattern too.
+    is_square[1:] &= is_flipped[:-1]
+    is_square[:, 1:] &= is_square[:, :-1]
+    is_square[0] = is_square[:, 0] = False
+    if np.count_nonzero(is_flipped) <= FEWEST_FLIPPED and not is_square.any():
+        return labels
+    islands, count = ndimage.label(dilated(contrasts > 0))
     edges, flips, squares = (
-        np.bincount(islands[each], minlength=count + 1)
-        for each in (
-            is_edge,
-            is_flipped,
-            ndimage.binary_erosion(is_flipped, np.ones((SQUARE, SQUARE))),
-        )
+        np.bincount(islands[each], minlength=count + 1) for each in (is_edge, is_flipped, is_square)
     )
-    spoilt = np.flatnonzero(
-        (flips > np.maximum(SPOILT_SHARE * edges, FEWEST_FLIPPED)) | (squares > 0)
-    )
-    labels, boxes = (
-        np.full(seen.shape, -1, np.int16),
-        ndimage.find_objects(islands) if len(spoilt) else [],
-    )
+    is_spoilt = (flips > np.maximum(SPOILT_SHARE * edges, FEWEST_FLIPPED)) | (squares > 0)
+    spoilt = np.flatnonzero(is_spoilt)
+    boxes = ndimage.find_objects(islands) if len(spoilt) else []
     for number in spoilt[:MOST_PATTERNS].tolist():
         box = boxes[number - 1]
         inside = ndimage.binary_fill_holes(islands[box] == number)

@@ -23,6 +23,7 @@ from .mixture import without_unused as without_unused
 from .patches import TOLERANCE as TOLERANCE
 from .selection import separate as separate
 from .swatches import centres_of as centres_of
+from .unmixing import MOST_BLENDED as MOST_BLENDED
 from .unmixing import NO_INK as NO_INK
 from .unmixing import Anchors as Anchors
 from .unmixing import Labels as Labels

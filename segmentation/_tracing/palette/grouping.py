@@ -19,12 +19,13 @@ from gbpd._survey import Observation
 
 from .gradients import linear_gradient, radial_gradient, with_few_stops
 from .patches import NO_PATCH, Patches, touching_pairs
-from .swatches import Swatch, mottling, swatch_of, union
+from .swatches import Swatch, means_of, mottling, swatch_of, union
 
 # Beyond so many patches, the smaller ones are unmixed like edges. That bounds the time for a photo.
 MOST_PATCHES = 2000
 MOST_MARKS = 8000  # Up to so many are kept even so, if they are solid and touch no other.
 MOST_SEARCHES = 150  # So many gradients are searched for, at most, for the same reason.
+MOST_TAKERS = 32  # Small patches are first held against the inks of so many large ones.
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
 BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
 RIDGE = 30 * LEVEL  # An ink must stand out by this over its depth, or it may be only a soft line.
@@ -50,6 +51,8 @@ def group_patches(
     """Inks by falling area, each patch's ink or NO_PATCH, and the image's `mottling`."""
     areas, pairs = np.diff(patches.offsets), touching_pairs(patches)
     expanses = _expanses(areas, patches.depths, pairs)
+    small = [each[0] for each in expanses if len(each) == 1 and areas[each[0]] < LEAST_SHADED]
+    expanses = [each for each in expanses if len(each) > 1 or areas[each[0]] >= LEAST_SHADED]
     swatches = [swatch_of(seen, patches, members) for members in expanses]
     least_noise = mottling(swatches)
     grouping = _Grouping(price, least_noise, pairs)
@@ -67,6 +70,8 @@ def group_patches(
             grouping.add(whole)
         for patch_and_part in apart:
             grouping.add(grouping.alone(*patch_and_part))
+    for patch in grouping.take_small(small, means_of(seen, patches, small)):
+        grouping.add(grouping.alone([patch], swatch_of(seen, patches, [patch])))
     grouping.join_gradients()
     groups, owners = grouping.paying_groups(patches.depths), np.full(len(areas), NO_PATCH)
     for number, group in enumerate(groups):
@@ -126,8 +131,10 @@ class _Grouping:
 
     def _allowance(self, swatch: Swatch) -> float:
         """The mean squared error that a simpler explanation may add."""
-        noise = max(float(swatch.noise.mean()), self._least_noise)
-        return self._price * (FLOOR + BIAS * noise) ** 2
+        return float(self._allowed(swatch.noise.sum() / len(swatch.noise)))
+
+    def _allowed(self, noise: Floats) -> Floats:
+        return self._price * (FLOOR + BIAS * np.maximum(noise, self._least_noise)) ** 2
 
     def _explains(self, ink: Ink, group: Group) -> bool:
         swatch = group.swatch
@@ -163,6 +170,19 @@ class _Grouping:
                 self._roster.note_ink(self.groups.index(group))
                 return
         self._roster.append(new)
+
+    def take_small(self, patches: list[int], means: Swatch) -> list[int]:
+        """Give small patches to the inks that explain their `means`, and return the others.
+
+        A worn picture has hundreds, which add nothing to what is known of those inks.
+        """
+        if not (patches and self.groups):
+            return patches
+        errors = np.array([means.errors(group.ink) for group in self.groups[:MOST_TAKERS]])
+        is_taken = errors.min(axis=0) <= self._allowed(means.noise)
+        for patch, taker in itertools.compress(zip(patches, errors.argmin(axis=0)), is_taken):
+            self.groups[taker].patches.add(patch)
+        return list(itertools.compress(patches, ~is_taken))
 
     def join_gradients(self) -> None:
         """One gradient may show in several places, and its pieces may fit together only now."""

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gbpd._images import dilated
 from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Flags, Floats, Integers, Singles
-from gbpd._survey import Observation, dilated
+from gbpd._survey import Observation
 
 from .patches import TOLERANCE
 from .unmixing import (

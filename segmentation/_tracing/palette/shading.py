@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, norms_of
 from gbpd._rendering import Ink, colors_at, ink_table
 from gbpd._runtime import Flags, Floats, Indices, Singles
 from gbpd._survey import Observation
@@ -71,15 +71,14 @@ def _old_costs(
     chosen = np.arange(0, len(shapes.members), stride)
     owners, members = np.searchsorted(shapes.offsets, chosen, "right") - 1, shapes.members[chosen]
     points, numbers = centres_of(members, seen.shape[1]), labels.ravel()[members].astype(np.int64)
-    errors = np.square(colors_at(ink_table(inks), numbers, points) - seen.colors_at(points)).sum(
-        axis=1
-    )
+    misses = colors_at(ink_table(inks), numbers, points) - seen.colors_at(points)
+    errors = np.einsum("nc,nc->n", misses, misses)
     pairs, sizes = np.unique(owners * len(inks) + numbers, return_counts=True)
     shows = stride * sizes > SHOWS * np.diff(shapes.offsets)[pairs // len(inks)]
-    at = np.divmod(members, seen.shape[1])
+    changes = (each.reshape(labels.size, -1).take(members, 0) for each in (seen.pixels, seen.worn))
     doubts, wears = (
-        stride * np.bincount(owners, each, count)
-        for each in (seen.noise[at] ** 2, np.square(seen.pixels[at] - seen.worn[at]).sum(axis=1))
+        stride * np.bincount(owners, each**2, count)
+        for each in (seen.noise_at(points), norms_of(np.subtract(*changes)))
     )
     # The network doubts any shading, but its result can be off only if it had something to change.
     noises = np.maximum(np.minimum(doubts, wears), mottling**2 * np.diff(shapes.offsets))

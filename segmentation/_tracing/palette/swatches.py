@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._images import LEVEL
+from gbpd._planar import ranks_within
 from gbpd._rendering import Ink, Inks, colors_at
 from gbpd._runtime import Flags, Floats, Indices, Integers
 from gbpd._survey import Observation
@@ -16,6 +17,7 @@ SAMPLES = 400  # pixels that stand for any number
 STRONGEST_MOTTLING = 6 * LEVEL  # Colour that wanders by more is shading.
 # Mottling is everywhere, so this calmest share of the area has at least so much of it.
 CALM_SHARE, CALMEST = 0.2, 0.3
+MOST_MOTTLED = 16  # It is measured in so many expanses, the largest.
 CLIPPED = 0.5  # Black and white keep only this share of it.
 
 
@@ -61,6 +63,8 @@ class Swatch(NamedTuple):
 
 
 def swatch_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
+    if len(chosen) == 1:
+        return sample(seen, patches.members[slice(*patches.offsets[chosen[0] : chosen[0] + 2])])
     starts = patches.offsets[chosen]
     areas = patches.offsets[1:][chosen] - starts
     ends = np.cumsum(areas)
@@ -68,6 +72,16 @@ def swatch_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
     shifts = starts + areas - ends
     members = patches.members[ranks + shifts[ends.searchsorted(ranks, "right")]]
     return _swatch(seen, members, ends[-1])
+
+
+def means_of(seen: Observation, patches: Patches, chosen: list[int]) -> Swatch:
+    """One sample for each of some patches, which is its mean."""
+    starts = patches.offsets[chosen]
+    areas = patches.offsets[1:][chosen] - starts
+    members = patches.members[starts.repeat(areas) + ranks_within(areas)]
+    points, colors, _, noise = _swatch(seen, members, len(members))
+    sums = [np.add.reduceat(each, np.cumsum(areas) - areas) for each in (points, colors, noise)]
+    return Swatch(sums[0] / areas[:, None], sums[1] / areas[:, None], 1.0 * areas, sums[2] / areas)
 
 
 def sample(seen: Observation, members: Indices) -> Swatch:
@@ -82,12 +96,16 @@ def _random_ranks(area: int) -> Integers:
 
 
 def _swatch(seen: Observation, members: Indices, area: int) -> Swatch:
-    points, weights = centres_of(members, seen.shape[1]), np.full(len(members), area / len(members))
-    return Swatch(points, seen.colors_at(points), weights, seen.noise_at(points))
+    colors, at = np.zeros((len(members), 4)), np.divmod(members, seen.shape[1])
+    colors[:, : seen.pixels.shape[2]], weights = seen.pixels[at], np.full(len(members), 1.0 * area)
+    points = centres_of(members, seen.shape[1])
+    return Swatch(points, colors, weights / len(members), seen.noise[at].astype(float))
 
 
 def centres_of(members: Indices | Integers, width: int) -> Floats:
-    return np.column_stack(np.divmod(members, width)[::-1]) + 0.5
+    places = np.empty((len(members), 2))
+    places[:, 1], places[:, 0] = np.divmod(members, width)
+    return places + 0.5
 
 
 def union(one: Swatch, other: Swatch) -> Swatch:
@@ -113,18 +131,15 @@ def mottling(swatches: list[Swatch]) -> float:
     Clouds are neither, so the lesser of the two spreads counts.
     """
     levels, areas = [0.0], [1.0]
-    for swatch in swatches:
+    for swatch in swatches[:MOST_MOTTLED]:
         if swatch.area >= SAMPLES:
-            x, y = (swatch.points - swatch.points.mean(axis=0)).T
-            terms = np.column_stack([x**0, x, y, x * x, x * y, y * y])
-            residuals = swatch.colors - terms @ np.linalg.lstsq(terms, swatch.colors)[0]
-            gaps = np.linalg.norm(np.diff(swatch.colors, axis=0), axis=1)
-            level = min(
-                np.sqrt(np.square(residuals).sum(axis=1).mean()), 2 * np.quantile(gaps, 0.1)
-            )
-            level /= (
-                CLIPPED if abs(swatch.colors[:, 0].mean() - 0.5) > 0.5 - STRONGEST_MOTTLING else 1
-            )
+            x, y = (swatch.points - swatch.points[0]).T
+            basis = np.linalg.qr(np.column_stack([x**0, x, y, x * x, x * y, y * y]))[0]
+            residuals = swatch.colors - basis @ (basis.T @ swatch.colors)
+            gaps = np.sort(np.linalg.norm(np.diff(swatch.colors, axis=0), axis=1))
+            level = min(np.linalg.norm(residuals) / np.sqrt(len(x)), 2 * gaps[len(gaps) // 10])
+            is_clipped = abs(swatch.colors[:, 0].mean() - 0.5) > 0.5 - STRONGEST_MOTTLING
+            level /= CLIPPED if is_clipped else 1
             levels.append(level * (level < STRONGEST_MOTTLING))
             areas.append(swatch.area)
     calm, usual = np.quantile(levels, [CALM_SHARE, 0.5], weights=areas, method="inverted_cdf")

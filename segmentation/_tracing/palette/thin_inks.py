@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gbpd._images import dilated, interior
 from gbpd._rendering import Ink, Inks, colors_at, ink_table
 from gbpd._runtime import Floats, Singles
-from gbpd._survey import dilated, interior
 
 from .unmixing import NO_INK, Blends, Labels, least_around
 

@@ -10,9 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gbpd._images import dilated
 from gbpd._rendering import Color, Inks, color_at, ink_at, inner, minus, plus, squared_distance
-from gbpd._runtime import Flags, Floats, Integers, Singles, inline, kernel, large_step, map_spans
-from gbpd._survey import dilated
+from gbpd._runtime import (
+    Flags,
+    Floats,
+    Integers,
+    Singles,
+    inline,
+    kernel,
+    large_step,
+    map_spans,
+    unsigned,
+)
 
 Labels = NDArray[np.int16]
 """An ink for each pixel, or NO_INK."""
@@ -26,6 +36,8 @@ LONE_COST = 1.5  # of a far ink where only one is near, since a faint line has n
 THINNESS_COST = 1.0  # of a far ink that covers nothing: one that needs less thinning is likelier
 OVERSHOOT = 0.1  # of an edge's contrast: what resampling may add on either side
 PIXELS_PER_JOB = 1 << 13
+_STEPS = itertools.product(range(-REACH, REACH + 1), repeat=2)
+AROUND = np.array(sorted(_STEPS, key=lambda step: np.hypot(*step)))  # The nearest come first.
 
 
 class Blends(NamedTuple):
@@ -92,7 +104,15 @@ def unmix(
 
     def run(shown: Labels, extreme: bool) -> None:
         shown.ravel()[anchors.pixels] = anchors.inks
-        arguments = pixels, inks, common, shown, tolerances, extreme, blends
+        arguments = (
+            pixels,
+            inks,
+            common,
+            np.pad(shown, REACH, constant_values=NO_INK),
+            tolerances,
+            extreme,
+            blends,
+        )
         map_spans(_unmix_span, n, *arguments, span=PIXELS_PER_JOB, workers=workers)
 
     # The middle of a thin stroke is no blend of its surroundings, so it shows which ink is there.
@@ -117,10 +137,16 @@ def _unmix_span(
     extremes_only: bool,
     out: Blends,
 ) -> None:
-    """With `extremes_only`, the first ink is the one that is furthest from where it is known."""
-    costs, near = np.full(len(inks.colors), np.inf), np.empty(len(inks.colors), np.int64)
+    """With `extremes_only`, the first ink is the one that is furthest from where it is known.
+
+    `shown` has a border of REACH pixels.
+    """
+    costs, near = np.empty(len(inks.colors) + 1), np.empty(len(inks.colors), np.int64)
+    for ink in range(len(inks.colors)):
+        costs[ink] = np.inf
+    costs[NO_INK] = 0.0  # So it counts as listed already.
     for n in range(start, stop):
-        row, column = divmod(out.pixels[n], shown.shape[1])
+        row, column = divmod(out.pixels[n], pixels.shape[1])
         tolerance = np.float64(tolerances[row, column])
         if extremes_only:
             out.extreme[n] = _is_extreme(pixels, row, column, tolerance)
@@ -172,14 +198,12 @@ def _list_inks(
     Returns the number of the near ones, and that of all.
     """
     count = 0
-    for r in range(max(row - REACH, 0), min(row + REACH + 1, shown.shape[0])):
-        for c in range(max(column - REACH, 0), min(column + REACH + 1, shown.shape[1])):
-            ink = shown[r, c]
-            if ink != NO_INK:
-                if costs[ink] == np.inf:
-                    near[count], count = ink, count + 1
-                cost = NEAR_COST + DISTANCE_COST * ((r - row) ** 2 + (c - column) ** 2)
-                costs[ink] = min(costs[ink], cost)
+    for n in range(len(AROUND)):
+        dy, dx = AROUND[n, 0], AROUND[n, 1]
+        ink = shown[unsigned(row + REACH + dy), unsigned(column + REACH + dx)]
+        if costs[ink] == np.inf:
+            near[count], count = ink, count + 1
+            costs[ink] = NEAR_COST + DISTANCE_COST * (dy * dy + dx * dx)
     listed = count
     for ink in common:
         if costs[ink] == np.inf:

@@ -4,11 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from gbpd._images import LEVEL, resampled
+from gbpd._images import LEVEL, blurred, dilated, resampled
 from gbpd._runtime import Singles
-from gbpd._survey import dilated
 
 from .light import interpolated
 
@@ -36,7 +34,7 @@ def grain_of(depths: Singles, level: float, width: float) -> Grain:
     for _ in range(ROUNDS):
         bare = ~dilated(sample > cut, max(1, round(width / 4)))
         sums = resampled(np.dstack([bare, bare * sample, bare * sample**2]), cells)
-        count, sums = np.split(ndimage.gaussian_filter(sums, 1.5, axes=(0, 1)), [1], axis=2)
+        count, sums = np.split(blurred(sums, 1.5), [1], axis=2)
         moments = interpolated(sums / count.clip(1e-9), (5 * count[..., 0]).clip(0, 1))
         mean, squares = np.split(moments, 2, axis=2)
         deviation = np.sqrt((squares - mean**2).clip(FINEST**2))

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import resampled
+from gbpd._images import blurred, dilated, resampled
 from gbpd._runtime import Flags, Floats, Indices, Singles
 
 FINEST_GRID = 1000  # samples along the longer side, at most
@@ -32,26 +32,28 @@ def bare_paper(values: Singles, widest: float, faintest: float, has_surround: bo
     """
     factor = max(1, widest / CLOSING, max(values.shape[:2]) / FINEST_GRID)
     shape = [max(1, round(side / factor)) for side in values.shape[:2]]
-    small = ndimage.gaussian_filter(resampled(values, shape), 0.8, axes=(0, 1))
+    small = blurred(resampled(values, shape), 0.8)
     # The frame is continued outwards, so that a sliver of table along it is no stroke.
     framed = np.pad(small, [(CLOSING, CLOSING), (CLOSING, CLOSING), (0, 0)], "edge")
-    closed = ndimage.grey_closing(framed, (CLOSING, CLOSING, 1))[CLOSING:-CLOSING, CLOSING:-CLOSING]
+    closed = -dilated(-dilated(framed, CLOSING // 2), CLOSING // 2)[
+        CLOSING:-CLOSING, CLOSING:-CLOSING
+    ]
     logs = np.log(closed.clip(0) + DARK)
     # A print's tints are fainter than a shadow, so only a higher derivative tells them apart.
     bends = abs(_detail(logs) if has_surround else _detail(_detail(logs)))
     grain = np.quantile((bends * (closed + DARK))[::3, ::3], 0.2) / (closed + DARK)
     is_sharp = bends > np.maximum(SHARP_BEND * faintest, GRAIN * grain)
-    edges = ndimage.maximum_filter(is_sharp.any(axis=2), 5)
+    edges = dilated(is_sharp.any(axis=2), 2)
     if edges.any() and not edges.all():
         expanses, weights = ndimage.label(~edges)[0], np.square(closed.min(axis=2) + DARK) * ~edges
         trend = _trend(logs.mean(axis=2), expanses, weights)[..., None]
         logs -= trend
         solids = _solids(logs, expanses, weights, faintest, has_surround)
-        known = ~ndimage.maximum_filter(solids, 2 * RIM + 1)
+        known = ~dilated(solids, RIM)
         if not has_surround:
             known |= _relight_solids(logs, known, expanses)
         logs = trend + interpolated(logs, known)
-    return ndimage.gaussian_filter(np.exp(logs) - DARK, 1.0, axes=(0, 1))
+    return blurred(np.exp(logs) - DARK, 1.0)
 
 
 def paper_color(paper: Singles) -> Singles:
@@ -62,7 +64,7 @@ def paper_color(paper: Singles) -> Singles:
 
 
 def _detail(values: Singles) -> Singles:
-    return values - ndimage.gaussian_filter(values, 3, axes=(0, 1))
+    return values - blurred(values, 3)
 
 
 def _relight_solids(logs: Singles, is_paper: Flags, expanses: Indices) -> Flags:

@@ -1,11 +1,9 @@
 """Whether a pen or a printer made the marks on a sheet. Much of a print is flat colour."""
 
 import numpy as np
-from scipy import ndimage
 
-from gbpd._images import resampled
+from gbpd._images import blurred, resampled, rises_of
 from gbpd._runtime import Singles
-from gbpd._survey import rises_of
 
 from .light import DARK, bare_paper
 from .pages import FAINTEST_FILL, FAINTEST_TINT
@@ -29,8 +27,6 @@ def is_print(values: Singles) -> bool:
     paper = bare_paper(
         small, 0, FAINTEST_TINT if is_wide else FAINTEST_FILL, has_surround=not is_wide
     )
-    depths = ndimage.gaussian_filter(
-        (paper - small) / (np.maximum(paper, small) + DARK), 0.7, axes=(0, 1)
-    )
+    depths = blurred((paper - small) / (np.maximum(paper, small) + DARK), 0.7)
     is_flat = rises_of(depths).max(axis=2)[abs(depths).max(axis=2) > MARKED] < FLAT
     return bool(is_flat.sum() > SOLID[is_wide] * len(is_flat))

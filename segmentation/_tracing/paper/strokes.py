@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from gbpd._images import blurred, box_means, dilated, rises_of
 from gbpd._runtime import Flags, Floats, Indices, Singles
-from gbpd._survey import dilated, rises_of
 
 from .grain import grain_of
 
@@ -75,7 +75,7 @@ class Relief(NamedTuple):
 def find_marks(depths: Singles, width: float, price: float) -> Marks:
     """`width` is that of a usual stroke."""
     smoothing = SMOOTHING + SMOOTHING_BY_WIDTH * width
-    relief = _relief_of(ndimage.gaussian_filter(depths, smoothing), width)
+    relief = _relief_of(blurred(depths, smoothing), width)
     depths, crests, _, grain, pen, slope = relief
     resolved = float(np.interp(width, RESOLVED, (0, 1)))
     cut, floor = CUTS[0] + resolved * (CUTS[1] - CUTS[0]), SIGNIFICANT * grain
@@ -107,7 +107,7 @@ def _relief_of(depths: Singles, width: float) -> Relief:
     level = float(max(np.average(depths[some], weights=weights), median + 2 * (median - low)))
     mean, grain = grain_of(depths, level, width)
     depths, reach = (depths - mean) / (1 - mean).clip(0.1), round(1 + width / 3)
-    crests = ndimage.uniform_filter(dilated(depths, reach), 2 * reach - 1).clip(1e-3)
+    crests = box_means(dilated(depths, reach), 2 * reach - 1).clip(1e-3)
     weights = weights * (depths[some] > level / 2) + 1e-20
     pen, slope = (float(np.average(each[some], weights=weights)) for each in (crests, rises))
     pen = max(pen, PALEST_PEN * float(np.median(grain[::8, ::8])))

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gbpd._planar import (
-    OUTSIDE,
     PlanarMap,
     arc_of,
+    are_inner,
     chain_partners,
     end_nodes,
     line_map,
@@ -29,7 +29,7 @@ def smoothed(planar: PlanarMap, factor: int, stride: int) -> PlanarMap:
     offsets, steps, closed = link_trails(chain_partners(ends))
     tails, heads, counts = ends[steps], ends[reversed_step(steps)], np.diff(offsets)
     ranks, trails = ranks_within(counts), owners(offsets)
-    framing = (planar.arcs["left"] == OUTSIDE) | (planar.arcs["right"] == OUTSIDE)
+    framing = ~are_inner(planar.arcs)
     fixed = framing[arc_of(steps)] | ((ranks == 0) & ~closed[trails])
     nodes, free, before = planar.nodes / factor, ~fixed, tails[shifted(offsets, closed, -1)]
     own, before, after = tails[free], before[free], heads[free]

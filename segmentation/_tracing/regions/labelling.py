@@ -1,7 +1,8 @@
 """From the inks' shares of each pixel to the contours of regions."""
 
 import math
-from typing import NamedTuple
+
+import numpy as np
 
 from gbpd import InputError
 from gbpd._labelmaps import count_cracks, cracks
@@ -20,17 +21,6 @@ FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}  # subpixels a side, for images of up to
 SPACING = 0.7  # pixels between the points on an edge
 
 
-class Contours(NamedTuple):
-    chords: PlanarMap
-    """Straight arcs of a pixel or less, with an ink on either side."""
-    length: float
-    """The length of all edges, in pixels."""
-    first_ink: int
-    """That of the top left corner."""
-    subpixels: Subpixels | None
-    """Those that the chords lie between, unless the image is bilevel."""
-
-
 class TooManyEdgesError(InputError):
     """The image is too busy for a drawing."""
 
@@ -42,26 +32,30 @@ def find_regions(
     min_area: float,
     resolver: Resolver | None,
     workers: int | None,
-) -> Contours:
-    """The contours of a bilevel image are the stairs of its pixels."""
-    labels, factor, subpixels = mixture.labels, 1, None
-    if not seen.is_bilevel:
+    may_be_draft: bool = False,
+) -> Subpixels:
+    """The ink of each subpixel, without specks. A bilevel image has only its own pixels."""
+    if seen.is_bilevel:
+        blank = np.zeros(seen.shape, np.uint8)
+        found = Subpixels(mixture.labels, blank, 1, blank.view(bool))
+    else:
         factor = next(n for most, n in FACTORS.items() if math.prod(seen.shape) <= most)
-        subpixels = subpixels_of(seen, mixture, factor, resolver, workers)
-        labels = subpixels.labels
-    labels = without_specks(labels, ink_table(mixture.inks), mixture.anchors, seen, price, min_area)
-    length, chords = require_few_edges(labels, factor), cracks(labels, join_diagonals=True)
-    if not seen.is_bilevel:
-        chords = smoothed(chords, factor, round(factor * SPACING))
-    return Contours(
-        chords, length, int(labels[0, 0]), subpixels and subpixels._replace(labels=labels)
-    )
+        found = subpixels_of(seen, mixture, factor, resolver, workers, may_be_draft)
+    inks = ink_table(mixture.inks)
+    labels = without_specks(found.labels, inks, mixture.anchors, seen, price, min_area)
+    return found._replace(labels=labels)
 
 
-def require_few_edges(labels: Labels, factor: int) -> float:
-    """The length of all edges, in pixels, unless that is too much for a drawing."""
-    require_short_edges(length := count_cracks(labels) / factor)
-    return length
+def contours_of(regions: Subpixels) -> PlanarMap:
+    """Straight arcs of a pixel or less, between inks. Whole pixels keep their stairs."""
+    require_few_edges(regions.labels, regions.factor)
+    chords, factor = cracks(regions.labels, join_diagonals=True), regions.factor
+    return chords if factor == 1 else smoothed(chords, factor, round(factor * SPACING))
+
+
+def require_few_edges(labels: Labels, factor: int) -> None:
+    if 2 * labels.size > LONGEST_EDGES * factor:
+        require_short_edges(count_cracks(labels) / factor)
 
 
 def require_short_edges(length: float, qualifier: str = "") -> None:

@@ -1,7 +1,7 @@
 """Give away the regions that do not pay for their outlines.
 
 A region goes to a neighbour if the squared error that this adds is less than the price of the
-border between them. The labels are taken as runs along their rows, which are far fewer than pixels.
+border between them.
 """
 
 from typing import NamedTuple
@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gbpd._images import LEVEL
-from gbpd._planar import components, ranks_within
+from gbpd._planar import components
 from gbpd._rendering import Inks, colors_at
-from gbpd._runtime import Floats, Integers
+from gbpd._runtime import Flags, Floats, Integers
 from gbpd._survey import Observation
 
 from ..palette import Anchors, Labels
+from .parts import BorderSamples, LabelParts
 
 ROUNDS = 6  # Regions are given away so often, since a speck may border only on other specks.
 LEAST_AREA = 0.6  # pixels: a smaller region is a flaw of the subpixels, however strong it is
@@ -28,22 +29,9 @@ LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is o
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
 THINNED = 3.0  # times the blur: a wider stroke shows its ink in full
 THIN_CHROMA = 0.25  # A thin region's chroma counts so much, since most files keep less of it.
-PROBES, GOLDEN = 12, 0.618  # points in a region at which gradients are compared, and their spread
+PROBES = 12  # Gradients are compared at so many points in a region.
 SHADED_BLUR = 0.4  # pixels: the most that counts around a region with a gradient
 SEAM = 0.6  # pixels: a thinner line that is paler than either side is a renderer's seam
-
-
-class LabelRuns(NamedTuple):
-    lengths: Integers
-    ends: Floats
-    """(n, 2): the x at which each starts and stops, in pixels."""
-    levels: Floats
-    """The y of each."""
-    ones: Integers
-    others: Integers
-    """With `ones`, the pairs that touch."""
-    borders: Integers
-    """The length that each pair shares, which is 0 at a corner."""
 
 
 class RegionBorders(NamedTuple):
@@ -64,55 +52,42 @@ def without_specks(
     labels: Labels, inks: Inks, anchors: Anchors, seen: Observation, price: float, min_area: float
 ) -> Labels:
     """The labels may be several times finer than the pixels, in which `min_area` is."""
-    factor = len(labels) // seen.shape[0]
-    runs, run_inks = _runs(labels, factor)
-    old_inks, anchored = run_inks, _anchored_runs(runs, run_inks, anchors, seen.shape[1], factor)
+    parts = LabelParts(labels, len(labels) // seen.shape[0])
+    part_inks, anchored, (ones, others, _, _) = parts.inks, parts.anchored(anchors), parts.borders
+    least_area = max(min_area, min(price, 1) ** 0.5 * LEAST_AREA)
     for _ in range(ROUNDS):
-        alike = run_inks[runs.ones] == run_inks[runs.others]
-        regions = components(len(run_inks), runs.ones[alike], runs.others[alike])
-        areas = np.bincount(regions, runs.lengths) / factor**2
-        if len(areas) == 1:
+        alike = part_inks[ones] == part_inks[others]
+        regions = components(len(part_inks), ones[alike], others[alike])
+        if len(areas := np.bincount(regions, parts.areas)) == 1:
             break
-        borders = _borders(runs, run_inks, regions, inks, seen, factor)
-        borders = _with_shading(borders, runs, run_inks, regions, inks, seen)
-        errors, savings = _errors_and_savings(borders, areas, price)
-        is_speck = np.bincount(borders.regions, errors < savings) > 0
+        region_inks = np.empty(len(areas), np.int64)
+        region_inks[regions] = part_inks
+        borders = _borders(parts.borders, regions, region_inks, inks, seen)
+        is_free, is_tiny = np.ones(len(areas), bool), areas < least_area
+        is_free[regions[anchored]] = False
+        is_cheap, errors = _judged(borders, areas, price)
+        if (is_speck := is_cheap & is_free | is_tiny).any() and not inks.are_flat.all():
+            probes = parts.probes(regions, np.flatnonzero(is_speck), PROBES)
+            borders = _with_shading(borders, is_speck, probes, region_inks, inks, seen)
+            is_cheap, errors = _judged(borders, areas, price)
+            is_speck = is_cheap & is_free | is_tiny
         takers = borders.neighbours[_least_of_each(borders.regions, errors)]
-        is_speck[regions[anchored]] = False
-        is_speck |= areas < max(min_area, min(price, 1) ** 0.5 * LEAST_AREA)
         ranks = np.argsort(np.argsort(areas, kind="stable"))
         is_speck &= ~is_speck[takers] | (ranks < ranks[takers])  # Two must not trade their inks.
         if not is_speck.any():
             break
-        region_inks = np.empty(len(areas), np.int64)
-        region_inks[regions] = run_inks
-        run_inks = np.where(is_speck, region_inks[takers], region_inks)[regions]
-    moved, labels = np.flatnonzero(run_inks != old_inks), labels.copy()
-    firsts, counts = (np.cumsum(runs.lengths) - runs.lengths)[moved], runs.lengths[moved]
-    labels.ravel()[firsts.repeat(counts) + ranks_within(counts)] = run_inks[moved].repeat(counts)
-    return labels
+        part_inks = np.where(is_speck, region_inks[takers], region_inks)[regions]
+    return parts.relabelled(part_inks)
 
 
-def _anchored_runs(
-    runs: LabelRuns, run_inks: Integers, anchors: Anchors, width: int, factor: int
-) -> Integers:
-    """The runs that pass through the pixel of an anchor, and have its ink."""
-    rows, columns = np.divmod(anchors.pixels, width)
-    down, across = np.indices((factor, factor)).reshape(2, -1, 1)
-    subpixels = (rows * factor + down) * width * factor + columns * factor + across
-    found = np.searchsorted(np.cumsum(runs.lengths), subpixels, "right")
-    return found[run_inks[found] == anchors.inks]
-
-
-def _errors_and_savings(
-    borders: RegionBorders, areas: Floats, price: float
-) -> tuple[Floats, Floats]:
-    """The error that giving a region to each neighbour would add, less the price that it saves."""
+def _judged(borders: RegionBorders, areas: Floats, price: float) -> tuple[Flags, Floats]:
+    """Which regions a neighbour can take for less than that saves, and each such gift's error."""
     variances = (price**2 * (FAINTEST**2 + borders.variances)).clip(max=WORST_NOISE**2)
     saved = variances * (REGION_PRICE + BORDER_PRICE * borders.lengths**LENGTH_POWER)
     # What is thinner than a pixel shows in the image at only a part of its contrast.
     widths = 2 * areas / np.bincount(borders.regions, borders.lengths)
-    return (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths), saved
+    errors = (areas * widths.clip(max=1))[borders.regions] * _unexplained(borders, widths)
+    return np.bincount(borders.regions, errors < saved) > 0, errors
 
 
 def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
@@ -141,100 +116,58 @@ def _unexplained(borders: RegionBorders, widths: Floats) -> Floats:
 
 def _with_shading(
     borders: RegionBorders,
-    runs: LabelRuns,
-    run_inks: Integers,
-    regions: Integers,
+    is_probed: Flags,
+    probes: Floats,
+    region_inks: Integers,
     inks: Inks,
     seen: Observation,
 ) -> RegionBorders:
     """Two gradients that meet without a step may still differ inside a region, and that counts."""
-    if inks.are_flat.all():
-        return borders
-    order = np.argsort(regions, kind="stable")
-    ends, areas = np.cumsum(runs.lengths[order]), np.bincount(regions, runs.lengths)
-    shares = (np.arange(PROBES) + 0.5) / PROBES
-    probes = order[np.searchsorted(ends, np.cumsum(areas)[:, None] - areas[:, None] * shares)]
-    along = (np.arange(1, PROBES + 1) * GOLDEN % 1)[:, None] * [-1, 1] + [1, 0]
-    points = np.dstack([np.vecdot(runs.ends[probes], along), runs.levels[probes]])
-    points = points[borders.regions].reshape(-1, 2)
-    own, other = (
-        colors_at(inks, run_inks[probes[each, 0]].repeat(PROBES), points) - seen.colors_at(points)
-        for each in (borders.regions, borders.neighbours)
-    )
-    inside = (
-        (np.vecdot(other, other) - np.vecdot(own, own)).clip(0).reshape(-1, PROBES).mean(axis=1)
-    )
-    # Shading looks like a wide blur, but a gradient is no blend of its neighbours.
-    is_shaded = ~inks.are_flat[run_inks[probes[borders.regions, 0]]]
-    blurs = np.where(is_shaded, borders.blurs.clip(max=SHADED_BLUR), borders.blurs)
-    return borders._replace(contrasts=np.maximum(borders.contrasts, inside), blurs=blurs)
+    chosen = np.flatnonzero(is_probed[borders.regions])
+    rows = (np.cumsum(is_probed) - 1)[borders.regions[chosen]]
+    shown = seen.colors_at(probes.reshape(-1, 2)).reshape(len(probes), PROBES, 4)
+
+    def errors(regions: Integers, rows: Integers) -> Floats:
+        points = probes.take(rows, axis=0).reshape(-1, 2)
+        drawn = colors_at(inks, region_inks[regions].repeat(PROBES), points)
+        misses = drawn.reshape(-1, PROBES, 4) - shown.take(rows, axis=0)
+        return np.einsum("npc,npc->np", misses, misses)
+
+    own = errors(np.flatnonzero(is_probed), np.arange(len(probes)))
+    contrasts = borders.contrasts.copy()
+    added = (errors(borders.neighbours[chosen], rows) - own[rows]).clip(0).mean(axis=1)
+    contrasts[chosen] = np.maximum(contrasts[chosen], added)
+    return borders._replace(contrasts=contrasts)
 
 
 def _least_of_each(groups: Integers, values: Floats) -> Integers:
-    """For each of the groups 0, 1 and so on, the index of its least value."""
-    order = np.lexsort((values, groups))
-    return order[np.diff(groups[order], prepend=-1) > 0]
+    """For each of the groups 0, 1 and so on, the first index of its least value."""
+    least = np.full(groups.max() + 1, np.inf)
+    np.minimum.at(least, groups, values)
+    found, indices = np.empty(len(least), np.int64), np.flatnonzero(values == least[groups])[::-1]
+    found[groups[indices]] = indices
+    return found
 
 
 def _borders(
-    runs: LabelRuns,
-    run_inks: Integers,
-    regions: Integers,
-    inks: Inks,
-    seen: Observation,
-    factor: int,
+    samples: BorderSamples, regions: Integers, region_inks: Integers, inks: Inks, seen: Observation
 ) -> RegionBorders:
-    across = (regions[runs.ones] != regions[runs.others]) & (runs.borders > 0)
-    one, other = runs.ones[across], runs.others[across]
-    one, other = np.where(regions[one] < regions[other], (one, other), (other, one))
-    # A border between two rows is the overlap of its runs, and one within a row is their joint.
-    starts, ends = runs.ends[:, 0], runs.ends[:, 1]
-    xs = np.maximum(starts[one], starts[other]) + np.minimum(ends[one], ends[other])
-    points = np.column_stack([xs, runs.levels[one] + runs.levels[other]]) / 2
-    steps = colors_at(inks, run_inks[other], points) - colors_at(inks, run_inks[one], points)
-    count, shared = regions.max() + 1, runs.borders[across] / factor
-    keys, pairs = np.unique(regions[one] * count + regions[other], return_inverse=True)
-    lengths = np.bincount(pairs, shared)
+    one, other = regions[samples.ones], regions[samples.others]
+    across = np.flatnonzero((one != other) & (samples.lengths > 0))
+    one, other = np.minimum(one, other)[across], np.maximum(one, other)[across]
+    points, shared = samples.points.take(across, axis=0), samples.lengths[across]
+    steps = colors_at(inks, region_inks[other], points) - colors_at(inks, region_inks[one], points)
+    keys, pairs = np.unique(one * len(region_inks) + other, return_inverse=True)
+    lengths, (low, high) = np.bincount(pairs, shared), np.divmod(keys, len(region_inks))
 
     def mean(values: Floats) -> Floats:
         return np.bincount(pairs, shared * values) / lengths
 
-    (low, high), step = np.divmod(keys, count), np.column_stack([mean(each) for each in steps.T])
-    rest = (
-        mean(np.vecdot(steps, steps)),
-        mean(seen.noise_at(points) ** 2),
-        mean(seen.blur_at(points)),
-    )
+    step, contrasts = np.column_stack([*map(mean, steps.T)]), np.einsum("nc,nc->n", steps, steps)
+    rest = mean(contrasts), mean(seen.noise_at(points) ** 2), mean(seen.blur_at(points))
     ways = (low, high, lengths, step, *rest), (high, low, lengths, -step, *rest)
-    return RegionBorders._make(map(np.concatenate, zip(*ways)))
-
-
-def _runs(labels: Labels, factor: int) -> tuple[LabelRuns, Integers]:
-    """The runs, and the ink of each."""
-    flat, width = labels.ravel(), labels.shape[1]
-    changes = np.append(True, flat[1:] != flat[:-1])
-    changes[::width] = True
-    starts = np.flatnonzero(changes)
-    lengths, (rows, columns) = np.diff(starts, append=flat.size), np.divmod(starts, width)
-    ends, levels = np.column_stack([columns, columns + lengths]) / factor, (rows + 0.5) / factor
-    runs = LabelRuns(lengths, ends, levels, *_neighbouring_runs(starts, lengths, width))
-    return runs, flat[starts].astype(np.int64)
-
-
-def _neighbouring_runs(
-    starts: Integers, lengths: Integers, width: int
-) -> tuple[Integers, Integers, Integers]:
-    """Pairs of runs that touch, and the length of their border, which is 0 at a corner."""
-    runs, ends, inner = np.arange(len(starts)), starts + lengths, starts % width > 0
-    pairs = [(runs[inner], runs[inner] - 1, np.ones(inner.sum(), np.int64))]
-    for shift in (-width, width):
-        own = runs[(starts + shift >= 0) & (starts + shift < ends[-1])]
-        other = np.searchsorted(starts, starts[own] + shift, side="right") - 1
-        level = starts[other] == starts[own] + shift
-        once = ~level | (shift > 0)
-        overlaps = np.minimum(ends[own] + shift, ends[other]) - (starts[own] + shift)
-        corner = level & inner[own]
-        pairs += [(own[once], other[once], overlaps[once])]
-        pairs += [(own[corner], other[corner] - 1, 0 * overlaps[corner])]
-    ones, others, borders = map(np.concatenate, zip(*pairs))
-    return ones, others, borders
+    borders = RegionBorders._make(map(np.concatenate, zip(*ways)))
+    # Shading looks like a wide blur, but a gradient is no blend of its neighbours.
+    is_shaded = ~inks.are_flat[region_inks[borders.regions]]
+    borders.blurs[is_shaded] = borders.blurs[is_shaded].clip(max=SHADED_BLUR)
+    return borders

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from gbpd._images import box_means, dilated, interior
 from gbpd._runtime import Flags, Points
-from gbpd._survey import Observation, dilated, interior
+from gbpd._survey import Observation
 
 from ..palette import NO_INK, Labels, Mixture
 from .interpolation import interpolated_labels
@@ -26,6 +26,9 @@ SQUARE, FEWEST_THIN = 7, 8
 ICON = 96**2  # pixels: in a worn picture of no more, every edge is fine detail
 MOST_MISFIT = 0.7  # of its inks' contrast, by which the network may change a pixel's colour
 FULL_LEAD = 255
+# Fine detail in more than so many pixels, and more than this share of all, is mostly texture that
+# cells will replace. So a draft leaves all but its words to the interpolation.
+MOST_DRAFTED, TEXTURE_SHARE = 12_000, 0.08
 
 
 class Subpixels(NamedTuple):
@@ -37,6 +40,8 @@ class Subpixels(NamedTuple):
     """How many lie along the side of a pixel."""
     is_word: Flags
     """For each pixel."""
+    is_draft: bool = False
+    """Whether some of the fine detail was only interpolated, to save time."""
 
     def are_fine(self, points: Points) -> Flags:
         """Which of some points, in pixels, lie in detail that the network found."""
@@ -52,13 +57,21 @@ def _at(plane: NDArray[Any], points: Points) -> NDArray[Any]:
 
 
 def subpixels_of(
-    seen: Observation, mixture: Mixture, factor: int, resolver: Resolver | None, workers: int | None
+    seen: Observation,
+    mixture: Mixture,
+    factor: int,
+    resolver: Resolver | None,
+    workers: int | None,
+    may_be_draft: bool = False,
 ) -> Subpixels:
     labels, is_midtone = interpolated_labels(mixture, seen.noise, factor, workers)
     words = mixture.lettering
     is_word = np.zeros_like(is_midtone) if words is None else dilated(words != NO_INK)
-    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word)
-    if not resolver or not len(pixels := np.flatnonzero(_is_fine(seen, mixture, is_midtone))):
+    pixels = np.flatnonzero(_is_fine(seen, mixture, is_midtone) if resolver else False)
+    is_draft = may_be_draft and len(pixels) > max(MOST_DRAFTED, TEXTURE_SHARE * is_word.size)
+    pixels = pixels[is_word.ravel()[pixels]] if is_draft else pixels
+    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word, is_draft)
+    if not resolver or not len(pixels):
         return found
     inks, leads, misfits = resolver(seen, mixture, pixels, factor)
     anchored = np.full(mixture.labels.size, NO_INK, np.int16)
@@ -80,16 +93,18 @@ def _is_fine(seen: Observation, mixture: Mixture, is_midtone: Flags) -> Flags:
     # The cells of a photo and the facets of shading are no strokes, however thin they are.
     may_be_thin = np.array([ink.is_flat and not ink.is_local for ink in mixture.inks])
     lacks = (blends.shares > THIN_SHARE) & may_be_thin[blends.inks]
-    at = rows * cores.shape[1] + columns
+    thin, slots = np.nonzero(lacks)
+    at, inks = (rows * cores.shape[1] + columns)[thin], blends.inks[thin, slots]
+    is_coreless = np.ones(len(thin), bool)
     for dy, dx in np.ndindex(2 * REACH + 1, 2 * REACH + 1):
-        lacks &= cores.ravel()[at + dy * cores.shape[1] + dx, None] != blends.inks
+        is_coreless &= cores.ravel()[dy * cores.shape[1] + dx :].take(at) != inks
     is_thin, inside = np.zeros(labels.shape, bool), np.s_[REACH:-REACH, REACH:-REACH]
-    is_thin.ravel()[blends.pixels] = lacks.any(axis=1)
+    is_thin.ravel()[blends.pixels[thin[is_coreless]]] = True
     is_thin &= ~is_midtone
     # A sliver along the frame is a broad shape that was cut off, so it does not count.
     counts = np.zeros(labels.shape, np.float32)
     counts[inside] = is_thin[inside] * SQUARE**2
-    is_thin &= ndimage.uniform_filter(counts, SQUARE, mode="constant") > FEWEST_THIN - 0.5
+    is_thin &= box_means(counts, SQUARE) > FEWEST_THIN - 0.5
     if seen.is_restored and math.prod(seen.shape) <= ICON:
         is_thin |= ~is_core & ~is_midtone
     return dilated(is_thin if seen.is_photo is None else is_thin & ~seen.is_photo)

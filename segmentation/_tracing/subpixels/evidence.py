@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from gbpd._images import LEVEL, TO_YCC
+from gbpd._images import LEVEL, TO_YCC, box_means
 from gbpd._networks import Box
 from gbpd._rendering import Inks, colors_at
-from gbpd._runtime import Indices, Singles
+from gbpd._runtime import Floats, Indices, Singles
 from gbpd._survey import Observation
 
-from ..palette import Labels, Mixture
+from ..palette import MOST_BLENDED, Labels, Mixture
 
 AROUND = 5  # pixels a side, of the square whose other inks are an ink's ground
 WEIGHTS = np.array([1, 0.25, 0.25, 1], np.float32)  # Chroma counts less, as files keep less of it.
@@ -26,23 +25,20 @@ class Window(NamedTuple):
     inks: Labels
     shares: Singles
     """Both are (h, w, slots)."""
-    points: Singles
+    points: Floats
     """(h, w, 2): the x and y of the pixels' middles."""
     colors: Singles
     """(h, w, 4): the picture as the file has it."""
+    drawn: Singles
+    """The same as the inks and their shares would draw it."""
     fringes: Singles | None
 
     def part(self, box: Box) -> "Window":
         return Window._make(None if each is None else each[box] for each in self)
 
     def share_of(self, ink: int) -> Singles:
-        return np.einsum("yxs,yxs->yx", self.shares, self.inks == ink)
-
-    def paint(self, table: Inks, inks: Labels | int) -> Singles:
-        """(h, w, 4): the colour that one ink, or one for each pixel, has there."""
-        numbers = np.broadcast_to(inks, self.points.shape[:2]).ravel().astype(np.int64)
-        colors = colors_at(table, numbers, self.points.reshape(-1, 2).astype(float))
-        return colors.reshape(self.colors.shape).astype(np.float32)
+        first, second, third = np.moveaxis(self.shares * (self.inks == ink), -1, 0)
+        return first + second + third
 
 
 def blend_numbers(mixture: Mixture) -> Indices:
@@ -52,17 +48,24 @@ def blend_numbers(mixture: Mixture) -> Indices:
     return numbers
 
 
-def window_of(seen: Observation, mixture: Mixture, numbers: Indices, box: Box) -> Window:
-    rows, blends = numbers[box], mixture.blends
-    inks = mixture.labels[box][..., None].repeat(blends.inks.shape[1], axis=2)
-    shares, colors = np.zeros(inks.shape, np.float32), np.zeros((*rows.shape, 4), np.float32)
-    shares[..., 0], colors[..., : seen.worn.shape[2]] = 1, seen.worn[box]
-    inks[rows >= 0], shares[rows >= 0] = (
-        blends.inks[rows[rows >= 0]],
-        blends.shares[rows[rows >= 0]],
-    )
-    points = np.moveaxis(np.mgrid[box][::-1], 0, -1).astype(np.float32) + 0.5
-    return Window(inks, shares, points, colors, None if seen.fringes is None else seen.fringes[box])
+def window_of(
+    seen: Observation, mixture: Mixture, table: Inks, numbers: Indices, box: Box
+) -> Window:
+    labels, blends, shape = mixture.labels[box], mixture.blends, numbers[box].shape
+    mixed = np.flatnonzero(numbers[box] >= 0)
+    rows, points = numbers[box].ravel()[mixed], np.empty((*shape, 2))
+    points[..., 1], points[..., 0] = (each + 0.5 for each in np.ogrid[box])
+    inks = labels.reshape(-1, 1).repeat(MOST_BLENDED, axis=1)
+    shares, colors = np.zeros(inks.shape, np.float32), np.zeros((*shape, 4), np.float32)
+    shares[:, 0], colors[..., : seen.worn.shape[2]] = 1, seen.worn[box]
+    inks[mixed], shares[mixed] = blends.inks.take(rows, axis=0), blends.shares.take(rows, axis=0)
+    drawn = colors_at(table, labels.ravel(), points.reshape(-1, 2)).astype(np.float32)
+    places = points.reshape(-1, 2).take(mixed, axis=0).repeat(MOST_BLENDED, axis=0)
+    blended = colors_at(table, inks[mixed].ravel(), places).reshape(-1, MOST_BLENDED, 4)
+    drawn[mixed] = np.einsum("ns,nsc->nc", shares[mixed], blended)
+    inks, shares, drawn = (each.reshape(*shape, -1) for each in (inks, shares, drawn))
+    fringes = None if seen.fringes is None else seen.fringes[box]
+    return Window(inks, shares, points, colors, drawn, fringes)
 
 
 def evidence_of(window: Window, table: Inks, ink: int, is_guess: bool = False) -> Singles:
@@ -72,19 +75,12 @@ def evidence_of(window: Window, table: Inks, ink: int, is_guess: bool = False) -
     the ink a screen's red and blue see, a third of a pixel to the left and to the right. The flag
     says that the ink's strength is only a guess, so that the shapes alone count.
     """
-    share, own = window.share_of(ink), window.paint(table, ink)
-    drawn = sum(
-        shares[..., None] * window.paint(table, inks)
-        for inks, shares in zip(*(np.moveaxis(each, -1, 0) for each in window[:2]))
-    )
+    share, drawn = window.share_of(ink), window.drawn
+    own = colors_at(table, np.full(share.size, ink), window.points.reshape(-1, 2))
     # Each pixel lacks the ink's colour by the contrast times the share of the other inks.
-    lacks = np.dstack([own - drawn, 1 - share])
-    lacks = ndimage.uniform_filter(lacks, AROUND, mode="nearest", axes=(0, 1))
-    contrast = lacks[..., :4] / (lacks[..., 4:] + np.float32(0.01))
-    weighted = contrast * WEIGHTS
-    more = np.vecdot(window.colors - drawn, weighted) / (
-        np.vecdot(contrast, weighted) + FAINTEST**2
-    )
+    lacks = box_means(own.astype(np.float32).reshape(drawn.shape) - drawn, AROUND)
+    contrast = lacks / (box_means(1 - share, AROUND) + np.float32(0.01))[..., None]
+    more = ((window.colors - drawn) * contrast) @ WEIGHTS / (contrast**2 @ WEIGHTS + FAINTEST**2)
     evidence = np.zeros((*share.shape, 5), np.float32)
     evidence[..., 0], evidence[..., 1] = share, (share + more).clip(LEAST, MOST)
     evidence[..., 4] = is_guess

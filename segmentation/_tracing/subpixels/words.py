@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gbpd._images import LEVEL
+from gbpd._images import LEVEL, dilated, interior
 from gbpd._planar import components
 from gbpd._rendering import Inks, colors_at
 from gbpd._runtime import Flags, Floats, Indices, Integers
-from gbpd._survey import Observation, dilated, interior
+from gbpd._survey import Observation
 
 from ..palette import NO_INK, TOLERANCE, Labels, Mixture, centres_of, least_around
 

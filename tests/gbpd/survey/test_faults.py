@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from gbpd._survey import compare, contrasts_of, faults, steps_of
+from gbpd._images import contrasts_of
+from gbpd._survey import compare, faults, steps_of
 
 
 def plain_slopes(values):

@@ -5,8 +5,8 @@ from PIL import Image
 from scipy import ndimage
 
 import gbpd
-from gbpd._images import take_picture
-from gbpd._survey import Survey, dilated
+from gbpd._images import dilated, take_picture
+from gbpd._survey import Survey
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import read_image, trace_ink, vectorize
 from gbpd.segmentation._tracing.paper import sketches

@@ -1,0 +1,73 @@
+"""Numba's compiler, without the work that kernels gain nothing from.
+
+That shortens a first run, and each later start. It needs Numba's private members, so
+`pyproject.toml` allows only tested releases.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+
+WRAPPER = "_ZN7cpython"  # starts the name of the function that unpacks a kernel's arguments
+# These serve closures, `with` blocks and expressions of whole arrays, of which kernels have none.
+NEEDLESS_PASSES = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.MakeFunctionToJitFunction,
+    untyped_passes.InlineInlinables,
+    typed_passes.NopythonRewrites,
+)
+
+
+class Translator(compiler.CompilerBase):
+    """It translates a kernel, or a step if it is given a `StepLibrary`."""
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        if state.library is None:
+            state.library = KernelLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
+        pipeline.passes[:] = [each for each in pipeline.passes if each[0] not in NEEDLESS_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy each function. All of them are optimised together in the end."""
+        module.data_layout = self._codegen._data_layout
+        passes, builder = llvm.create_new_module_pass_manager(), self._codegen._pass_builder()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.run(module, builder)
+
+
+class StepLibrary(_Library):
+    """LLVM code that is only ever linked into other code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class KernelLibrary(_Library):
+    """Machine code that only Python calls."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(WRAPPER):  # It is often longer than the kernel.
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+    def serialize_using_object_code(self) -> tuple[str, str, tuple[bytes, bytes]]:
+        """Numba would keep all LLVM code too, to parse on loading. The wrapper's name will do."""
+        (name,) = (f.name for f in self.get_defined_functions() if f.name.startswith(WRAPPER))
+        stub = llvm.parse_assembly(f'define void @"{name}"() {{ unreachable }}')
+        return self.name, "object", (self._get_compiled_object(), stub.as_bitcode())
