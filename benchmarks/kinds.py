@@ -66,7 +66,7 @@ def trial(path: Path) -> Trial:
     subjects, pictures = [], [source]
 
     def ours() -> str:
-        geometry, subject = choose(take_picture(path), workers=1)
+        geometry, subject, _ = choose(take_picture(path), workers=1)
         subjects.append(subject)
         return to_svg(geometry)
 

@@ -24,7 +24,7 @@ MOST_HELPERS = 3  # each takes 300 MB, and with more the slowest module alone se
 
 @contextlib.contextmanager
 def shared_compilation(command: str, workers: int | None) -> Iterator[None]:
-    """Have helpers at hand. They start once a missing kernel shows which job this is."""
+    """Have helpers at hand. They compile what all jobs need that have the missing kernels."""
 
     def on_miss(function: Callable[..., Any]) -> None:
         name = f"{function.__module__}:{function.__name__}"
@@ -33,8 +33,9 @@ def shared_compilation(command: str, workers: int | None) -> Iterator[None]:
             for job, calls in recorded_jobs().items()
             if job.split()[0] == command and any(call[0] == name for call in calls)
         ]
-        if len(jobs) == 1:
-            compilation.add(jobs[0], taken=function.__module__)
+        if jobs:
+            common = [call for call in jobs[0] if all(call in calls for calls in jobs)]
+            compilation.add(common, taken=function.__module__)
         compilation.claim(function.__module__)
 
     with contextlib.closing(_Compilation(workers)) as compilation, on_cache_miss(on_miss):

@@ -1,12 +1,11 @@
-"""The XML around the shapes. This is the only file that knows svgwrite."""
+"""The XML around the shapes."""
 
 import itertools
 import zlib
-from typing import Any
+from functools import partial
 from xml.etree import ElementTree
 
 import numpy as np
-import svgwrite
 
 from .._artwork import (
     CUT_CONTOUR,
@@ -24,8 +23,8 @@ from .._artwork import (
 )
 from .paths import spell
 
-UNUSED = ("baseProfile", "version", "xmlns:ev", "xmlns:xlink")  # svgwrite adds them to the root
 PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
+SVG = "http://www.w3.org/2000/svg"
 NAMESPACES = {
     "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape",
     "xmlns:sodipodi": "http://sodipodi.sourceforge.net/DTD/sodipodi-0.dtd",
@@ -39,7 +38,9 @@ class Document:
         self._artwork, self._grid = artwork, artwork.grid
         self._frame = artwork.frame.real, artwork.frame.imag
         box = "0 0 {} {}".format(*map(_length, self._frame))
-        self._svg = svgwrite.Drawing(size=self._size(), viewBox=box, debug=False)
+        width, height = self._size()
+        self._svg = ElementTree.Element("svg", height=height, viewBox=box, width=width, xmlns=SVG)
+        self._defs = ElementTree.Element("defs")
         self._gradients: dict[Ramp, str] = {}
         shapes = [*artwork.shapes(), *filter(None, [artwork.cut_line])]
         self._data = iter(spell([shape.path for shape in shapes], self._grid))
@@ -58,18 +59,14 @@ class Document:
         artwork, scale = self._artwork, self._grid.scale
         groups = [self._blur(artwork.blur, artwork.is_opaque)] if artwork.blur else []
         scaling = {"transform": f"scale({_decimal(scale)})"} if scale != 1 else {}
-        if artwork.origin:
-            self._svg["data-origin"] = (
-                f"{_length(artwork.origin.real)} {_length(artwork.origin.imag)}"
-            )
+        parent = root = self._svg
+        if origin := artwork.origin:
+            root.set("data-origin", f"{_length(origin.real)} {_length(origin.imag)}")
         if artwork.is_crisp:
-            self._svg["shape-rendering"] = "crispEdges"
+            root.set("shape-rendering", "crispEdges")
         layers = [(name, self._elements(shapes)) for name, shapes in artwork.layers]
-        parent = root = self._svg.get_xml()
-        for name in UNUSED:
-            del root.attrib[name]
-        if not self._svg.defs.elements:
-            root.remove(root.find("defs"))
+        if len(self._defs):
+            root.append(self._defs)
         if artwork.page:  # Browsers read the style, and Inkscape the named view.
             color = _hex(artwork.page)
             root.attrib |= {"style": f"background-color:{color}"} | NAMESPACES
@@ -159,43 +156,55 @@ class Document:
 
     def _blur(self, sigma: float, opaque: bool) -> dict[str, str]:
         """The attributes that blur all shapes, without letting the frame's edge fade out."""
-        settings = {"filterUnits": "userSpaceOnUse", "color_interpolation_filters": "sRGB"}
-        blur = self._svg.defs.add(
-            self._svg.filter((0, 0), [*map(_length, self._frame)], id=f"{PREFIX}_", **settings)
+        width, height = map(_length, self._frame)
+        region = {
+            "filterUnits": "userSpaceOnUse",
+            "x": "0",
+            "y": "0",
+            "width": width,
+            "height": height,
+        }
+        settings = {"id": f"{PREFIX}_", "color-interpolation-filters": "sRGB"}
+        add = partial(
+            ElementTree.SubElement, ElementTree.SubElement(self._defs, "filter", settings | region)
         )
-        blur.feGaussianBlur(stdDeviation=f"{sigma:.3g}", result="blurred")
+        spread = f"{sigma:.3g}"
+        add("feGaussianBlur", {"in": "SourceGraphic"}, stdDeviation=spread, result="blurred")
         if opaque:
-            blur.feComponentTransfer("blurred").feFuncA("discrete", tableValues="1")
-        else:  # the sharp picture makes up for the part of the kernel that lies outside
-            blur.feFlood(result="frame")
-            blur.feGaussianBlur("frame", stdDeviation=f"{sigma:.3g}", result="inside")
-            blur.feComposite("SourceGraphic", in2="inside", operator="out", result="rest")
-            blur.feComposite("blurred", in2="rest", operator="arithmetic", k2=1, k3=1)
+            transfer = add("feComponentTransfer", {"in": "blurred"})
+            ElementTree.SubElement(transfer, "feFuncA", type="discrete", tableValues="1")
+        else:  # The sharp picture makes up for the part of the kernel that lies outside.
+            add("feFlood", result="frame")
+            add("feGaussianBlur", {"in": "frame"}, stdDeviation=spread, result="inside")
+            add("feComposite", {"in": "SourceGraphic"}, in2="inside", operator="out", result="rest")
+            add("feComposite", {"in": "blurred"}, in2="rest", operator="arithmetic", k2="1", k3="1")
         return {"filter": f"url(#{PREFIX}_)"}
 
     def _gradient(self, ramp: Ramp) -> str:
         if ramp not in self._gradients:
             name = PREFIX + np.base_repr(len(self._gradients), 36).lower()
-            gradient = self._svg.defs.add(self._empty_gradient(ramp))
-            gradient.update({"id": name, "gradientUnits": "userSpaceOnUse"})
+            tag, place = self._place_of(ramp)
+            gradient = ElementTree.SubElement(
+                self._defs, tag, {"gradientUnits": "userSpaceOnUse", "id": name} | place
+            )
             for offset, color in ramp.stops:
-                gradient.add_stop_color(_decimal(offset))
-                gradient.elements[-1].update(_paint("stop-color", "stop-opacity", color))
+                paint = _paint("stop-color", "stop-opacity", color)
+                ElementTree.SubElement(gradient, "stop", {"offset": _decimal(offset)} | paint)
             self._gradients[ramp] = f"url(#{name})"
         return self._gradients[ramp]
 
-    def _empty_gradient(self, ramp: Ramp) -> Any:
-        def pair(point: complex) -> tuple[str, ...]:
+    def _place_of(self, ramp: Ramp) -> tuple[str, dict[str, str]]:
+        def pair(point: complex) -> list[str]:
             """With one more decimal than a path, since a short gradient may fill a long shape."""
             units = np.round(10 * point * self._grid.per_pixel)
-            return tuple(
-                numeral(part, self._grid.decimals + 1) for part in (units.real, units.imag)
-            )
+            return [numeral(part, self._grid.decimals + 1) for part in (units.real, units.imag)]
 
         if ramp.across is None:
-            return self._svg.linearGradient(pair(ramp.start), pair(ramp.end))
-        matrix = " ".join([*pair(ramp.end - ramp.start), *pair(ramp.across), *pair(ramp.start)])
-        return self._svg.radialGradient((0, 0), 1, gradientTransform=f"matrix({matrix})")
+            ends = pair(ramp.start) + pair(ramp.end)
+            return "linearGradient", dict(zip(("x1", "y1", "x2", "y2"), ends))
+        matrix = " ".join(pair(ramp.end - ramp.start) + pair(ramp.across) + pair(ramp.start))
+        unit_circle = {"cx": "0", "cy": "0", "r": "1"}
+        return "radialGradient", unit_circle | {"gradientTransform": f"matrix({matrix})"}
 
 
 def _add_layer(

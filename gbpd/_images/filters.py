@@ -4,7 +4,7 @@ They work on whole rows at once, which vectorises, and take a tenth of the time 
 """
 
 import math
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from .._runtime import Flags, Floats, Singles, inline, kernel, summing_kernel, u
 
 Value = TypeVar("Value", bound=np.generic)
 
-CACHED = 1 << 15  # So many values, and a few copies of them, fit in a core's cache.
+FIXED_POINT = 1 << 13  # Contrasts are found in so many steps to white, in quick 16-bit integers.
 TRUNCATION = 3  # standard deviations, at which a Gaussian is cut off
 
 
@@ -55,22 +55,18 @@ def interior(labels: NDArray[np.signedinteger]) -> Flags:
     return np.equal(dilated(labels), -dilated(-labels))
 
 
-def rises_of(values: Singles, reach: int = 1) -> Singles:
+def rises_of(values: NDArray[Value], reach: int = 1) -> NDArray[Value]:
     """The morphological gradient: from the least to the greatest value within `reach`."""
-    return dilated(values, reach) + dilated(-values, reach)
+    return np.add(dilated(values, reach), dilated(np.negative(values), reach))
 
 
 def contrasts_of(pixels: Singles, reach: int) -> Singles:
     """(H, W): how far the colours within `reach` of each of (H, W, C) pixels spread."""
-    # A few rows at a time stay in the cache, and need no fresh memory.
-    out, rows = np.empty(pixels.shape[:2], np.float32), max(CACHED // pixels[0].size, 8 * reach)
-    for top in range(0, len(pixels), rows):
-        rises = rises_of(pixels[max(top - reach, 0) : top + rows + reach], reach)
-        out[top : top + rows] = norms_of(rises[min(top, reach) :][:rows])
-    return out
+    whole = (pixels * np.float32(FIXED_POINT)).astype(np.int16)
+    return norms_of(rises_of(whole, reach)) / np.float32(FIXED_POINT)
 
 
-def norms_of(colors: Singles) -> Singles:
+def norms_of(colors: NDArray[Any]) -> Singles:
     """The lengths along the last axis."""
     norms = np.empty(colors.shape[:-1], np.float32)
     rows = np.require(colors, np.float32, ["C", "W"]).reshape(-1, colors.shape[-1])

@@ -14,7 +14,7 @@ from PIL import Image
 from .._images import LEVEL, blurred, dilated, rebinned, resampled, whole_grid
 from .._networks import restore
 from .._runtime import Singles, map_jobs
-from .windows import slopes_of, windows_on_edges
+from .windows import sampled, slopes_of, windows_on_edges
 
 CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
 # An image is left as it is if the network would alter its edges by less than this share of their
@@ -24,8 +24,7 @@ SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft sha
 WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider than this
 SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
-FEW_WINDOWS = 3  # So many windows are looked at first. They settle five pictures in six.
-CLEARLY_SHARP = 0.75  # If those have less blur, in pixels, the others would not call for shrinking.
+CLEARLY_SHARP = 0.75  # If a few windows have less blur, in pixels, no others call for shrinking.
 DOUBT = 1.4  # If their wear is within this factor of what is visible, the others are asked too.
 SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
 AMPLE_PIXELS = 4.2e6  # A larger image is halved, however sharp it is, if it has no fine detail.
@@ -124,12 +123,7 @@ def _variation(values: Singles, side: int, workers: int | None) -> tuple[Singles
 
 def wear_of(values: Singles, suffices: Callable[[Wear], bool] = lambda _: False) -> Wear:
     """The wear of some windows, or of only a few of those if what they show `suffices`."""
-    windows = list(windows_on_edges(values))
-    few = set((2 * np.arange(FEW_WINDOWS) + 1) * len(windows) // (2 * FEW_WINDOWS))
-    found = [_wear_in(windows[n]) for n in few]
-    if not suffices(_pooled(found)):
-        found += [_wear_in(window) for n, window in enumerate(windows) if n not in few]
-    return _pooled(found)
+    return _pooled(sampled(_wear_in, windows_on_edges(values), lambda few: suffices(_pooled(few))))
 
 
 def _pooled(wears: list[Wear]) -> Wear:

@@ -2,17 +2,21 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from .._runtime import Singles
 
-COUNT, SIDE = 12, 48  # of the squares, and in pixels
-MOST_PIXELS = 1 << 16  # among which their places are chosen
+Value = TypeVar("Value")
+
+COUNT, SIDE = 12, 48  # There are at most so many windows, of so many pixels a side.
+FEW = 3  # So many of them settle most questions.
+MOST_PIXELS = 1 << 16  # Their places are chosen among at most so many pixels.
 
 
-def windows_on_edges(values: Singles, steepest: float = np.inf) -> Iterator[Singles]:
+def windows_on_edges(values: Singles, steepest: float = np.inf) -> list[Singles]:
     """Windows on (H, W, C) values, spread evenly by squared slope, capped at `steepest`."""
     # Of a large image, only some pairs of rows are looked at.
     stride = math.ceil(math.prod(values.shape[:2]) / MOST_PIXELS)
@@ -23,8 +27,20 @@ def windows_on_edges(values: Singles, steepest: float = np.inf) -> Iterator[Sing
     chosen = np.searchsorted(sums, (np.arange(COUNT) + 0.5) / COUNT * sums[-1])
     corners = np.column_stack(np.divmod(chosen, values.shape[1])) * (stride, 1) - SIDE // 2
     corners = corners.clip(0, np.subtract(values.shape[:2], SIDE).clip(0))
-    for top, left in np.unique(corners, axis=0):
-        yield values[top : top + SIDE, left : left + SIDE]
+    places = sorted(set(map(tuple, corners.tolist())))
+    return [values[top : top + SIDE, left : left + SIDE] for top, left in places]
+
+
+def sampled(
+    measure: Callable[[Singles], Value],
+    windows: list[Singles],
+    suffice: Callable[[list[Value]], bool],
+) -> list[Value]:
+    """A measure of each window, or of only a FEW that lie far apart, if those `suffice`."""
+    few = set((2 * np.arange(FEW) + 1) * len(windows) // (2 * FEW))
+    found = [measure(windows[n]) for n in few]
+    others = [] if suffice(found) else [each for n, each in enumerate(windows) if n not in few]
+    return found + [*map(measure, others)]
 
 
 def slopes_of(values: Singles) -> Singles:

@@ -19,7 +19,7 @@ from .fit import CURVATURE, KINDS, Fit
 from .regrouping import Budget, regroup
 from .target import CHANNELS, Target, target_of
 
-SPARES = 1.6
+SPARES = 1.6  # `shaded_cells` stop by their penalty, so they plan for only this much growth.
 PENALTY = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
 COARSE_SHARE = 0.3  # share of the cells that is reached quickly, at coarse levels
 COARSE_GROWTH = 1.6  # factor by which the count grows in each of those rounds

@@ -7,11 +7,11 @@ from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Integers, Progress, checks
 from gbpd._survey import Observation, Survey
 
-from .curves import Proof, chords_of, draft_of, fit_edges, proof_of, without_crumbs
+from .curves import Draft, Proof, chords_of, draft_of, fit_edges, proof_of, without_crumbs
 from .mending import with_cells, with_marks, with_squares
 from .palette import Mixture
 from .regions import find_regions
-from .subpixels import Resolver, Subpixels
+from .subpixels import Resolver
 
 # By `detail`: how many times the noise counts against an ink, a region or a segment.
 PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
@@ -40,49 +40,49 @@ class Tracer(NamedTuple):
     def plain(self, seen: Observation, mixture: Mixture, report: Progress) -> Tracing:
         """The tracing of a mixture that is taken on trust."""
         report(0.2)
-        return self._fitted(seen, mixture, self._regions(seen, mixture), report)
+        return self._fitted(seen, mixture, self._draft(seen, mixture), report)
 
     def mended(
         self, seen: Observation, mixture: Mixture, survey: Survey, report: Progress
     ) -> Tracing:
-        """The tracing after a check. Cells are kept only if they bring it closer to the picture."""
-        regions, proof = self._draft(seen, mixture)
+        """The tracing of a draft that was checked. Cells stay only if they bring that closer."""
+        draft = self._draft(seen, mixture, may_skimp=True)
+        proof = self._proof(seen, draft.chords, mixture)
         report(0.15)
         if mended := with_cells(seen, mixture, proof, survey, self.price):
-            other, closer = self._draft(*mended)
+            other = self._draft(*mended, may_skimp=True)
+            closer = self._proof(seen, other.chords, mended[1])
             if closer.error(mended[0]) < proof.error(mended[0]):
-                (seen, mixture), regions, proof = mended, other, closer
+                (seen, mixture), draft, proof = mended, other, closer
             del other, closer
         report(0.3)
-        if mended := with_marks(seen, mixture, proof, self.price, self.workers):
-            seen, mixture = mended
-        if mended or regions.is_draft:
-            del regions
-            regions = self._regions(seen, mixture)
-        tracing = self._fitted(seen, mixture, regions, report)
+        mended = with_marks(seen, mixture, proof, self.price, self.workers)
+        if mended or draft.subpixels.is_skimped:
+            del draft, proof
+            seen, mixture = mended or (seen, mixture)
+            draft = self._draft(seen, mixture)
+        tracing = self._fitted(seen, mixture, draft, report)
         if self.min_area:  # A pattern has squares of any size.
             return tracing
         chords = chords_of(relabelled(tracing.planar, tracing.region_inks))
-        proof = proof_of(seen, chords, ink_table(tracing.inks), self.workers)
+        proof = self._proof(seen, chords, mixture)
         exact = with_squares(seen, proof, tracing.planar, tracing.region_inks, tracing.inks)
         return Tracing(*exact, seen.shape, tracing.curves) if exact else tracing
 
-    def _regions(
-        self, seen: Observation, mixture: Mixture, may_be_draft: bool = False
-    ) -> Subpixels:
+    def _draft(self, seen: Observation, mixture: Mixture, may_skimp: bool = False) -> Draft:
         options = self.price, self.min_area, self.resolver, self.workers
-        return find_regions(seen, mixture, *options, may_be_draft)
+        regions = find_regions(seen, mixture, *options, may_skimp)
+        return draft_of(seen, regions, ink_table(mixture.inks), self.price, self.workers)
 
-    def _draft(self, seen: Observation, mixture: Mixture) -> tuple[Subpixels, Proof]:
-        regions = self._regions(seen, mixture, may_be_draft=True)
-        return regions, draft_of(seen, regions.labels, ink_table(mixture.inks), self.workers)
+    def _proof(self, seen: Observation, chords: PlanarMap, mixture: Mixture) -> Proof:
+        return proof_of(seen, chords, ink_table(mixture.inks), self.workers)
 
     def _fitted(
-        self, seen: Observation, mixture: Mixture, regions: Subpixels, report: Progress
+        self, seen: Observation, mixture: Mixture, draft: Draft, report: Progress
     ) -> Tracing:
         inks, fitting = ink_table(mixture.inks), checks.stage(report, 0.4, 1)
         planar, region_inks, curves = fit_edges(
-            seen, regions, inks, self.price, self.workers, fitting, self.suppleness
+            seen, draft, inks, self.price, self.workers, fitting, self.suppleness
         )
         planar, region_inks = without_crumbs(planar, region_inks, self.min_area)
         return Tracing(planar, region_inks, mixture.inks, seen.shape, curves)

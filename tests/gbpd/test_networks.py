@@ -51,7 +51,8 @@ def test_the_planner():
 def test_the_subpixel_network():
     (evidence,), (odds,) = sample_of("subpixels")
     assert np.ptp(odds) > 2
-    assert subpixel_coverage(evidence) == pytest.approx(probability(odds), abs=0.01)
+    found = subpixel_coverage(evidence, np.ones(evidence.shape[:2], bool)).reshape(odds.shape)
+    assert found == pytest.approx(probability(odds), abs=0.01)
 
 
 def test_the_enlarger():

@@ -69,8 +69,9 @@ def _example(rng: Generator, scene: Array, shares: Array, kind: str) -> Example:
     is_pure &= (abs(np.log(gains)) < 0.1)[..., None] | (np.arange(4) == 0)[:, None, None]
     known = np.where(is_pure.any(axis=0), is_pure.argmax(axis=0), NO_INK).astype(np.int16)
     mixture = unmixed(seen, inks, known, Anchors(), 1)
-    window = window_of(seen, mixture, blend_numbers(mixture), np.s_[0:SIDE, 0:SIDE])
-    evidence = evidence_of(window, ink_table(inks), ink, is_guess)
+    table = ink_table(inks)
+    window = window_of(seen, mixture, table, blend_numbers(mixture), np.s_[0:SIDE, 0:SIDE])
+    evidence = evidence_of(window, table, ink, is_guess)
     blocks = scene[ink].reshape(SIDE, ZOOM, SIDE, ZOOM).swapaxes(1, 2).reshape(SIDE, SIDE, -1)
     return Example(evidence.astype(np.float16), (255 * blocks + 0.5).astype(np.uint8))
 

@@ -22,12 +22,15 @@ LONGEST_DETOUR = 48  # arcs of the shapes above that an outline may share with t
 MOST_JOINTS = 5  # A shared stretch with more joints between its segments is not followed.
 RIVALS = 6  # gaps near each one, among which the other side of a cut is sought
 TRAP_SHARES = 1.0, 0.3  # of a trap's width, tried in turn
+# Sure completions only shorten a file, so they are sought for no more gaps, those of most arcs.
+MOST_GUESSES = 300
 
 
 def surely_completed(cover: Cover, rings: Rings) -> tuple[Edges, Rings]:
     """Rings in which some gaps give way to new arcs, which are numbered after the old."""
     runs = cover.runs(rings)
-    bridges = {gap.run: _guess(cover, gap, bold=False) for gap in runs.gaps if gap.around}
+    gaps = sorted((gap for gap in runs.gaps if gap.around), key=lambda gap: -len(gap.steps))
+    bridges = {gap.run: _guess(cover, gap, bold=False) for gap in gaps[:MOST_GUESSES]}
     return _rebuilt(cover, rings, runs, bridges)
 
 

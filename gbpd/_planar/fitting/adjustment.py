@@ -54,7 +54,6 @@ NODE = np.dtype(
 
 STEP = 1e-6  # for finite differences
 DAMPING = (1.0, 1.0, 8.0, 8.0, 16.0, 16.0)  # of each column: 1 over the square of a modest step
-SETTLED = 0.3  # A step that gains less is the last. One more line costs ten times this.
 HANDLES = 0.05, 1.5  # the bounds on a cubic's, in chords
 WIDEST_ANGLES = (np.inf, 3.1, 2.6, 1.8)  # radians between the chord and a tangent, for each kind
 LONGEST_STEP = 3.0  # pixels by which one step may change a chord
@@ -71,6 +70,13 @@ class Spline(NamedTuple):
     closed: np.bool_
 
 
+class Effort(NamedTuple):
+    steps: int
+    """The most that are taken."""
+    settled: float
+    """One that gains less error than this is the last."""
+
+
 class NormalEquations(NamedTuple):
     unknowns: Integers
     """For each value of a spline, its place in the equations, or −1 if it is fixed."""
@@ -80,7 +86,7 @@ class NormalEquations(NamedTuple):
 
 
 @subroutine
-def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
+def adjust(paths: Paths, spline: Spline, stiffness: float, effort: Effort) -> float:
     """Improve a spline in place, and return its error. A kink costs `stiffness` × its square."""
     for s in range(len(spline.nodes) - 1):
         if not _is_proper(paths, spline, s):
@@ -90,7 +96,7 @@ def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
     feet = np.empty((len(spline.nodes) - 1, FOOT_COLUMNS, MOST_FEET))
     places = np.empty(2 * VALUES, np.int64)
     damping, error = 1.0, _error(paths, spline, stiffness, feet)
-    for _ in range(steps):
+    for _ in range(effort.steps):
         _linearise(spline, stiffness, equations, feet, slopes, places)
         for v in range(len(values)):
             before[v], i = values[v], equations.unknowns[v]
@@ -107,7 +113,7 @@ def adjust(paths: Paths, spline: Spline, stiffness: float, steps: int) -> float:
         )
         if gain >= 0:
             error, damping = error - gain, max(damping / 4, 1.0)
-            if gain < SETTLED:
+            if gain < effort.settled:
                 break
         else:
             damping *= 16

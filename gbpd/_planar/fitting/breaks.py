@@ -22,6 +22,7 @@ TIGHT, TIGHT_COST = 3.0, 4.0
 # be only WIDEST_TURN times as far, if its lesser principal variance is ROUND times the greater.
 ONWARD, WIDEST_TURN, ROUND = 0.98, 0.3, 0.15
 UNFIT = 1e9  # the cost of points that neither kind may take
+RECUT = 2  # So many pieces on either side of a loop's first start are cut again.
 PATHS_PER_JOB = 64
 TURN_REACH = 1.5  # pixels on either side, over which a break's turn is measured
 
@@ -36,22 +37,27 @@ TOTAL, KIND, ROWS = range(14, 17)
 def find_breaks(paths: Paths, workers: int | None) -> tuple[Paths, Integers]:
     """Paths whose closed ones start at a break, and the kind that starts at each point, if any."""
 
-    def cut(paths: Paths) -> Integers:
-        kinds = np.full(len(paths.points), NO_BREAK)
-        arguments = paths, kinds
-        map_spans(_cut_paths, len(paths.closed), *arguments, span=PATHS_PER_JOB, workers=workers)
-        return kinds
+    def cut(paths: Paths, starts: Integers, stops: Integers) -> None:
+        arguments = paths, starts, stops, kinds
+        map_spans(_cut_spans, len(starts), *arguments, span=PATHS_PER_JOB, workers=workers)
 
+    firsts, stops, rows = paths.offsets[:-1], paths.offsets[1:], owners(paths.offsets)
+    kinds = np.empty(len(rows), np.int64)
+    cut(paths, firsts, stops)
     # The best start is a corner, and failing that the start of a long piece.
-    firsts, counts, rows = paths.offsets[:-1], np.diff(paths.offsets), owners(paths.offsets)
-    breaks = np.flatnonzero(cut(paths) != NO_BREAK)
+    breaks = np.flatnonzero(kinds != NO_BREAK)
     merits = 10 * paths.turns(TURN_REACH)[breaks] + np.log(np.diff(breaks, append=len(rows)))
     merits[breaks == firsts[rows[breaks]]] = -np.inf
     ranked = breaks[np.lexsort((-merits, rows[breaks]))]
-    starts = ranked[np.diff(rows[ranked], prepend=-1) > 0]
-    shifts = np.repeat((starts - firsts) * paths.closed, counts)
-    paths = paths.reordered(shifted(paths.offsets, paths.closed, shifts))
-    return paths, cut(paths)
+    shifts = (ranked[np.diff(rows[ranked], prepend=-1) > 0] - firsts) * paths.closed
+    order = shifted(paths.offsets, paths.closed, shifts[rows])
+    paths, kinds = paths.reordered(order), kinds[order]
+    # The old start was a break by force, so the pieces on either side of it are cut again.
+    breaks, moved = np.append(np.flatnonzero(kinds != NO_BREAK), len(rows)), shifts > 0
+    seams = np.searchsorted(breaks, (stops - shifts)[moved])
+    before, after = (breaks.take(seams + n, mode="clip") for n in (-RECUT, RECUT))
+    cut(paths, np.maximum(before, firsts[moved]), np.minimum(after, stops[moved]))
+    return paths, kinds
 
 
 @inline
@@ -126,10 +132,12 @@ def _free_slot(beam: Floats, i: int) -> int:
 
 
 @summing_kernel
-def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
+def _cut_spans(
+    start: int, stop: int, paths: Paths, firsts: Integers, stops: Integers, kinds: Integers
+) -> None:
     beam = np.zeros(ROWS * BEAM)
     for p in range(start, stop):
-        first, n = paths.offsets[p], paths.offsets[p + 1] - paths.offsets[p]
+        first, n = firsts[p], stops[p] - firsts[p]
         previous, chosen, least = np.empty(n + 1, np.int64), np.empty(n + 1, np.int64), 0.0
         for i in range(n):
             slot, point = i if i < BEAM else _free_slot(beam, i), paths.points[first + i]
@@ -142,7 +150,7 @@ def _cut_paths(start: int, stop: int, paths: Paths, kinds: Integers) -> None:
                 _extend(beam, b, i, point, weight)
             for b in range(min(i + 1, BEAM)):
                 best = b if beam[TOTAL * BEAM + b] < beam[TOTAL * BEAM + best] else best
-            least = beam[TOTAL * BEAM + best]
+            least, kinds[first + i] = beam[TOTAL * BEAM + best], NO_BREAK
             previous[i + 1], chosen[i + 1] = beam[START * BEAM + best], beam[KIND * BEAM + best]
         while n > 0:
             kinds[first + previous[n]], n = chosen[n], previous[n]

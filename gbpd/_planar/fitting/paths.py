@@ -33,7 +33,7 @@ class Paths(NamedTuple):
 
     def turns(self, reach: float) -> Floats:
         """The angle between the chords from each point to those about `reach` pixels either way."""
-        stride = max(1, round(reach / np.median(self.lengths)))
+        stride = max(1, round(reach / np.median(self.lengths[:: 1 + len(self.lengths) // 1000])))
         before, after = (
             self.points[shifted(self.offsets, self.closed, n)] for n in (-stride, stride)
         )

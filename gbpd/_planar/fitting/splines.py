@@ -22,7 +22,7 @@ from ..._runtime import (
     summing_kernel,
 )
 from ..bezier import cross, dot, scaled
-from .adjustment import NODE, UNTIED, Spline, adjust
+from .adjustment import NODE, UNTIED, Effort, Spline, adjust
 from .breaks import NO_BREAK
 from .paths import Paths
 from .segments import (
@@ -55,8 +55,9 @@ PRUNING_MARGIN = 20.0  # A run that costs so much more than the best is not made
 NARROWEST_GAP = 0.5  # of the way to its middle: the least distance between the ends of one segment
 SHORTEST_ELLIPSE = 20  # An elliptic arc is not tried on fewer points.
 MOST_HANDED_OVER = 3  # points, at a node and at a time
-STEPS, TRIAL_STEPS = 6, 4  # of one adjustment, at most; and for a segment that is only tried
-ROUGH_STEPS = 2  # of the one adjustment that a rough fit gets
+THOROUGH = Effort(6, 0.05)  # A path's own segments are adjusted so.
+TRIAL = Effort(4, 0.5)  # A segment that is only tried needs its cost to no more than a tenth.
+ROUGH = Effort(2, 0.05)  # A rough fit gets just one such adjustment.
 STIFFNESSES = (1e4, 1e6)  # of smooth joins, in turn: kinks of about ½° and then 0.05° cost 1
 CORNER_REACH = 2.0  # pixels: how far beyond its points a corner may lie
 SHALLOWEST_CORNER = 0.15  # Tangents whose angle has a smaller sine are not extended to a corner.
@@ -112,7 +113,7 @@ def _fit_paths(
         splines.counts[p] = splines.offsets[p + 1] - splines.offsets[p] - 1
         splines.counts[p] = _connect(paths, nodes, loose, spline_of(paths, splines, p))
         if is_rough:
-            adjust(paths, spline_of(paths, splines, p), 0.0, signed(ROUGH_STEPS))
+            adjust(paths, spline_of(paths, splines, p), 0.0, ROUGH)
         else:
             _regularise(paths, spline_of(paths, splines, p))
 
@@ -185,7 +186,7 @@ def _fit_alone(
     values[SECOND] = 2 / (3 + 3 * math.cos(alpha)) * (kind == CUBIC)
     if kind > ARC and abs(end - start) < NARROWEST_GAP * abs(middle - start):
         return np.inf
-    error = adjust(paths, single, 0.0, signed(TRIAL_STEPS))
+    error = adjust(paths, single, 0.0, TRIAL)
     return COSTS[single.nodes[0].kind] + error
 
 
@@ -304,7 +305,7 @@ def _regularise(paths: Paths, spline: Spline) -> None:
     nodes, m = spline.nodes, len(spline.nodes) - 1
     for done in range(2):
         if _share_out(paths, spline) or done == 0:
-            adjust(paths, spline, 0.0, signed(STEPS))
+            adjust(paths, spline, 0.0, THOROUGH)
     errors, values = np.empty(m), np.empty(len(spline.values))
     for v in range(len(values)):
         values[v] = spline.values[v]
@@ -341,7 +342,7 @@ def _adjust_tied(paths: Paths, spline: Spline, stiffness: float) -> None:
     for s in range(m):
         errors[s] = nodes[s].error
     while True:
-        adjust(paths, spline, stiffness, signed(STEPS))
+        adjust(paths, spline, stiffness, THOROUGH)
         undone = False
         for s in range(m):
             if nodes[s].error > 2 * errors[s] + DISTORTION * paths.suppleness:

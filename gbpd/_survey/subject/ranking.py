@@ -10,7 +10,7 @@ import numpy as np
 from ..._networks import SUBJECTS, photo_field
 from ..._runtime import Singles
 from ..scale import shrunk
-from ..windows import windows_on_edges
+from ..windows import sampled, windows_on_edges
 
 Subject = Literal["drawing", "photo", "paper", "pixels"]
 
@@ -27,6 +27,7 @@ UNLIKELY = 0.02  # If the planner gives a subject a lower probability, no closer
 
 JUDGED_SIDE = 800  # pixels: a longer picture is shrunk, since a large photo is smooth up close
 STEEPEST = 0.1  # of white, in a pixel: steeper edges count as this, so that texture is sampled too
+PLAINLY_DRAWN = 0.1  # If a few windows all have less texture than this, no more are looked at.
 # The next were chosen on BSDS500 `train` and on published pictures. The odds of a photo against a
 # drawing grow with the cube of the texture over the first, by at most the second.
 EVEN_TEXTURE, MOST_BOOST = 0.35, 12.0
@@ -70,4 +71,9 @@ def texture_of(values: Singles) -> float:
     """The probability of a photo by the restorer, as a mean over a sample of the edges."""
     if (factor := max(values.shape[:2]) / JUDGED_SIDE) > 1:
         values = shrunk(values, factor)
-    return float(np.mean([photo_field(each).mean() for each in windows_on_edges(values, STEEPEST)]))
+    shares = sampled(
+        lambda window: float(photo_field(window).mean()),
+        windows_on_edges(values, STEEPEST),
+        lambda shares: max(shares) < PLAINLY_DRAWN,
+    )
+    return float(np.mean(shares))

@@ -20,7 +20,7 @@ FEW_BLENDS = 0.14  # Pixel art has a lesser share of blends on its edges than th
 
 def is_busy_pixel_art(values: Singles) -> bool:
     """Whether it is dense with hard edges, which from afar look like a texture."""
-    windows = np.array(list(windows_on_edges(values)))
+    windows = np.array(windows_on_edges(values))
     if windows.shape[2] < 3:
         return False
     planes = np.moveaxis(windows, -1, 0).copy()
@@ -34,7 +34,7 @@ def is_busy_pixel_art(values: Singles) -> bool:
 
 def blended_share(values: Singles) -> float:
     """Of the pixels whose opposite neighbours differ strongly, the share that blends those."""
-    windows = np.array(list(windows_on_edges(values)))
+    windows = np.array(windows_on_edges(values))
     strong = blended = 0
     for lines in windows, windows.swapaxes(1, 2):
         steps = lines[:, 2:] - lines[:, :-2]

@@ -12,9 +12,10 @@ fit, and in words the points also keep to the network's edges.
 """
 
 from .crumbs import without_crumbs as without_crumbs
+from .edges import Draft as Draft
 from .edges import chords_of as chords_of
+from .edges import draft_of as draft_of
 from .edges import fit_edges as fit_edges
 from .paths import paths_of as paths_of
 from .proof import Proof as Proof
-from .proof import draft_of as draft_of
 from .proof import proof_of as proof_of

@@ -1,6 +1,7 @@
 """From contours to a valid map of curves, which are fitted and compared with the image in turn."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,28 +31,50 @@ from .fine import are_fine, denser, holding_tips, tightened
 from .paths import paths_of
 
 PRISTINE_FITS = 2  # A further round pays only in a worn image or at a high detail.
-FITS = {2e4: 3, 1e5: 2, math.inf: 1}  # rounds of fitting, for edges up to so many pixels long
-
+# Edges of up to so many pixels get so many rounds of fitting. A third pays only in a worn image or
+# at a high detail.
+ROUNDS = {2e4: 3, 1e5: 2, math.inf: 1}
+OVERSHOOT = 1.15  # A comparison finds too small a shift. Over several rounds, this makes up.
 # The standard deviation of an edge's place, in pixels, is made of these.
 FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
-USUAL_SIDE = 256  # pixels: the square of that grows with a longer side, since nobody looks so close
+USUAL_SIDE = 256  # On a side of more pixels, the square of FINEST grows: nobody looks so close.
 ROUNDING = 4 * LEVEL  # This is added to the noise, and the sum is divided by the contrast.
 NOISE_GAIN = 1.8  # The noise counts so many times, since neighbouring pixels err alike.
 LOOSEST = 1.5  # An edge has at most this much, or one between two shadings could cross others.
 STAIRS = 0.45  # An edge with no anti-aliasing has this much.
 ROUNDED_CORNERS = 0.15  # A contour has this much for each radian that it turns by within a pixel.
 JUNCTIONS = 0.1  # A contour also has this much beside a junction.
-
-ROUGHEST = 0.22  # pixels: an edge that strays by more is taken to be ragged by design
+ROUGHEST = 0.22  # An edge that strays by more pixels is taken to be ragged by design.
 SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels, it has no corner.
 # Where the noise is as expected, this share of such points stray by under so many deviations.
 # A restored image's noise is known better, so less is allowed for it.
 JITTER_SHARE, USUAL_JITTER = 0.85, {False: 0.8, True: 0.65}
 
 
+class Draft(NamedTuple):
+    """The contours of the regions, which one comparison with the image has moved into place."""
+
+    chords: PlanarMap
+    subpixels: Subpixels
+    rounds: int
+    """How often curves are to be fitted."""
+
+
+def draft_of(
+    seen: Observation, subpixels: Subpixels, inks: Inks, price: float, workers: int | None
+) -> Draft:
+    chords = denser(subpixels, contours_of(subpixels))
+    rounds = next(n for most, n in ROUNDS.items() if len(chords.arcs) * SPACING <= most)
+    draft = Draft(chords, subpixels, min(rounds, 2) if seen.is_pristine and price >= 1 else rounds)
+    if seen.is_bilevel:
+        return draft
+    shifts, _ = _compared(seen.half_restored(), draft, inks, 1.0, workers)
+    return draft._replace(chords=_relaxed(chords, shifts))
+
+
 def fit_edges(
     seen: Observation,
-    subpixels: Subpixels,
+    draft: Draft,
     inks: Inks,
     price: float,
     workers: int | None,
@@ -59,7 +82,7 @@ def fit_edges(
     suppleness: float,
 ) -> tuple[PlanarMap, Integers, Curves | None]:
     """The map, each region's ink, and the curves. Errors count for 1 / `price`² of their size."""
-    chords, corner = contours_of(subpixels), complex(*seen.shape[::-1])
+    (chords, subpixels, rounds), corner = draft, complex(*seen.shape[::-1])
     price = max(price, math.sqrt(price))  # Far below the noise, curves would only follow it.
 
     def fitted(paths: Paths | None) -> tuple[PlanarMap, Integers, Curves | None]:
@@ -73,29 +96,31 @@ def fit_edges(
         variances = np.full(len(chords.arcs), STAIRS**2 * math.sqrt(price))
         return fitted(paths_of(chords, np.zeros(len(chords.arcs)), variances))
     seen = seen.half_restored()
-
-    def compared(chords: PlanarMap) -> tuple[Floats, Floats]:
-        """How far to its left each chord should move, and the variance of that."""
-        shifts, misfits = edge_shifts(seen, chords, inks, workers)
-        variances = _variances(seen, chords, inks, misfits * ~are_fine(subpixels, chords))
-        return tightened(subpixels, chords, shifts, variances, seen.is_restored, suppleness)
-
-    chords = denser(subpixels, chords)
-    chords = _relaxed(chords, compared(chords)[0])
-    rounds = next(n for most, n in FITS.items() if len(chords.arcs) * SPACING <= most)
-    rounds = min(rounds, PRISTINE_FITS) if seen.is_pristine and price >= 1 else rounds
     for done in range(rounds):
         report(done / rounds)
-        shifts, variances = compared(chords)
-        paths = paths_of(chords, shifts, variances)
-        if paths and done == 0:
-            caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
-        paths = paths and paths._replace(weights=paths.weights / caution**2)
-        paths = _doubting_corners(paths, subpixels) if paths and done == 0 else paths
-        planar, region_inks, curves = fitted(paths and holding_tips(paths, subpixels))
+        shifts, variances = _compared(
+            seen, draft._replace(chords=chords), inks, suppleness, workers
+        )
+        if paths := paths_of(chords, shifts, variances):
+            if done == 0:
+                caution = price * _roughness(paths, USUAL_JITTER[seen.is_restored])
+            paths = paths._replace(weights=paths.weights / caution**2)
+            paths = holding_tips(paths if done else _doubting_corners(paths, subpixels), subpixels)
+        planar, region_inks, curves = fitted(paths)
         if done < rounds - 1:
             chords = denser(subpixels, chords_of(relabelled(planar, region_inks)))
     return planar, region_inks, curves
+
+
+def _compared(
+    seen: Observation, draft: Draft, inks: Inks, suppleness: float, workers: int | None
+) -> tuple[Floats, Floats]:
+    """How far to its left each chord should move, and the variance of that."""
+    chords, subpixels, rounds = draft
+    (shifts, misfits), fine = edge_shifts(seen, chords, inks, workers), are_fine(subpixels, chords)
+    shifts *= OVERSHOOT if rounds > 1 else 1
+    variances = _variances(seen, chords, inks, misfits * ~fine)
+    return tightened(subpixels, chords, fine, shifts, variances, seen.is_restored, suppleness)
 
 
 def _relaxed(chords: PlanarMap, shifts: Floats) -> PlanarMap:

@@ -34,13 +34,13 @@ def denser(subpixels: Subpixels, chords: PlanarMap) -> PlanarMap:
 def tightened(
     subpixels: Subpixels,
     chords: PlanarMap,
+    fine: Flags,
     shifts: Floats,
     variances: Floats,
     is_restored: bool,
     suppleness: float,
 ) -> tuple[Floats, Floats]:
     """The chords' shifts and their variances, changed in place by what the network found."""
-    fine = are_fine(subpixels, chords)
     words = fine & subpixels.are_lettering(chords.arcs["control"])
     levels = level_shifts(subpixels, chords, words)
     shifts[words] += LEVELS_WEIGHT[is_restored] * np.nan_to_num(levels - shifts[words])
@@ -52,5 +52,7 @@ def tightened(
 
 def holding_tips(paths: Paths, subpixels: Subpixels) -> Paths:
     """The end of a letter's stroke has few points, and the sides would run past them to a spike."""
-    excess = (paths.turns(1.0) - TIP_TURN).clip(0) * subpixels.are_lettering(paths.points)
+    if not (is_letter := subpixels.are_lettering(paths.points)).any():
+        return paths
+    excess = (paths.turns(1.0) - TIP_TURN).clip(0) * is_letter
     return paths._replace(weights=paths.weights * (1 + TIP_GAIN * excess))

@@ -16,7 +16,7 @@ from ..palette import Labels
 BLUR = 1.5  # pixels: errors are smoothed by this, so that grain and misplaced edges cancel out
 # A colour may be off by the sum of the first of these, so many times the noise, and this share of
 # the contrast nearby.
-FLOOR, BIAS, RELATIVE = 2.0 * LEVEL, 1.5, 0.06
+FLOOR, BIAS, RELATIVE = 2.0 * LEVEL, 1.5, 0.08
 MOST_NOISE = 3 * LEVEL  # The restorer doubts all texture, and more noise would excuse losing it.
 STEP_ERROR = 40 * LEVEL**2  # Each pixel of an invented step counts as so much squared error.
 # An edge is out of focus if a blur of so many pixels, to any degree, explains this share of the

@@ -40,7 +40,7 @@ class Subpixels(NamedTuple):
     """How many lie along the side of a pixel."""
     is_word: Flags
     """For each pixel."""
-    is_draft: bool = False
+    is_skimped: bool = False
     """Whether some of the fine detail was only interpolated, to save time."""
 
     def are_fine(self, points: Points) -> Flags:
@@ -62,15 +62,15 @@ def subpixels_of(
     factor: int,
     resolver: Resolver | None,
     workers: int | None,
-    may_be_draft: bool = False,
+    may_skimp: bool = False,
 ) -> Subpixels:
     labels, is_midtone = interpolated_labels(mixture, seen.noise, factor, workers)
     words = mixture.lettering
     is_word = np.zeros_like(is_midtone) if words is None else dilated(words != NO_INK)
     pixels = np.flatnonzero(_is_fine(seen, mixture, is_midtone) if resolver else False)
-    is_draft = may_be_draft and len(pixels) > max(MOST_DRAFTED, TEXTURE_SHARE * is_word.size)
-    pixels = pixels[is_word.ravel()[pixels]] if is_draft else pixels
-    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word, is_draft)
+    is_skimped = may_skimp and len(pixels) > max(MOST_DRAFTED, TEXTURE_SHARE * is_word.size)
+    pixels = pixels[is_word.ravel()[pixels]] if is_skimped else pixels
+    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word, is_skimped)
     if not resolver or not len(pixels):
         return found
     inks, leads, misfits = resolver(seen, mixture, pixels, factor)

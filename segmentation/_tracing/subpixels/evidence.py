@@ -7,7 +7,7 @@ import numpy as np
 from gbpd._images import LEVEL, TO_YCC, box_means
 from gbpd._networks import Box
 from gbpd._rendering import Inks, colors_at
-from gbpd._runtime import Floats, Indices, Singles
+from gbpd._runtime import Flags, Floats, Indices, Singles
 from gbpd._survey import Observation
 
 from ..palette import MOST_BLENDED, Labels, Mixture
@@ -33,10 +33,10 @@ class Window(NamedTuple):
     """The same as the inks and their shares would draw it."""
     fringes: Singles | None
 
-    def part(self, box: Box) -> "Window":
+    def part(self, box: Box | Flags) -> "Window":
         return Window._make(None if each is None else each[box] for each in self)
 
-    def share_of(self, ink: int) -> Singles:
+    def share_of(self, ink: int | Labels) -> Singles:
         first, second, third = np.moveaxis(self.shares * (self.inks == ink), -1, 0)
         return first + second + third
 

@@ -2,12 +2,12 @@
 
 import hashlib
 import itertools
-import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gbpd._images import LEVEL, dilated
+from gbpd._images import LEVEL, dilated, norms_of
 from gbpd._networks import ZOOM, Box, subpixel_coverage, tile_spans
 from gbpd._rendering import Inks, colors_at, ink_table
 from gbpd._runtime import Flags, Floats, Integers, Singles, map_jobs
@@ -16,10 +16,11 @@ from gbpd._survey import Observation
 from ..palette import NO_INK, Labels, Mixture
 from .evidence import Window, blend_numbers, evidence_of, window_of
 
-TILE, MARGIN = 96, 6  # pixels a side that are resolved at once, and how far beyond is looked
+TILE = 96  # Squares of about so many pixels a side are resolved at once.
+MARGIN = 6  # The network looks so many pixels beyond those that it resolves.
 PRESENT = 0.1  # An ink can lie only in or beside a pixel of which it has a greater share.
-SPARSEST, FREE, LOST = 0.0, 1600, 0.2
-MOST_INKS = 8  # Only so many inks of a tile are looked for, since each takes a run of the network.
+MOST_SOUGHT = 7  # Only so many inks of a tile are sought, since each takes a run of the network.
+ICON = 128**2  # In a picture of more pixels, local inks such as cells are too many to be sought.
 
 
 class Resolution(NamedTuple):
@@ -51,9 +52,7 @@ class Resolver:
         rows = np.full(seen.shape, -1, np.int32)
         rows.ravel()[pixels] = np.arange(len(pixels))
 
-        is_local = np.array([ink.is_local for ink in mixture.inks]) & (
-            math.prod(seen.shape) > 128**2
-        )
+        is_local = np.array([ink.is_local for ink in mixture.inks]) & (rows.size > ICON)
 
         def resolve(tile: Box) -> None:
             if not (box := _bounds(rows[tile] >= 0, tile, seen.shape)):
@@ -77,54 +76,29 @@ class Resolver:
     def _resolved(
         self, window: Window, table: Inks, is_local: Flags, wanted: Flags, factor: int
     ) -> Resolution:
-        """The ground has what the inks that are sought leave."""
-        inks, boxes, is_ground = _sought(window, is_local, wanted)
-        own, present = window.inks[wanted], window.shares[wanted]
-        ground = _grounds(window, is_ground)[wanted]
-        numbers = np.array([ground, *(np.full_like(ground, ink) for ink in inks)])
-        coverage = np.zeros((len(numbers), len(ground), ZOOM**2), np.float32)
-        for ink, (box, is_near), covered in zip(inks, boxes, coverage[1:]):
-            evidence = evidence_of(window.part(box), table, ink, self._is_guess)
-            covered[is_near[wanted]] = subpixel_coverage(evidence, is_near[box])
-        coverage[0] = (ground != NO_INK)[:, None] * (1 - coverage.sum(axis=0)).clip(0)
-        if factor != ZOOM:
-            coverage = coverage @ _pooling(factor)
-        winners, first, second = _leaders(coverage)
-        covered = (
-            np.array([(winners == n) @ np.ones(factor**2, np.float32) for n in range(len(numbers))])
-            / factor**2
+        """The commonest ink is a ground, as are the local ones. Grounds get what the rest leave."""
+        counts = (window.shares > PRESENT) & dilated(wanted, MARGIN // 2)[..., None]
+        totals = np.bincount(window.inks[counts], window.shares[counts], len(is_local))
+        is_ground = is_local | (np.arange(len(totals)) == totals.argmax())
+        totals[is_ground] = 0
+        sought = np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals), MOST_SOUGHT)]
+        grounds = _grounds(window, is_ground)[wanted]
+        coverage = np.zeros((1 + len(sought), len(grounds), ZOOM**2), np.float32)
+        for ink, covered in zip(sought, coverage[1:]):
+            is_near = dilated(window.share_of(ink) > PRESENT) & wanted
+            if box := _bounds(is_near, np.s_[0:, 0:], wanted.shape):
+                evidence = evidence_of(window.part(box), table, ink, self._is_guess)
+                covered[is_near[wanted]] = subpixel_coverage(evidence, is_near[box])
+        coverage[0] = (grounds != NO_INK)[:, None] * (1 - coverage.sum(axis=0)).clip(0)
+        winners, leads = _leaders(coverage if factor == ZOOM else coverage @ _pooling(factor))
+        inks = np.array(
+            [
+                np.where(grounds == NO_INK, np.int16(is_ground.argmax()), grounds),
+                *(np.full_like(grounds, ink) for ink in sought),
+            ]
         )
-        shares = np.array(
-            [(present * (own == each[:, None])) @ np.ones(3, np.float32) for each in numbers]
-        )
-        numbers[0] = np.where(ground == NO_INK, own[:, 0], ground)
-        points = np.tile(window.points[wanted], (len(numbers), 1))
-        colors = colors_at(table, numbers.ravel(), points).reshape(*numbers.shape, 4)
-        misfits = _misfits(covered, shares, colors)
-        # An ink that is neither sought nor the ground would be erased.
-        is_lost = (~is_ground[own] & ~np.isin(own, inks) & (present > LOST)).any(axis=1)
-        misfits[is_lost] = np.inf
-        leads = (first - second) / (first + second + 1e-9)
-        return Resolution(np.take_along_axis(numbers.T, winners, axis=1), leads, misfits)
-
-
-def _sought(
-    window: Window, is_local: Flags, wanted: Flags
-) -> tuple[list[int], list[tuple[Box, Flags]], Flags]:
-    counts = (window.shares > PRESENT) & dilated(wanted, MARGIN // 2)[..., None]
-    totals = np.bincount(window.inks[counts], window.shares[counts], len(is_local))
-    is_ground = is_local.copy()
-    is_ground[totals.argmax()] = True
-    totals[is_ground] = 0
-    inks, boxes = [], []
-    for ink in np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals), MOST_INKS - 1)]:
-        is_near = dilated(window.share_of(ink) > PRESENT) & wanted
-        if box := _bounds(is_near, np.s_[0:, 0:], wanted.shape):
-            area = is_near[box].size
-            if is_near.sum() >= SPARSEST * (area - FREE):
-                inks.append(ink)
-                boxes.append((box, is_near))
-    return inks, boxes, is_ground
+        misfits = _misfits(window.part(wanted), table, inks, winners)
+        return Resolution(np.take_along_axis(inks.T, winners, axis=1), leads, misfits)
 
 
 def _grounds(window: Window, is_ground: Flags) -> Labels:
@@ -137,22 +111,26 @@ def _grounds(window: Window, is_ground: Flags) -> Labels:
     return np.where(grounds == NO_INK, dilated(grounds), grounds)
 
 
-def _leaders(coverage: Singles) -> tuple[Integers, Singles, Singles]:
-    """Along the first axis: where the greatest is, that value, and the next."""
+def _leaders(coverage: Singles) -> tuple[NDArray[np.int8], Singles]:
+    """Along the first axis, the place of the greatest, and its lead over the next from 0 to 1."""
     winners, first = np.zeros(coverage.shape[1:], np.int8), coverage[0]
     second = np.zeros_like(first)
     for n, each in enumerate(coverage[1:], 1):
         np.maximum(winners, (each > first) * np.int8(n), out=winners)
         first, second = np.maximum(first, each), np.maximum(second, np.minimum(first, each))
-    return winners, first, second
+    return winners, (first - second) / (first + second + np.float32(1e-9))
 
 
-def _misfits(covered: Singles, shares: Singles, colors: Floats) -> Floats:
-    """The arrays are by ink and pixel. Any share that belongs to none of these inks is lost."""
+def _misfits(pixels: Window, table: Inks, inks: Labels, winners: NDArray[np.int8]) -> Floats:
+    """`inks` is by rank and pixel. Any share that belongs to none of them is lost."""
+    covered = np.array([(winners == n).mean(axis=1, dtype=np.float32) for n in range(len(inks))])
+    shares = np.array([pixels.share_of(each[:, None]) for each in inks])
+    points = np.tile(pixels.points, (len(inks), 1))
+    colors = colors_at(table, inks.ravel(), points).reshape(*inks.shape, 4)
     means = (covered + shares) / 2
     offsets = colors - np.einsum("kn,knc->nc", means, colors)
     contrasts = 2 * np.sqrt(np.einsum("kn,knc,knc->n", means, offsets, offsets))
-    errors = np.linalg.norm(np.einsum("kn,knc->nc", covered - shares, offsets), axis=1)
+    errors = norms_of(np.einsum("kn,knc->nc", covered - shares, offsets))
     return np.maximum(errors / (contrasts + LEVEL), 1 - shares.sum(axis=0))
 
 

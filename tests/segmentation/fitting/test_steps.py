@@ -15,6 +15,8 @@ from tests.support import photo, pixel_centres, powers, random_diagram
 
 SHAPE = 48, 64
 
+WEIGHTS = np.ones((64, 64), np.float32)
+
 
 def true_shares(diagram, samples=12):
     """(H, W, k): the share of each pixel that each cell owns."""
@@ -47,7 +49,7 @@ def owners_of(fit):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_cover_gives_each_cell_its_share_of_each_pixel(seed):
     diagram = random_diagram(seed, shape=(37, 53))
-    strip = cover(diagram._table, range(16, 37), 53)
+    strip = cover(diagram._table, range(16, 37), np.ones((37, 53), np.float32))
     assert (strip.owners == diagram.labels()[16:]).all()
     shares = shares_of(strip, len(diagram))
     assert shares.min() > -1e-6
@@ -56,20 +58,20 @@ def test_a_cover_gives_each_cell_its_share_of_each_pixel(seed):
 
 def test_seams_are_as_long_as_the_boundaries():
     diagram = random_diagram(0)
-    length = cover(diagram._table, range(48), 64).seams["length"].sum()
+    length = cover(diagram._table, range(48), WEIGHTS).seams["length"].sum()
     assert length == pytest.approx(diagram.adjacency().sum() / 2, rel=0.04)
 
 
 def test_a_cover_finds_room_for_several_cells_in_every_pixel():
     sites = np.random.default_rng(0).uniform(0, 64, (12_000, 2))
-    strip = cover(gbpd.Diagram(sites, shape=(64, 64))._table, range(64), 64)
+    strip = cover(gbpd.Diagram(sites, shape=(64, 64))._table, range(64), WEIGHTS)
     assert len(strip.seams) > 4 * 64 * 64
     assert len(np.unique(strip.seams[["row", "column"]])) > 0.99 * 64 * 64
 
 
 def test_neighbours_include_all_that_share_a_pixel_of_boundary():
     diagram = random_diagram(1)
-    graph = neighbours([cover(diagram._table, range(48), 64)], len(diagram))
+    graph = neighbours([cover(diagram._table, range(48), WEIGHTS)], len(diagram))
     touching = set(zip(*np.nonzero(diagram.adjacency().toarray() > 1)))
     assert touching <= set(zip(graph.cells(), graph.others))
 
@@ -93,7 +95,7 @@ def test_the_force_on_a_cell_is_the_slope_of_the_error():
     def error(i, change):
         table = diagram._table.copy()
         table[i, 5] += change
-        drawn = shares_of(cover(table, range(48), 64), 10) @ fit.paint[:, 0]
+        drawn = shares_of(cover(table, range(48), WEIGHTS), 10) @ fit.paint[:, 0]
         return ((fit.target.colors - drawn) ** 2).sum()
 
     slopes = np.array([(error(i, 1e-3) - error(i, -1e-3)) / 2e-3 for i in range(10)])

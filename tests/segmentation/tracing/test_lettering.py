@@ -148,7 +148,7 @@ def mixture_of(image):
 def test_a_network_that_errs_is_held_to_the_pixels(monkeypatch, coverage):
     seen, mixture = mixture_of(image := SHRINKERS["clean"](typeset([(LINE, 5, 8, "black")], 10)))
     monkeypatch.setattr(
-        resolver, "subpixel_coverage", lambda x: np.full((*x.shape[:2], 16), coverage)
+        resolver, "subpixel_coverage", lambda _, wanted: np.full((wanted.sum(), 16), coverage)
     )
     held, plain = (subpixels_of(seen, mixture, ZOOM, each, 1) for each in (Resolver(1), None))
     found, due = (
@@ -161,7 +161,7 @@ def test_a_network_that_errs_is_held_to_the_pixels(monkeypatch, coverage):
 
 def test_the_network_is_spent_only_on_fine_detail_and_only_once(monkeypatch):
     calls, network = [], resolver.subpixel_coverage
-    monkeypatch.setattr(resolver, "subpixel_coverage", lambda x: calls.append(x) or network(x))
+    monkeypatch.setattr(resolver, "subpixel_coverage", lambda *x: calls.append(x) or network(*x))
     trace(raster('<path d="M8 8 56 20 30 56z"/><circle cx="50" cy="48" r="7" fill="red"/>', 256))
     assert not calls
     seen, mixture = mixture_of(SHRINKERS["clean"](typeset([(LINE, 5, 8, "black")], 10)))
