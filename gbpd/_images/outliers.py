@@ -36,7 +36,7 @@ def robust_span(colors: NDArray[Any], seen: Flags | None, span: Span) -> Span:
     """The span of the (..., C) colours that are seen, less any outliers."""
     stride = math.ceil((math.prod(colors.shape[:-1]) / SAMPLE) ** (1 / (colors.ndim - 1)))
     lattice = (slice(stride // 2, None, stride),) * (colors.ndim - 1)
-    sample = np.sort(_values(colors, seen, lattice))
+    sample = np.sort(_values(colors, seen, lattice), kind="stable")  # by radix, if they are small
     if spare := int(SAMPLE_SHARE * len(sample)):
         width = float(sample[-1 - spare]) - float(sample[spare])
         if (1 + GAP) * width >= span[1] - span[0]:

@@ -1,4 +1,5 @@
 from . import layout as layout
+from .bins import binned as binned
 from .candidates import ROUNDING as ROUNDING
 from .candidates import Box as Box
 from .candidates import CandidateGrid as CandidateGrid

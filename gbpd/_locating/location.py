@@ -15,6 +15,7 @@ from .._runtime import (
     unsigned,
     worker_count,
 )
+from .bins import candidates_under, reach_of
 from .candidates import Box, CandidateGrid, Tiling, candidate_grid, latest
 from .cells import Table, power, section
 from .lattice import (
@@ -34,8 +35,9 @@ Band = tuple[Lattice, tuple[slice, slice]]
 """One thread's part of a label map, and its place there."""
 
 TILE_PIXELS = TILE_WIDTH * TILE_HEIGHT
-SMALLEST_BAND = 1 << 15  # pixels: less is not worth waking a thread for
+SMALLEST_BAND = 1 << 17  # pixels: less is not worth waking a thread for
 LABEL_WORK = 1 / 8  # what a power counts for when it is only compared, and not blended
+CEILING_SLACK = 1e-6  # A power must be under a ceiling by this share, which rounding cannot undo.
 POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
 POINTS_PER_JOB = 1 << 16
 STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
@@ -69,20 +71,33 @@ def label_lattice(table: Table, lattice: Lattice, workers: int | None) -> Indice
     return labels
 
 
-def label_band(table: Table, band: Lattice, labels: Indices) -> None:
-    """Fill a contiguous (D, H, W) array with the owners of a band's pixel centres."""
-    _label_tiles(table, candidate_grid(table, tiling_of(band), 0.0, 0.0), band, labels)
+def label_band(table: Table, band: Lattice, labels: Indices, ceiling: float = np.inf) -> None:
+    """Fill a contiguous (D, H, W) array with the owners of a band's pixel centres.
+
+    A guess at a `ceiling` over the least power of small planar cells saves pruning, if it is right.
+    """
+    tiling = tiling_of(band)
+    if ceiling < np.inf and _label_tiles(
+        table, candidates_under(table, tiling, ceiling), band, ceiling, labels
+    ):
+        return
+    _label_tiles(table, candidate_grid(table, tiling, 0.0, 0.0), band, np.inf, labels)
 
 
 @kernel
-def _label_tiles(table: Table, grid: CandidateGrid, band: Lattice, labels: Indices) -> None:
+def _label_tiles(
+    table: Table, grid: CandidateGrid, band: Lattice, ceiling: float, labels: Indices
+) -> bool:
+    """It gives up, and says so, at a pixel in which no power is under the ceiling."""
     nx, ny, nz = band.counts
     tile = TileLabels(np.empty(TILE_WIDTH), np.empty(TILE_PIXELS), np.empty(TILE_PIXELS, np.int32))
     for layer in range(nz):
         for top in range(0, ny, TILE_HEIGHT):
             for left in range(0, nx, TILE_WIDTH):
-                _label_tile(table, grid, band, left, top, layer, tile)
-                _store(tile.owners, labels, layer, top, left)
+                _label_tile(table, grid, band, ceiling, left, top, layer, tile)
+                if _store(tile.owners, labels, layer, top, left) < 0:
+                    return False
+    return True
 
 
 @inline
@@ -90,28 +105,33 @@ def _label_tile(
     table: Table,
     grid: CandidateGrid,
     band: Lattice,
+    ceiling: float,
     left: int,
     top: int,
     layer: int,
     tile: TileLabels,
 ) -> None:
-    """Fill `tile.owners` for the tile whose first pixel is given."""
-    xs, least, owners = tile
-    number = tile_at(band, left, top, layer)
+    """Fill `tile.owners` for the tile whose first pixel is given, with −1 above the ceiling."""
+    (xs, least, owners), per_row = tile, 1 / band.step[1]
+    number, is_bounded = tile_at(band, left, top, layer), ceiling < np.inf
     start, stop = grid.offsets[number], grid.offsets[number + 1]
-    first = grid.members[start]
+    first = np.int32(-1) if is_bounded else grid.members[start]
     for p in range(TILE_PIXELS):
         owners[p] = first
-    if stop - start == 1:
+    if stop - start == 1 and not is_bounded:
         return
     for p in range(TILE_PIXELS):
-        least[p] = np.inf
+        least[p] = ceiling * (1 - CEILING_SLACK)
     for column in range(TILE_WIDTH):
         xs[column] = centre(band, 0, left + column)
     for slot in range(start, stop):
-        i = grid.members[slot]
+        i, low, high = grid.members[slot], 0, min(TILE_HEIGHT, band.counts[1] - top)
         cell = section(table, i, centre(band, 2, layer))
-        for row in range(min(TILE_HEIGHT, band.counts[1] - top)):
+        if is_bounded:
+            middle, reach = cell.y - centre(band, 1, top), reach_of(cell, ceiling)[1]
+            low = int(max((middle - reach) * per_row + 1, 0.0))
+            high = int(min((middle + reach) * per_row + 1, high))
+        for row in range(low, high):
             y = centre(band, 1, top + row)
             for column in range(TILE_WIDTH):
                 p = unsigned(row * TILE_WIDTH + column)
@@ -121,11 +141,14 @@ def _label_tile(
 
 
 @inline
-def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) -> None:
-    width = min(TILE_WIDTH, labels.shape[2] - left)
+def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) -> int:
+    """Returns the least of the labels."""
+    width, least = min(TILE_WIDTH, labels.shape[2] - left), np.int32(0)
     for y in range(min(TILE_HEIGHT, labels.shape[1] - top)):
         for x in range(width):
-            labels[layer, top + y, unsigned(left + x)] = owners[unsigned(y * TILE_WIDTH + x)]
+            owner = owners[unsigned(y * TILE_WIDTH + x)]
+            labels[layer, top + y, unsigned(left + x)], least = owner, min(least, owner)
+    return least
 
 
 def locate_points(table: Table, points: Floats, workers: int | None) -> Indices:

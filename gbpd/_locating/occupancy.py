@@ -14,10 +14,12 @@ def occupied_cells(
     mask: Flags | None,
     workers: int | None,
     labels: Indices | None = None,
+    ceiling: float = np.inf,
 ) -> Flags:
     """(k,): whether each cell owns a pixel of a lattice, or of a mask over it.
 
     The owners are found band by band, and written to the (D, H, W) `labels` if that is given.
+    The `ceiling` is that of `label_band`.
     """
     seen = np.zeros(len(table), bool)
     counted = None if mask is None else mask.reshape(lattice.counts[::-1])
@@ -25,7 +27,7 @@ def occupied_cells(
     def search(job: Band) -> None:
         band, where = job
         owners = np.empty(band.counts[::-1], np.int32) if labels is None else labels[where]
-        label_band(table, band, owners)
+        label_band(table, band, owners, ceiling)
         _mark(owners.ravel() if counted is None else owners[counted[where]], seen)
 
     map_jobs(search, label_jobs(table, lattice, workers), workers)

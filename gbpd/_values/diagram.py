@@ -141,14 +141,16 @@ class Diagram(Partition):
         vars(chosen).update(shape=self.shape, _table=table)
         return chosen
 
-    def _without_empty_cells(self, mask: NDArray[np.bool_] | None, workers: int | None) -> Diagram:
+    def _without_empty_cells(
+        self, mask: NDArray[np.bool_] | None, workers: int | None, ceiling: float = np.inf
+    ) -> Diagram:
         """The cells that own a pixel centre of the frame, or of a mask over it."""
         from .._locating import lattice_over, occupied_cells, renumber
 
         lattice = lattice_over(self.shape, self.shape)
         keep = mask is None and math.prod(self.shape) <= KEPT_PIXELS
         labels = np.empty(lattice.counts[::-1], np.int32) if keep else None
-        seen = occupied_cells(self._table, lattice, mask, workers, labels)
+        seen = occupied_cells(self._table, lattice, mask, workers, labels, ceiling)
         diagram = self if seen.all() else self._select(seen)
         if labels is not None:
             renumber(labels.ravel(), seen)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gbpd._locating import CandidateGrid, Triple, latest
+from gbpd._locating import CandidateGrid, Triple, binned, latest
 from gbpd._runtime import (
     Floats,
     Indices,
@@ -91,29 +91,14 @@ def _blocks_near(grid: SampleGrid, axis: int, position: float, reach: float) -> 
 
 @kernel
 def _windows(grid: SampleGrid, centres: Floats, reach: Triple) -> CandidateGrid:
-    """The centres whose windows meet each block, by a counting sort."""
-    nx, ny, nz = grid.blocks
-    offsets, members = np.zeros(nx * ny * nz + 2, np.int64), np.empty(0, np.int32)
+    """The centres whose windows meet each block."""
     runs = np.empty((len(centres), SPACE, 2), np.uint32)
     for axis in range(SPACE):
         for i in range(len(centres)):
             runs[i, axis, 0], runs[i, axis, 1] = _blocks_near(
                 grid, axis, centres[i, axis], reach[axis]
             )
-    for filling in range(2):
-        for i in range(len(centres)):
-            for layer in range(runs[i, 2, 0], runs[i, 2, 1]):
-                for row in range(runs[i, 1, 0], runs[i, 1, 1]):
-                    for column in range(runs[i, 0, 0], runs[i, 0, 1]):
-                        end = unsigned((layer * ny + row) * nx + column + 2 - filling)
-                        if filling:
-                            members[unsigned(offsets[end])] = i
-                        offsets[end] += 1
-        if not filling:
-            for b in range(1, len(offsets)):
-                offsets[b] += offsets[b - 1]
-            members = np.empty(offsets[-1], np.int32)
-    return CandidateGrid(offsets, members)
+    return binned(runs, grid.blocks)
 
 
 @summing_kernel

@@ -34,7 +34,7 @@ def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) 
     while math.prod(block) < LANES:  # double the shortest side that has samples left to take in
         block[min((block[a] >= counts[a], block[a], a) for a in range(3))[-1]] *= 2
     blocks = [-(-count // side) for count, side in zip(counts, block)]
-    lanes = np.indices(block[::-1], np.int64).reshape(3, LANES)[::-1].copy()
+    lanes = np.arange(LANES) // [[1], [block[0]], [block[0] * block[1]]] % np.array(block)[:, None]
     return SampleGrid._make((*map(tuple, (first, stride, counts, block, blocks)), lanes))
 
 

@@ -17,6 +17,8 @@ from .chunks import fit_chunks, is_lazy
 from .clusters import cluster, cluster_moments
 from .seeds import Seeds, grid_seeds, mask_seeds
 
+CEILING = 4.5  # Between the cells of a photo, the least power hardly ever rises above this.
+SMALL_CELL = 400  # For cells of more pixels, pruning takes less time than that guess saves.
 STIFFEST = 1e9  # compactness: colour has long ceased to count, and float32 still holds its square
 
 
@@ -84,7 +86,10 @@ def power_slic(
         moments = cluster_moments(picture, _seeds_for(picture, n_cells), compactness, workers)
         report(0.8)
         diagram = moment_diagram(moments.select(moments.mass > 0), picture.shape)
-        diagram = with_origin(diagram._without_empty_cells(picture.mask, workers), picture.origin)
+        is_dense = picture.mask is None and math.prod(picture.shape) < SMALL_CELL * len(diagram)
+        ceiling = CEILING if is_dense and len(picture.shape) == 2 else math.inf
+        diagram = diagram._without_empty_cells(picture.mask, workers, ceiling)
+        diagram = with_origin(diagram, picture.origin)
     report(1.0)
     return diagram
 

@@ -12,7 +12,7 @@ import numpy as np
 from gbpd._images import TO_YCC
 from gbpd._networks import ZOOM
 from gbpd._rendering import Ink, ink_table
-from gbpd._runtime import Floats
+from gbpd._runtime import Floats, Integers
 from gbpd._survey import Observation
 
 from ..palette import NO_INK, TOLERANCE, Labels, Mixture, overlaid, without_unused
@@ -42,6 +42,16 @@ class InkEstimates(NamedTuple):
     """The area that it covers, in pixels, which says how sure the colour is."""
     off_hue: Floats
     """How far from the line through both colours it may lie."""
+
+    def part(self, chosen: Integers | list[int]) -> "InkEstimates":
+        return InkEstimates._make(each[chosen] for each in self)
+
+    def reaches(self) -> Floats:
+        """A colour that is further from each one than this misses it."""
+        gains = np.exp(OFF_CONTRAST + BY_SIZE / np.sqrt(1 + self.sizes))
+        return (gains - 1) * np.linalg.norm(
+            self.colors - self.grounds, axis=1
+        ) + gains * self.off_hue
 
     def misses(self, color: Floats, sizes: Floats) -> Floats:
         """How far each is from a colour, where 1 is too far for words of these sizes."""
@@ -108,20 +118,22 @@ def _shared_inks(
     inks, numbers = list(inks), np.full(len(found.sizes), NO_INK, np.int16)
     flats = [int(ink) for ink in solid if inks[ink].is_flat]
     palette = np.array([inks[ink].colors[0] for ink in flats]).reshape(-1, 4)
-    for word in np.argsort(-found.sizes, kind="stable"):
+    reaches, planes = found.reaches(), found.colors.T.copy()
+    for word in np.argsort(-found.sizes, kind="stable").tolist():
         if numbers[word] != NO_INK:
             continue
         color = found.colors[word]
         for _ in range(2):
-            is_member = (numbers == NO_INK) & (found.misses(color, found.sizes) < 1)
-            is_member[word] = True
-            color = np.average(found.colors[is_member], 0, found.sizes[is_member])
-        leader = InkEstimates._make(each[[word]] for each in found)._replace(colors=color[None])
-        chroma, size = (palette - leader.grounds) * [0, 1, 1, 0], found.sizes[is_member].sum()
+            is_near = np.square(planes - color[:, None]).sum(axis=0) < reaches**2
+            near = np.flatnonzero(is_near & (numbers == NO_INK))
+            members = np.union1d(near[found.part(near).misses(color, found.sizes[near]) < 1], word)
+            color = np.average(found.colors[members], 0, found.sizes[members])
+        leader = found.part([word])._replace(colors=color[None])
+        chroma, size = (palette - leader.grounds) * [0, 1, 1, 0], found.sizes[members].sum()
         misses = np.min([leader.misses(palette - each * chroma, size) for each in fadings], axis=0)
         if misses.min(initial=1) < 1:
-            numbers[is_member] = flats[misses.argmin()]
+            numbers[members] = flats[misses.argmin()]
         else:
-            numbers[is_member] = len(inks)
+            numbers[members] = len(inks)
             inks.append(Ink(color[None]))
     return inks, numbers

@@ -55,9 +55,9 @@ class Words(NamedTuple):
 
     def sums(self, values: Floats) -> Floats:
         """The sum over each word of a value, or of a colour, that each pixel has."""
-        sums = np.zeros((self.numbers.max(initial=-1) + 1, *values.shape[1:]))
-        np.add.at(sums, self.numbers, values)
-        return sums
+        if values.ndim > 1:
+            return np.column_stack([self.sums(each) for each in values.T])
+        return np.bincount(self.numbers, values).astype(float)
 
     def means(self, values: Floats) -> Floats:
         return self.sums(values) / self.sums(np.ones(values.shape))

@@ -48,3 +48,14 @@ def test_exactly_the_cells_without_a_pixel_are_dropped(shape, masked, seed):
     np.testing.assert_array_equal(first, kept.labels())
     first[...] = -1  # it is the caller's own array
     np.testing.assert_array_equal(kept.labels(), powers(kept, pixel_centres(shape)).argmin(-1))
+
+
+@pytest.mark.parametrize("share", [0.5, 0.999, 1.001, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_labels_are_exact_whether_or_not_a_guessed_ceiling_holds(seed, share):
+    diagram = random_diagram(seed, 300, (43, 50), 30)
+    highest = powers(diagram, pixel_centres(diagram.shape)).min(axis=-1).max()
+    diagram = gbpd.Diagram(diagram.sites, diagram.matrices, diagram.weights + 1 - highest, (43, 50))
+    kept = diagram._without_empty_cells(None, 1, share)
+    np.testing.assert_array_equal(kept.sites, diagram.sites[np.unique(diagram.labels())])
+    np.testing.assert_array_equal(kept.labels(), powers(kept, pixel_centres(kept.shape)).argmin(-1))

@@ -81,11 +81,8 @@ def test_a_huge_image_is_halved_unless_it_has_small_print(monkeypatch, side, gre
 
 
 @pytest.mark.parametrize("quality", [40, 90])
-def test_a_survey_of_wear_that_stops_early_bounds_the_whole_one(quality):
-    values, bounds = np.float32(as_jpeg(finely(LOGO, 192), quality) / 255), []
-    whole = scale.wear_of(values, until=bounds.append)
-    assert bounds[-1] == whole
-    assert (np.diff(bounds, axis=0) * (1, 1, -1) >= 0).all()
-    early = scale.wear_of(values, until=lambda wear: wear.is_visible)
-    assert early == next(each for each in bounds if each.is_visible)
-    assert early.change < whole.change
+def test_a_few_windows_show_about_the_wear_that_all_do(quality):
+    values = np.float32(as_jpeg(finely(LOGO, 192), quality) / 255)
+    whole, early = scale.wear_of(values), scale.wear_of(values, lambda _: True)
+    assert early != whole and early.is_visible and whole.is_visible
+    assert early == pytest.approx(whole, rel=0.5)
