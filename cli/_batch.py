@@ -124,11 +124,13 @@ def each_on_a_thread(run: Batch, doing: str, work: Callable[[Job], T]) -> dict[s
     return {name: results[name] for name in shares if name in results}
 
 
-def conclude(run: Batch, succeeded: int, files: Sequence[tuple[Output, bytes]]) -> None:
+def conclude(
+    run: Batch, succeeded: int, files: Sequence[tuple[Output, bytes]], summary: str = ""
+) -> None:
     """Write the files made from so many inputs. The exit status is 1 if any others failed."""
     job = Job("", lambda doing: lambda done: None, run.workers)
     for target, content in files:
-        job.deliver(target, content, f"{succeeded:,} image{'s' * (succeeded > 1)}")
+        job.deliver(target, content, summary or f"{succeeded:,} image{'s' * (succeeded > 1)}")
     job.print_report(run.quiet)
     if succeeded < len(set(run.inputs)):
         raise typer.Exit(1)

@@ -149,3 +149,20 @@ def test_other_folders_read_no_private_member_of_the_painted_values():
         if isinstance(node, ast.Attribute) and node.attr in private
         if getattr(node.value, "id", None) != "self"
     ]
+
+
+def test_no_kernel_is_called_from_compiled_code():
+    """The cache keeps only what Python needs to call one."""
+
+    def marked(tree, *marks):
+        functions = (node for node in tree.body if isinstance(node, ast.FunctionDef))
+        return [f for f in functions if {getattr(d, "id", "") for d in f.decorator_list} & {*marks}]
+
+    trees = [ast.parse(path.read_text("utf-8")) for path in SOURCES]
+    kernels = [{f.name for f in marked(tree, "kernel", "summing_kernel")} for tree in trees]
+    shared = {name for names in kernels for name in names if name[0] != "_"}
+    assert shared
+    for tree, own in zip(trees, kernels):
+        for step in marked(tree, "kernel", "summing_kernel", "inline", "large_step", "subroutine"):
+            calls = (node.func for node in ast.walk(step) if isinstance(node, ast.Call))
+            assert not {getattr(each, "id", "") for each in calls} & (own | shared), step.name

@@ -23,10 +23,10 @@ from .query import TRUE, parsed
 from .studio import Product, Studio, Upload
 from .tasks import Task
 
-LARGEST_UPLOAD = 256 << 20  # bytes
-OWN_KEYS = "name", "job", "preview"  # of a query. The rest are the command's options.
-LONGEST_NAME = 255  # characters, as on most file systems
-CLIENT_LEFT = 499  # the status of an answer that nobody will read
+LARGEST_UPLOAD = 256 << 20  # An upload may have so many bytes.
+OWN_KEYS = "name", "job", "preview"  # A query's other keys are the command's options.
+LONGEST_NAME = 255  # A name may have so many characters, as on most file systems.
+CLIENT_LEFT = 499  # This is the status of an answer that nobody will read.
 PAGE_TYPES = {
     ".html": "text/html",
     ".js": "text/javascript",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .._options import UsageError
 
-PATHS = "FILE", "PATH"  # the placeholders of the options that name a file
+PATHS = "FILE", "PATH"  # The options that name a file have these placeholders.
 TRUE, FALSE = ("", "1", "true", "yes", "on"), ("0", "false", "no", "off")
 
 

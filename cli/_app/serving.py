@@ -19,7 +19,7 @@ from .._console import Interrupted, say
 from .._options import source_of
 
 HOST = "127.0.0.1"
-WAKEFULNESS = 0.2  # seconds: Windows delivers no signal to a thread while it waits
+WAKEFULNESS = 0.2  # A wait lasts so many seconds, since Windows delivers no signal during one.
 
 
 def serve(

@@ -25,11 +25,12 @@ from .tasks import Abandoned, Task
 
 T = TypeVar("T")
 
-MOST_TRACES, MOST_BYTES = 100, 400 << 20  # that are kept, besides the latest
-BYTES_PER_ARC = 250  # of a drawing, with what is derived from it
-AT_ONCE = 2  # pieces of heavy work: a new one need not wait for an old one to notice its end
-MOST_INKS = 64  # that a report lists, which keeps its header within any client's limit
-LARGEST_SHOWN = 4096  # pixels a side: a larger original is shrunk for the page
+MOST_TRACES = 100  # So many traces are kept, besides the latest.
+MOST_BYTES = 400 << 20  # Together they may take so many bytes.
+BYTES_PER_ARC = 250  # A drawing takes about this for each arc, with what is derived from it.
+AT_ONCE = 2  # So much heavy work runs at once, so new work need not wait for old work to end.
+MOST_INKS = 64  # A report lists so many inks, which keeps its header within any client's limit.
+LARGEST_SHOWN = 4096  # An original of more pixels a side is shrunk for the page.
 
 
 class Upload(NamedTuple):

@@ -13,7 +13,7 @@ from .._console import in_flags
 
 T = TypeVar("T")
 
-GRACE = 0.25  # seconds for which work goes on unwanted, since the next request may need it too
+GRACE = 0.25  # Work goes on unwanted for so many seconds, since the next request may need it too.
 _running = threading.local()
 
 

@@ -1,13 +1,14 @@
 """The command that measures the objects of masks."""
 
+import contextlib
 from dataclasses import replace
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from .._batch import Job, pooled_destination, run_each
-from .._options import TABLE_FORMATS, Batch, Spacing, UsageError, spread
+from .._batch import Job, conclude, pooled_destination, run_each
+from .._options import TABLE_FORMATS, Batch, Spacing, UsageError, spread, steps_in
 from .._outputs import STREAM, Destination, names_folder
 
 
@@ -41,8 +42,7 @@ def measure(
     from .._work import Census, ImageFinder
 
     names = None if columns is None else [name.strip() for name in columns.split(",")]
-    steps = spacing[0] if len(spacing or ()) == 1 else spacing
-    census = Census(names, background, reach, steps, channel_axis, time)
+    census = Census(names, background, reach, steps_in(spacing), channel_axis, time)
     finder = ImageFinder(image, run.inputs)
     if len(run.inputs) == 1 or (run.output and names_folder(run.output)):
         output = Destination(run, TABLE_FORMATS, "", *finder.names)
@@ -57,18 +57,12 @@ def measure(
     if run.format not in (None, "csv") or (run.output or "").endswith((".geojson", ".gpkg")):
         raise UsageError("only a .csv holds several masks; give -o a folder, ending in /")
     target = pooled_destination(run, "csv", *finder.names).output_for(STREAM)
-    tallies, whole = [], Job("", lambda doing: lambda done: None, run.workers)
+    tallies = []
 
     def gather(job: Job) -> None:
         tallies.append(census.tally_of(job, finder.image_for(job.name)))
 
-    failure = None
-    try:
+    with contextlib.suppress(typer.Exit):  # `conclude` gives the status, after the others' table.
         run_each("measure", replace(run, inputs=list(dict.fromkeys(run.inputs))), gather)
-    except typer.Exit as end:
-        failure = end
-    if tallies:
-        whole.deliver(target, *census.csv_of(tallies))
-        whole.print_report(run.quiet)
-    if failure:
-        raise failure
+    content, summary = census.csv_of(tallies) if tallies else (b"", "")
+    conclude(run, len(tallies), [(target, content)] if tallies else [], summary)

@@ -26,6 +26,7 @@ from .shared import expand as expand
 from .shared import given as given
 from .shared import source_of as source_of
 from .shared import spread as spread
+from .shared import steps_in as steps_in
 from .vectorizing import VECTORIZED_FORMATS as VECTORIZED_FORMATS
 from .vectorizing import Vectorizing as Vectorizing
 from .vectorizing import take_vectorizing as take_vectorizing

@@ -173,8 +173,7 @@ class Reading:
 
     @property
     def steps(self) -> Any:
-        """`--spacing` as the library takes it, in which one number stands for all axes."""
-        return self.spacing[0] if len(self.spacing or ()) == 1 else self.spacing
+        return steps_in(self.spacing)
 
     @functools.cached_property
     def mask_source(self) -> Path | bytes | None:
@@ -212,3 +211,8 @@ class Sizing:
 def given(**options: Any) -> dict[str, Any]:
     """The options that are set, so that the library's defaults stand for the others."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def steps_in(spacing: Any) -> Any:
+    """`--spacing` as the library takes it, in which one number stands for all axes."""
+    return spacing[0] if len(spacing or ()) == 1 else spacing

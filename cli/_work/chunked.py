@@ -17,7 +17,7 @@ from .._options import LABEL_FORMATS, Fitting, Reading, given
 from .reading import remark_on_spacing
 from .writing import PendingOutput, Result
 
-PATIENCE = 10  # seconds to wait for a cluster's scheduler
+PATIENCE = 10  # A cluster's scheduler gets so many seconds to answer.
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from .reading import read_picture
 
 PLOT_FORMATS = "png", "svg", "pdf"
 FORMULA_STARTS = "=", "+", "-", "@"  # A spreadsheet evaluates a field that starts with one.
-DIGITS = 6  # significant ones, of a measure
+DIGITS = 6  # A measure has so many significant digits.
 
 
 def write_comparison(

@@ -16,7 +16,7 @@ from .._options import Batch, Reading
 from .._outputs import Output
 from .redrawing import read_subject
 
-PROOF = 64, 64  # pixels at which stored cells are drawn: enough to find their mean colour
+PROOF = 64, 64  # Stored cells are drawn at this size, which is enough to find their mean colour.
 
 Entry = dict[str, str | int]
 

@@ -30,7 +30,7 @@ from .._batch import Job
 from .._options import LABEL_FORMATS, MAP_FORMATS, MESH_FORMATS, VECTOR_FORMATS, CurveOptions, given
 from .._outputs import Output, Receiver
 
-MOST_LISTED = 8  # inks, which still leave the line of output short
+MOST_LISTED = 8  # So many inks still leave the line of output short.
 
 
 class PendingOutput(NamedTuple):

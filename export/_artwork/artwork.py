@@ -13,10 +13,10 @@ Rgba = tuple[int, ...]
 """RGBA, each from 0 to 255."""
 
 OPAQUE = 255
-MITRE_LIMIT = 10  # widths: PDF's and PostScript's default, which keeps corners down to 11.5° sharp
-CUT_CONTOUR = "CutContour"  # the name of a cut line's layer and spot colour, as printers expect it
-MAGENTA = 255, 0, 255, OPAQUE  # how that colour shows
-CUTTING = "cutout", "outlines"  # the layouts whose inner cuts come first
+MITRE_LIMIT = 10  # This is PDF's and PostScript's default, which keeps corners down to 11.5° sharp.
+CUT_CONTOUR = "CutContour"  # Printers expect this name for a cut line's layer and spot colour.
+MAGENTA = 255, 0, 255, OPAQUE  # The cut line shows in this colour.
+CUTTING = "cutout", "outlines"  # In these layouts, inner cuts come first.
 MILLIMETRES = {"mm": 1, "cm": 10, "in": 25.4, "pt": 25.4 / 72, "pc": 25.4 / 6, "px": 25.4 / 96}
 
 

@@ -13,7 +13,7 @@ from gbpd._values import map_of
 
 from .artwork import OPAQUE, Paint, Ramp, Rgba
 
-FAINT = 1.0  # levels: a gradient that changes less than this over its cell is drawn flat
+FAINT = 1.0  # A gradient that changes by fewer levels over its cell is drawn flat.
 
 
 class Fills(NamedTuple):

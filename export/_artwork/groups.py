@@ -13,7 +13,7 @@ from gbpd._planar import owners
 from .artwork import Rectangle, Shape
 from .subpaths import Subpaths
 
-SLACK = 0.005  # of the frame's longer side, by which a shape may stick out of one that it lies on
+SLACK = 0.005  # A shape may stick out of one that it lies on by this share of the longer side.
 
 
 def grouped(shapes: list[Shape], frame: complex, accuracy: float) -> list[Shape]:

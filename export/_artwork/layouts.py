@@ -29,12 +29,14 @@ from .stacks import seamless_cells, seamless_drawing, stacked_drawing
 Subject = Mosaic | Drawing | Diagram
 
 LAYOUTS = ("seamless", "stacked", "cutout", "outlines", "centerlines")
-FINEST = 1e-6  # pixels: the least tolerance; renderers hold coordinates in float32 anyway
-COARSEST = 0.4  # pixels: the coarsest default tolerance, which allows a grid of half pixels
-FOR_CAD = 0.004  # pixels: DXF's default, which keeps the area of a region ten across within 0.1%
-SINGLE = 1e-7  # of the longer side: no default is finer than float32, however vast the frame
-SHOWN_LENGTH = 1000  # screen pixels: a mosaic shown this long is off by one of them at most
-WHITE = 253  # levels in each channel, from which nobody can tell paper from an editor's white page
+FINEST = 1e-6  # No tolerance is fewer pixels. Renderers hold coordinates in float32 anyway.
+COARSEST = 0.4  # No default tolerance is more pixels. This one allows a grid of half pixels.
+FOR_CAD = 0.004  # DXF's default tolerance keeps the area of a region ten pixels across within 0.1%.
+SINGLE = 1e-7  # No default is a lesser share of the longer side, since float32 could not hold it.
+# A mosaic that is shown so many screen pixels long is off by one of them at most.
+SHOWN_LENGTH = 1000
+# From this level in each channel on, nobody can tell paper from an editor's white page.
+WHITE = 253
 
 
 def lay_out(subject: Subject, request: Request, format: str) -> Artwork:

@@ -23,16 +23,17 @@ from gbpd._runtime import Flags, Floats, Integers, Points
 from .artwork import Oval, Rectangle, Subpath
 from .subpaths import Subpaths
 
-MOST_CURVES = 48  # of an outline that is worth a trial
-DENTED = 0.5  # radians: an outline whose chords turn back by more is not convex
-LEVEL = 0.02  # the slope of a line that may be a rectangle's side
-SAMPLES = (np.arange(8)[:, None] + 0.5) / 8  # on each cubic
-ROUNDS = 3  # of fitting a rectangle
-# Renderers draw primitives a little off, by so many pixels as a root mean square. Some draw them as
-# polygons, which shows as many curves, so each curve beyond the third allows a little more.
-STRAY, STRAY_PER_CURVE, MOST_STRAY = 0.05, 0.012, 0.2
+MOST_CURVES = 48  # An outline of more curves is not worth a trial.
+DENTED = 0.5  # An outline whose chords turn back by more radians is not convex.
+LEVEL = 0.02  # A line with a greater slope is no rectangle's side.
+SAMPLES = (np.arange(8)[:, None] + 0.5) / 8  # Each cubic is sampled at these t.
+ROUNDS = 3  # A rectangle is fitted in so many rounds.
+STRAY = 0.05  # Renderers draw primitives so many pixels off, as a root mean square.
+# Some draw them as polygons, so each curve beyond the third allows this much more.
+STRAY_PER_CURVE = 0.012
+MOST_STRAY = 0.2  # No primitive may be further off than this.
 WORST_STRAY = 4.0  # One point may be off by so many times what is allowed on average.
-SMALL_STRAY = 0.01  # of a shape's shorter side: a small shape may be off by no more
+SMALL_STRAY = 0.01  # A small shape may be off by no more than this share of its shorter side.
 CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
 
 

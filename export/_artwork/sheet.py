@@ -45,11 +45,11 @@ from .subpaths import Subpaths
 
 # Pixels: a shorter picture is usually shown enlarged, so it is traced more finely in proportion.
 SMALL_MOSAIC, SMALL_DRAWING = 400, 1500
-LARGEST_WHOLE = 2**22  # coordinate: Chromium clamps those of gradients not far above it
-JOINING = 0.65  # of a mosaic's tolerance, for curves across arcs: they are long, so errors show
-ROUNDED_OFF = 2.5  # grid units by which rounding and joining can take an outline off its primitive
-USUAL = 0.1  # pixels: the default tolerance. A coarser one asks for a drawing to be simplified.
-STRAY = 0.3  # of the tolerance: an arc that is further from its curve has been moved off it
+LARGEST_WHOLE = 2**22  # Chromium clamps the coordinates of gradients not far above this.
+JOINING = 0.65  # Curves across arcs get this share of a mosaic's tolerance, since long errors show.
+ROUNDED_OFF = 2.5  # Rounding and joining can take an outline so many grid units off its primitive.
+USUAL = 0.1  # A tolerance of more pixels than this default asks for a drawing to be simplified.
+STRAY = 0.3  # An arc that is more of the tolerance from its curve has been moved off it.
 
 
 class MapSheet:

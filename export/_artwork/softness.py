@@ -12,9 +12,9 @@ from gbpd._values import map_of
 
 from .._raster import rasterize
 
-SOFT_PIXELS = 1 << 18  # at the least: the size at which a soft mosaic is drawn to repaint it
+SOFT_PIXELS = 1 << 18  # A soft mosaic is drawn in at least so many pixels to repaint it.
 SOFT_PIXELS_PER_CELL = 64
-BLUR = 1.0  # σ over the distance in which two cells' ratio changes e-fold; fitted to photos
+BLUR = 1.0  # In photos, σ is so many times the distance in which two cells' ratio changes e-fold.
 
 
 def hardened(mosaic: Mosaic) -> tuple[Mosaic, float]:

@@ -23,12 +23,13 @@ from .._artwork import (
 )
 from .entities import DECIMALS, entities
 
-RELEASE = "R2004"  # the first with 24-bit colours
-UNIT_CODES = {"in": 1, "mm": 4}  # for $INSUNITS
-BLACK = 7  # as a colour index. It shows as white on a dark screen.
-MAGENTA = 6  # as a colour index
+RELEASE = "R2004"  # This is the first release with 24-bit colours.
+UNIT_CODES = {"in": 1, "mm": 4}  # These are the values of $INSUNITS.
+BLACK = 7  # This colour index shows as white on a dark screen.
+MAGENTA = 6  # This is a colour index too.
 SECTION = "SECTION\n  2\nENTITIES\n"
-ENTITY = "  0\n{}\n  5\n{}\n330\n{}\n100\nAcDbEntity\n{}{}"  # type, handle, owner, style and shape
+# An entity has its type, handle, owner, style and shape.
+ENTITY = " 0\n{}\n 5\n{}\n330\n{}\n100\nAcDbEntity\n{}{}"
 OWN_COLOR = "  8\n0\n 62\n{color}\n420\n{true_color}\n"
 # What ezdxf stamps on each file, and what takes its place so that equal drawings give equal files.
 STAMPS = {

@@ -21,7 +21,7 @@ from .operators import (
 )
 from .shadings import shading, shading_matrix
 
-FADE_STEPS = 8  # between two stops: within one level of the true product
+FADE_STEPS = 8  # So many steps between two stops keep within one level of the true product.
 OPERATORS = {
     "m": "moveto",
     "l": "lineto",

@@ -10,7 +10,7 @@ from .._artwork import OPAQUE, Artwork, Rgba, Stroke, Subpath, Subpaths, numeral
 
 CAPS = {"butt": 0, "round": 1}
 JOINS = {"miter": 0, "round": 1}
-SPOT_INKS = "0 1 0 0"  # the cyan, magenta, yellow and black in which the cut line's colour shows
+SPOT_INKS = "0 1 0 0"  # The cut line's colour shows in so much cyan, magenta, yellow and black.
 
 
 def numbers(*values: float, digits: int = 7) -> str:

@@ -34,7 +34,7 @@ from .operators import (
 )
 from .shadings import shading, shading_matrix
 
-LONGEST_PAGE = 14400  # units: Acrobat's limit (ISO 32000-1, C.2). A larger page gets larger units.
+LONGEST_PAGE = 14400  # This is Acrobat's limit (ISO 32000-1, C.2). A larger page gets larger units.
 TINT = f"<< /FunctionType 2 /Domain [0 1] /N 1 /C0 [0 0 0 0] /C1 [{SPOT_INKS}] >>"
 SPOT_COLOR = f"[/Separation /{CUT_CONTOUR} /DeviceCMYK {TINT}]"  # ISO 32000-1, 8.6.6.4
 

@@ -5,8 +5,8 @@ import numpy as np
 from gbpd._planar import Curves, Ellipses
 from gbpd._runtime import Flags, Floats, Integers, Points
 
-MOST_EXTRA_DECIMALS = 5  # of radii: near half a turn, the least change in one moves the arc far
-RADIUS_ERROR = 0.4  # grid units by which rounding the radii may move an arc
+MOST_EXTRA_DECIMALS = 5  # Near half a turn, the least change in a radius moves the arc far.
+RADIUS_ERROR = 0.4  # Rounding the radii may move an arc by so many grid units.
 
 
 def arc_parameters(curves: Curves, ends: Points) -> tuple[Floats, Integers]:

@@ -23,7 +23,7 @@ from .._artwork import (
 )
 from .paths import spell
 
-PREFIX = "@"  # of each id, until the whole text is known and gives its checksum
+PREFIX = "@"  # Each id starts with this, until the whole text is known and gives its checksum.
 SVG = "http://www.w3.org/2000/svg"
 NAMESPACES = {
     "xmlns:inkscape": "http://www.inkscape.org/namespaces/inkscape",

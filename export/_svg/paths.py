@@ -11,7 +11,7 @@ from .arcs import arc_parameters
 
 NEEDLESS_SPACE = re.compile(r" (?=[-a-z])|(?<=[a-z]) ")
 DECIMAL_BEFORE_POINT = re.compile(r"(\.\d+) (?=\.)")
-FLATTEST = 0.05  # grid units: an arc that bulges less from its rounded chord has no radius
+FLATTEST = 0.05  # An arc that bulges by fewer grid units from its rounded chord has no radius.
 LETTERS = np.array([*" lqcahv"], object)
 LEVEL, UPRIGHT = ELLIPTIC + 1, ELLIPTIC + 2  # These follow the kinds of curve among the letters.
 # Each curve has a row of words, of which it uses some: a move with its x and y, its letter, five

@@ -19,8 +19,9 @@ from .columns import Columns
 from .measuring import measured
 from .specimens import take_specimen
 
-FINEST = 1e-9  # of the longer side: polygons resolve no less, and one circle would take megabytes
-POSITIONS = "centroid", "bbox_min", "bbox_max", "site"  # the columns that a translation moves
+# Polygons resolve no lesser share of the longer side, and a circle would take megabytes.
+FINEST = 1e-9
+POSITIONS = "centroid", "bbox_min", "bbox_max", "site"  # A translation moves these columns.
 
 
 def to_geojson(

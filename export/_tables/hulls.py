@@ -11,7 +11,7 @@ from gbpd._runtime import Floats, Points
 
 from .columns import Columns
 
-TURN = 8.0  # more than the angles of one hull span, so that they sort hull by hull
+TURN = 8.0  # This is more than the angles of one hull span, so that they sort hull by hull.
 
 
 def feret_diameters(planar: PlanarMap, hulls: NDArray[Any]) -> Columns:

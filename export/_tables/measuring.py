@@ -35,7 +35,8 @@ from .runs import ObjectRuns
 from .solids import solid_shapes
 from .specimens import Specimen, take_specimen
 
-HULL_TOLERANCE = 1e-3  # of a mean cell's width: leaves solidity right to about three decimals
+# This share of a mean cell's width leaves solidity right to about three decimals.
+HULL_TOLERANCE = 1e-3
 # A few small shapes on a large ground have a large mean, so a drawing has a limit in pixels too.
 COARSEST_HULL = 0.01
 

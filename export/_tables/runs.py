@@ -16,7 +16,8 @@ from gbpd._runtime import Flags, Floats, Integers, Message, Option
 
 # A reach may span so many rows, of all planes together. The search takes a pass for each.
 MOST_ROWS = 2000
-ROUNDING = 1e-9  # of a reach, so that a gap of just that length counts in any unit
+# A reach grows by this share, so that a gap of just that length counts in any unit.
+ROUNDING = 1e-9
 
 
 class ObjectRuns:

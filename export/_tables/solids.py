@@ -17,11 +17,12 @@ from gbpd._runtime import Flags, Floats, Indices, checks
 from .columns import Columns, ellipsoid_axes, neighbor_counts, placement, sphericity
 from .runs import ObjectRuns
 
-MESHED_CELLS = 1000  # more are all but sure to need too many triangles, which takes time to learn
-MESHED_TRIANGLES = 1_000_000  # before decimation: about five seconds
+# More cells are all but sure to need too many triangles, which takes time to learn.
+MESHED_CELLS = 1000
+MESHED_TRIANGLES = 1_000_000  # So many triangles before decimation take about five seconds.
 # A frame with fewer voxels in a mean cell is in some unit of length, and not in voxels.
 FEWEST_VOXELS = 27
-GRID_VOXELS = 1 << 22  # that are counted in such a frame, and in one that is over the limit
+GRID_VOXELS = 1 << 22  # A frame that is not meshed is counted in so many voxels.
 
 
 def solid_shapes(

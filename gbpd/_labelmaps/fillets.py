@@ -20,11 +20,11 @@ from .._planar import (
 from .._runtime import Flags, Floats, Integers
 from .stairs import chain_of
 
-SMOOTH = 0.1  # radians: a smaller kink is not worth an arc
-ARM = 4.5  # pixels on either side of a corner, in which its arms are looked at
-STRAIGHT = 0.15  # radians by which the two arms of a true corner turn in all, at most
-LONGEST = 1.8  # pixels that a fillet takes from each arm
-SHARE = 0.45  # of an arc, that a fillet may take from one end
+SMOOTH = 0.1  # A kink of fewer radians is not worth an arc.
+ARM = 4.5  # A corner's arms are looked at for so many pixels on either side.
+STRAIGHT = 0.15  # The two arms of a true corner turn by at most so many radians in all.
+LONGEST = 1.8  # A fillet takes at most so many pixels from each arm.
+SHARE = 0.45  # A fillet may take this share of an arc from one end.
 
 
 def filleted(planar: PlanarMap, is_loop: Flags) -> PlanarMap:

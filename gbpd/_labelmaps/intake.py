@@ -12,7 +12,8 @@ from .sides import count_cracks
 Labels = NDArray[np.int32]
 
 NO_LABEL = -1
-MOST_CRACKS = 4_000_000  # sides of pixels between two labels: under a minute, and about 2 GB
+# So many sides of pixels between two labels take under a minute, and about 2 GB.
+MOST_CRACKS = 4_000_000
 # The multiples of this odd number, 2²⁴ over the golden ratio, spread over all 24-bit colours.
 GOLDEN = 0x9E3779
 

@@ -7,7 +7,7 @@ from .._runtime import Flags, InputError
 from .outlines import outline_pieces
 from .pieces import find_pieces
 
-MOST_SIDES = 4_000_000  # of pixels along a mask's edge: as many as a drawing may have
+MOST_SIDES = 4_000_000  # A mask's edge may have as many sides of pixels as a drawing may.
 
 
 def cut_map(

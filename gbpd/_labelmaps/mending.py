@@ -24,18 +24,20 @@ from .._runtime import Flags, Floats, Indices, Integers, Points
 from .centres import CLEARANCE, NO_ARC, Misses, find_misses
 from .stairs import Stairs, chain_of, polylines
 
-MOST_BENDS = 30  # rounds, each of which bends an arc once; a crowded junction needs the most
+MOST_BENDS = 30  # Each of so many rounds bends an arc once. A crowded junction needs the most.
 # With each move, a junction yields to centres only within this share of its last radius. Those
 # farther off then bend their arcs, which ends a tug between its edges.
 NARROWING = 0.85
-LEAST_RADIUS = 1.0  # pixels: a bend nearer than this to a junction would spoil its angles
-OVERSHOOT = 1.5 * CLEARANCE  # pixels beyond a centre, so that the next bend does not undo this one
-RETREAT = 0.25  # of its way from its pixel's corner, that a junction goes back in one round
-NEAR_NODE = 3.0  # pixels: a bend so close to a node moves the node, and adds no arc
-TOUCHING = 0.002  # pixels between arcs: polylines keep over ten times as far apart
-SHAKE = TOUCHING / 16  # pixels: too little to hide a crossing that is not also a touch
-RESOLUTION = 1e-13  # of the frame's diagonal: a little above the rounding of its coordinates
-TILE = 8  # pixels a side: over twice as far as curves stray from their cracks
+LEAST_RADIUS = 1.0  # A bend within fewer pixels of a junction would spoil its angles.
+# A bend goes so many pixels past a centre, so that the next one does not undo it.
+OVERSHOOT = 1.5 * CLEARANCE
+RETREAT = 0.25  # In one round, a junction goes back by this share of the way to its pixel's corner.
+NEAR_NODE = 3.0  # A bend within so many pixels of a node moves the node, and adds no arc.
+TOUCHING = 0.002  # Arcs within so many pixels touch. Polylines keep over ten times as far apart.
+SHAKE = TOUCHING / 16  # A move of so many pixels cannot hide a crossing that is not also a touch.
+# This share of the frame's diagonal is a little above the rounding of coordinates.
+RESOLUTION = 1e-13
+TILE = 8  # A tile's side, in pixels, is over twice as long as curves stray from their cracks.
 
 
 def mended(

@@ -25,13 +25,14 @@ from .sides import cracks
 from .stairs import Stairs, chain_of, link_stairs, polylines
 from .straightness import without_stairs
 
-LARGEST_SPECK = 4  # pixels: so small a piece shows no shape, and keeps its squares and their area
+LARGEST_SPECK = 4  # A piece of so few pixels shows no shape, and keeps its squares and their area.
 # Pixels by which the points of an edge are taken to stray. With less, discs get corners; with more,
 # curves miss so many pixel centres that mending them costs more arcs than it saves.
 DEVIATION = 0.32
-STAIRS_KEPT = 0.35  # of their height, since straight segments alone make a tight bend too pointed
-SHORTEST_ARC = 0.1  # pixels: a shorter arc has no direction to speak of
-SHORTEST_END = 2.0  # pixels: a shorter arc at a junction would give it angles that no pixel shows
+STAIRS_KEPT = 0.35  # Stairs keep this share of their height, or tight bends would be too pointed.
+SHORTEST_ARC = 0.1  # An arc of fewer pixels in length has no direction to speak of.
+# A shorter arc at a junction, in pixels, would give it angles that no pixel shows.
+SHORTEST_END = 2.0
 
 
 def outline_pieces(

@@ -28,7 +28,8 @@ from .._planar import (
 from .._runtime import Flags, Integers, Points
 from .straightness import Walk, sure_corners, without_stairs
 
-FARTHEST_SHIFT = 0.45  # pixels from a crack's middle, which is half a pixel from two centres
+# A point moves at most so many pixels, since two centres lie half a pixel away.
+FARTHEST_SHIFT = 0.45
 
 
 class Stairs(NamedTuple):

@@ -12,6 +12,7 @@ from .._runtime import (
     kernel,
     map_jobs,
     map_spans,
+    signed,
     unsigned,
     worker_count,
 )
@@ -148,7 +149,7 @@ def _store(owners: Indices, labels: Indices, layer: int, top: int, left: int) ->
         for x in range(width):
             owner = owners[unsigned(y * TILE_WIDTH + x)]
             labels[layer, top + y, unsigned(left + x)], least = owner, min(least, owner)
-    return least
+    return signed(least)
 
 
 def locate_points(table: Table, points: Floats, workers: int | None) -> Indices:

@@ -14,10 +14,12 @@ import numpy as np
 from .._runtime import LANES, Planes, Singles, inline, kernel, lanes, new_planes, unsigned
 from .tiles import extended
 
-ABREAST = 6  # pixels or tiles that are summed at once, which fills the registers of AVX2
-BATCH = 4 * ABREAST  # tiles that are transformed at once, so that their weights stay in the cache
+ABREAST = 6  # Summing so many pixels or tiles at once fills the registers of AVX2.
+# So many tiles are transformed at once, so that their weights stay in the cache.
+BATCH = 4 * ABREAST
 NORM_FLOOR = 0.01  # This is added to the mean square by which features are scaled.
-G = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]], np.float32) / 2  # transforms a window
+# This matrix transforms a window.
+G = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]], np.float32) / 2
 
 
 def direct_weights(matrix: Singles) -> Planes:

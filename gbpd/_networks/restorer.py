@@ -17,18 +17,19 @@ from .._runtime import Integers, Singles, inline, summing_kernel, unsigned
 from .tiles import extended
 from .unet import STRIDE, UNet, fold, read_layers
 
-COARSEST = 2 * STRIDE  # pixels along the side of a sample at the lowest level
-SIDES = 1, 3, 5, 9, 17  # pixels, of the squares whose means a filter reads
+COARSEST = 2 * STRIDE  # A sample at the lowest level has so many pixels a side.
+SIDES = 1, 3, 5, 9, 17  # A filter reads the means of squares with these sides, in pixels.
 # A tap is one of those means, by its number, so many rows and columns away.
 NEAR = [(0, dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
 FAR = [(1, -2, 0), (1, 0, -2), (1, 0, 2), (1, 2, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0)]
 TAPS = np.array([*NEAR, *FAR, *FAR, (1, 0, 0)])
 FIRST_CHROMA = len(NEAR + FAR)  # The taps from here on move only chroma, which JPEG blurs more.
-RED, GREEN, BLUE = YCC[:, 0].tolist()  # in luma
-REACH = 2  # pixels to the furthest tap
-TAP_UNIT, COLOR_UNIT = 1 / 4, 1 / 32  # in which the network gives weights, and a colour to add
+RED, GREEN, BLUE = YCC[:, 0].tolist()  # These are the channels' weights in luma.
+REACH = 2  # The furthest tap is so many pixels away.
+TAP_UNIT = 1 / 4  # The network gives the taps' weights in this unit.
+COLOR_UNIT = 1 / 32  # It gives a colour to add in this one.
 FIELDS = 4 * (len(TAPS) + 4)  # The fields follow those outputs for each of 2 × 2 pixels.
-NOISE, BLUR, ODDS = range(3)  # the fields, as logarithms
+NOISE, BLUR, ODDS = range(3)  # The fields come in this order, as logarithms.
 
 
 class Restoration(NamedTuple):

@@ -16,7 +16,7 @@ from .tiles import extended
 from .unet import STRIDE, UNet, read_layers
 
 WEIGHTS = Path(__file__).with_name("subpixels.npz")
-ZOOM = 4  # subpixels along the side of a pixel
+ZOOM = 4  # A pixel has so many subpixels a side.
 INPUT_GAIN, OUTPUT_GAIN = 2, 4  # These bring the evidence and the odds to about unit size within.
 
 

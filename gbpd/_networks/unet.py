@@ -19,7 +19,7 @@ from .convolution import (
     winograd_weights,
 )
 
-STRIDE = 4  # pixels along the side of a sample at the lowest level
+STRIDE = 4  # A sample at the lowest level has so many pixels a side.
 BLOCKS = "fine_in", "middle_in", "coarse_in", "coarse_out", "middle_out", "fine_out"
 
 

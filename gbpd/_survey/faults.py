@@ -12,14 +12,14 @@ from .._images import LEVEL, repeat_ends
 from .._networks import extended
 from .._runtime import Flags, Floats, Integers, Singles, inline, kernel, map_spans
 
-KEPT_SHARE = 0.42  # of an edge's slope: a picture that has less has lost the edge
-CREST = 0.9  # of the greatest slope among 3 × 3 pixels: one with less is only on an edge's flank
+KEPT_SHARE = 0.42  # A picture with a lesser share of an edge's slope has lost the edge.
+CREST = 0.9  # A pixel with less of the greatest slope among 3 × 3 is only on an edge's flank.
 CHROMA = 0.5  # Its square counts so much beside luma's, since files and eyes keep less of it.
 # These are a Gaussian of one pixel, and its derivative for a step of 1, from the middle outwards.
 SMOOTHING = np.float32(0.404), np.float32(0.244), np.float32(0.054)
 DERIVATIVE = np.float32(0.69), np.float32(0.31)
 FAINTEST_STEP = 3.5 * LEVEL  # A lower step between two shades does not show.
-SHOWN_SHARE = 0.55  # of a drawing's step: if the source has less, the step is invented
+SHOWN_SHARE = 0.55  # A drawing's step is invented if the source has a lesser share of it.
 ROWS_PER_JOB = 64
 
 

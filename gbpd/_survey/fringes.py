@@ -15,19 +15,21 @@ from .._images import LEVEL, dilated
 from .._runtime import Flags, Singles
 
 GUIDE = np.array([0.1, 0.8, 0.1], np.float32)  # Red and blue count too, for text without green.
-OFFSETS = np.float32(1 / 3) * np.arange(-1, 2, dtype=np.float32)  # pixels, of red, green and blue
-SMOOTHING = 1.0  # pixels: the standard deviation along a row that takes out the channels' aliasing
-COLORS = 5, 5  # rows and columns, within which a stroke and its ground have one colour each
-WORD = 7, 15  # rows and columns, over which fringes must agree
+# Red, green and blue lie so many pixels to the right of a pixel's middle.
+OFFSETS = np.float32(1 / 3) * np.arange(-1, 2, dtype=np.float32)
+SMOOTHING = 1.0  # A blur of so many pixels along a row takes out the channels' aliasing.
+COLORS = 5, 5  # Within so many rows and columns, a stroke and its ground have one colour each.
+WORD = 7, 15  # Fringes must agree over so many rows and columns.
 GREY = (LEVEL / 2) ** 2  # This variance is added to every channel, so that faint strokes are grey.
-LEAST_OFFSET = 0.1  # pixels: red and blue must seem so far off, though some screens mute them
-LEAST_AGREEMENT = 0.6  # of the colour that is taken off, which offsets must explain
+LEAST_OFFSET = 0.1  # Red and blue must seem so many pixels off. Some screens mute their third.
+LEAST_AGREEMENT = 0.6  # Offsets must explain this share of the colour that is taken off.
 # Loops are shares of the squared slopes. Subpixel text has about 0.4, and other edges add none.
 LEAST_LOOPS = 0.02  # A picture with less is not looked into.
 TEXT_LOOPS = 0.2  # What is found must have so much on the whole, or it is only coloured detail.
-LEAST_TEXT = 700  # pixels, or about one small word: coloured detail can pass for less by chance
+LEAST_TEXT = 700  # In fewer pixels, about one small word, coloured detail can pass for text.
 SHARPNESS = 2.0  # Smoothing takes the squared slopes of text down by more times than this.
-BAND, MARGIN = 192, 12  # rows that are looked into at once, and how far beyond is looked
+BAND = 192  # So many rows are looked into at once.
+MARGIN = 12  # So many rows beyond a band are looked at too.
 LEAST_SLOPE = 2 * LEVEL  # A word has at least this, as a root mean square.
 
 

@@ -10,9 +10,9 @@ from .._images import YCC, Picture
 from .._runtime import Flags, Integers, Singles
 
 FEWEST_STEPS = 20  # Rows that differ at fewer places are more likely stripes than an enlargement.
-WIDEST_PITCH = 16  # pixels: so are rows that are further apart
-STRONG_STEP = 0.3  # of the greatest step between two rows: a lesser one may be ringing
-MOST_COLUMNS = 1024  # in which those steps are looked for
+WIDEST_PITCH = 16  # Steps that are always more pixels apart are stripes too.
+STRONG_STEP = 0.3  # A step with less of the greatest one between two rows may be ringing.
+MOST_COLUMNS = 1024  # Steps between rows are looked for in at most so many columns.
 # RGBA times this shows a mark of any lightness.
 TONE = np.append(YCC[:, 0], 0.5).astype(np.float32)
 

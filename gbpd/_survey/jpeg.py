@@ -22,12 +22,13 @@ Origin = tuple[int, int]
 
 BLOCK = 8
 BASIS = fft.dct(np.eye(BLOCK, dtype=np.float32), axis=0, norm="ortho")
-QUALITIES = range(10, 97)  # of libjpeg. Above these, the steps are lost in rounding to bytes.
-# These are standard deviations of evidence. Symmetric art that never was a JPEG can reach 6.
-# A file's own table needs less, but some, since the pixels may have been resampled.
-LEAST_EVIDENCE, STATED_EVIDENCE = 7.0, 2.5
-MOST_BLOCKS = 2000  # in which the tables are tried
-GRID_BLOCKS = 100  # in which each of the 64 places of the grid is tried
+QUALITIES = range(10, 97)  # At libjpeg's higher qualities, the steps are lost in rounding to bytes.
+# A table needs so many standard deviations of evidence. Symmetric art can reach 6.
+LEAST_EVIDENCE = 7.0
+# A file's own table needs some too, since the pixels may have been resampled.
+STATED_EVIDENCE = 2.5
+MOST_BLOCKS = 2000  # The tables are tried in at most so many blocks.
+GRID_BLOCKS = 100  # Each of the 64 places of the grid is tried in so many blocks.
 
 
 def jpeg_table(colors: Singles, stated: Integers | None) -> Singles | None:

@@ -7,16 +7,16 @@ from .._runtime import Flags, Singles
 from .faults import compare
 
 CALM = 12 * LEVEL  # Where 3 × 3 restored pixels differ by less, there is no edge.
-RINGING_REACH = 7  # pixels from an edge, as far as a block of JPEG reaches
-LEVEL_SHARE = 0.88  # of the calm pixels so near edges: if more were exactly level, nothing rings
-FAINT = (
-    32 * LEVEL
-)  # Without noise, an edge of less contrast has no stairs that are worth smoothing.
+RINGING_REACH = 7  # A block of JPEG rings up to so many pixels from an edge.
+LEVEL_SHARE = 0.88  # If more of the calm pixels near edges are exactly level, nothing rings.
+# Without noise, an edge of less contrast has no stairs that are worth smoothing.
+FAINT = 32 * LEVEL
 
-# No wear makes an edge as steep as the sum of the first of these, so many times the usual slope
-# that the network took off around it, and this share of the contrast nearby, which may ring.
-STEEPEST_WEAR, GRAIN, RINGING = 11 * LEVEL, 4.0, 0.3
-BLOCK = 16  # pixels along the side of a square in which that usual slope is taken
+# No wear makes an edge as steep as this, where there is no grain or ringing.
+STEEPEST_WEAR = 11 * LEVEL
+GRAIN = 4.0  # Grain adds so many times the usual slope that the network took off nearby.
+RINGING = 0.3  # Ringing adds this share of the contrast nearby.
+BLOCK = 16  # The usual slope of the grain is taken in squares of so many pixels a side.
 
 
 def meant_marks(worn: Singles, restored: Singles) -> Flags:

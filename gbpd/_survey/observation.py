@@ -14,13 +14,14 @@ from .scale import at_true_scale
 from .windows import slopes_of
 
 GREY = 2 * LEVEL  # A picture with no more chroma than this is grey.
-GLANCE = 16  # rows apart, of those that are looked at first
+GLANCE = 16  # Rows that are so far apart are looked at first for any colour.
 NEARLY_PURE = 4 * LEVEL  # An ink is never taken for white, black or opaque from further away.
 
 LEAST_NOISE = 0.3 * LEVEL  # Rounding to 8 bits leaves this much in any image.
-RELATIVE_NOISE = 0.08  # of an edge's slope: the most by which it adds to the noise around it
-SHARP = 12**-0.5  # pixels: averaging over each pixel leaves this much blur
-TILE, MARGIN = 384, 24  # pixels a side that are restored at once, and how far beyond is looked
+RELATIVE_NOISE = 0.08  # An edge adds at most this share of its slope to the noise around it.
+SHARP = 12**-0.5  # Averaging over each pixel leaves this much blur, in pixels.
+TILE = 384  # Squares of about so many pixels a side are restored at once.
+MARGIN = 24  # The restorer looks so many pixels beyond a tile.
 
 
 class Observation(NamedTuple):

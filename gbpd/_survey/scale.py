@@ -21,20 +21,20 @@ CALM = 8 * LEVEL  # Where neighbours differ by less, there is no edge.
 # slope, and the calm pixels beside them by less than this.
 PRISTINE_CHANGE, PRISTINE_RIPPLE = 0.03, 0.14 * LEVEL
 SHARPEST_SHARE = 0.2  # The blur is that of this share of the edges, so soft shadows do not count.
-WORKING_BLUR = 0.65  # pixels: an image is shrunk until its edges are no wider than this
-SURE_BLUR = 1.0  # pixels: a wider one may be wider still than it seems
+WORKING_BLUR = 0.65  # An image is shrunk until its edges are blurred by no more pixels than this.
+SURE_BLUR = 1.0  # A blur of more pixels may be wider still than it seems.
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
 CLEARLY_SHARP = 0.75  # If a few windows have less blur, in pixels, no others call for shrinking.
 DOUBT = 1.4  # If their wear is within this factor of what is visible, the others are asked too.
-SMALLEST_SIDE = 48  # pixels: an image's longer side is not shrunk to less
+SMALLEST_SIDE = 48  # An image's longer side is never shrunk to fewer pixels.
 AMPLE_PIXELS = 4.2e6  # A larger image is halved, however sharp it is, if it has no fine detail.
-BAND, BLOCK = 64, 16  # pixels of the halved image: rows of a job, and the side of what is judged
+BAND = 64  # One job makes so many rows of a halved image.
+BLOCK = 16  # Its detail is judged in squares of so many pixels a side.
 # Halving may take this share of a block's variation, plus so many pixels of its steepest edge. It
 # takes more from letters of under 24 pixels, and less from the tips of shapes and JPEG's ringing.
 LOST_SHARE, SPARE_VARIATION = 0.25, 10.0
-FAINTEST_DETAIL = (
-    32 * LEVEL
-)  # A block's steepest edge counts as at least this, or grain would be detail.
+# A block's steepest edge counts as at least this, or grain would be detail.
+FAINTEST_DETAIL = 32 * LEVEL
 
 
 class Wear(NamedTuple):

@@ -40,7 +40,7 @@ def sampled(
     few = set((2 * np.arange(FEW) + 1) * len(windows) // (2 * FEW))
     found = [measure(windows[n]) for n in few]
     others = [] if suffice(found) else [each for n, each in enumerate(windows) if n not in few]
-    return found + [*map(measure, others)]
+    return [*found, *map(measure, others)]
 
 
 def slopes_of(values: Singles) -> Singles:

@@ -189,9 +189,9 @@ def _grow(fit: Fit, n_cells: int, penalty: float, plan: Plan, report: checks.Pro
 
 def _polish(fit: Fit, n_cells: int, plan: Plan, report: checks.Progress) -> None:
     """Narrow the blend to that of the true picture, and come to rest."""
-    n_cells = min(n_cells, plan.spares * len(fit))
-    fit.zoom(4 * plan.samples * max(n_cells, FEWEST_CELLS))
-    steps = round(plan.polish * _step_multiplier(fit, n_cells))
+    allowed = min(n_cells, plan.spares * len(fit))
+    fit.zoom(4 * plan.samples * max(allowed, FEWEST_CELLS))
+    steps = round(plan.polish * _step_multiplier(fit, allowed))
     for step in range(steps):
         left = 1 - step / steps
         _step(fit, plan, left)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gbpd import Diagram, Mosaic
-from gbpd._images import Picture
+from gbpd._images import Picture, unmultiplied
 from gbpd._locating import Moments, moments_from
 from gbpd._runtime import Floats, map_jobs
 from gbpd._values import mosaic_like
@@ -105,7 +105,7 @@ def _shared_means(
 def _divide_by_alpha(means: Floats, gradients: Floats) -> None:
     """Undo the multiplication by alpha, in place. Clear cells turn black."""
     opacity = means[:, -1].copy()
-    gain = np.divide(1, opacity, out=np.zeros(len(means)), where=opacity > NEARLY)
+    gain = unmultiplied(1.0 * (opacity > NEARLY), opacity)
     means[:] = (means * gain[:, None]).clip(0, 1)
     means[:, -1] = np.where(opacity > 1 - NEARLY, 1, opacity * (opacity > NEARLY))
     gradients *= gain[:, None, None]

@@ -27,11 +27,11 @@ from gbpd._runtime import Flags, Progress, checks
 from gbpd._survey import Subject, Survey, compare, luma_and_chroma, shrunk, steps_of
 from gbpd._values import Painted, in_8_bits, rendered
 
-JUDGED_SIDE = 1200  # pixels: a longer picture is shrunk to this for the comparison
+JUDGED_SIDE = 1200  # A picture of more pixels a side is shrunk to this for the comparison.
 # An edge counts if it is as steep as this step, and so many times the slope of bare paper.
 FAINTEST_EDGE, GRAIN = 20 * LEVEL, 8.0
-BARE_SHARE = 0.25  # of a page, at least, is bare paper
-SHARP = 0.35  # of the contrast within four pixels: an edge that is less steep may be a shadow's
+BARE_SHARE = 0.25  # At least this share of a page is bare paper.
+SHARP = 0.35  # An edge with less of the contrast within four pixels may be a shadow's.
 LIGHT, DARK = 41, 0.05  # The result is relit by the ratio of means over so many pixels, plus this.
 # If a greater share of the edges is lost, or is invented, the next plan is tried.
 MOST_LOST, MOST_INVENTED = 0.08, 0.22

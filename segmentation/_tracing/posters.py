@@ -22,23 +22,25 @@ from .palette import Anchors, Labels
 from .pipeline import Tracing
 from .regions import smoothed, without_specks
 
-SIDE = 560  # pixels: a photo of any size is worked on at this geometric mean of its sides
+SIDE = 560  # A photo of any size is worked on at this geometric mean of its sides, in pixels.
 SIDE_POWER = 0.45  # That side goes with this power of 1 over the price, so `detail` sets the scale.
 MOST_ENLARGED = 2.0  # A small photo is enlarged by no more, or its own pixels would show.
 MOST_TONES = 48  # Each takes a plane of votes.
-SAMPLED_SIDE, TRIES = 64, 4  # pixels a side on which k-means runs, and its starts
-SETTLED = 3e-4  # k-means stops once the mean distance to a tone falls by less
+SAMPLED_SIDE = 64  # The tones are found by k-means on so many pixels a side.
+TRIES = 4  # The best of so many starts is taken.
+SETTLED = 3e-4  # The search stops once the mean distance to a tone falls by less.
 # A pixel's lightness is pushed away from that of its surroundings, by this share of the difference,
 # so that eyes and lips show in a face that is all in shade or all in the light.
 LOCAL_CONTRAST, SURROUNDINGS = 0.35, 14.0  # The second is a σ in pixels.
-GRAIN = 0.7  # pixels: the σ of the blur that takes the noise out before the vote
-SOFTNESS = 0.3  # of the squared step between neighbouring tones: less would vote for stairs
-SMOOTHING = 1.15  # pixels: the σ of the votes' blur. A line that is much thinner is lost.
+GRAIN = 0.7  # A blur of so many pixels takes the noise out before the vote.
+# Votes fade over this share of the squared step between tones. Less would give stairs.
+SOFTNESS = 0.3
+SMOOTHING = 1.15  # The votes are blurred by so many pixels. A line that is much thinner is lost.
 TEXTURE = 26 * LEVEL  # A speck must stand out from noise of this size, and be larger than the next.
-LEAST_AREA = 12.0  # pixels
-SUBPIXELS = 2  # on each side of a pixel
-STRIDE = 3  # subpixels between the points on a level line
-DEVIATION = 0.3  # pixels by which curves may stray from level lines, as a root mean square
+LEAST_AREA = 12.0  # A region of fewer pixels is a speck.
+SUBPIXELS = 2  # A pixel has so many subpixels a side.
+STRIDE = 3  # The points on a level line are so many subpixels apart.
+DEVIATION = 0.3  # Curves may stray from level lines by so many pixels, as a root mean square.
 SUPPLENESS = 6.0  # Level lines have few corners.
 GREY = 0.06  # Colours whose channels all spread by less are greys, and take the tones by lightness.
 

@@ -15,7 +15,7 @@ Colors = int | Sequence[Any] | None
 Palette = int | Floats | None
 """The most colours, or (n, 4) RGBA from 0 to 1, not multiplied by alpha."""
 
-MOST_NAMED = 4096  # colours in a list, which bounds the table of distances
+MOST_NAMED = 4096  # A list has at most so many colours, which bounds the table of distances.
 
 
 def take_palette(colors: Colors, value_range: tuple[float, float]) -> Palette:

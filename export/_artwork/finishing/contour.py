@@ -12,12 +12,14 @@ from gbpd._runtime import Flags, Points
 
 from ..subpaths import Subpaths
 
-# The line is sampled so many times in the length of its offset, and within these bounds in that
-# of its frame. Fewer samples would blunt the notches between two parts, and more only take longer.
-SAMPLES_PER_REACH, SAMPLES_PER_SIDE = 8, (600, 3000)
-FEWEST_SAMPLES = 16  # on a loop, however small
-DEVIATION = 0.06  # of the spacing of samples: bumps of this height are smoothed over
-FLATNESS = 0.01  # of that spacing, by which the polygons that are offset may miss their curves
+# The line is sampled so many times in the length of its offset. Fewer samples would blunt the
+# notches between two parts.
+SAMPLES_PER_REACH = 8
+# In the length of its frame, their number keeps within these bounds.
+SAMPLES_PER_SIDE = (600, 3000)
+FEWEST_SAMPLES = 16  # A loop has at least so many samples, however small it is.
+DEVIATION = 0.06  # Bumps of this share of the samples' spacing are smoothed over.
+FLATNESS = 0.01  # The polygons that are offset may miss their curves by this share of that spacing.
 
 
 def cut_line(regions: Diagram | Drawing, is_art: Flags, reach: float, side: float) -> Subpaths:

@@ -34,14 +34,15 @@ from gbpd._planar import (
 from gbpd._runtime import Flags, Floats, Integers, Message, Option, Points
 from gbpd._values import map_of, numbered_paints, paper_of, repainted, unit_rgba
 
-FLATNESS = 0.003  # of the disc's radius, by which polygons may miss their curves
-FINEST = 1e-4  # of the frame's longer side: a smaller width counts as this, which bounds the work
-SPARE = 0.012  # of the radius: the disc reaches so much further, or it would leave slivers of error
-OVERSHOOT = 0.03  # of the radius, by which a cut runs past each end, so that it surely crosses
+FLATNESS = 0.003  # Polygons may miss their curves by this share of the disc's radius.
+FINEST = 1e-4  # A width counts as at least this share of the longer side, which bounds the work.
+SPARE = 0.012  # The disc reaches this share further, or it would leave slivers of error.
+OVERSHOOT = 0.03  # A cut runs past each end by this share of the radius, so that it surely crosses.
 # What the disc misses is a corner if its rim is at most so many times as long as its mouth. That
 # holds for a tip of 18°, and for a stub that is 1.75 times as long as it is wide.
 SLENDEREST_CORNER = 4.5
-SQUARES_PER_WIDTH, MOST_SQUARES = 8, 1500  # on a side of the grid on which neighbours share a part
+SQUARES_PER_WIDTH = 8  # Neighbours share a part on a grid with so many squares to the least width.
+MOST_SQUARES = 1500  # That grid has at most so many squares a side.
 ROUNDS = 4  # Giving parts away can leave others thin, though fewer each time.
 
 

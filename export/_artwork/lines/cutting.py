@@ -12,7 +12,8 @@ from gbpd._runtime import Integers
 from ..artwork import Shape, Subpath
 from ..subpaths import Subpaths
 
-TIE = 0.01  # of a line's width and height: of two that end level, the smaller comes first
+# This share of its size delays a line, so of two that end level the smaller comes first.
+TIE = 0.01
 
 
 def cutting_order(subpaths: list[Subpath], accuracy: float) -> Integers:

@@ -12,9 +12,9 @@ from gbpd._runtime import Flags, Floats, Integers
 from ..artwork import Subpath
 from ..subpaths import Subpaths, reversed_subpath
 
-RIVALS = 6  # ends near each one that it may be joined to
-FACING = 0.3  # the least cosine between an end and its way across a gap, or hatching would zigzag
-FLATNESS = 0.01  # of the least length, within which lines are measured
+RIVALS = 6  # An end may be joined to any of so many that are nearest.
+FACING = 0.3  # An end needs this cosine with its way across a gap, or hatching would zigzag.
+FLATNESS = 0.01  # Lines are measured to within this share of the least length.
 
 
 def mended_lines(lines: list[tuple[Subpath, float]], least: float) -> list[tuple[Subpath, float]]:

@@ -16,8 +16,8 @@ from ..segments import outlines_along
 from ..sheet import MapSheet
 from ..stacks import stacking_order
 
-STROKE = 0.03  # of the mean cell width
-THICKEST_STROKE = 0.002  # of a drawing's longer side
+STROKE = 0.03  # An outline's width is this share of the mean cell width.
+THICKEST_STROKE = 0.002  # In a drawing it is at most this share of the longer side.
 BLACK = (0, 0, 0, OPAQUE)
 
 

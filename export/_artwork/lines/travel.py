@@ -8,7 +8,7 @@ from gbpd._runtime import Integers, Points, inline, kernel, signed
 from ..artwork import Subpath
 from ..subpaths import reversed_subpath
 
-WINDOW = 200  # lines: the longest part of a tour that is tried backwards, which keeps it linear
+WINDOW = 200  # At most so many lines of a tour are tried backwards, which keeps the time linear.
 PASSES = 4  # A tour is searched for parts to reverse so often. Later passes find next to nothing.
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from gbpd._planar import QUADRATIC, STRAIGHT, Bezier, Curves, abreast, blossom, nearest, portion
 from gbpd._runtime import Integers, Points, inline, kernel
 
-PROBES = 12  # points at which a curve is compared with its arc
-UNSEEN = 0.96  # of the tolerance: the rest allows for what happens between probes
-LEAST_TOLERANCE = 0.8  # grid units: a little over √½, by which rounding alone can move a point
+PROBES = 12  # A curve is compared with its arc at so many points.
+UNSEEN = 0.96  # Probes may use this share of the tolerance. The rest is for what lies between them.
+# In grid units, this is a little over the √½ by which rounding can move a point.
+LEAST_TOLERANCE = 0.8
 
 
 def approximated(arcs: Bezier, tolerance: float) -> tuple[Curves, Integers]:

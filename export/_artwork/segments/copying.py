@@ -7,9 +7,9 @@ from gbpd._runtime import Floats, Integers, Points
 
 from .approximation import UNSEEN, of_degrees
 
-PROBES = np.linspace(0, 1, 9)[1:-1, None]  # the t at which a curve is compared with a plainer one
-WIDEST_SWEEP = 5.75  # radians: the ends of a wider arc are so close that rounding would swing it
-WHOLE = 1e-3  # radians that a whole ellipse may lack, once its arcs have been added up
+PROBES = np.linspace(0, 1, 9)[1:-1, None]  # A curve is compared with a plainer one at these t.
+WIDEST_SWEEP = 5.75  # The ends of an arc of more radians are so close that rounding would swing it.
+WHOLE = 1e-3  # A whole ellipse may lack so many radians, once its arcs have been added up.
 
 
 def on_grid(

@@ -41,13 +41,14 @@ from gbpd._runtime import (
 from .approximation import UNSEEN, approximated, of_degrees, snap
 from .copying import elliptic_arcs
 
-MOST_ARCS = 16  # that one curve replaces
-SAMPLES = 6  # intervals on each arc
-ROUNDS, SURE_ROUNDS = 8, 40  # of fitting, at most; and for a curve that is known to exist
-ALLOWANCE = 2.0  # tolerances that a fit may still be off for each round that it has left
-TANGENTIAL = 3e-4  # the weight of a distance along the curve, once its feet are known
-NARROWEST_GAP = 0.5  # of the radius, between the ends of an arc that goes most of the way round
-MOST_SKEW = 0.9  # of an elliptic arc, whose axes are then as 19 to 1. A flatter one rounds badly.
+MOST_ARCS = 16  # One curve replaces at most so many arcs.
+SAMPLES = 6  # Each arc is sampled in so many intervals.
+ROUNDS = 8  # A fit takes at most so many rounds.
+SURE_ROUNDS = 40  # That of a curve which is known to exist may take so many.
+ALLOWANCE = 2.0  # A fit may still be off by so many tolerances for each round that it has left.
+TANGENTIAL = 3e-4  # A distance along the curve has this weight, once its feet are known.
+NARROWEST_GAP = 0.5  # An arc that goes most of the way round has its ends so many radii apart.
+MOST_SKEW = 0.9  # With this skew, an ellipse's axes are as 19 to 1. A flatter one rounds badly.
 # The price of each kind of curve is in points to write, and an elliptic arc is the plainer curve.
 PRICES = 0.0, 1.0, 2.0, 3.0, 1.9
 

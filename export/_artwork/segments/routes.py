@@ -20,8 +20,9 @@ from .copying import on_grid
 from .joining import fitted
 from .steps import LINE, Edges, Outlines
 
-KINK = 20.0  # how much more a radian between two arcs says than a change in their curvature
-STUB = 10.0  # tolerances: a piece this short, as junctions leave them, may not be worth a curve
+KINK = 20.0  # A radian between two arcs says so many times more than a change in their curvature.
+# A piece of fewer tolerances in length, as junctions leave them, may not be worth a curve.
+STUB = 10.0
 
 
 class Route:

@@ -7,7 +7,7 @@ import numpy as np
 from gbpd._planar import Bezier, Curves, Rings, arc_of, is_backward
 from gbpd._runtime import Floats, Integers, Points
 
-LINE = -1  # in place of an arc: a straight line
+LINE = -1  # In place of an arc's number, this stands for a straight line.
 
 
 class Edges(NamedTuple):

@@ -10,12 +10,12 @@ import numpy as np
 from gbpd._planar import NO_SEGMENT, Bezier, blossom, conjugate_radii, cross, dot
 from gbpd._runtime import Points
 
-MISS = 0.3  # pixels by which a continued curve may miss the one that it is to meet
-FURTHEST_APEX = 1.5  # chords from its ends, beyond which a smooth bridge would be a spike
-WIDEST_LINK = 1.6  # radians through which an edge may turn beneath a cut
-LONGEST_MITRE = 2.0  # times the width of a trap, by which a corner may move
-SHALLOWEST_SLIDE = 0.3  # the sine of the angle at which an edge may be continued into a trap
-INFLECTED = 0.1  # of a segment's bulge: if it also bulges so far the other way, it is not sheared
+MISS = 0.3  # A continued curve may miss the one that it is to meet by so many pixels.
+FURTHEST_APEX = 1.5  # A smooth bridge whose apex is more chords from its ends would be a spike.
+WIDEST_LINK = 1.6  # An edge may turn through so many radians beneath a cut.
+LONGEST_MITRE = 2.0  # A corner may move by so many times the width of a trap.
+SHALLOWEST_SLIDE = 0.3  # An edge is continued into a trap only at an angle with a greater sine.
+INFLECTED = 0.1  # A segment that bulges both ways, the lesser by this share, is not sheared.
 
 
 class CoveredStretch(NamedTuple):

@@ -17,11 +17,11 @@ from ..segments import Edges
 from .bridges import Bridge, CoveredStretch, continuations, line, links, smooth_bridges, trap
 from .cover import Cover, Gap, RingRuns
 
-THINNEST = 0.3  # pixels of mean width that a completion hides: less would let the ground show
-LONGEST_DETOUR = 48  # arcs of the shapes above that an outline may share with them
+THINNEST = 0.3  # A completion hides a mean width of so many pixels, or the ground would show.
+LONGEST_DETOUR = 48  # An outline may share at most so many arcs with the shapes above.
 MOST_JOINTS = 5  # A shared stretch with more joints between its segments is not followed.
-RIVALS = 6  # gaps near each one, among which the other side of a cut is sought
-TRAP_SHARES = 1.0, 0.3  # of a trap's width, tried in turn
+RIVALS = 6  # The other side of a cut is sought among so many of the nearest gaps.
+TRAP_SHARES = 1.0, 0.3  # These shares of a trap's width are tried in turn.
 # Sure completions only shorten a file, so they are sought for no more gaps, those of most arcs.
 MOST_GUESSES = 300
 

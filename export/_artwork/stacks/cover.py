@@ -13,8 +13,8 @@ from gbpd._runtime import Integers, Points
 from ..sheet import MapSheet
 from .bridges import Bridge
 
-SAMPLES = np.linspace(0, 1, 17)  # on each arc
-HAIR = 0.06  # pixels by which a hidden outline may stick out, since the one above it was fitted too
+SAMPLES = np.linspace(0, 1, 17)  # Each arc is sampled at these t.
+HAIR = 0.06  # A hidden outline may stick out by so many pixels, since the one above was fitted too.
 MOST_RINGS = 2000  # Only so many outlines are completed, since each takes a millisecond.
 
 

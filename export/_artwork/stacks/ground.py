@@ -13,8 +13,8 @@ from ..artwork import Rectangle, Shape
 from ..fills import Fills
 from ..primitives import subpath_of
 
-INSET = 1.0  # pixels from anything translucent, so that the ground never shows past an edge
-SLACK = 0.4  # of the inset: how far each of flattening and simplifying may stray
+INSET = 1.0  # The ground keeps so many pixels from anything translucent, so that it never shows.
+SLACK = 0.4  # Flattening and simplifying may each stray by this share of the inset.
 
 
 def ground_rings(

@@ -8,8 +8,9 @@ import numpy as np
 from gbpd._planar import Bezier, blossom, clamp, cross, dot, sagitta
 from gbpd._runtime import Integers, Points, inline, large_step
 
-FLATNESS = 0.3  # grid units by which a polyline may stray from its arc
-FLARE = 0.3  # of the distance from a junction: the clearance there, where boundaries must meet
+FLATNESS = 0.3  # A polyline may stray from its arc by so many grid units.
+# Boundaries meet at a junction, so the clearance is this share of the distance from it.
+FLARE = 0.3
 
 
 class Polylines(NamedTuple):

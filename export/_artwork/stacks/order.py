@@ -16,7 +16,7 @@ from gbpd._runtime import Flags, Integers
 from ..fills import Fills
 from ..sheet import MapSheet
 
-SWEEP = 0.3 - 1j  # shapes are drawn in the order in which a line with this normal first meets them
+SWEEP = 0.3 - 1j  # Shapes are drawn in the order in which a line with this normal first meets them.
 
 
 def sweep_order(arcs: Bezier, sides: Integers, opaque: Flags) -> Integers:

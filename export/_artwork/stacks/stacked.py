@@ -18,7 +18,7 @@ from .nesting import Nesting
 from .order import ink_by_ink, stacking_order
 from .strokes import find_strokes
 
-TRAP = 1 / 400  # of the longer side: a screen pixel or two, so that no seam shows
+TRAP = 1 / 400  # This share of the longer side is a screen pixel or two, so that no seam shows.
 
 
 def stacked_drawing(sheet: MapSheet, fills: Fills, paper: Flags, layers: bool) -> list[Shape]:

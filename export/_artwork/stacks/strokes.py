@@ -23,14 +23,19 @@ from ..sheet import MapSheet
 
 # Caps and joins have these names in Shapely.
 CAPS, JOINS = {"round": "round", "butt": "flat"}, {"round": "round", "miter": "mitre"}
-FLATNESS = 0.02  # pixels by which the polygons that are compared may miss their curves
-MEAN_MISS, WORST_MISS = 0.02, 0.9  # pixels by which strokes may differ from their region
-MEAN_SHARE, WORST_SHARE = 0.0005, 0.06  # of its width, by which a thick stroke may differ more
-FLAT_SHARE = 0.5  # of the mean miss, for flat ends: letters and bars often are almost such strokes
-SHORTEST_BAR = 8.0  # widths: a shorter straight line with flat ends is a rectangle
-SHORTEST_DASH = 0.05  # widths: a shorter straight line with round ends is a circle
-SLENDER = 22.0  # perimeter² / area, as of a bar of 3.2 to 1: paper that is plumper is not a stroke
-MOST_SHARED = 0.25  # of a stroke's rim may touch other strokes. More makes it the gap between them.
+FLATNESS = 0.02  # The polygons that are compared may miss their curves by so many pixels.
+MEAN_MISS = 0.02  # Strokes may differ from their region by so many pixels on average.
+WORST_MISS = 0.9  # They may differ by so many at worst.
+MEAN_SHARE = 0.0005  # A thick stroke may differ by this share of its width more, on average.
+WORST_SHARE = 0.06  # At worst, it may differ by this share more.
+# Flat ends get this share of the mean miss, since letters often are nearly such strokes.
+FLAT_SHARE = 0.5
+SHORTEST_BAR = 8.0  # A straight line of fewer widths in length, with flat ends, is a rectangle.
+SHORTEST_DASH = 0.05  # A straight line of fewer widths in length, with round ends, is a circle.
+# Paper is no stroke if its perimeter² / area is less than this, that of a bar of 3.2 to 1.
+SLENDER = 22.0
+# A stroke whose rim touches other strokes by a greater share is the gap between them.
+MOST_SHARED = 0.25
 
 
 def find_strokes(sheet: MapSheet, fills: Fills, is_ground: Flags) -> dict[int, list[Shape]]:

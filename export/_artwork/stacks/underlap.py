@@ -19,13 +19,18 @@ from gbpd._runtime import Floats, Integers, Points, inline, kernel, large_step, 
 from ..segments import LEAST_TOLERANCE, LINE, Outlines, plain_outlines, snap
 from .obstacles import Obstacles, Polylines, Spread, flatten, index_obstacles, is_free
 
-TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)  # of the chord, beyond the arc: tried in turn
-CLEARANCE = 0.02  # of the mean cell width, since large pictures are shown shrunken
-LEAST_CLEARANCE = 0.4  # pixels: more makes larger files and no better pictures
-SLIVER = 1.5  # grid units: an obstacle this near to an arc may have been flattened across it
-SPECK = math.pi * LEAST_TOLERANCE**2  # grid units²: all of a smaller ring is that near its edge
-BUCKET = 0.5  # mean cell widths: fitted cells crowd where the detail is
-LONGEST_LINE = 16  # buckets: bounds the search for obstacles
+# Tents of these shares of the chord, beyond the arc, are tried in turn.
+TENT_HEIGHTS = (0.6, 0.3, 0.12, 0.04)
+# The clearance is this share of the mean cell width: large pictures are shown shrunken.
+CLEARANCE = 0.02
+# It is at least so many pixels. More makes larger files and no better pictures.
+LEAST_CLEARANCE = 0.4
+SLIVER = 1.5  # An obstacle within so many grid units of an arc may have been flattened across it.
+# All of a ring of less area, in grid units, lies within the least tolerance of its edge.
+SPECK = math.pi * LEAST_TOLERANCE**2
+# A bucket is so many mean cell widths wide, since fitted cells crowd where the detail is.
+BUCKET = 0.5
+LONGEST_LINE = 16  # A line spans at most so many buckets, which bounds the search for obstacles.
 
 
 def underlapped_outlines(

@@ -4,7 +4,16 @@ import numpy as np
 import shapely
 
 from gbpd._labelmaps import NO_LABEL, find_pieces, require_traceable, rough_outlines
-from gbpd._planar import OUTSIDE, PlanarMap, flatten_map, measures, relabelled, sides_of
+from gbpd._planar import (
+    OUTSIDE,
+    PlanarMap,
+    cross,
+    end_nodes,
+    flatten_map,
+    measures,
+    relabelled,
+    sides_of,
+)
 from gbpd._runtime import Floats, Integers, map_jobs
 
 from ..columns import Columns, circularity, ratio, sphericity
@@ -14,9 +23,9 @@ from ..runs import ObjectRuns
 OF_LENGTH = "perimeter", "circularity", "mean_curvature"
 OF_HULL = "solidity", "area_convex", "feret_diameter_max", "feret_diameter_min"
 RUNS_A_BAND = 1 << 15  # Rows are outlined in bands, each of which takes about 50 MB.
-BAND_MARGIN = 32  # rows: so much of a neighbour's outline is enough to place their junctions
-HULL_SAGITTA = 0.05  # pixels between an arc and the chords on which its dents are measured
-SURFACE_MARGIN = 2  # voxels round an object, in which its blurred mask fades
+BAND_MARGIN = 32  # So many rows of a neighbour's outline are enough to place their junctions.
+HULL_SAGITTA = 0.05  # Dents are measured on chords that are within so many pixels of their arcs.
+SURFACE_MARGIN = 2  # An object's blurred mask fades within so many voxels round it.
 
 
 def outline_columns(runs: ObjectRuns, steps: Floats, with_hulls: bool, workers: int) -> Columns:
@@ -57,11 +66,11 @@ def _along(planar: PlanarMap, counts: Integers, steps: Floats, with_hulls: bool)
         return columns
     nodes, arcs = flatten_map(planar, HULL_SAGITTA * steps.min())
     # Each chord is taken once for each of its sides, in the direction that has it on the left.
-    cells, ends = sides_of(arcs).ravel(), nodes[np.column_stack([arcs["tail"], arcs["head"]])]
+    cells, ends = sides_of(arcs).ravel(), nodes[end_nodes(arcs)].reshape(-1, 2)
     order = np.argsort(cells, kind="stable")[np.count_nonzero(cells == OUTSIDE) :]
     cells, tails, heads = cells[order], ends.ravel()[order], ends[:, ::-1].ravel()[order]
     hulls = shapely.convex_hull(shapely.linestrings(tails.real, tails.imag, indices=cells))
-    enclosed = abs(np.bincount(cells, (tails.conj() * heads).imag, k)) / 2
+    enclosed = abs(np.bincount(cells, cross(tails, heads), k)) / 2
     solidity = np.minimum(ratio(enclosed, shapely.area(hulls)), 1)
     columns |= {"solidity": solidity, "area_convex": area / solidity}
     return columns | feret_diameters(planar, hulls)

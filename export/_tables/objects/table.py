@@ -27,8 +27,8 @@ ELLIPSE = "axis_major_length", "axis_minor_length", "orientation", "eccentricity
 ELLIPSOID = "axis_major_length", "axis_intermediate_length", "axis_minor_length"
 PIXEL = "pixel"
 
-Group = tuple[Sequence[str], Callable[[], Columns]]
-"""The names of some columns, and the work that they share."""
+Group = tuple[Sequence[str], Callable[[list[str]], Columns]]
+"""The names of some columns, and the work that they share. That may skip any not asked for."""
 
 
 def measure_labels(
@@ -112,16 +112,15 @@ def measure_frame(
     reach, workers = checks.number("reach", reach, 0), worker_count(workers)
     runs = ObjectRuns(frame.labels, background)
     steps, unit = calibration(frame, spacing)
-    asked: list[str] = []  # The groups read it when they are run, to skip what is not in it.
-    groups: list[Group] = [(["label"], lambda: {"label": runs.labels.astype(np.int64)})]
-    groups += _shape_groups(runs, frame.origin, steps, reach, asked, workers)
-    groups += _image_groups(runs, frame, steps, asked)
-    groups.append((["unit"], lambda: {"unit": np.full(len(runs), unit)}))
-    asked += _chosen([name for names, _ in groups for name in names], columns, frame)
+    groups: list[Group] = [(["label"], lambda _: {"label": runs.labels.astype(np.int64)})]
+    groups += _shape_groups(runs, frame.origin, steps, reach, workers)
+    groups += _image_groups(runs, frame, steps)
+    groups.append((["unit"], lambda _: {"unit": np.full(len(runs), unit)}))
+    asked = _chosen([name for names, _ in groups for name in names], columns, frame)
     found: Columns = {}
     for names, work in groups:
         if not set(names).isdisjoint(asked):
-            found |= work()
+            found |= work(asked)
     table = {} if frame.number is None else {"frame": np.full(len(runs), frame.number)}
     return table | {name: found[name] for name in asked}
 
@@ -158,17 +157,17 @@ def _chosen(known: list[str], columns: Iterable[str] | None, frame: MaskedFrame)
 
 
 def _shape_groups(
-    runs: ObjectRuns, origin: Origin, steps: Floats, reach: float, asked: list[str], workers: int
+    runs: ObjectRuns, origin: Origin, steps: Floats, reach: float, workers: int
 ) -> list[Group]:
     axes, size, is_plane = AXES[: len(steps)], runs.counts * steps.prod(), len(steps) == 2
     transform = origin.georeference.transform if origin.georeference and is_plane else None
 
-    def sizes() -> Columns:
+    def sizes(_: list[str]) -> Columns:
         diameter = np.sqrt(4 * size / np.pi) if is_plane else np.cbrt(6 * size / np.pi)
         counted = {"area": size, "volume": size.copy(), "num_pixels": runs.counts}
         return counted | {"equivalent_diameter_area": diameter}
 
-    def moments() -> Columns:
+    def moments(_: list[str]) -> Columns:
         centroids, covariance = runs.moments()
         found = by_axis("centroid", centroids * steps)
         covariance *= np.outer(steps, steps)
@@ -177,16 +176,16 @@ def _shape_groups(
         found |= map_places(found, transform, steps) if transform else {}
         return found | {k: np.nan_to_num(v) for k, v in equivalent_ellipses(covariance).items()}
 
-    def boxes() -> Columns:
+    def boxes(_: list[str]) -> Columns:
         low, high = runs.boxes
         found = by_axis("bbox_min", low * steps) | by_axis("bbox_max", high * steps)
         extent = runs.counts / (high - low).prod(axis=1)
         return found | {"extent": extent, "touches_frame": runs.touch_frame()}
 
-    def outlines() -> Columns:
+    def outlines(asked: list[str]) -> Columns:
         return outline_columns(runs, steps, not set(OF_HULL).isdisjoint(asked), workers)
 
-    def neighbors() -> Columns:
+    def neighbors(_: list[str]) -> Columns:
         return {"neighbors": neighbor_counts(*runs.neighbors(reach, steps), len(runs))}
 
     places = [f"centroid_{axis}" for axis in axes] + ["map_x", "map_y"] * bool(transform)
@@ -194,22 +193,26 @@ def _shape_groups(
     rims: list[Group] = [(OF_LENGTH + OF_HULL, outlines)]
     if not is_plane:
         rims = [
-            (["surface_area", "sphericity"], lambda: surface_columns(runs, steps, workers)),
-            (["feret_diameter_max"], lambda: {"feret_diameter_max": solid_diameters(runs, steps)}),
+            (["surface_area", "sphericity"], lambda _: surface_columns(runs, steps, workers)),
+            (
+                ["feret_diameter_max"],
+                lambda _: {"feret_diameter_max": solid_diameters(runs, steps)},
+            ),
         ]
     return [
         (["area", *["volume"] * (not is_plane), "num_pixels", "equivalent_diameter_area"], sizes),
         ([*places, *(ELLIPSE if is_plane else ELLIPSOID)], moments),
         ([*corners, "extent", "touches_frame"], boxes),
         *rims,
-        (["parts", *["holes"] * is_plane], lambda: dict(zip(("parts", "holes"), runs.topology()))),
+        (
+            ["parts", *["holes"] * is_plane],
+            lambda _: dict(zip(("parts", "holes"), runs.topology())),
+        ),
         (["neighbors"], neighbors),
     ]
 
 
-def _image_groups(
-    runs: ObjectRuns, frame: MaskedFrame, steps: Floats, asked: list[str]
-) -> list[Group]:
+def _image_groups(runs: ObjectRuns, frame: MaskedFrame, steps: Floats) -> list[Group]:
     if (pixels := frame.pixels) is None:
         return []
 
@@ -220,7 +223,7 @@ def _image_groups(
         parts = (by_channel(name, table, frame.channels) for name, table in found.items())
         return {name: column.copy() for part in parts for name, column in part.items()}
 
-    def work() -> Columns:
+    def work(asked: list[str]) -> Columns:
         needed = [s for s in (*STATISTICS, WEIGHTED) if any(name.startswith(s) for name in asked)]
         return named(intensities(runs, pixels, frame.valid, needed))
 

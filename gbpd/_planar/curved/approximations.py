@@ -6,7 +6,8 @@ from ..._runtime import Integers, Points
 from ..trails import ranks_within
 from .curves import CUBIC, Curves
 
-QUARTER_ERROR = 2.8e-4  # radii by which one cubic misses a quarter circle; it grows as the angle⁶
+# A cubic misses a quarter circle by so many radii. That grows as the angle⁶.
+QUARTER_ERROR = 2.8e-4
 
 
 def as_cubics(curves: Curves, accuracy: float) -> tuple[Curves, Integers]:

@@ -10,10 +10,11 @@ from ..._runtime import Flags, Floats, Integers, Points
 from .approximations import as_cubics
 from .curves import STRAIGHT, Curves
 
-PROBES = np.array([[0.15], [0.3], [0.5], [0.7], [0.85]])  # the t at which a cubic is compared
-SEEN = 0.75  # of the accuracy: the rest allows for what happens between probes
+# A cubic is compared with its arcs at these t.
+PROBES = np.array([[0.15], [0.3], [0.5], [0.7], [0.85]])
+SEEN = 0.75  # Probes may use this share of the accuracy. The rest is for what lies between them.
 MOST_HALVINGS = 12  # Only a cusp needs as many.
-WIDEST_ANGLE = 0.8  # radians between a tangent and the chord, beyond which a cubic is halved
+WIDEST_ANGLE = 0.8  # A cubic is halved if a tangent is more radians off its chord.
 ROUND = 1e-6  # An ellipse of a smaller skew is a circle, but for rounding.
 
 

@@ -6,10 +6,10 @@ from ..._runtime import Flags, Floats, Integers, Points
 from ..bezier import Bezier, cross, dot
 from .curves import CUBIC, Curves, polar_form
 
-ACCURACY = 1e-5  # of the frame's longer side, within which conics follow a cubic
-COARSEST_ACCURACY = 0.02  # pixels
-WEIGHTS = 0.705, 1.9  # the range that arcs keep to
-PROBES = np.array([[0.25], [0.5], [0.75]])  # the t at which a conic is compared with its cubic
+ACCURACY = 1e-5  # Conics follow a cubic to within this share of the frame's longer side.
+COARSEST_ACCURACY = 0.02  # They always do so to within so many pixels.
+WEIGHTS = 0.705, 1.9  # The arcs' weights keep within this range.
+PROBES = np.array([[0.25], [0.5], [0.75]])  # A conic is compared with its cubic at these t.
 MOST_HALVINGS = 8
 
 

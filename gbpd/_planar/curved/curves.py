@@ -17,7 +17,7 @@ from ..trails import ranks_within
 
 STRAIGHT, QUADRATIC, CUBIC, ELLIPTIC = 1, 2, 3, 4  # The first three are degrees.
 THIRDS = np.linspace(0, 1, 4)
-LEAST_SWEEP = 1e-7  # radians: a flatter arc is computed as this one, which is as straight
+LEAST_SWEEP = 1e-7  # An arc of fewer radians is computed as this one, which is as straight.
 
 
 class Ellipses(NamedTuple):

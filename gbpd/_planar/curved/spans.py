@@ -10,8 +10,8 @@ from ..bezier import blossom, cross, dot
 from ..map import NO_SEGMENT, PlanarMap, conics
 from .curves import Curves, polar_form
 
-GUESSES = np.linspace(0, 1, 9)  # the t on a cubic among which the search for a foot starts
-STEPS = 4  # of Gauss and Newton, which converge quadratically for a point on the curve
+GUESSES = np.linspace(0, 1, 9)  # The search for a foot on a cubic starts at the best of these t.
+STEPS = 4  # Steps of Gauss and Newton converge quadratically for a point on the curve.
 
 
 def spans_of(planar: PlanarMap, curves: Curves, slack: float) -> Floats:

@@ -52,12 +52,14 @@ NODE = np.dtype(
     align=True,
 )
 
-STEP = 1e-6  # for finite differences
-DAMPING = (1.0, 1.0, 8.0, 8.0, 16.0, 16.0)  # of each column: 1 over the square of a modest step
-HANDLES = 0.05, 1.5  # the bounds on a cubic's, in chords
-WIDEST_ANGLES = (np.inf, 3.1, 2.6, 1.8)  # radians between the chord and a tangent, for each kind
-LONGEST_STEP = 3.0  # pixels by which one step may change a chord
-SHORTEST = 0.02  # pixels: no step may make a chord shorter
+STEP = 1e-6  # Slopes are finite differences over this step.
+# Each column is damped by 1 over the square of a modest step.
+DAMPING = (1.0, 1.0, 8.0, 8.0, 16.0, 16.0)
+HANDLES = 0.05, 1.5  # A cubic's handles keep within these multiples of its chord.
+# For each kind, a tangent is at most so many radians off the chord.
+WIDEST_ANGLES = (np.inf, 3.1, 2.6, 1.8)
+LONGEST_STEP = 3.0  # One step may change a chord by at most so many pixels.
+SHORTEST = 0.02  # No step may make a chord shorter than this, in pixels.
 
 
 class Spline(NamedTuple):

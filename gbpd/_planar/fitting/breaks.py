@@ -14,17 +14,18 @@ from .segments import ARC, COSTS, LINE
 
 NO_BREAK = -1
 BEAM = 16  # So many starts are kept alive.
-YOUNG = 8  # points: a start this recent stays, since it has had no time to pay off
-FEWEST_POINTS = (2, 4)  # on a line and on an arc
+YOUNG = 8  # A start within so many points stays alive, since it has had no time to pay off.
+FEWEST_POINTS = (2, 4)  # A line and an arc need so many points.
 # An arc within so many pixels costs more, since it is likely a blurred corner.
 TIGHT, TIGHT_COST = 3.0, 4.0
-# A line's last point is at least ONWARD times as far from its first as any other is. An arc's may
-# be only WIDEST_TURN times as far, if its lesser principal variance is ROUND times the greater.
-ONWARD, WIDEST_TURN, ROUND = 0.98, 0.3, 0.15
-UNFIT = 1e9  # the cost of points that neither kind may take
+# A line's last point is at least so many times as far from its first as any other is.
+ONWARD = 0.98
+WIDEST_TURN = 0.3  # An arc's last point may be only so many times as far, if the arc is round.
+ROUND = 0.15  # An arc is round if its lesser principal variance is so many times the greater.
+UNFIT = 1e9  # Points that neither kind may take cost this.
 RECUT = 2  # So many pieces on either side of a loop's first start are cut again.
 PATHS_PER_JOB = 64
-TURN_REACH = 1.5  # pixels on either side, over which a break's turn is measured
+TURN_REACH = 1.5  # A break's turn is measured over so many pixels on either side.
 
 # The beam is a flat array of rows, so that the compiler knows their length. A start has its number,
 # its point and the least cost up to there. It also has weighted sums over the points since, with

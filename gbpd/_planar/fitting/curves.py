@@ -13,7 +13,7 @@ from .paths import Paths
 from .segments import ARC, ARRIVING, CUBIC, ELLIPSE, FIRST, LEAVING, LINE, ROW, SECOND, X, Y
 from .splines import Splines, fit_splines, pin_ends
 
-FLATTEST = 1e-6  # radians between an arc's tangent and its chord, under which it is a line
+FLATTEST = 1e-6  # An arc whose tangent is fewer radians off its chord is a line.
 
 
 def fit_curves(

@@ -11,8 +11,8 @@ from ..bezier import cross, dot, scaled
 from .paths import Paths
 from .segments import ARC, CUBIC, Segment, unit
 
-MOST_FEET = 32  # of a segment
-NEWTON_STEPS = 3  # towards a foot on a cubic
+MOST_FEET = 32  # A segment of more points takes them in so many runs.
+NEWTON_STEPS = 3  # So many steps find a foot on a cubic.
 
 # A foot has the middle point of its run, its parameter T on a cubic and the unit tangent there.
 # OWN is that point's distance to the left. SCALE is the root of the run's weight, and RESIDUAL is

@@ -10,9 +10,9 @@ from ..map import ARC_RECORD, NO_SEGMENT, PlanarMap, split_arcs
 from ..trails import owners
 from .paths import NO_JUNCTION, Paths
 
-ANCHOR = 0.002  # the pull of a junction's old place, as a share of that of all paths
-LONGEST_MOVE = 1.5  # pixels
-NEARBY = 3  # points along a path, among whose segments a junction is sought
+ANCHOR = 0.002  # A junction's old place pulls with this share of the weight of all its paths.
+LONGEST_MOVE = 1.5  # A junction moves by at most so many pixels.
+NEARBY = 3  # A junction is sought on the segments within so many points along a path.
 
 
 class PathArcs(NamedTuple):

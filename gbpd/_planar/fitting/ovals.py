@@ -18,7 +18,7 @@ TERMS = (3, 4, 5)
 COSTS = (3.0, 6.0, 8.0)
 # Ordinary renderers draw a circle so many pixels off, as a root mean square, from this radius on.
 STRAY, STRAY_RADIUS = 0.05, 20.0
-LONGEST = 20.0  # the ratio of an ellipse's axes
+LONGEST = 20.0  # An ellipse is at most so many times longer than it is wide.
 
 
 class Ovals(NamedTuple):

@@ -13,14 +13,15 @@ from ..._runtime import Floats, inline, large_step
 from ..bezier import cross, dot, scaled
 
 LINE, ARC, ELLIPSE, CUBIC = range(4)
-COSTS = 3.0, 4.0, 5.5, 6.0  # of each kind: about 1, and 1 for each number that it adds to a spline
+# Each kind costs about 1, and 1 for each number that it adds to a spline.
+COSTS = 3.0, 4.0, 5.5, 6.0
 
 # The columns. A segment leaves at LEAVING to the left of its chord, and arrives at ARRIVING to the
 # right. An arc has only the first angle. A cubic's handles are FIRST and SECOND times the chord,
 # and an ellipse's FIRST is the logarithm of k in its equation below.
 X, Y, LEAVING, ARRIVING, FIRST, SECOND, ROW = range(7)
 VALUES = ROW + 2
-SHAPE_VALUES = (0, 1, 3, 4)  # how many of the four each kind uses
+SHAPE_VALUES = (0, 1, 3, 4)  # Each kind uses so many of the four columns of shape.
 
 
 class Segment(NamedTuple):
@@ -76,3 +77,8 @@ def unit(vector: complex) -> complex:
 @inline
 def angle_between(one: complex, other: complex) -> float:
     return math.atan2(cross(one, other), dot(one, other))
+
+
+@inline
+def put_point(values: Floats, at: int, point: complex) -> None:
+    values[at + X], values[at + Y] = point.real, point.imag

@@ -7,7 +7,7 @@ from ..._images import LEVEL
 from ..._runtime import Singles
 from .thumbnail import DARKEST, LIGHTEST
 
-SAMPLES = 64  # along the longer side
+SAMPLES = 64  # About so many pixels along the longer side are looked at.
 WHITE = 250 * LEVEL
 LEVEL_SHARE = 1 / 3  # On a sheet that was lit, fewer pixels have exactly the colour of one far off.
 SKY = 1.5  # A ground with so many times more blue than red is no paper under any lamp.

@@ -25,19 +25,19 @@ COSTS: dict[Subject, tuple[float, ...]] = {
 }
 UNLIKELY = 0.02  # If the planner gives a subject a lower probability, no closer look is taken.
 
-JUDGED_SIDE = 800  # pixels: a longer picture is shrunk, since a large photo is smooth up close
-STEEPEST = 0.1  # of white, in a pixel: steeper edges count as this, so that texture is sampled too
+# A picture of more pixels a side is shrunk, since a large photo is smooth up close.
+JUDGED_SIDE = 800
+STEEPEST = 0.1  # A greater step between pixels counts as this, so that texture is sampled too.
 PLAINLY_DRAWN = 0.1  # If a few windows all have less texture than this, no more are looked at.
-# The next were chosen on BSDS500 `train` and on published pictures. The odds of a photo against a
-# drawing grow with the cube of the texture over the first, by at most the second.
-EVEN_TEXTURE, MOST_BOOST = 0.35, 12.0
+# A photo's odds against a drawing grow with the cube of its texture over this, which was chosen on
+# BSDS500 `train` and on published pictures.
+EVEN_TEXTURE = 0.35
+MOST_BOOST = 12.0  # Texture multiplies those odds by at most this.
 # Between two such textures, what looks like paper is ever more a photo. The lower two are for
 # a lumpy ground.
 ROUGHEST_PAPER = (0.92, 0.97), (0.7, 0.8)
-PIXEL_FACTORS = (
-    (0.1, 0.25, 0.35),
-    (2.5, 1.0, 0.0),
-)  # These shares of blends scale pixel art's odds so.
+# The shares of blends in the first row scale pixel art's odds by the second row.
+PIXEL_FACTORS = ((0.1, 0.25, 0.35), (2.5, 1.0, 0.0))
 
 
 class CloserLook(Protocol):

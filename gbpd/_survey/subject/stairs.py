@@ -6,8 +6,8 @@ from ..._images import LEVEL, norms_of
 from ..._runtime import Singles
 from ..windows import windows_on_edges
 
-STRONG = 0.05  # of the greatest contrast: an edge with less is not asked whether it is smooth
-OFF_BLEND = 0.06  # of an edge's contrast: a palette can put a blend so far off its true colour
+STRONG = 0.05  # An edge with less of the greatest contrast is not asked whether it is smooth.
+OFF_BLEND = 0.06  # A palette can put a blend this share of its edge's contrast off its true colour.
 LEAST_BLEND = 0.03  # A blend has at least this share of either side.
 
 RIPPLE = 8 * LEVEL  # Most steps in pixel art are greater, and in a JPEG smaller.

@@ -9,13 +9,13 @@ import numpy as np
 from ..._images import LEVEL, TO_YCC
 from ..._runtime import Singles, inline, kernel, unsigned
 
-SIDE = 96  # places
-SAMPLES = 6  # pixels along the side of a place that are looked at, at most
+SIDE = 96  # A thumbnail has so many places a side.
+SAMPLES = 6  # At most so many pixels along the side of a place are looked at.
 STRONG = 24 * LEVEL  # A greater step between neighbours is an edge.
 # These follow the four channels of colour.
 DARKEST, LIGHTEST, EQUAL, SLOPE, BEND, EDGES, STAIRS, SIZE, BLOCKY = range(4, 13)
 MEASURES = 13
-RED, GREEN, BLUE = TO_YCC[:3, 0].tolist()  # in luma
+RED, GREEN, BLUE = TO_YCC[:3, 0].tolist()  # These are the channels' weights in luma.
 
 
 def thumbnail_of(values: Singles, is_blocky: bool) -> Singles:

@@ -81,7 +81,7 @@ def _blur_weights(pixels: Singles, drawn: Singles, near: Integers) -> Floats:
     moments = np.zeros((2, ORBITS, ORBITS + 1))
     _sum_moments(near[:: 1 + len(near) // BLUR_SAMPLES].copy(), pixels, drawn, moments)
     normal = moments[..., :ORBITS] + 1e-3 * np.eye(ORBITS)
-    return np.linalg.solve(normal, moments[..., ORBITS:]).reshape(2, ORBITS)
+    return np.linalg.solve(normal, moments[..., ORBITS:])[..., 0].astype(float)
 
 
 @inline

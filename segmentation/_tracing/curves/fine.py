@@ -17,7 +17,7 @@ SPIKE = 1.5  # A chord that is near none of the network's edges lies on a spike,
 # A chord in small lettering goes this share of the way from the edge that the pixels show to the
 # one that the network found. The share is greater if the picture was restored.
 LEVELS_WEIGHT = {False: 0.3, True: 0.5}
-TIP_TURN = 1.5  # radians: a letter's edge that turns by more within a pixel is a stroke's end
+TIP_TURN = 1.5  # A letter's edge that turns by more radians within a pixel is a stroke's end.
 TIP_GAIN = 10.0  # A point there counts so many times more for each further radian.
 
 

@@ -7,7 +7,8 @@ from gbpd._runtime import Flags, Floats, Integers, Points, inline, kernel
 
 from ..subpixels import FULL_LEAD, Subpixels
 
-STEP, STEPS = 0.5, 5  # subpixels between the samples across a chord, and their number on one side
+STEP = 0.5  # The samples across a chord are so many subpixels apart.
+STEPS = 5  # There are so many on either side.
 
 
 def level_shifts(subpixels: Subpixels, chords: PlanarMap, chosen: Flags) -> Floats:

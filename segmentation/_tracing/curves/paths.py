@@ -18,8 +18,9 @@ from gbpd._planar import (
 )
 from gbpd._runtime import Floats, Integers, Points
 
-NEAR, FAR = 1.0, 4.0  # pixels from a junction, between which an edge shows its direction
-STRAIGHT_ON = np.cos(np.radians(25))  # an edge that turns by less runs on through a junction
+NEAR = 1.0  # An edge shows its direction from so many pixels after a junction.
+FAR = 4.0  # It does so up to this many pixels from the junction.
+STRAIGHT_ON = np.cos(np.radians(25))  # An edge that turns by less runs on through a junction.
 
 
 def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | None:
@@ -34,7 +35,7 @@ def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | No
     on_frame[ends[~inner.repeat(2)]] = True
     ends, sides = ends[inner.repeat(2)], sides_of(arcs)[inner]
     spans = np.diff(nodes[ends].reshape(-1, 2))[:, 0]
-    lengths = abs(spans) + 1e-12
+    lengths: Floats = abs(spans) + 1e-12
     points = nodes[ends[::2]] + spans * (0.5 + 1j * shifts[inner] / lengths)
 
     partners = np.where(is_junction[ends], NO_PARTNER, chain_partners(ends))

@@ -13,28 +13,26 @@ from gbpd._survey import Observation, steps_of
 from ..curves import Proof
 from ..palette import Labels
 
-BLUR = 1.5  # pixels: errors are smoothed by this, so that grain and misplaced edges cancel out
-# A colour may be off by the sum of the first of these, so many times the noise, and this share of
-# the contrast nearby.
-FLOOR, BIAS, RELATIVE = 2.0 * LEVEL, 1.5, 0.08
+BLUR = 1.5  # Errors are blurred by so many pixels, so that grain and misplaced edges cancel out.
+FLOOR = 2.0 * LEVEL  # A colour may always be off by this.
+BIAS = 1.5  # It may also be off by so many times the noise.
+RELATIVE = 0.08  # This share of the contrast nearby hides an error too.
 MOST_NOISE = 3 * LEVEL  # The restorer doubts all texture, and more noise would excuse losing it.
 STEP_ERROR = 40 * LEVEL**2  # Each pixel of an invented step counts as so much squared error.
 # An edge is out of focus if a blur of so many pixels, to any degree, explains this share of the
 # squared error within so many pixels.
 SOFT, SOFTENED, SOFT_REACH = 2.0, 0.55, 7
 STRONG = 96 * LEVEL  # An edge with less contrast may be only a step in shading.
-GAP = 3  # pixels: faults that are twice as close lie in one place
-LEAST_ERROR = 2.0  # prices of a cell: a place with less squared error is left alone
+GAP = 3  # Faults within twice so many pixels of each other lie in one place.
+LEAST_ERROR = 2.0  # A place with less squared error than so many cells cost is left alone.
 # A region with this share of faulty pixels is spoilt whole. Those of a step count so many times,
 # since only new paint on both sides takes a step away.
 SPOILT_SHARE, STEP_WEIGHT = 0.1, 5
-FEWEST_FAULTS, REACH = (
-    20,
-    12,
-)  # Another region with so many is spoilt within so many pixels of them.
-EDGE = (
-    12 * LEVEL
-)  # With more contrast around it, a pixel is a blend of the regions that meet there.
+# A region with so many faulty pixels, but too few to be spoilt whole, is spoilt in part.
+FEWEST_FAULTS = 20
+REACH = 12  # That part reaches so many pixels from its faults.
+# With more contrast around it, a pixel is a blend of the regions that meet there.
+EDGE = 12 * LEVEL
 
 
 class Spoilt(NamedTuple):

@@ -23,18 +23,20 @@ from .areas import Spoilt, find_spoilt
 # A cell must remove so much squared error, in a picture of at most so many pixels. In a larger one,
 # the price grows with the side.
 CELL_PRICE, USUAL_AREA = 800 * LEVEL**2, 256**2
-PHOTO_DISCOUNT = 0.6  # of the price, since nobody edits the cells of a photo one by one
+PHOTO_DISCOUNT = 0.6  # A photo's cells cost this share less, since nobody edits them one by one.
 PIXELS_PER_CELL, MOST_CELLS = 16, 8000  # These bound the time that a busy photo takes.
-EFFORT = 3  # that of `approximate`
+EFFORT = 3  # Cells are fitted as `approximate` does at this effort.
 MASKING = 15 * LEVEL  # An error counts half among texture that is this strong, which hides it.
-TEXTURE_SIDE, MASKING_REACH = 2, 4  # pixels, of the blurs that part that from shading and spread it
-LEAST_GAIN = 0.5  # prices, by which a cell must do better than the old inks under it
+TEXTURE_SIDE = 2  # What a blur of so many pixels takes off is texture, and the rest is shading.
+MASKING_REACH = 4  # Texture hides errors over a blur of so many pixels.
+LEAST_GAIN = 0.5  # A cell must better the old inks under it by this share of its price.
 MOTTLED = 3.0  # Following so many times the mottling is no gain, unless it is a photo's.
 # A cell gains so many prices for each pixel of the old borders that it takes away, if they are
 # invented or are a photo's, since those take many segments.
 BORDER_GAIN = 0.03
 FLAT = 2 * LEVEL  # A cell whose colour changes by less needs no gradient.
-ROUGH_SIDE = 9  # pixels, of the squares in which what cells leave of a texture counts as noise
+# What cells leave of a texture counts as noise, in squares of so many pixels a side.
+ROUGH_SIDE = 9
 PURE = 2.0  # A pixel that is off by more than so many times that may be a blend.
 
 

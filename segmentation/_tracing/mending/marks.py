@@ -17,17 +17,19 @@ from gbpd._survey import Observation, compare
 from ..curves import Proof
 from ..palette import NO_INK, TOLERANCE, Anchors, Labels, Mixture, remixed
 
-# An edge is clear of the noise if it is as steep as the first of these and so many times the noise.
-# The third always is, since the restorer's doubt about a thin mark counts as noise too.
-FAINTEST, CLEAR, PLAINLY_SEEN = 5 * LEVEL, 3.0, 15 * LEVEL
-RELATIVE = 0.07  # of the contrast that is drawn nearby, which hides so much more
-CREST = 0.6  # of the greatest error among 3 × 3 pixels: one with less is only a mark's fringe
-LEAST_ERROR = 0.8  # of the faintest edge that counts, in each pixel of a mark
+FAINTEST = 5 * LEVEL  # Without noise, a lost edge counts if it is as steep as this.
+CLEAR = 3.0  # It must be steeper by so many times the noise.
+# One this steep always counts, since the restorer's doubt about a thin mark passes for noise.
+PLAINLY_SEEN = 15 * LEVEL
+RELATIVE = 0.07  # This share of the contrast that is drawn nearby hides a lost edge too.
+CREST = 0.6  # A pixel with less of the greatest error among 3 × 3 is only a mark's fringe.
+LEAST_ERROR = 0.8  # Each pixel of a mark is off by this share of the faintest edge that counts.
 # A mark's squared error must exceed this, and that of so many pixels of the noise, up to a limit.
 MARK_PRICE, NOISY_PIXELS, MOST_NOISE = 300 * LEVEL**2, 20, 8 * LEVEL
 THINNEST = 0.5  # An ink may have made a mark by covering at least this share of its pixels.
-THINNING_COST = 0.2  # of the share that it does not cover, since a solid mark is likelier
-ALIKE = 0.25  # of a mark's contrast: an ink that misses it by more is not its own
+# An ink costs this times the share that it leaves bare: solid marks are likelier.
+THINNING_COST = 0.2
+ALIKE = 0.25  # An ink that misses a mark by more of the mark's contrast is not its own.
 FINER = np.float32(6 * LEVEL)  # Around a mark, edges are fitted as if the noise were at most this.
 EIGHT = np.ones((3, 3), bool)
 

@@ -17,8 +17,9 @@ from ..curves import Proof
 from ..palette import Labels
 from ..pixel_art import squares_map
 
-FLIPPED = 0.6  # of the contrast: a pixel that is off by more lies on the wrong side of an edge
-SPOILT_SHARE, FEWEST_FLIPPED = 0.01, 12  # of the pixels along a pattern's edges, and in all
+FLIPPED = 0.6  # A pixel that is off by more of the contrast lies on the wrong side of an edge.
+SPOILT_SHARE = 0.01  # A spoilt pattern has a greater share of its edges' pixels on the wrong side.
+FEWEST_FLIPPED = 12  # It also has more such pixels than this.
 FAINTEST = 64 * LEVEL  # A pattern has at least this contrast.
 MOST_PATTERNS = 1000
 

@@ -15,13 +15,15 @@ from gbpd._survey import Observation
 from .gradients import linear_gradient, radial_gradient, rough_gradient
 from .swatches import Swatch, centres_of, sample
 
-ROUNDS = 3  # of fitting inks and moving the cut
-NEWTON_STEPS = 4  # of the logistic regression that places a cut
-RIDGES = np.array([1e-5, 1e-4, 1e-4, 1e-3, 1e-3, 1e-3])  # on its terms, which favours straight cuts
-FEWEST_SAMPLES, SMALLEST = 12, 24  # on either side of a cut, and pixels of a facet
+ROUNDS = 3  # Inks are fitted and the cut is moved so many times.
+NEWTON_STEPS = 4  # The logistic regression that places a cut takes so many steps.
+# These penalties on the regression's terms favour straight cuts.
+RIDGES = np.array([1e-5, 1e-4, 1e-4, 1e-3, 1e-3, 1e-3])
+FEWEST_SAMPLES = 12  # Either side of a cut needs so many samples.
+SMALLEST = 24  # A facet has at least so many pixels.
 WORST_SHARE = 0.25  # One first guess cuts off this share of the samples, those that fit worst.
-LOOKAHEAD = 5.0  # prices: a facet with more error is cut even if only later cuts can pay
-RADIAL_GAIN = 0.25  # prices, by which a radial gradient must beat a linear one
+LOOKAHEAD = 5.0  # A facet whose error is worth more inks is cut even if only later cuts can pay.
+RADIAL_GAIN = 0.25  # A more complex ink must beat a simpler one by this share of an ink's price.
 
 
 class Facet(NamedTuple):

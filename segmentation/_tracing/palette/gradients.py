@@ -13,13 +13,14 @@ from gbpd._runtime import Floats, Integers, inline, kernel, solve_in_place
 
 from .swatches import Swatch
 
-EVEN_STOPS = np.linspace(0, 1, 17)  # while the geometry is searched
+EVEN_STOPS = np.linspace(0, 1, 17)  # A gradient has these stops while its geometry is searched.
 ROUGH_STOPS = np.linspace(0, 1, 6)
-STOP_PLACES = np.linspace(0, 1, 25)[1:-1]  # at which a stop is tried
+STOP_PLACES = np.linspace(0, 1, 25)[1:-1]  # A further stop is tried at each of these places.
 MOST_STOPS = 9
-STIFFNESS = 1e-5  # of the total weight: ties neighbouring stops, where no pixel lies between them
-MARGIN = 3.0  # pixels by which a gradient reaches past its samples, which keep clear of edges
-MOST_EVALUATIONS = 100  # in one search
+# This share of the weight ties neighbouring stops, where no pixel lies between them.
+STIFFNESS = 1e-5
+MARGIN = 3.0  # A gradient reaches so many pixels past its samples, which keep clear of edges.
+MOST_EVALUATIONS = 100  # One search tries at most so many geometries.
 
 
 def linear_gradient(swatch: Swatch, stops: Floats = EVEN_STOPS) -> Ink:

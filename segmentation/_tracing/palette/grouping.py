@@ -29,9 +29,9 @@ MOST_TAKERS = 32  # Small patches are first held against the inks of so many lar
 FLOOR = 1.0 * LEVEL  # An ink may always add this much error, since nobody sees it.
 BIAS = 2.0  # And it may add so many times the noise, which does not average out over a patch.
 RIDGE = 30 * LEVEL  # An ink must stand out by this over its depth, or it may be only a soft line.
-SOLID = 3  # pixels: a patch that is this deep is no blend
+SOLID = 3  # A patch that is so many pixels deep is no blend.
 WANDERING = 3.0  # One patch of an expanse may have so many times the error that is allowed.
-LEAST_SHADED = 60  # pixels: a smaller patch is flat
+LEAST_SHADED = 60  # A patch of fewer pixels is flat.
 STOP_GAIN = 0.3  # One more stop must remove this share of the error that an ink may add.
 TWO_STOPS = np.array([0.0, 1.0])
 

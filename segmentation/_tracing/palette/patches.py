@@ -17,9 +17,9 @@ from gbpd._runtime import Flags, Indices, Integers, Singles, inline, kernel, map
 NO_PATCH = -1
 TOLERANCE = 3 * LEVEL  # A pixel may be so far off its patch or its blend, besides the noise.
 STEEPEST = 8 * LEVEL  # Neighbouring pixels that differ by more have an edge between them.
-SEED_DEPTHS = (8, 3, 1)  # pixels from an edge, at which patches start in turn
-LEVEL_DEPTH = 3  # pixels: one that equals all of its neighbours counts as at least so deep
-RIDGE = 30.0  # pixels⁴, added to a patch's second moments so that a small one has no wild slope
+SEED_DEPTHS = (8, 3, 1)  # Patches start so many pixels from an edge, in turn.
+LEVEL_DEPTH = 3  # A pixel that equals all of its neighbours counts as at least so deep.
+RIDGE = 30.0  # This is added to a patch's second moments, so that a small one has no wild slope.
 ROWS_PER_JOB = 64
 
 

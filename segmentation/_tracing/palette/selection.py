@@ -24,9 +24,10 @@ from .unmixing import (
     renumbered,
 )
 
-PLAIN_SHARE, PLAIN_ERROR = 0.01, 0.3 * LEVEL  # of the image, and its usual error beyond the noise
+PLAIN_SHARE = 0.01  # A plain patch has at least this share of the image.
+PLAIN_ERROR = 0.3 * LEVEL  # Its usual error, beyond the noise, is less than this.
 MOST_COMMON = 48  # Only so many of the patches' inks, the widest, are looked for far from those.
-GROUND_SHARE = 0.4  # of the frame
+GROUND_SHARE = 0.4  # A patch that lines more of the frame is the ground.
 
 
 def separate(seen: Observation, price: float, workers: int | None) -> Mixture:

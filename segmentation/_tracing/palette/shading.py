@@ -19,16 +19,18 @@ from .shapes import Shapes, find_shapes
 from .swatches import centres_of
 from .unmixing import Labels
 
-INK_PRICE = 2500 * LEVEL**2  # of squared error, in an image of the usual area or less
-USUAL_AREA = 256**2  # pixels: the price grows with a larger area, as all errors do
+# An ink must remove so much squared error, in an image of the usual area or less.
+INK_PRICE = 2500 * LEVEL**2
+USUAL_AREA = 256**2  # In an image of more pixels the price grows with the area, as all errors do.
 BIAS = 2.0  # So many times the noise is no error, since it does not average out over a shape.
 DOUBT = 4.5  # Facets must gain so many times that, since wear leaves flat colour uneven too.
 MOST_PRICES = 250  # The price rises until all error is worth so many, which bounds the time.
 MOST_FACETS = 40  # So many are fitted, whether they are kept or not.
-STOP_PRICE = 0.06  # of an ink's
+STOP_PRICE = 0.06  # A gradient's stop costs this share of an ink's price.
 SHARED_PRICE = 0.5  # An ink that is there already may add so much of its price in error.
-RAGGED = 2.5  # prices, for each further old ink, since the borders of patches take many segments
-SAMPLES = 60_000  # pixels of all shapes, on which the old inks are judged
+# Each further old ink costs so many prices, since patches' borders take many segments.
+RAGGED = 2.5
+SAMPLES = 60_000  # The old inks are judged on so many pixels of all shapes.
 SHOWS = 0.02  # An old ink counts if it has this share of a shape.
 
 

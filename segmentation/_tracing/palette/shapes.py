@@ -14,10 +14,11 @@ from gbpd._runtime import Flags, Indices, Integers, Singles, inline, kernel
 
 STEEPEST = 16 * LEVEL  # Neighbouring pixels that differ by more are never linked.
 GROWTH = 1.6  # A slope may grow so many times from one pair of pixels to the next.
-SMALLEST = 20  # pixels of a shape
+SMALLEST = 20  # A shape has at least so many pixels.
 INNER = 0.12  # So much of it is linked on all sides. Anything thinner may be a blurred line.
 DIRECTIONS = (0, 1), (0, -1), (1, 0), (-1, 0)
-ALONG_ROWS, ALONG_COLUMNS = 0b0011, 0b1100  # the bits of those in a pixel's links
+# These are the bits of the DIRECTIONS in a pixel's links.
+ALONG_ROWS, ALONG_COLUMNS = 0b0011, 0b1100
 
 
 class Shapes(NamedTuple):

@@ -13,7 +13,7 @@ from gbpd._survey import Observation
 
 from .patches import Patches
 
-SAMPLES = 400  # pixels that stand for any number
+SAMPLES = 400  # A swatch has at most about so many samples.
 STRONGEST_MOTTLING = 6 * LEVEL  # Colour that wanders by more is shading.
 # Mottling is everywhere, so this calmest share of the area has at least so much of it.
 CALM_SHARE, CALMEST = 0.2, 0.3

@@ -8,21 +8,21 @@ from gbpd._runtime import Floats, Singles
 
 from .unmixing import NO_INK, Blends, Labels, least_around
 
-UNEXPLAINED = 1.5  # tolerances by which a pixel must be off to call for a new ink
+UNEXPLAINED = 1.5  # A pixel must be off by so many tolerances to call for a new ink.
 # A new ink must remove so many squared tolerances for each pixel on an edge, since some of those
 # are always off. Only so many pixels count, so that a small mark pays on a busy page too.
 PRICE, MOST_EDGE_PIXELS = 0.3, 20_000
 # A pixel counts so many times if more than so many of 3 × 3 are off, since a fringe is one wide.
 CROWD_WEIGHT, CROWD = 20, 4
-SAMPLES = 1500  # of the unexplained pixels, on which inks are judged
-CANDIDATES = 100  # of those, whose colours are tried
+SAMPLES = 1500  # Inks are judged on at most so many of the unexplained pixels.
+CANDIDATES = 100  # The colours of so many of those pixels are tried as inks.
 UNSEEN = 1.1  # An ink that no pixel shows must explain so many times more than one that some do.
 FAINT_SHARE = 0.27  # An ink that covers less of every pixel on a line is not that line's ink.
-GROUND_REACH = 3  # pixels from a thin line, where its ground is plain
-FADING = 0.5  # the share of a thin stroke's chroma that JPEG may take
-LIKENESS = 0.08  # of an ink's contrast in luma: how far its faded form may be off besides
-WEAKEST = 0.3  # of a stronger ink: a paler line is meant to be so, as a chart's grid is
-IN_TURNS = 0.4  # of a diluted ink's pixels, which must lie beside one of the stronger ink
+GROUND_REACH = 3  # So many pixels from a thin line, its ground is plain.
+FADING = 0.5  # JPEG may take this share of a thin stroke's chroma.
+LIKENESS = 0.08  # A faded or diluted ink may also be off by this share of its contrast.
+WEAKEST = 0.3  # A line with less of a stronger ink is meant to be pale, as a chart's grid is.
+IN_TURNS = 0.4  # This share of a diluted ink's pixels must lie beside one of the stronger ink.
 
 
 def thin_inks(

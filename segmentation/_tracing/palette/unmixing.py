@@ -5,6 +5,7 @@ plainly shows it, and the cheapest explanation wins.
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,15 +30,19 @@ Labels = NDArray[np.int16]
 
 NO_INK = -1
 MOST_BLENDED = 3
-REACH = 4  # pixels within which an ink counts as near
+REACH = 4  # An ink within so many pixels counts as near.
 # Costs are squared errors over the squared tolerance.
-NEAR_COST, DISTANCE_COST, FAR_COST = 0.3, 0.1, 5.0  # of using an ink; the second is for each pixel²
-LONE_COST = 1.5  # of a far ink where only one is near, since a faint line has no other explanation
-THINNESS_COST = 1.0  # of a far ink that covers nothing: one that needs less thinning is likelier
-OVERSHOOT = 0.1  # of an edge's contrast: what resampling may add on either side
+NEAR_COST = 0.3  # Using a near ink costs this.
+DISTANCE_COST = 0.1  # It also costs this for each squared pixel of its distance.
+FAR_COST = 5.0  # Using any other ink costs this.
+# A far ink costs only this if one is near, since nothing else explains a faint line.
+LONE_COST = 1.5
+# A far ink that covers nothing costs this more, since less thinning is likelier.
+THINNESS_COST = 1.0
+OVERSHOOT = 0.1  # Resampling may add this share of an edge's contrast on either side.
 PIXELS_PER_JOB = 1 << 13
 _STEPS = itertools.product(range(-REACH, REACH + 1), repeat=2)
-AROUND = np.array(sorted(_STEPS, key=lambda step: np.hypot(*step)))  # The nearest come first.
+AROUND = np.array(sorted(_STEPS, key=lambda step: math.hypot(*step)))  # The nearest come first.
 
 
 class Blends(NamedTuple):

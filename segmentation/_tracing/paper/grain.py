@@ -14,7 +14,7 @@ from .light import interpolated
 CELL, SMALLEST_CELL = 2.5, 8
 # The first round leaves out pixels deeper than this share of the level of bold marks.
 FIRST_CUT = 0.9
-OUTLIER = 2.7  # deviations: a deeper pixel may be part of a mark
+OUTLIER = 2.7  # A pixel that is deeper by more standard deviations may be part of a mark.
 ROUNDS = 2
 FINEST = 1.0 * LEVEL  # Smoother paper counts as this rough, which is about what JPEG leaves.
 

@@ -15,13 +15,12 @@ from .pens import assign_pens, depth_of_pen
 from .ruling import find_ruling
 from .strokes import Marks, cut_marks, find_marks
 
-PAPER = 0  # the number of its ink
+PAPER = 0  # This is the number of the paper's ink.
 LUMA = YCC[:, 0].astype(np.float32)
 # A pixel's depth is this much its deepest channel's and otherwise luma's, so a yellow pen shows.
 DEEPEST_CHANNEL = 0.6
-# Edges are fitted as if coverage erred by this much, and by the second for each pixel of a stroke's
-# width. Less would follow the fibres of the paper.
-NOISE, NOISE_BY_WIDTH = 0.1, 0.01
+NOISE = 0.1  # Edges are fitted as if coverage erred by this. Less would follow the paper's fibres.
+NOISE_BY_WIDTH = 0.01  # Each pixel of a stroke's width adds this to that error.
 FAINTEST_RULING = 0.09  # A depth under this does not pay for so many edges.
 SPECK = 0.15  # A region of fewer squares of the stroke width is dropped.
 RULING_CONTRAST = 0.6  # A pen's is 1, so a rule's edges are fitted more loosely.

@@ -13,12 +13,12 @@ from scipy import ndimage
 from gbpd._images import blurred, dilated, resampled
 from gbpd._runtime import Flags, Floats, Indices, Singles
 
-FINEST_GRID = 1000  # samples along the longer side, at most
-CLOSING = 15  # samples a side: a wider mark is a solid
-DARK = 0.08  # of white: this is added before a ratio is taken, since black is mostly noise
-SHARP_BEND = 0.13  # of a step's height: how far it stands out from its blurred self, if it is sharp
+FINEST_GRID = 1000  # The light is found at no more samples along the longer side.
+CLOSING = 15  # A mark that is more samples wide is a solid.
+DARK = 0.08  # This is added to a value before a ratio is taken, since black is mostly noise.
+SHARP_BEND = 0.13  # A sharp step stands out from its blurred self by this share of its height.
 GRAIN = 22.0  # A sharp step also bends so many times more than the calmest fifth of the page does.
-RIM = 3  # samples around a solid, in which its blur still shows
+RIM = 3  # A solid's blur still shows so many samples around it.
 SURROUND = 1 / 8  # An expanse that lines this share of the frame may be a table or a shadow.
 SHADED = 0.09  # A solid whose logarithm has a greater deviation was printed with a gradient.
 WELL_LIT = 0.6, 0.8  # The paper's own colour is taken between these quantiles of its lightness.

@@ -9,10 +9,11 @@ from .light import DARK, bare_paper
 from .pages import FAINTEST_FILL, FAINTEST_TINT
 from .widths import measure_strokes
 
-JUDGED_SIDE = 360  # pixels: a longer picture is shrunk to this
-THIN = 0.0135  # of the longer side: a wider stroke is a marker's, or a printed shape
-MARKED = 0.12  # of the light: the least depth of a mark
-FLAT = 0.03  # of the light: the most by which 3 × 3 pixels of flat colour differ
+JUDGED_SIDE = 360  # A picture of more pixels a side is shrunk to this.
+# A stroke wider than this share of the longer side is a marker's, or a printed shape.
+THIN = 0.0135
+MARKED = 0.12  # A mark takes at least this share of the light.
+FLAT = 0.03  # In flat colour, 3 × 3 pixels differ by less than this share of the light.
 # At least so much of a print's marks is flat colour, if its strokes are thin and if they are wide.
 SOLID = 0.45, 0.29
 

@@ -15,12 +15,12 @@ from .widths import measure_strokes
 
 # A page shrinks until its strokes' width or its own side is down to so many pixels.
 WORKING_WIDTH, WORKING_SIDE = 4.5, 1200
-# Among strokes, a paler solid than the first of these is a stain. In a print, one paler than the
-# second is. Both are logarithms of ratios.
-FAINTEST_FILL, FAINTEST_TINT = 0.55, 0.06
-WIDEST_LINE = 1 / 27  # of a print's longer side: the light is followed across thinner shapes
+FAINTEST_FILL = 0.55  # Among strokes, a solid is a stain if the logarithm of its contrast is less.
+FAINTEST_TINT = 0.06  # In a print, a solid is a stain only below this.
+# The light is followed across shapes thinner than this share of a print's longer side.
+WIDEST_LINE = 1 / 27
 SHEET = 0.5  # A cut-out is a sheet if this share of it is far from its outline, and else is marks.
-LIGHT_MARKS = 0.7  # of white: lighter marks that lie on nothing get a black ground
+LIGHT_MARKS = 0.7  # Lighter marks than this that lie on nothing get a black ground.
 
 
 class Sheet(NamedTuple):

@@ -14,11 +14,13 @@ from .pages import Page
 from .strokes import Marks
 
 CHROMA = YCC[:, 1:]
-BINS, SPAN = 61, 1.0  # of the histogram of hues, along each axis from −SPAN to SPAN
+BINS = 61  # The histogram of hues has so many bins along each axis.
+SPAN = 1.0  # Each axis runs from minus this to this.
 BANDWIDTH = 0.045  # The histogram is smoothed by a Gaussian with this standard deviation.
 NEAREST = 0.2  # Closer modes are one pen.
 VALLEY = 0.45  # Two modes are one pen if the histogram between stays over this share of the lesser.
-LEAST_INK, LEAST_SHARE = 12.0, 0.004  # of a pen: in squares of the stroke width, and of all ink
+LEAST_INK = 12.0  # A pen leaves at least so many squares of the stroke width.
+LEAST_SHARE = 0.004  # It also has at least this share of all ink.
 MOST_PENS = 7
 # A whole mark's vote on a pixel's pen counts so much beside that of its surroundings.
 WHOLE_MARK = 0.6

@@ -15,22 +15,25 @@ from scipy import ndimage
 from gbpd._images import LEVEL
 from gbpd._runtime import Floats, Singles
 
-STRIPS, NARROWEST_STRIP = 20, 24  # the most strips, and the least width of one in pixels
-PROBES = 15  # columns that stand for a strip
+STRIPS = 20  # Rules are followed through at most so many strips.
+NARROWEST_STRIP = 24  # A strip is at least so many pixels wide.
+PROBES = 15  # So many columns stand for a strip.
 LASTING = 0.3  # A ridge's depth is this quantile of those along it.
-STEEPEST = 0.2  # the slope of a rule, which allows for a slanted page and for perspective
-USUAL_SIDE = 1000  # pixels: on a longer page, the next two lengths grow in proportion
-ACROSS = 4  # pixels either way, within which a rule has paper on both sides
-STRAY = 2.5  # pixels by which a ridge may miss the place that the last one points to
+STEEPEST = 0.2  # A rule may have this slope, which allows for a slanted page and for perspective.
+USUAL_SIDE = 1000  # On a page of more pixels a side, ACROSS and STRAY grow in proportion.
+ACROSS = 4  # A rule has paper on both sides within so many pixels.
+STRAY = 2.5  # A ridge may miss the place that the last one points to by so many pixels.
 FAINTEST = 4 * LEVEL  # A shallower ridge is grain.
-LONG = 0.45  # of the strips, in which a rule must show
-SHORTEST, LONGEST_GAP = 4, 3  # strips: the least for any piece of a rule, and the most within one
+LONG = 0.45  # A rule must show in this share of the strips.
+SHORTEST = 4  # Any piece of a rule spans at least so many strips.
+LONGEST_GAP = 3  # A piece may skip so many strips.
 ALIKE = 0.4, 2.0  # A piece is so many times as deep as the long rules.
-FEWEST = 5  # rules in one direction
+FEWEST = 5  # Ruling has at least so many rules in one direction.
 REGULAR = 0.15  # Most gaps between rules are within this share of the usual one.
-CLOSEST = 0.6  # of the usual gap: no two rules are closer
-PALE = 0.65  # of the other marks' depth: deeper lines were drawn or printed with them
-DEEPEST = 1.6, 2.2  # times a rule's usual depth: between these, a pixel passes from it to a pen
+CLOSEST = 0.6  # No two rules are closer than this share of the usual gap.
+PALE = 0.65  # Lines with more of the other marks' depth were drawn or printed with them.
+# Between these multiples of a rule's usual depth, a pixel passes from it to a pen.
+DEEPEST = 1.6, 2.2
 MARGIN = 1.3  # So many times its estimate is taken off the page, so that no fringe is left.
 
 

@@ -16,19 +16,20 @@ from gbpd._runtime import Flags, Floats, Indices, Singles
 from .grain import grain_of
 
 EIGHT = np.ones((3, 3), bool)
-SMOOTHING, SMOOTHING_BY_WIDTH = 0.2, 0.09  # against grain: in pixels, and in stroke widths
+SMOOTHING = 0.2  # Depths are blurred by so many pixels, against the grain.
+SMOOTHING_BY_WIDTH = 0.09  # That blur grows by so many stroke widths.
 # Strokes of up to the first width, in pixels, look paler only because they are thinner. From the
 # second on, they have tones of their own.
 RESOLVED = 3.0, 4.2
 # For those two widths, an edge lies at this share of the tone. A lens mixes light, and the file's
 # gamma then makes a half-covered place look paler than half.
 CUTS = 0.5, 0.44
-SHARPNESS = 0.6, 1.0  # of the crest: the rise of a soft edge, and of a sharp one
-PALEST = 0.42  # of the pen's depth: a lower crest counts as this
+SHARPNESS = 0.6, 1.0  # A soft edge and a sharp one rise by these shares of their crest.
+PALEST = 0.42  # A crest counts as at least this share of the pen's depth.
 THINNEST = 0.88  # A hairline's crest counts as this share of its tone, at least, or it would break.
-SIGNIFICANT = 3.8  # deviations of the grain, by which a pixel must be deeper than the paper
-PALEST_PEN = 8.0  # deviations of the grain: on an empty page, nothing is that deep
-HOLE = 0.06  # squares of the stroke width: a hole that lacks less ink is grain
+SIGNIFICANT = 3.8  # A mark's pixel is deeper than the paper by so many deviations of the grain.
+PALEST_PEN = 8.0  # On an empty page, nothing is as deep as so many deviations of the grain.
+HOLE = 0.06  # A hole that lacks less ink, in squares of the stroke width, is grain.
 
 
 class Evidence(NamedTuple):

@@ -8,9 +8,10 @@ from scipy import ndimage
 
 from gbpd._runtime import Singles
 
-LINES = 128  # rows, and as many columns
-SPAN = 65  # pixels along those, within which a stroke has its ground on both sides
-USUAL_RUNS = np.linspace(0.15, 0.65, 11)  # quantiles: the longer runs cross strokes at a slant
+LINES = 128  # Strokes are measured along so many rows, and as many columns.
+SPAN = 65  # Within so many pixels along those, a stroke has its ground on both sides.
+# The runs at these quantiles count, since longer ones cross strokes at a slant.
+USUAL_RUNS = np.linspace(0.15, 0.65, 11)
 # The width is at most so many times the lowest of those quantiles. A marker on the same page would
 # otherwise close the counters of a pen's letters.
 FINEST_PEN = 1.5

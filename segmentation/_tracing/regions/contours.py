@@ -19,8 +19,8 @@ from gbpd._planar import (
 )
 from gbpd._runtime import Flags, Integers
 
-SMOOTHING = 4  # rounds of (1, 2, 1) / 4 along a contour, which take out the stairs of subpixels
-FEWEST_CHORDS = 6  # of a contour that is thinned out, so that a loop keeps its area
+SMOOTHING = 4  # So many rounds of (1, 2, 1) / 4 along a contour take out the stairs of subpixels.
+FEWEST_CHORDS = 6  # A contour that is thinned out keeps so many chords, so a loop keeps its area.
 
 
 def smoothed(planar: PlanarMap, factor: int, stride: int) -> PlanarMap:

@@ -16,9 +16,11 @@ from ..subpixels import Resolver, Subpixels, subpixels_of
 from .contours import smoothed
 from .specks import without_specks
 
-LONGEST_EDGES = 4_000_000  # pixels, of all edges together: about nine pages of small print
-FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}  # subpixels a side, for images of up to so many pixels
-SPACING = 0.7  # pixels between the points on an edge
+# All edges together may have so many pixels: about nine pages of small print.
+LONGEST_EDGES = 4_000_000
+# Images of up to so many pixels get so many subpixels a side.
+FACTORS = {2e6: 4, 1e7: 3, math.inf: 2}
+SPACING = 0.7  # The points on an edge are about so many pixels apart.
 
 
 class TooManyEdgesError(InputError):

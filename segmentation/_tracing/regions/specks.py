@@ -18,20 +18,21 @@ from ..palette import Anchors, Labels
 from .parts import BorderSamples, LabelParts
 
 ROUNDS = 6  # Regions are given away so often, since a speck may border only on other specks.
-LEAST_AREA = 0.6  # pixels: a smaller region is a flaw of the subpixels, however strong it is
-# A border's price is the variance of the noise, times the first of these areas and the second for
-# each pixel of its length. That length is taken to a power, since a long edge has long segments.
-REGION_PRICE, BORDER_PRICE, LENGTH_POWER = 20.0, 3.0, 0.8
+LEAST_AREA = 0.6  # A region of fewer pixels is a flaw of the subpixels, however strong it is.
+REGION_PRICE = 20.0  # A border costs the variance of the noise in so many pixels.
+BORDER_PRICE = 3.0  # It costs that of so many more for each pixel of its length.
+LENGTH_POWER = 0.8  # The length is taken to this power, since a long edge has long segments.
 FAINTEST = 9 * LEVEL  # This is added to the noise, since nobody wants a clean image's faint specks.
 WORST_NOISE = 26 * LEVEL  # More counts as this, so that a small mark of high contrast always pays.
-REACH = 5.0  # times the blur: a thinner region may be only a blend of the inks around it
+# A region thinner than so many times the blur may be only a blend of the inks around it.
+REACH = 5.0
 LEAST_SIDE = 0.2  # A neighbour that lines this share of a region's outline is one of its sides.
 THINNING = 0.6, 1.6  # A thin stroke may look like its ink at so many times its contrast.
-THINNED = 3.0  # times the blur: a wider stroke shows its ink in full
+THINNED = 3.0  # A stroke wider than so many times the blur shows its ink in full.
 THIN_CHROMA = 0.25  # A thin region's chroma counts so much, since most files keep less of it.
 PROBES = 12  # Gradients are compared at so many points in a region.
-SHADED_BLUR = 0.4  # pixels: the most that counts around a region with a gradient
-SEAM = 0.6  # pixels: a thinner line that is paler than either side is a renderer's seam
+SHADED_BLUR = 0.4  # Around a region with a gradient, the blur counts as at most so many pixels.
+SEAM = 0.6  # A line of fewer pixels in width that is paler than either side is a renderer's seam.
 
 
 class RegionBorders(NamedTuple):
@@ -58,7 +59,7 @@ def without_specks(
     for _ in range(ROUNDS):
         alike = part_inks[ones] == part_inks[others]
         regions = components(len(part_inks), ones[alike], others[alike])
-        if len(areas := np.bincount(regions, parts.areas)) == 1:
+        if len(areas := np.bincount(regions, parts.areas).astype(float)) == 1:
             break
         region_inks = np.empty(len(areas), np.int64)
         region_inks[regions] = part_inks

@@ -19,12 +19,12 @@ from .interpolation import interpolated_labels
 from .resolver import Resolver
 
 THIN_SHARE = 0.2  # An ink with a lesser share of a pixel may be only noise there.
-REACH = 2  # pixels: an ink is thin where it fills no 3 × 3 pixels whose middle is so near
+REACH = 2  # An ink is thin where it fills no 3 × 3 pixels whose middle is within so many pixels.
 # Detail is fine where a square of this side has so many thin pixels. Fewer are a corner's tip,
 # which the curves place better.
 SQUARE, FEWEST_THIN = 7, 8
-ICON = 96**2  # pixels: in a worn picture of no more, every edge is fine detail
-MOST_MISFIT = 0.7  # of its inks' contrast, by which the network may change a pixel's colour
+ICON = 96**2  # In a worn picture of no more pixels, every edge is fine detail.
+MOST_MISFIT = 0.7  # The network may change a pixel's colour by this share of its inks' contrast.
 FULL_LEAD = 255
 # Fine detail in more than so many pixels, and more than this share of all, is mostly texture that
 # cells will replace. So a draft leaves all but its words to the interpolation.

@@ -12,7 +12,7 @@ from gbpd._survey import Observation
 
 from ..palette import MOST_BLENDED, Labels, Mixture
 
-AROUND = 5  # pixels a side, of the square whose other inks are an ink's ground
+AROUND = 5  # An ink's ground is the other inks in a square of so many pixels a side.
 WEIGHTS = np.array([1, 0.25, 0.25, 1], np.float32)  # Chroma counts less, as files keep less of it.
 FAINTEST = 4 * LEVEL  # An ink with less contrast than this is not told from its ground by colour.
 RED_AND_BLUE = np.linalg.inv(TO_YCC)[:, [0, 2]].astype(np.float32)
@@ -63,9 +63,16 @@ def window_of(
     places = points.reshape(-1, 2).take(mixed, axis=0).repeat(MOST_BLENDED, axis=0)
     blended = colors_at(table, inks[mixed].ravel(), places).reshape(-1, MOST_BLENDED, 4)
     drawn[mixed] = np.einsum("ns,nsc->nc", shares[mixed], blended)
-    inks, shares, drawn = (each.reshape(*shape, -1) for each in (inks, shares, drawn))
+    slots = *shape, MOST_BLENDED
     fringes = None if seen.fringes is None else seen.fringes[box]
-    return Window(inks, shares, points, colors, drawn, fringes)
+    return Window(
+        inks.reshape(slots),
+        shares.reshape(slots),
+        points,
+        colors,
+        drawn.reshape(colors.shape),
+        fringes,
+    )
 
 
 def evidence_of(window: Window, table: Inks, ink: int, is_guess: bool = False) -> Singles:

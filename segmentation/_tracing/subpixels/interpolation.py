@@ -119,7 +119,7 @@ def _position(mixed: Mixed, n: int) -> tuple[int, int]:
 
 
 @inline
-def _value(mixed: Mixed, values: Singles, row: int, column: int, ink: int) -> np.float32:
+def _value(mixed: Mixed, values: Singles, row: int, column: int, ink: int) -> Any:
     """One ink's entry for any pixel, counted from the border."""
     n, value = unsigned(mixed.numbers[unsigned(row), unsigned(column)]), np.float32(0)
     for slot in range(SLOTS):

@@ -19,17 +19,16 @@ from ..palette import NO_INK, TOLERANCE, Labels, Mixture, overlaid, without_unus
 from .resolver import Resolver
 from .words import DOT, Words, find_words, grounds_of
 
-FIRST_GUESS = 1.1  # times a word's peak: its contrast, as the network is first told it
-CONTRASTS = 0.9, 2.0  # times its peak: the least and the most that its contrast can be
-MISFIT = 0.3  # of its heights: a word whose coverage misses them by more has several tones
-# The logarithm of a word's contrast may be off by the first of these, plus the second over the root
-# of the area that its ink covers.
-OFF_CONTRAST, BY_SIZE = 0.07, 1.0
-SOLID_SIZE = 1e4  # pixels: a word that shows its ink in full is as sure of it as one so large
+FIRST_GUESS = 1.1  # The network is first told that a word's contrast is so many times its peak.
+CONTRASTS = 0.9, 2.0  # A word's contrast lies between these multiples of its peak.
+MISFIT = 0.3  # A word whose coverage misses its heights by a greater share has several tones.
+OFF_CONTRAST = 0.07  # The logarithm of any word's contrast may be off by this.
+BY_SIZE = 1.0  # It may also be off by this over the root of the area that its ink covers.
+SOLID_SIZE = 1e4  # A word that shows its ink in full is as sure of it as one of so many pixels.
 # Its colour may be off its hue by this share of its contrast, plus so many times as far as its
 # pixels are.
 OFF_HUE, BY_STRAYS = 0.03, 2.0
-FADINGS = 0.0, 0.15, 0.3, 0.45  # shares of its chroma that a worn word may still lack
+FADINGS = 0.0, 0.15, 0.3, 0.45  # A worn word may still lack these shares of its chroma.
 
 
 class InkEstimates(NamedTuple):

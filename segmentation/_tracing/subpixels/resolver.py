@@ -104,7 +104,8 @@ class Resolver:
 def _grounds(window: Window, is_ground: Flags) -> Labels:
     """For each pixel, the ground that has most of it, or else one beside it, or else NO_INK."""
     shares = window.shares * is_ground[window.inks]
-    most, grounds = np.float32(PRESENT), np.int16(NO_INK)
+    most = np.full(shares.shape[:2], PRESENT, np.float32)
+    grounds = np.full(shares.shape[:2], NO_INK, np.int16)
     for slot in range(shares.shape[2]):
         grounds = np.where(shares[..., slot] > most, window.inks[..., slot], grounds)
         most = np.maximum(most, shares[..., slot])

@@ -17,18 +17,18 @@ from gbpd._survey import Observation
 from ..palette import NO_INK, TOLERANCE, Labels, Mixture, centres_of, least_around
 
 PLAIN = 0.96  # A pixel with at least this share of one ink is plain.
-LEAST_GROUND = 60  # pixels: a smaller plain area is a letter's counter, or lies within a stroke
-OFF_HUE = 0.12  # of its contrast, as a root mean square: a mark that strays more has several inks
-MOST_NOISE = (
-    6 * LEVEL
-)  # A mark may stray by the noise too, but the restorer doubts all fine detail.
-FAINTEST = 3.0  # times the noise: a mark with less contrast is left to the palette
-GAPS = (0, 2), (0, 3), (1, 2), (-1, 2), (2, 0), (3, 0)  # rows and columns between a word's letters
+LEAST_GROUND = 60  # A plain area of fewer pixels is a letter's counter, or lies within a stroke.
+OFF_HUE = 0.12  # A mark that strays from its hue by more of its contrast has several inks.
+# A mark may stray by the noise too, but the restorer doubts all fine detail.
+MOST_NOISE = 6 * LEVEL
+FAINTEST = 3.0  # A mark with less contrast than so many times the noise is left to the palette.
+# A word's letters are so many rows and columns apart.
+GAPS = (0, 2), (0, 3), (1, 2), (-1, 2), (2, 0), (3, 0)
 ALIKE_PEAKS = 1.7  # Of two letters in one word, neither has more times the other's contrast.
-DOT = 4.0  # pixels of ink: a smaller mark shows neither its full contrast nor a shape
-FULL = 0.96  # of a word's peak: a pixel with more is as good as covered
-BLEED = 4  # pixels over which compression spreads a stroke's chroma
-STRAY_CHROMA = 2.0  # pixels of full contrast: a word with less ink bleeds no more than its ground
+DOT = 4.0  # A mark with fewer pixels of ink shows neither its full contrast nor a shape.
+FULL = 0.96  # A pixel with a greater share of its word's peak is as good as covered.
+BLEED = 4  # Compression spreads a stroke's chroma over so many pixels.
+STRAY_CHROMA = 2.0  # A word with fewer pixels of full contrast bleeds no more than its ground does.
 
 
 class Words(NamedTuple):
