@@ -108,16 +108,21 @@ def paths_of(kind: str) -> list[Path]:
 
 def main() -> None:
     counts: dict[str, Counter[str]] = {}
+    seconds: list[list[float]] = []
 
     def row_of(kind: str, trials: list[Trial]) -> list[str]:
         counts[kind] = Counter(each.subject for each in trials)
         save_sheet(kind, [tile for each in trials for tile in each.tiles])
+        seconds.extend([score.seconds for score in each.scores] for each in trials)
         return [kind, *cells_of(trials)]
 
     with ProcessPoolExecutor() as pool:
         found = {kind: pool.map(trial, paths_of(kind)) for kind in sys.argv[1:] or KINDS}
         header = "Kind", "gbpd", "Most lost", "vtracer", "vtracer, finest"
         print_table(header, (row_of(kind, list(trials)) for kind, trials in found.items()))
+    print(
+        "\nIn all: {:.0f} s, vtracer {:.0f} s, at its finest {:.0f} s".format(*np.sum(seconds, 0))
+    )
     rows = ([kind, *(taken[each] or "" for each in SUBJECTS)] for kind, taken in counts.items())
     print_table(("Taken for", *SUBJECTS), rows)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gbpd._networks.unet import NORM_FLOOR
+from gbpd._networks.convolution import NORM_FLOOR
 
 
 def fold(values):

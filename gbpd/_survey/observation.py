@@ -145,9 +145,9 @@ def restored(values: Singles, workers: int | None) -> Observation:
     pixels, noise, blur = values.copy(), plain.noise.copy(), plain.blur.copy()
 
     def restore_tile(tile: Box) -> None:
-        if not (tile := _busy_part(values, tile)):
-            return
         around, inside = with_margin(tile, MARGIN)
+        if (values[around] == values[around][0, 0]).all():
+            return
         found = restore(values[around])
         before, after = map(luma_and_chroma, (values[around], found.values))
         doubts, is_meant = _noise_of(found), meant_marks(before, after)[inside]
@@ -158,23 +158,6 @@ def restored(values: Singles, workers: int | None) -> Observation:
     spans = (tile_spans(side, TILE, COARSEST) for side in noise.shape)
     map_jobs(restore_tile, itertools.product(*spans), workers)
     return Observation(luma_and_chroma(pixels), luma_and_chroma(values), noise, blur)
-
-
-def _busy_part(values: Singles, tile: Box) -> Box:
-    """A tile without the rows and columns of one colour round it. It is () if it has only those."""
-    around, _ = with_margin(tile, COARSEST)
-    lines = values[around].reshape(len(values[around]), -1)
-    differs, spans = lines != np.resize(values[around][0, 0], lines.shape[1]), []
-    rows, columns = (
-        differs.any(axis=1),
-        differs.any(axis=0).reshape(-1, values.shape[2]).any(axis=1),
-    )
-    for span, wide, is_busy in zip(tile, around, (rows, columns)):
-        if not len(busy := wide.start + np.flatnonzero(is_busy)):
-            return ()
-        start, stop = (busy[0] // COARSEST - 1) * COARSEST, (busy[-1] // COARSEST + 2) * COARSEST
-        spans.append(slice(max(start, span.start), min(stop, span.stop)))
-    return tuple(spans)
 
 
 def _noise_of(found: Restoration) -> Singles:

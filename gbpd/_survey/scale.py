@@ -25,7 +25,6 @@ WORKING_BLUR = 0.65  # An image is shrunk until its edges are blurred by no more
 SURE_BLUR = 1.0  # A blur of more pixels may be wider still than it seems.
 LEAST_SHRINKING = 1.25  # A smaller factor loses more in resampling than it gains.
 CLEARLY_SHARP = 0.75  # If a few windows have less blur, in pixels, no others call for shrinking.
-DOUBT = 1.4  # If their wear is within this factor of what is visible, the others are asked too.
 SMALLEST_SIDE = 48  # An image's longer side is never shrunk to fewer pixels.
 AMPLE_PIXELS = 4.2e6  # A larger image is halved, however sharp it is, if it has no fine detail.
 BAND = 64  # One job makes so many rows of a halved image.
@@ -48,22 +47,8 @@ class Wear(NamedTuple):
     """The standard deviation of the profile of the sharpest edges, in pixels."""
 
     @property
-    def strength(self) -> float:
-        """It is over 1 if the wear is visible."""
-        return max(self.change / PRISTINE_CHANGE, self.ripple / PRISTINE_RIPPLE)
-
-    @property
     def is_visible(self) -> bool:
-        return self.strength > 1
-
-    @property
-    def is_clearly_sharp(self) -> bool:
-        return self.blur < CLEARLY_SHARP
-
-    @property
-    def is_clear(self) -> bool:
-        """Whether more windows could hardly change what is done about it."""
-        return self.is_clearly_sharp and not 1 / DOUBT < self.strength < DOUBT
+        return self.change > PRISTINE_CHANGE or self.ripple > PRISTINE_RIPPLE
 
 
 def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles, bool]:
@@ -72,7 +57,7 @@ def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles,
         if (half := _halved(values, workers)) is None:
             break
         values = half
-    wear, small, factor = wear_of(values, lambda wear: wear.is_clear), values, 1.0
+    wear, small, factor = wear_of(values, _agree), values, 1.0
     blur, most = wear.blur, max(values.shape[:2]) / SMALLEST_SIDE
     # The network underrates a wide blur, so it is measured again at each new scale.
     while (further := min(blur / WORKING_BLUR, most / factor)) >= LEAST_SHRINKING:
@@ -80,7 +65,7 @@ def at_true_scale(values: Singles, workers: int | None = None) -> tuple[Singles,
         small = shrunk(values, factor)
         if blur <= SURE_BLUR:
             break
-        blur = wear_of(small, lambda wear: wear.is_clearly_sharp).blur
+        blur = wear_of(small, _are_sharp).blur
     return small, wear.is_visible
 
 
@@ -121,9 +106,18 @@ def _variation(values: Singles, side: int, workers: int | None) -> tuple[Singles
     return blurred(np.array(sums), 1), np.array(steepest)
 
 
-def wear_of(values: Singles, suffices: Callable[[Wear], bool] = lambda _: False) -> Wear:
-    """The wear of some windows, or of only a few of those if what they show `suffices`."""
-    return _pooled(sampled(_wear_in, windows_on_edges(values), lambda few: suffices(_pooled(few))))
+def wear_of(values: Singles, suffice: Callable[[list[Wear]], bool] = lambda _: False) -> Wear:
+    """The wear of some windows, or of only a few of those if they `suffice`."""
+    return _pooled(sampled(_wear_in, windows_on_edges(values), suffice))
+
+
+def _are_sharp(wears: list[Wear]) -> bool:
+    return _pooled(wears).blur < CLEARLY_SHARP
+
+
+def _agree(wears: list[Wear]) -> bool:
+    """Whether some windows are sharp, and are either all worn or all clean."""
+    return _are_sharp(wears) and len({wear.is_visible for wear in wears}) == 1
 
 
 def _pooled(wears: list[Wear]) -> Wear:

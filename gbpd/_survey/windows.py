@@ -12,7 +12,6 @@ from .._runtime import Singles
 Value = TypeVar("Value")
 
 COUNT, SIDE = 12, 48  # There are at most so many windows, of so many pixels a side.
-FEW = 3  # So many of them settle most questions.
 MOST_PIXELS = 1 << 16  # Their places are chosen among at most so many pixels.
 
 
@@ -36,11 +35,11 @@ def sampled(
     windows: list[Singles],
     suffice: Callable[[list[Value]], bool],
 ) -> list[Value]:
-    """A measure of each window, or of only a FEW that lie far apart, if those `suffice`."""
-    few = set((2 * np.arange(FEW) + 1) * len(windows) // (2 * FEW))
+    """A measure of each window, or only of the softest, the middle and the hardest if they do."""
+    order = np.argsort([abs(np.diff(each, axis=0)).max(initial=0) for each in windows]).tolist()
+    few = {order[0], order[len(order) // 2], order[-1]}
     found = [measure(windows[n]) for n in few]
-    others = [] if suffice(found) else [each for n, each in enumerate(windows) if n not in few]
-    return [*found, *map(measure, others)]
+    return found if suffice(found) else found + [measure(windows[n]) for n in order if n not in few]
 
 
 def slopes_of(values: Singles) -> Singles:

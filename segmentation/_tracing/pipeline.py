@@ -7,14 +7,17 @@ from gbpd._rendering import Ink, ink_table
 from gbpd._runtime import Integers, Progress, checks
 from gbpd._survey import Observation, Survey
 
-from .curves import Draft, Proof, chords_of, draft_of, fit_edges, proof_of, without_crumbs
-from .mending import with_cells, with_marks, with_squares
+from .curves import EdgeDraft, Proof, chords_of, draft_of, fit_edges, proof_of, without_crumbs
+from .mending import spoilt_in, with_cells, with_marks, with_squares
 from .palette import Mixture
 from .regions import find_regions
 from .subpixels import Resolver
 
 # By `detail`: how many times the noise counts against an ink, a region or a segment.
 PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
+# Curves can mend what a draft has wrong, as along a soft edge. So a draft of fewer chords than
+# this, whose curves take little time, gets cells only where those are wrong too.
+FEW_CHORDS = 40_000
 
 
 class Tracing(NamedTuple):
@@ -26,6 +29,10 @@ class Tracing(NamedTuple):
     shape: tuple[int, int]
     curves: Curves | None
     """Those that the map's segments number."""
+
+    def chords(self) -> PlanarMap:
+        """Short straight arcs between inks, as a proof needs them."""
+        return chords_of(relabelled(self.planar, self.region_inks))
 
 
 class Tracer(NamedTuple):
@@ -46,30 +53,34 @@ class Tracer(NamedTuple):
         self, seen: Observation, mixture: Mixture, survey: Survey, report: Progress
     ) -> Tracing:
         """The tracing of a draft that was checked. Cells stay only if they bring that closer."""
-        draft = self._draft(seen, mixture, may_skimp=True)
+        draft, tracing = self._draft(seen, mixture, may_skimp=True), None
         proof = self._proof(seen, draft.chords, mixture)
-        report(0.15)
-        if mended := with_cells(seen, mixture, proof, survey, self.price):
+        spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
+        if spoilt and len(draft.chords.arcs) < FEW_CHORDS and not draft.subpixels.is_skimped:
+            tracing = self._fitted(seen, mixture, draft, checks.stage(report, 0, 0.2))
+            proof = self._proof(seen, tracing.chords(), mixture)
+            spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
+        report(0.2)
+        if mended := spoilt and with_cells(seen, mixture, proof, spoilt, survey, self.price):
             other = self._draft(*mended, may_skimp=True)
             closer = self._proof(seen, other.chords, mended[1])
             if closer.error(mended[0]) < proof.error(mended[0]):
-                (seen, mixture), draft, proof = mended, other, closer
+                (seen, mixture), draft, proof, tracing = mended, other, closer, None
             del other, closer
         report(0.3)
-        mended = with_marks(seen, mixture, proof, self.price, self.workers)
-        if mended or draft.subpixels.is_skimped:
-            del draft, proof
-            seen, mixture = mended or (seen, mixture)
+        marked = with_marks(seen, mixture, proof, self.price, self.workers)
+        if marked or draft.subpixels.is_skimped:
+            del draft, proof, spoilt
+            mixture, tracing = marked or mixture, None
             draft = self._draft(seen, mixture)
-        tracing = self._fitted(seen, mixture, draft, report)
+        tracing = tracing or self._fitted(seen, mixture, draft, report)
         if self.min_area:  # A pattern has squares of any size.
             return tracing
-        chords = chords_of(relabelled(tracing.planar, tracing.region_inks))
-        proof = self._proof(seen, chords, mixture)
+        proof = self._proof(seen, tracing.chords(), mixture)
         exact = with_squares(seen, proof, tracing.planar, tracing.region_inks, tracing.inks)
         return Tracing(*exact, seen.shape, tracing.curves) if exact else tracing
 
-    def _draft(self, seen: Observation, mixture: Mixture, may_skimp: bool = False) -> Draft:
+    def _draft(self, seen: Observation, mixture: Mixture, may_skimp: bool = False) -> EdgeDraft:
         options = self.price, self.min_area, self.resolver, self.workers
         regions = find_regions(seen, mixture, *options, may_skimp)
         return draft_of(seen, regions, ink_table(mixture.inks), self.price, self.workers)
@@ -78,7 +89,7 @@ class Tracer(NamedTuple):
         return proof_of(seen, chords, ink_table(mixture.inks), self.workers)
 
     def _fitted(
-        self, seen: Observation, mixture: Mixture, draft: Draft, report: Progress
+        self, seen: Observation, mixture: Mixture, draft: EdgeDraft, report: Progress
     ) -> Tracing:
         inks, fitting = ink_table(mixture.inks), checks.stage(report, 0.4, 1)
         planar, region_inks, curves = fit_edges(

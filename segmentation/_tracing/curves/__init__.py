@@ -12,7 +12,7 @@ fit, and in words the points also keep to the network's edges.
 """
 
 from .crumbs import without_crumbs as without_crumbs
-from .edges import Draft as Draft
+from .edges import EdgeDraft as EdgeDraft
 from .edges import chords_of as chords_of
 from .edges import draft_of as draft_of
 from .edges import fit_edges as fit_edges

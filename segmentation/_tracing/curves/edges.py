@@ -34,7 +34,7 @@ PRISTINE_FITS = 2  # A further round pays only in a worn image or at a high deta
 # Edges of up to so many pixels get so many rounds of fitting. A third pays only in a worn image or
 # at a high detail.
 ROUNDS = {2e4: 3, 1e5: 2, math.inf: 1}
-OVERSHOOT = 1.15  # A comparison finds too small a shift. Over several rounds, this makes up.
+OVERSHOOT = 1.1  # A comparison finds too small a shift. Over several rounds, this makes up.
 # The standard deviation of an edge's place, in pixels, is made of these.
 FINEST = 0.035  # Even a clean edge of full contrast is this uncertain.
 USUAL_SIDE = 256  # On a side of more pixels, the square of FINEST grows: nobody looks so close.
@@ -51,7 +51,7 @@ SMOOTH_TURN, SMOOTH_REACH = 0.7, 8  # Turning by fewer radians in so many pixels
 JITTER_SHARE, USUAL_JITTER = 0.85, {False: 0.8, True: 0.65}
 
 
-class Draft(NamedTuple):
+class EdgeDraft(NamedTuple):
     """The contours of the regions, which one comparison with the image has moved into place."""
 
     chords: PlanarMap
@@ -62,10 +62,12 @@ class Draft(NamedTuple):
 
 def draft_of(
     seen: Observation, subpixels: Subpixels, inks: Inks, price: float, workers: int | None
-) -> Draft:
+) -> EdgeDraft:
     chords = denser(subpixels, contours_of(subpixels))
     rounds = next(n for most, n in ROUNDS.items() if len(chords.arcs) * SPACING <= most)
-    draft = Draft(chords, subpixels, min(rounds, 2) if seen.is_pristine and price >= 1 else rounds)
+    draft = EdgeDraft(
+        chords, subpixels, min(rounds, 2) if seen.is_pristine and price >= 1 else rounds
+    )
     if seen.is_bilevel:
         return draft
     shifts, _ = _compared(seen.half_restored(), draft, inks, 1.0, workers)
@@ -74,7 +76,7 @@ def draft_of(
 
 def fit_edges(
     seen: Observation,
-    draft: Draft,
+    draft: EdgeDraft,
     inks: Inks,
     price: float,
     workers: int | None,
@@ -113,7 +115,7 @@ def fit_edges(
 
 
 def _compared(
-    seen: Observation, draft: Draft, inks: Inks, suppleness: float, workers: int | None
+    seen: Observation, draft: EdgeDraft, inks: Inks, suppleness: float, workers: int | None
 ) -> tuple[Floats, Floats]:
     """How far to its left each chord should move, and the variance of that."""
     chords, subpixels, rounds = draft

@@ -54,14 +54,21 @@ class CellPixels(NamedTuple):
     """(k, 3, 4): each cell's colour at the origin, and its changes across and down."""
 
 
+def spoilt_in(
+    seen: Observation, mixture: Mixture, proof: Proof, price: float, workers: int | None
+) -> Spoilt | None:
+    return find_spoilt(seen, proof, mixture.mottling, price, _cell_price(seen, price), workers)
+
+
+def _cell_price(seen: Observation, price: float) -> float:
+    return price**2 * CELL_PRICE * math.sqrt(max(1, math.prod(seen.shape) / USUAL_AREA))
+
+
 def with_cells(
-    seen: Observation, mixture: Mixture, proof: Proof, survey: Survey, price: float
+    seen: Observation, mixture: Mixture, proof: Proof, spoilt: Spoilt, survey: Survey, price: float
 ) -> tuple[Observation, Mixture] | None:
     """The observation with more noise where there is texture, and its new mixture, if cells pay."""
-    workers = survey.workers
-    cell_price = price**2 * CELL_PRICE * math.sqrt(max(1, math.prod(seen.shape) / USUAL_AREA))
-    if not (spoilt := find_spoilt(seen, proof, mixture.mottling, price, cell_price, workers)):
-        return None
+    workers, cell_price = survey.workers, _cell_price(seen, price)
     shares = survey.photo_shares(seen.shape).clip(0, 1) * spoilt.inside
     if seen.is_restored:  # The restorer takes a photo's texture for wear.
         seen = seen._replace(pixels=seen.pixels + shares[..., None] * (seen.worn - seen.pixels))

@@ -28,9 +28,7 @@ LEAST_ERROR = 0.8  # Each pixel of a mark is off by this share of the faintest e
 MARK_PRICE, NOISY_PIXELS, MOST_NOISE = 300 * LEVEL**2, 20, 8 * LEVEL
 THINNEST = 0.5  # An ink may have made a mark by covering at least this share of its pixels.
 # An ink costs this times the share that it leaves bare: solid marks are likelier.
-THINNING_COST = 0.2
 ALIKE = 0.25  # An ink that misses a mark by more of the mark's contrast is not its own.
-FINER = np.float32(6 * LEVEL)  # Around a mark, edges are fitted as if the noise were at most this.
 EIGHT = np.ones((3, 3), bool)
 
 
@@ -47,8 +45,8 @@ class LostMarks(NamedTuple):
 
 def with_marks(
     seen: Observation, mixture: Mixture, proof: Proof, price: float, workers: int | None
-) -> tuple[Observation, Mixture] | None:
-    """The observation with less noise around the marks, and its new mixture, if any were lost."""
+) -> Mixture | None:
+    """The mixture with the marks, if any were lost."""
     if not (marks := _lost_marks(seen, proof.pixels, price, workers)):
         return None
     inks, numbers = _with_inks_for(marks, seen.pixels, proof.pixels, mixture)
@@ -57,10 +55,7 @@ def with_marks(
     is_off = norms_of(seen.pixels - proof.pixels) > TOLERANCE + seen.noise
     known[is_marked | (dilated(is_marked) & is_off)] = NO_INK
     anchors = Anchors(marks.pixels, numbers[marks.numbers])
-    seen = seen._replace(
-        noise=np.where(dilated(is_marked, 2), seen.noise.clip(max=FINER), seen.noise)
-    )
-    return seen, remixed(seen, mixture, inks, known, anchors, workers)
+    return remixed(seen, mixture, inks, known, anchors, workers)
 
 
 def _lost_marks(
@@ -114,9 +109,8 @@ def _with_inks_for(
         step, steps = color - ground, palette - ground
         shares = (steps @ step / (np.vecdot(steps, steps) + 1e-12)).clip(THINNEST, 1)
         misses = np.linalg.norm(shares[:, None] * steps - step, axis=1) / np.linalg.norm(step)
-        costs = misses + THINNING_COST * (1 - shares)
-        if costs.min(initial=ALIKE) < ALIKE:
-            numbers[mark] = flats[costs.argmin()]
+        if misses.min(initial=ALIKE) < ALIKE:
+            numbers[mark] = flats[misses.argmin()]
         else:
             numbers[mark], palette = len(inks), np.vstack([palette, color])
             flats.append(len(inks))

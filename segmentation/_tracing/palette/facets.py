@@ -21,7 +21,6 @@ NEWTON_STEPS = 4  # The logistic regression that places a cut takes so many step
 RIDGES = np.array([1e-5, 1e-4, 1e-4, 1e-3, 1e-3, 1e-3])
 FEWEST_SAMPLES = 12  # Either side of a cut needs so many samples.
 SMALLEST = 24  # A facet has at least so many pixels.
-WORST_SHARE = 0.25  # One first guess cuts off this share of the samples, those that fit worst.
 LOOKAHEAD = 5.0  # A facet whose error is worth more inks is cut even if only later cuts can pay.
 RADIAL_GAIN = 0.25  # A more complex ink must beat a simpler one by this share of an ink's price.
 
@@ -64,7 +63,7 @@ def halved(seen: Observation, facet: Facet, price: float) -> list[Facet]:
     """The two halves, or none if they do not pay."""
     if facet.error < price or len(facet.members) < 2 * SMALLEST:
         return []
-    cut = _best_cut(facet.swatch, facet.ink)
+    cut = _best_cut(facet.swatch)
     side = cut.terms(centres_of(facet.members, seen.shape[1])) @ cut.coefficients > 0
     if min(side.sum(), (~side).sum()) < SMALLEST:
         return []
@@ -73,15 +72,14 @@ def halved(seen: Observation, facet: Facet, price: float) -> list[Facet]:
     return halves if gain > price or facet.error > LOOKAHEAD * price else []
 
 
-def _best_cut(swatch: Swatch, ink: Ink) -> Cut:
+def _best_cut(swatch: Swatch) -> Cut:
     origin = swatch.points.mean(axis=0)
     cut = Cut(origin, float(np.sqrt(swatch.points.var(axis=0).sum())))
-    terms, errors = cut.terms(swatch.points), swatch.errors(ink)
+    terms = cut.terms(swatch.points)
     axes = np.linalg.eigh(np.cov(swatch.points.T))[1]
     across = terms[:, 1:3] @ axes @ [[1, 0, 1, 1], [0, 1, 1, -1]]
-    guesses = [*(across > 0).T, errors > np.quantile(errors, 1 - WORST_SHARE)]
     least = np.inf
-    for side in guesses:
+    for side in (across > 0).T:
         for _ in range(ROUNDS):
             if min(side.sum(), (~side).sum()) < FEWEST_SAMPLES:
                 break

@@ -109,12 +109,12 @@ def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) ->
     """The thin inks that are only a stronger ink's line, where it covers less of its pixels.
 
     Such an ink is a blend of that one with the fills on either side, and the two take turns along
-    the line.
+    the line. Of several that are nearly alike, the first stays.
     """
     colors, found = np.array([ink.mean_color for ink in inks]), []
     cores = np.where(interior(labels), labels, np.int16(NO_INK))
     sides = np.array([dilated(cores, GROUND_REACH), least_around(cores, GROUND_REACH)])
-    for thin in np.setdiff1d(range(first_thin, len(inks)), cores).tolist():
+    for thin in np.setdiff1d(range(first_thin, len(inks)), cores)[::-1].tolist():
         pairs, counts = np.unique(
             sides[:, (labels == thin) & (sides[0] != NO_INK)], axis=1, return_counts=True
         )
@@ -124,7 +124,7 @@ def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) ->
         errors, shares = _outline_blends(colors[thin], fills[0], fills[1], colors)
         contrast = np.linalg.norm(fills - colors[thin], axis=1).max()
         is_stronger = (errors < (LIKENESS * contrast) ** 2) & (shares > WEAKEST)
-        is_stronger[[thin, *pairs[:, counts.argmax()]]] = False
+        is_stronger[[thin, *found, *pairs[:, counts.argmax()]]] = False
         shows = np.zeros(labels.shape, bool)
         shows.ravel()[blends.pixels] = (
             np.vecdot(blends.shares, is_stronger[blends.inks]) > FAINT_SHARE

@@ -53,6 +53,8 @@ class Resolver:
         rows.ravel()[pixels] = np.arange(len(pixels))
 
         is_local = np.array([ink.is_local for ink in mixture.inks]) & (rows.size > ICON)
+        if mixture.lettering is not None:  # The ink of a word is sought wherever it came from.
+            is_local[mixture.lettering[mixture.lettering != NO_INK]] = False
 
         def resolve(tile: Box) -> None:
             if not (box := _bounds(rows[tile] >= 0, tile, seen.shape)):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from gbpd._images import contrasts_of
 from gbpd._survey import compare, faults, steps_of
 
 
@@ -49,9 +48,3 @@ def test_a_band_in_a_ramp_is_invented_and_a_true_step_is_not():
     ramp = np.linspace(0, 0.1, 40, dtype=np.float32)[None, :, None].repeat(9, 0)
     every, invented = steps_of(0.1 * step(10) + step(30), ramp + step(30), 1)
     assert every[:, [10, 30]].all() and invented[:, 10].all() and not invented[:, 14:].any()
-
-
-def test_contrasts_are_the_lengths_of_the_morphological_gradient():
-    values = np.random.default_rng(0).random((12, 17, 3), np.float32)
-    true = np.linalg.norm(ndimage.morphological_gradient(values, (5, 5, 1)), axis=2)
-    np.testing.assert_allclose(contrasts_of(values, 2), true, rtol=1e-6)

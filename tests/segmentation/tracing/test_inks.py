@@ -3,9 +3,12 @@ import pytest
 from PIL import Image, ImageColor
 
 import gbpd
+from gbpd._rendering import Ink
 from gbpd.export import rasterize, to_svg
 from gbpd.segmentation import trace
 from gbpd.segmentation._tracing import drawings
+from gbpd.segmentation._tracing.palette.thin_inks import diluted
+from gbpd.segmentation._tracing.palette.unmixing import new_blends
 from gbpd.segmentation._tracing.regions import labelling
 from tests.drawings import as_jpeg, finely, raster, shapes
 from tests.logo import LOGO
@@ -156,3 +159,13 @@ def test_a_pale_panel_survives_the_ringing_of_lines_on_it():
     picture = rasterize(trace(as_jpeg(image)))
     assert (picture[2, 2] == 255).all()
     assert abs(picture[24, 64].astype(int) - 244).max() <= 2
+
+
+def test_thin_inks_that_are_nearly_alike_do_not_all_give_way_to_each_other():
+    shades = np.array([1, 0.3, 0.31, 0.32])
+    labels = np.zeros((9, 30), np.int16)
+    labels[4] = 1 + np.arange(30) % 3
+    blends = new_blends(np.flatnonzero(labels))
+    blends.inks[:], blends.shares[:, 0] = labels[4, :, None], 1
+    inks = [Ink(np.array([[shade, 0, 0, 0]])) for shade in shades]
+    assert sorted(diluted(inks, 1, labels, blends)) == [2, 3]

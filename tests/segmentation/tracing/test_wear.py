@@ -88,8 +88,11 @@ def test_segments_rise_with_detail():
 
 
 def test_detail_decides_whether_a_faint_spot_is_kept():
-    image = raster('<path d="M4 4h20v20H4z"/><circle cx="44" cy="44" r="4" fill="#f8f8f8"/>')
-    assert [len(trace(image, detail=detail)) for detail in (1, 9)] == [2, 3]
+    image = raster('<path d="M4 4h20v20H4z"/><circle cx="44" cy="44" r="5" fill="#f8f8f8"/>')
+    plain, full = (trace(image, detail=detail) for detail in (1, 9))
+    assert (len(plain), len(full)) == (2, 3)
+    assert full.areas().min() == pytest.approx(25 * np.pi, rel=0.02)
+    assert full.colors[full.areas().argmin()] == pytest.approx(248, abs=1)
 
 
 @pytest.mark.parametrize("function", [trace, vectorize])
