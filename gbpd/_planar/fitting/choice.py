@@ -42,7 +42,7 @@ HALF_TURN = -0.5  # It is tried even so if its ends' tangents have a lesser cosi
 PRUNING_MARGIN = 20.0  # A run that costs so much more than the best is not made longer.
 NARROWEST_GAP = 0.5  # A segment's ends are at least this share of the way to its middle apart.
 SHORTEST_ELLIPSE = 20  # An elliptic arc is not tried on fewer points.
-TRIAL = Effort(4, 0.5)  # A segment that is only tried needs its cost to no more than a tenth.
+TRIAL = Effort(4, 0.5)  # A segment that is only tried needs no more than a rough cost.
 
 
 @subroutine

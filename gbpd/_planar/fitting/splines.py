@@ -37,6 +37,9 @@ CORNER_REACH = 2.0  # A corner may lie so many pixels beyond its points.
 SHALLOWEST_CORNER = 0.15  # Tangents whose angle has a smaller sine are not extended to a corner.
 JOG = 5.0  # Two segments that miss each other by more standard deviations get a line between.
 WIDEST_DEVIATION = 0.5  # In the test for a jog, a point's deviation is at most so many pixels.
+# A bevel is shorter than so many pixels, and the segments beside it are so many times as long.
+LONGEST_BEVEL, FLANKS = 3.0, 4.0
+BEVEL_DEPTH = 10.0  # A bevel cuts fewer standard deviations off its corner.
 PATHS_PER_JOB = 16
 
 
@@ -80,6 +83,7 @@ def _fit_paths(
 ) -> None:
     for p in range(start, stop):
         nodes, loose, splines.costs[p] = choose_segments(paths, breaks, is_rough, p)
+        nodes = nodes[: 1 + _drop_bevels(paths, nodes, loose, paths.closed[p])]
         splines.counts[p] = splines.offsets[p + 1] - splines.offsets[p] - 1
         splines.counts[p] = _connect(paths, nodes, loose, spline_of(paths, splines, p))
         if is_rough:
@@ -114,6 +118,41 @@ def _deviation(paths: Paths, i: int) -> float:
 
 
 @large_step
+def _drop_bevels(paths: Paths, nodes: NDArray[Any], loose: Floats, closed: bool) -> int:
+    """Remove the segments that only cut the blurred corner of two long ones, and count the rest."""
+    n, m = len(nodes) - 1, 0
+    for s in range(1, n + 1):
+        before, after, first = m if m else n, s % n + 1, nodes[s].first
+        if n > 3 and (closed or 1 < s < n):
+            one = segment_of(nodes[before].kind, loose[before], signed(0))
+            own = segment_of(nodes[s].kind, loose[s], signed(0))
+            other = segment_of(nodes[after].kind, loose[after], signed(0))
+            if _is_bevel(one, own, other, _deviation(paths, first)):
+                nodes[after].first = first if s == 1 else nodes[after].first
+                continue
+        m += 1
+        nodes[m] = nodes[s]
+        for column in range(VALUES):
+            loose[m, column] = loose[s, column]
+    return m
+
+
+@inline
+def _is_bevel(one: Segment, own: Segment, other: Segment, deviation: float) -> bool:
+    chord = own.end - own.start
+    flanks = min(abs(one.end - one.start), abs(other.end - other.start))
+    depth = abs(_corner(one, other) - own.start - scaled(chord, 0.5))
+    return abs(chord) < min(LONGEST_BEVEL, flanks / FLANKS) and depth < BEVEL_DEPTH * deviation
+
+
+@inline
+def _corner(one: Segment, other: Segment) -> complex:
+    """Where the tangent at the end of one segment meets that at the start of the other."""
+    reach = cross(other.start - one.end, other.leaving) / cross(one.arriving, other.leaving)
+    return one.end + scaled(one.arriving, reach)
+
+
+@large_step
 def _connect(paths: Paths, nodes: NDArray[Any], loose: Floats, out: Spline) -> int:
     """Let the segments in the rows from 1 on meet, if need be by a line. Returns their number."""
     n, m = len(nodes) - 1, 0
@@ -144,7 +183,7 @@ def _meeting(one: Segment, other: Segment, deviation: float) -> complex:
     """Where a segment turns into the next, or NaN if it takes a line to get there."""
     gap, sine = other.start - one.end, cross(one.arriving, other.leaving)
     middle, distance = one.end + scaled(gap, 0.5), np.sqrt(dot(gap, gap))
-    corner = one.end + scaled(one.arriving, cross(gap, other.leaving) / sine)
+    corner = _corner(one, other)
     reach = CORNER_REACH * (1.0 if dot(one.arriving, other.leaving) < 0.7 else 0.5)
     for segment in (one, other):  # a corner that cuts a segment short must leave most of it
         chord = segment.end - segment.start

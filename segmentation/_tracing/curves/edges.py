@@ -30,7 +30,6 @@ from .comparison import edge_shifts
 from .fine import are_fine, denser, holding_tips, tightened
 from .paths import paths_of
 
-PRISTINE_FITS = 2  # A further round pays only in a worn image or at a high detail.
 # Edges of up to so many pixels get so many rounds of fitting. A third pays only in a worn image or
 # at a high detail.
 ROUNDS = {2e4: 3, 1e5: 2, math.inf: 1}

@@ -35,7 +35,7 @@ def paths_of(chords: PlanarMap, shifts: Floats, variances: Floats) -> Paths | No
     on_frame[ends[~inner.repeat(2)]] = True
     ends, sides = ends[inner.repeat(2)], sides_of(arcs)[inner]
     spans = np.diff(nodes[ends].reshape(-1, 2))[:, 0]
-    lengths: Floats = abs(spans) + 1e-12
+    lengths = np.abs(spans).astype(float) + 1e-12
     points = nodes[ends[::2]] + spans * (0.5 + 1j * shifts[inner] / lengths)
 
     partners = np.where(is_junction[ends], NO_PARTNER, chain_partners(ends))

@@ -16,7 +16,7 @@ from ..palette import Labels
 BLUR = 1.5  # Errors are blurred by so many pixels, so that grain and misplaced edges cancel out.
 FLOOR = 2.0 * LEVEL  # A colour may always be off by this.
 BIAS = 1.5  # It may also be off by so many times the noise.
-RELATIVE = 0.08  # This share of the contrast nearby hides an error too.
+RELATIVE = 0.06  # This share of the contrast nearby hides an error too.
 MOST_NOISE = 3 * LEVEL  # The restorer doubts all texture, and more noise would excuse losing it.
 STEP_ERROR = 40 * LEVEL**2  # Each pixel of an invented step counts as so much squared error.
 # An edge is out of focus if a blur of so many pixels, to any degree, explains this share of the

@@ -27,7 +27,6 @@ LEAST_ERROR = 0.8  # Each pixel of a mark is off by this share of the faintest e
 # A mark's squared error must exceed this, and that of so many pixels of the noise, up to a limit.
 MARK_PRICE, NOISY_PIXELS, MOST_NOISE = 300 * LEVEL**2, 20, 8 * LEVEL
 THINNEST = 0.5  # An ink may have made a mark by covering at least this share of its pixels.
-# An ink costs this times the share that it leaves bare: solid marks are likelier.
 ALIKE = 0.25  # An ink that misses a mark by more of the mark's contrast is not its own.
 EIGHT = np.ones((3, 3), bool)
 

@@ -111,7 +111,7 @@ def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) ->
     Such an ink is a blend of that one with the fills on either side, and the two take turns along
     the line. Of several that are nearly alike, the first stays.
     """
-    colors, found = np.array([ink.mean_color for ink in inks]), []
+    colors, found = np.array([ink.mean_color for ink in inks]), list[int]()
     cores = np.where(interior(labels), labels, np.int16(NO_INK))
     sides = np.array([dilated(cores, GROUND_REACH), least_around(cores, GROUND_REACH)])
     for thin in np.setdiff1d(range(first_thin, len(inks)), cores)[::-1].tolist():

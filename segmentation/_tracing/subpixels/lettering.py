@@ -4,6 +4,7 @@ A pixel shows only the product of an ink's contrast and its coverage. The networ
 from the shapes alone, and the contrast follows. Words that may have the same ink then share it.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ SOLID_SIZE = 1e4  # A word that shows its ink in full is as sure of it as one of
 # Its colour may be off its hue by this share of its contrast, plus so many times as far as its
 # pixels are.
 OFF_HUE, BY_STRAYS = 0.03, 2.0
+FADINGS = 0.0, 0.15, 0.3, 0.45  # A worn word may still lack these shares of its chroma.
 
 
 class InkEstimates(NamedTuple):
@@ -71,7 +73,11 @@ def with_true_lettering(seen: Observation, mixture: Mixture, workers: int | None
     solid, peaks = np.unique(grounds[grounds != NO_INK]), words.peaks()
 
     def inked(words: Words, contrasts: Floats) -> tuple[Mixture, Labels]:
-        inks, numbers = _shared_inks(_estimates(seen, words, contrasts), mixture.inks, solid)
+        estimates, fadings = (
+            _estimates(seen, words, contrasts),
+            FADINGS if seen.is_restored else [0],
+        )
+        inks, numbers = _shared_inks(estimates, mixture.inks, solid, fadings)
         own = numbers[words.numbers]
         steps = np.array([ink.colors[0] for ink in inks])[own] - words.under
         shares = (np.vecdot(words.offsets, steps) / (np.vecdot(steps, steps) + 1e-12)).clip(0, 1)
@@ -101,7 +107,9 @@ def _estimates(seen: Observation, words: Words, contrasts: Floats) -> InkEstimat
     return InkEstimates(grounds, colors, sizes, OFF_HUE * contrasts + noise)
 
 
-def _shared_inks(found: InkEstimates, inks: list[Ink], solid: Labels) -> tuple[list[Ink], Labels]:
+def _shared_inks(
+    found: InkEstimates, inks: list[Ink], solid: Labels, fadings: Sequence[float]
+) -> tuple[list[Ink], Labels]:
     """The inks with any new ones, and each word's. The largest word gathers its like first.
 
     Together they know their colour better, and take that of a `solid` area only if it is the same.
@@ -120,7 +128,8 @@ def _shared_inks(found: InkEstimates, inks: list[Ink], solid: Labels) -> tuple[l
             members = np.union1d(near[found.part(near).misses(color, found.sizes[near]) < 1], word)
             color = np.average(found.colors[members], 0, found.sizes[members])
         leader = found.part([word])._replace(colors=color[None])
-        misses = leader.misses(palette, found.sizes[members].sum())
+        chroma, size = (palette - leader.grounds) * [0, 1, 1, 0], found.sizes[members].sum()
+        misses = np.min([leader.misses(palette - each * chroma, size) for each in fadings], axis=0)
         if misses.min(initial=1) < 1:
             numbers[members] = flats[misses.argmin()]
         else:

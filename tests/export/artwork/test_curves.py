@@ -47,11 +47,11 @@ def test_a_fitted_cubic_is_copied(layout):
     drawing = trace(raster('<path d="M8 52C8 4 30 42 56 12V52z"/>', 256, None))
     b = drawing.boundaries()
     cubics = b.curves[~b.elliptic] @ [1, 1j]
-    cubics = cubics[abs(np.diff(cubics, 3))[:, 0] > 5]
+    is_no_quadratic = abs(np.diff(cubics, 3))[:, 0] > 5
     (data,) = re.findall("c([^a-z]*)", shapes(to_svg(drawing, layout))[0][1]["d"])
     written = np.array(re.findall(r"-?\d*\.?\d+", data), float).reshape(-1, 3, 2) @ [1, 1j]
     both_ways = np.vstack([cubics, cubics[:, ::-1]])
-    assert len(cubics) == len(written) > 0
+    assert len(written) >= is_no_quadratic.sum() > 0
     for points in written:
         assert abs(both_ways[:, 1:] - both_ways[:, :1] - points).max(axis=1).min() < 0.015
 

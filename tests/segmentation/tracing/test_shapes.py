@@ -127,3 +127,12 @@ def test_noise_of_any_size_gives_a_valid_coverage(shape):
 def test_threads_do_not_change_the_drawing():
     image = raster(random_body(3) + random_body(5), 256)
     assert trace(image, workers=1) == trace(image, workers=3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_wear_leaves_no_bevel_in_a_corner(seed):
+    corners = np.array([[8.2, 10.4], [55.6, 6.1], [35.3, 30.8], [57.1, 56.5], [12.9, 50.2]])
+    corners += np.random.default_rng(seed).random(2)
+    body = f'<path d="M{" ".join(map(str, corners.ravel()))}z" fill="#248"/>'
+    curves = trace(as_jpeg(raster(body))).boundaries().curves
+    assert np.linalg.norm(curves[:, -1] - curves[:, 0], axis=1).min() > 3
