@@ -45,6 +45,8 @@ def separate(seen: Observation, price: float, workers: int | None) -> Mixture:
     is_plain = _take_plain(seen, patches, inks, owners)
     known = np.append(owners, NO_INK).astype(np.int16)[patches.labels]
     may_be_shaded = ~np.append(is_plain, False)[patches.labels]
+    if seen.is_photo is not None:  # Cells will take the place of any facets there.
+        may_be_shaded &= ~seen.is_photo
     del patches
 
     def mixture(inks: list[Ink]) -> Mixture:

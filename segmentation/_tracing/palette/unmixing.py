@@ -39,6 +39,8 @@ FAR_COST = 5.0  # Using any other ink costs this.
 LONE_COST = 1.5
 # A far ink that covers nothing costs this more, since less thinning is likelier.
 THINNESS_COST = 1.0
+# All of a blend's inks but one are among so many: the nearest, or the widest if none is near.
+PARTNERS = 16
 OVERSHOOT = 0.1  # Resampling may add this share of an edge's contrast on either side.
 PIXELS_PER_JOB = 1 << 13
 _STEPS = itertools.product(range(-REACH, REACH + 1), repeat=2)
@@ -147,6 +149,7 @@ def _unmix_span(
     `shown` has a border of REACH pixels.
     """
     costs, near = np.empty(len(inks.colors) + 1), np.empty(len(inks.colors), np.int64)
+    partners = np.empty((PARTNERS, 4))
     for ink in range(len(inks.colors)):
         costs[ink] = np.inf
     costs[NO_INK] = 0.0  # So it counts as listed already.
@@ -160,7 +163,7 @@ def _unmix_span(
         count, listed = _list_inks(shown, common, row, column, costs, near)
         color = color_at(pixels, row, column)
         best = _cheapest(
-            inks, color, column + 0.5, row + 0.5, costs, near[:listed], count, tolerance
+            inks, color, column + 0.5, row + 0.5, costs, near[:listed], count, tolerance, partners
         )
         lead = 0
         for slot in range(1, MOST_BLENDED):
@@ -247,22 +250,24 @@ def _cheapest(
     near: Integers,
     count: int,
     tolerance: float,
+    partners: Floats,
 ) -> Blend:
-    """The near inks come first, so most of the others are ruled out by their cost alone."""
+    """The cheaper inks come first, so most of the others are ruled out by their cost alone."""
     best, scale = Blend(np.inf, 0.0, (0, 0, 0), (1.0, 0.0, 0.0)), 1 / tolerance**2
     for p in range(len(near)):
         i = near[p]
         if costs[i] >= best.cost:
-            continue
+            break
         a = ink_at(inks, i, x, y)
+        if p < PARTNERS:
+            partners[p, 0], partners[p, 1], partners[p, 2], partners[p, 3] = a
         error = squared_distance(color, a)
         if scale * error + costs[i] < best.cost:
             best = Blend(scale * error + costs[i], error, (i, i, i), (1.0, 0.0, 0.0))
-        for q in range(min(p, count) if count else p):
-            j = near[q]
+        for q in range(min(p, count if count else p, PARTNERS)):
+            j, b = near[q], _partner(partners, q)
             if costs[i] + costs[j] >= best.cost:
-                continue
-            b = ink_at(inks, j, x, y)
+                break
             share, error = blend_of_two(color, a, b)
             cost = scale * error + costs[i] + costs[j] + THINNESS_COST * share * (p >= count)
             if cost < best.cost:
@@ -270,9 +275,14 @@ def _cheapest(
             for r in range(q if count else 0):
                 k = near[r]
                 if costs[i] + costs[j] + costs[k] + THINNESS_COST >= best.cost:
-                    continue
-                s, t, error = _blend_of_three(color, a, b, ink_at(inks, k, x, y))
+                    break
+                s, t, error = _blend_of_three(color, a, b, _partner(partners, r))
                 cost = scale * error + costs[i] + costs[j] + costs[k] + THINNESS_COST
                 if cost < best.cost:
                     best = Blend(cost, error, (i, j, k), (1 - s - t, s, t))
     return best
+
+
+@inline
+def _partner(partners: Floats, n: int) -> Color:
+    return partners[n, 0], partners[n, 1], partners[n, 2], partners[n, 3]
