@@ -59,14 +59,15 @@ def fit_splines(paths: Paths, breaks: Integers, is_rough: bool, workers: int | N
     offsets, n = np.append(0, np.cumsum(2 * pieces + 3)), len(pieces)
     nodes, values = np.zeros(offsets[-1], NODE), np.zeros(ROW * offsets[-1])
     splines = Splines(offsets, np.zeros(n, np.int64), nodes, values, np.zeros(n))
-    map_spans(_fit_paths, n, paths, breaks, is_rough, splines, span=PATHS_PER_JOB, workers=workers)
+    arguments = paths, splines, breaks, is_rough, np.empty(0, complex)
+    map_spans(_fit_or_pin, n, *arguments, span=PATHS_PER_JOB, workers=workers)
     return splines
 
 
 def pin_ends(paths: Paths, splines: Splines, places: Points, workers: int | None) -> None:
     """Bring the open paths' ends to the `places` of their junctions, if they point at those."""
-    arguments = paths, splines, places
-    map_spans(_pin_paths, len(paths.closed), *arguments, span=PATHS_PER_JOB, workers=workers)
+    arguments = paths, splines, np.empty(0, np.int64), False, places
+    map_spans(_fit_or_pin, len(paths.closed), *arguments, span=PATHS_PER_JOB, workers=workers)
 
 
 @subroutine
@@ -78,38 +79,50 @@ def spline_of(paths: Paths, splines: Splines, p: int) -> Spline:
 
 
 @summing_kernel
-def _fit_paths(
-    start: int, stop: int, paths: Paths, breaks: Integers, is_rough: bool, splines: Splines
+def _fit_or_pin(
+    start: int,
+    stop: int,
+    paths: Paths,
+    splines: Splines,
+    breaks: Integers,
+    is_rough: bool,
+    places: Points,
 ) -> None:
+    """Both are one kernel, since each would take a second to compile its own `adjust`."""
     for p in range(start, stop):
-        nodes, loose, splines.costs[p] = choose_segments(paths, breaks, is_rough, p)
-        nodes = nodes[: 1 + _drop_bevels(paths, nodes, loose, paths.closed[p])]
-        splines.counts[p] = splines.offsets[p + 1] - splines.offsets[p] - 1
-        splines.counts[p] = _connect(paths, nodes, loose, spline_of(paths, splines, p))
-        if is_rough:
-            adjust(paths, spline_of(paths, splines, p), 0.0, ROUGH)
-        else:
-            regularise(paths, spline_of(paths, splines, p))
+        if len(breaks):
+            _fit(paths, splines, p, breaks, is_rough)
+        elif not paths.closed[p]:
+            _pin(paths, splines, p, places)
 
 
-@summing_kernel
-def _pin_paths(start: int, stop: int, paths: Paths, splines: Splines, places: Points) -> None:
-    for p in range(start, stop):
-        if not paths.closed[p]:
-            spline, m = spline_of(paths, splines, p), splines.counts[p]
-            first, last = paths.offsets[p], paths.offsets[p + 1] - 1
-            head = segment_of(spline.nodes[0].kind, spline.values, signed(0))
-            tail = segment_of(spline.nodes[m - 1].kind, spline.values, ROW * (m - 1))
-            for s, i, place, end, tangent in (
-                (0, first, places[paths.junctions[first, 0]], head.start, head.leaving),
-                (m, last, places[paths.junctions[last, 1]], tail.end, tail.arriving),
-            ):
-                miss = abs(cross(tangent, place - end))
-                spline.nodes[s].pinned = miss < JOG * _deviation(paths, i) / 2
-                if spline.nodes[s].pinned:
-                    put_point(spline.values, ROW * s, place)
-            spline.nodes[0].tie = spline.nodes[0].tie if m > 1 else UNTIED
-            adjust_tied(paths, spline, STIFFNESSES[-1])
+@subroutine
+def _fit(paths: Paths, splines: Splines, p: int, breaks: Integers, is_rough: bool) -> None:
+    nodes, loose, splines.costs[p] = choose_segments(paths, breaks, is_rough, p)
+    nodes = nodes[: 1 + _drop_bevels(paths, nodes, loose, paths.closed[p])]
+    splines.counts[p] = splines.offsets[p + 1] - splines.offsets[p] - 1
+    splines.counts[p] = _connect(paths, nodes, loose, spline_of(paths, splines, p))
+    if is_rough:
+        adjust(paths, spline_of(paths, splines, p), 0.0, ROUGH)
+    else:
+        regularise(paths, spline_of(paths, splines, p))
+
+
+@subroutine
+def _pin(paths: Paths, splines: Splines, p: int, places: Points) -> None:
+    spline, m = spline_of(paths, splines, p), splines.counts[p]
+    first, last = paths.offsets[p], paths.offsets[p + 1] - 1
+    head = segment_of(spline.nodes[0].kind, spline.values, signed(0))
+    tail = segment_of(spline.nodes[m - 1].kind, spline.values, ROW * (m - 1))
+    for s, i, place, end, tangent in (
+        (0, first, places[paths.junctions[first, 0]], head.start, head.leaving),
+        (m, last, places[paths.junctions[last, 1]], tail.end, tail.arriving),
+    ):
+        spline.nodes[s].pinned = abs(cross(tangent, place - end)) < JOG * _deviation(paths, i) / 2
+        if spline.nodes[s].pinned:
+            put_point(spline.values, ROW * s, place)
+    spline.nodes[0].tie = spline.nodes[0].tie if m > 1 else UNTIED
+    adjust_tied(paths, spline, STIFFNESSES[-1])
 
 
 @inline

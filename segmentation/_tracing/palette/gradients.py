@@ -4,12 +4,13 @@ Given where each pixel lies along the gradient, the colours of the stops are a l
 problem. So only the geometry is searched, as in Golub and Pereyra's variable projection (1973).
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from gbpd._rendering import Ink
-from gbpd._runtime import Floats, Integers, inline, kernel, solve_in_place
+from gbpd._runtime import Floats, inline, kernel
 
 from .swatches import Swatch
 
@@ -50,19 +51,23 @@ def _along(angle: Floats) -> Floats:
 def radial_gradient(swatch: Swatch) -> Ink:
     """Searched from either extreme of colour. It may be elliptic."""
     centred = swatch.colors - swatch.colors.mean(axis=0)
-    shades, size = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1], np.ptp(swatch.points)
+    shades, size = (
+        centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1],
+        float(np.ptp(swatch.points)),
+    )
 
-    def from_centre(centre: Floats) -> Ink:
+    def from_centre(centre: list[float]) -> Ink:
         def matrix(change: Floats) -> Floats:
-            x, y = centre + size * change[:2]
-            stretch, shear = np.exp(np.clip(change[2], -2, 2)), change[3]
+            across, down, growth, shear = change.tolist()
+            x, y = centre[0] + size * across, centre[1] + size * down
+            stretch = math.exp(min(max(growth, -2), 2))
             return np.array(
                 [[stretch, shear, -stretch * x - shear * y], [0, 1 / stretch, -y / stretch]]
             )
 
         return _searched(swatch, matrix, np.zeros(4), EVEN_STOPS, radial=True)
 
-    extremes = swatch.points[[shades.argmin(), shades.argmax()]]
+    extremes = swatch.points[[shades.argmin(), shades.argmax()]].tolist()
     return min(map(from_centre, extremes), key=swatch.error)
 
 
@@ -141,40 +146,44 @@ def _fitted(swatch: Swatch, matrix: Floats, stops: Floats, radial: bool) -> Ink:
 
 def _profile(swatch: Swatch, places: Floats, stops: Floats) -> tuple[Floats, Floats]:
     """The best colours for some stops, and the weighted residuals that they leave."""
-    diagonals = np.arange(0, 2 * len(stops), 2)  # A stop is coupled to its neighbours alone.
-    colors, residuals = np.zeros((4, len(stops))), np.empty(swatch.colors.shape)
-    matrices = np.zeros((4, 2 * len(stops) - 1))
-    _fit_stops(swatch, places, stops, diagonals, matrices, colors, residuals)
-    return colors.T, residuals.ravel()
+    colors, residuals = np.empty((len(stops), 4)), np.empty(swatch.colors.shape)
+    _fit_stops(swatch.colors, swatch.weights, places, stops, colors, residuals)
+    return colors, residuals.ravel()
 
 
 @kernel
 def _fit_stops(
-    swatch: Swatch,
+    samples: Floats,
+    weights: Floats,
     places: Floats,
     stops: Floats,
-    diagonals: Integers,
-    matrices: Floats,
     colors: Floats,
     residuals: Floats,
 ) -> None:
-    total = 0.0
+    """A stop is coupled to its neighbours alone, so Thomas's algorithm solves for all of them."""
+    last, total = len(stops) - 1, 0.0
+    diagonal, beside = np.empty(len(stops)), np.empty(len(stops))
+    for n in range(len(stops)):
+        diagonal[n] = beside[n] = colors[n, 0] = colors[n, 1] = colors[n, 2] = colors[n, 3] = 0.0
     for i in range(len(places)):
-        (n, t), weight = _interval(stops, places[i]), swatch.weights[i]
-        _couple(matrices, diagonals, n, weight * (1 - t) ** 2, weight * t * (1 - t), weight * t * t)
-        for channel in range(4):
-            colors[channel, n] += weight * (1 - t) * swatch.colors[i, channel]
-            colors[channel, n + 1] += weight * t * swatch.colors[i, channel]
+        (n, t), weight = _interval(stops, places[i]), weights[i]
+        _couple(diagonal, beside, n, weight * (1 - t) ** 2, weight * t * (1 - t), weight * t * t)
+        _add_row(colors, n, weight * (1 - t), samples, i)
+        _add_row(colors, n + 1, weight * t, samples, i)
         total += weight
-    for n in range(len(stops) - 1):
-        _couple(matrices, diagonals, n, STIFFNESS * total, -STIFFNESS * total, STIFFNESS * total)
-    for channel in range(4):
-        solve_in_place(matrices[channel], diagonals, colors[channel])
-    for i in range(len(places)):
-        (n, t), scale = _interval(stops, places[i]), np.sqrt(swatch.weights[i])
+    for n in range(last):
+        _couple(diagonal, beside, n, STIFFNESS * total, -STIFFNESS * total, STIFFNESS * total)
+        diagonal[n + 1] -= beside[n] ** 2 / diagonal[n]
+        _add_row(colors, n + 1, -beside[n] / diagonal[n], colors, n)
+    for n in range(last, -1, -1):
+        _add_row(colors, n, -beside[n], colors, min(n + 1, last))
         for channel in range(4):
-            drawn = (1 - t) * colors[channel, n] + t * colors[channel, n + 1]
-            residuals[i, channel] = scale * (drawn - swatch.colors[i, channel])
+            colors[n, channel] /= diagonal[n]
+    for i in range(len(places)):
+        (n, t), scale = _interval(stops, places[i]), np.sqrt(weights[i])
+        for channel in range(4):
+            drawn = (1 - t) * colors[n, channel] + t * colors[n + 1, channel]
+            residuals[i, channel] = scale * (drawn - samples[i, channel])
 
 
 @inline
@@ -189,9 +198,14 @@ def _interval(stops: Floats, place: float) -> tuple[int, float]:
 
 
 @inline
-def _couple(matrices: Floats, diagonals: Integers, n: int, aa: float, ab: float, bb: float) -> None:
-    """Add to the entries of the stops n and n + 1, in each channel's matrix."""
+def _couple(diagonal: Floats, beside: Floats, n: int, aa: float, ab: float, bb: float) -> None:
+    """Add to the matrix's entries for the stops n and n + 1."""
+    diagonal[n] += aa
+    beside[n] += ab
+    diagonal[n + 1] += bb
+
+
+@inline
+def _add_row(target: Floats, n: int, factor: float, source: Floats, i: int) -> None:
     for channel in range(4):
-        matrices[channel, diagonals[n]] += aa
-        matrices[channel, diagonals[n + 1] - 1] += ab
-        matrices[channel, diagonals[n + 1]] += bb
+        target[n, channel] += factor * source[i, channel]

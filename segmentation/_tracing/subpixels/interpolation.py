@@ -74,9 +74,9 @@ def interpolated_labels(
 
     run(_look_around, slack)
     levels, corrected = mixed.wanted.copy(), mixed.wanted.copy()
-    won = np.zeros(mixed.inks.shape, np.uint16)
-    for _ in range(1 + ROUNDS):
-        run(_elect, factor, weights, slack, levels, won, corrected)
+    won, due = np.zeros(mixed.inks.shape, np.uint16), np.zeros(len(levels), np.uint8)
+    for done in range(1 + ROUNDS):
+        run(_elect, factor, weights, slack, levels, won, corrected, due, done)
         levels, corrected = corrected, levels
     fine = mixture.labels.repeat(factor, axis=1).repeat(factor, axis=0)
     run(_label_subpixels, factor, places, FAINTEST_CREST + slack, won, fine)
@@ -160,10 +160,17 @@ def _elect(
     levels: Singles,
     won: Any,
     corrected: Singles,
+    due: Any,
+    done: int,
 ) -> None:
-    """Interpolate the levels, set a bit for each subpixel that a slot wins, and correct them."""
+    """Interpolate the levels, set a bit for each subpixel that a slot wins, and correct them.
+
+    A pixel is `due` in the round after a level around it has changed. Others would win the same.
+    """
     bottom, right = mixed.numbers.shape[0] - 3, mixed.numbers.shape[1] - 3
     for n in range(start, stop):
+        if due[n] < done:
+            continue
         (row, column), highest = _position(mixed, n), lanes.spread(-np.inf)
         case = 4 * ((row == 0) + 2 * (row == bottom)) + (column == 0) + 2 * (column == right)
         for slot in range(SLOTS):
@@ -173,7 +180,7 @@ def _elect(
                     value = _value(mixed, levels, row + k // 3, column + k % 3, ink)
                     level = lanes.fma(value, lanes.load(weights, case, k), level)
                 won[n, slot], highest = lanes.below(highest, level), lanes.greater(highest, level)
-        free = (1 << factor * factor) - 1
+        free, has_changed = (1 << factor * factor) - 1, False
         for slot in range(SLOTS - 1, -1, -1):
             bits = won[n, slot] & free
             won[n, slot], free = bits, free - bits
@@ -181,6 +188,11 @@ def _elect(
             missing = mixed.wanted[n, slot] - covered
             excess = missing - min(max(missing, -slack[n]), slack[n])
             corrected[n, slot] = levels[n, slot] + RATE * excess
+            has_changed |= excess != 0
+        for k in range(9 if has_changed else 0):
+            due[unsigned(mixed.numbers[unsigned(row + k // 3), unsigned(column + k % 3)])] = (
+                done + 1
+            )
 
 
 @kernel
