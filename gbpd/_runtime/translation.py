@@ -4,13 +4,15 @@ That shortens a first run, and each later start. It needs Numba's private member
 `pyproject.toml` allows only tested releases.
 """
 
+import functools
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import compiler, typed_passes, untyped_passes
+from numba.core import compiler, typed_passes, types, untyped_passes, utils
 from numba.core.codegen import JITCodeLibrary
 
-WRAPPER = "_ZN7cpython"  # starts the name of the function that unpacks a kernel's arguments
+WRAPPER = "_ZN7cpython"  # This starts the name of the function that unpacks a kernel's arguments.
+OPERATORS, NUMBERS = tuple(utils.OPERATORS_TO_BUILTINS), (types.Number, types.Boolean)
 # These serve closures, `with` blocks and expressions of whole arrays, of which kernels have none.
 NEEDLESS_PASSES = (
     untyped_passes.WithLifting,
@@ -26,6 +28,7 @@ class Translator(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         state = self.state
+        state.typingctx = _typing_with_memory(state.typingctx)
         if state.library is None:
             state.library = KernelLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
             state.library.enable_object_caching()
@@ -33,6 +36,29 @@ class Translator(compiler.CompilerBase):
         pipeline.passes[:] = [each for each in pipeline.passes if each[0] not in NEEDLESS_PASSES]
         pipeline.finalize()
         return [pipeline]
+
+
+class _TypingWithMemory:
+    """A typing context that finds the type of an operation on numbers only once.
+
+    Numba tries all of NumPy's ufuncs on each `+`, and again in each round of its type inference.
+    """
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._on_numbers = functools.cache(lambda *call: context.resolve_function_type(*call, {}))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        is_operator = getattr(function, "typing_key", None) in OPERATORS
+        if is_operator and all(isinstance(each, NUMBERS) for each in arguments):
+            return self._on_numbers(function, tuple(arguments))
+        return self._context.resolve_function_type(function, arguments, keywords)
+
+
+_typing_with_memory = functools.cache(_TypingWithMemory)
 
 
 class _Library(JITCodeLibrary):
