@@ -26,7 +26,7 @@ OTHER_SPELLINGS = {
     Option("channel_axis", "None"): "--volume",
     Option("mask", "finite_pixels"): "--nodata nan or --mask",
 }
-SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"  # and wipe the bar's line
+SHOW_CURSOR = "\r\x1b[2K\x1b[?25h"  # This also wipes the bar's line.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -98,7 +98,7 @@ class Console:
         self._title = title
         with warnings.catch_warnings(), self._cleanup:
             warnings.showwarning = notice  # type: ignore[assignment]
-            logging.disable(logging.ERROR)  # decoders log the damage that they then raise
+            logging.disable(logging.ERROR)  # Decoders log the damage that they then raise.
             self._cleanup.callback(logging.disable, logging.NOTSET)
             try:
                 yield

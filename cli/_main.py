@@ -22,9 +22,11 @@ from ._console import Interrupted, complain, explain
 from ._options import UsageError
 
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
-SIGNALLED = 128  # plus the signal's number, as shells report it
-GRACE = 1.0  # seconds to unwind after a signal, before the process is ended where it stands
-COLLECTION_INTERVAL = 500_000  # objects: rescanning Numba's as they load is half of a short run
+SIGNALLED = 128  # Shells report this plus the signal's number.
+# A run has this many seconds to unwind after a signal, before it is ended where it stands.
+GRACE = 1.0
+# Garbage is collected after this many new objects. Rescanning Numba's takes half of a short run.
+COLLECTION_INTERVAL = 500_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -33,9 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
         gc.set_threshold(COLLECTION_INTERVAL)
-        atexit.register(gc.freeze)  # nor are those worth collecting at exit
+        atexit.register(gc.freeze)  # Numba's objects are not worth collecting at exit.
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # the locale may lack a file name's letters
+        if isinstance(stream, io.TextIOWrapper):  # The locale may lack a file name's letters.
             stream.reconfigure(errors="backslashreplace")
     try:
         with _interruptible(), _watchdog() if own_process else contextlib.nullcontext():
@@ -43,10 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Interrupted as interruption:
         complain("interrupted")
         return SIGNALLED + interruption.signal
-    except BrokenPipeError:  # the reader has all that it wants
+    except BrokenPipeError:  # The reader has all that it wants.
         return CLOSED_PIPE
     except Exception as error:
-        misuse = isinstance(error, UsageError) or hasattr(error, "format_message")  # or Typer's
+        # Typer's errors of usage have a `format_message`.
+        misuse = isinstance(error, UsageError) or hasattr(error, "format_message")
         complain(explain(error))
         return MISUSE if misuse else FAILURE
     finally:
@@ -103,7 +106,7 @@ def _watchdog() -> Iterator[None]:
             while number := receiver.recv(1):
                 if number[0] in (signal.SIGINT, signal.SIGTERM):
                     time.sleep(GRACE)
-                    if unwound.is_set():  # all is said and tidy, but Python waits for a thread
+                    if unwound.is_set():  # The run is tidied up, but Python waits for a thread.
                         os._exit(SIGNALLED + number[0])
                     _abandon(number[0])
 

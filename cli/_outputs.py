@@ -90,7 +90,8 @@ class Destination:
     def __init__(self, run: Batch, formats: Sequence[str], tag: str, *others: str | None) -> None:
         self._run, self._output, self._tag, self._others = run, run.output, tag, others
         self._inputs = {_identity(name) for name in (*run.inputs, *others) if name}
-        if STREAM in run.inputs and Path("/dev/stdin").is_file():  # as in `- < photo.png`
+        # Standard input may be a file, as in `- < photo.png`.
+        if STREAM in run.inputs and Path("/dev/stdin").is_file():
             self._inputs.add(_identity("/dev/stdin"))
         self._taken: set[str] = set()
         self._listing: Callable[[Path], dict[str, list[str]]] = functools.cache(_names_in)
@@ -123,7 +124,7 @@ class Destination:
         """
         format = format if format and self.is_default_format else self.format
         if source != STREAM:
-            Path(source).stat()  # a missing input is the first thing to report
+            Path(source).stat()  # A missing input is the first thing to report.
         if self._output == STREAM or (self._output is None and source == STREAM):
             if format == "zarr":
                 raise InputError("a .zarr is a folder, and cannot go to stdout")
@@ -253,6 +254,6 @@ def _require_writable(path: Path, format: str) -> None:
 
 def _write_stdout(content: bytes) -> None:
     rest = memoryview(content)
-    while rest:  # an unbuffered stream may take only a part
+    while rest:  # An unbuffered stream may take only a part.
         rest = rest[sys.stdout.buffer.write(rest) :]
     sys.stdout.buffer.flush()

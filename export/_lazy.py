@@ -9,7 +9,8 @@ from gbpd import Diagram, InputError
 from gbpd._locating import Piece, label_lattice, lattice_over, pieces
 from gbpd._runtime import Indices, checks, import_extra
 
-CHUNK_SIDES = {2: 2048, 3: 160}  # pixels, by the number of axes: 16 MB of labels
+# These sides in pixels, by the number of axes, make 16 MB of labels.
+CHUNK_SIDES = {2: 2048, 3: 160}
 
 
 def lazy_labels(diagram: Diagram, shape: Sequence[int] | None = None, chunks: Any = None) -> Any:

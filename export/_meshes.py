@@ -15,7 +15,8 @@ from gbpd._runtime import Floats, atomic_file, checks, import_extra
 from gbpd._values import origin_of, regions_of
 
 FORMATS = ("vtu", "ply", "obj", "stl")
-GAPS = 0.01  # of a volume: a mesh is only this close in size, so a mask that hides less is ignored
+# A mesh's volume is only this accurate, so a mask that hides a smaller share is ignored.
+GAPS = 0.01
 # meshio puts the time into a comment in these, so no two files would be equal.
 DATED = "ply", "obj"
 CREDIT = re.compile(rb"Created by meshio[^\r\n]*")
@@ -80,9 +81,9 @@ def save_mesh(
     if origin.source_labels is not None and format == "vtu":
         first, second = np.append(origin.source_labels, -1)[mesh.cells.T]
         data |= {"first_source_label": [first], "second_source_label": [second]}
-    if format == "stl":  # meshio's own normal of a triangle with no area would be NaN
+    if format == "stl":  # The normal that meshio gives a triangle with no area would be NaN.
         data["facet_normals"] = [unit_normals(points[mesh.triangles])]
-    with tempfile.TemporaryDirectory() as folder:  # meshio writes only to named files
+    with tempfile.TemporaryDirectory() as folder:  # Only named files can be written by meshio.
         draft, encoding = (
             Path(folder, f"mesh.{format}"),
             {} if format == "obj" else {"binary": True},

@@ -12,7 +12,8 @@ from gbpd import Diagram
 from gbpd._locating import PIXEL_VARIANCE, Moments
 from gbpd._runtime import Floats
 
-UNIT_BALL = {2: math.pi, 3: 4 / 3 * math.pi}  # its area or volume, by the number of axes
+# This is the ball's area or volume, by the number of axes.
+UNIT_BALL = {2: math.pi, 3: 4 / 3 * math.pi}
 
 
 def moment_diagram(moments: Moments, shape: Sequence[int]) -> Diagram:

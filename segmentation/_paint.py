@@ -13,8 +13,10 @@ from gbpd._runtime import Floats, checks
 from gbpd._values import mosaic_like, picture_under
 
 SHADINGS = ("flat", "linear")
-VALUES_PER_PIECE = 1 << 18  # converted to float64 at a time, so that they stay in the cache
-RIDGE = 1e-4  # pixels²: gives a cell that is one line of pixels no gradient across that line
+# This many are converted to float64 at a time, so that they stay in the cache.
+VALUES_PER_PIECE = 1 << 18
+# With this many pixels² more variance, a cell that is one line of pixels has no gradient across it.
+RIDGE = 1e-4
 
 
 def paint(

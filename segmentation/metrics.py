@@ -29,9 +29,11 @@ __all__ = [
 
 Truth = ArrayLike | Sequence[ArrayLike]
 
-VALUES_PER_BLOCK = 1 << 17  # converted to floats at a time, so that large images take little memory
-SSIM_WINDOW = 7  # pixels a side, as in scikit-image
-SSIM_K1, SSIM_K2 = 0.01, 0.03  # of the value range: Wang et al.'s guards against dividing by 0
+# This many are converted to floats at a time, so that large images take little memory.
+VALUES_PER_BLOCK = 1 << 17
+SSIM_WINDOW = 7  # As in scikit-image, the window is this many pixels a side.
+# These shares of the value range are Wang et al.'s guards against dividing by 0.
+SSIM_K1, SSIM_K2 = 0.01, 0.03
 
 
 def boundary_recall(labels: ArrayLike, truth: Truth, *, tolerance: int = 2) -> float:

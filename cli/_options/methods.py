@@ -46,7 +46,7 @@ def _changes(text: str) -> dict[str, str]:
 
 
 def _items(text: str) -> list[str]:
-    return re.split(r",(?![^(]*\))", text)  # rgb(1, 2, 3) is one
+    return re.split(r",(?![^(]*\))", text)  # The commas of rgb(1, 2, 3) do not split it.
 
 
 def _color(text: str, wanted: str) -> str:

@@ -7,7 +7,7 @@ import sys
 from .signatures import compile_call
 
 if __name__ == "__main__":
-    gc.disable()  # its life is short, and Numba keeps most of what it makes
+    gc.disable()  # The process is short-lived, and Numba keeps most of what it makes.
     for line in sys.stdin:
         for call in json.loads(line):
             compile_call(call)

@@ -19,7 +19,8 @@ from gbpd._runtime import on_cache_miss, worker_count
 
 from .signatures import Call, compile_call, module_of, recorded_jobs
 
-MOST_HELPERS = 3  # each takes 300 MB, and with more the slowest module alone sets the time
+# Each helper takes 300 MB, and with more of them the slowest module alone sets the time.
+MOST_HELPERS = 3
 
 
 @contextlib.contextmanager
@@ -89,7 +90,7 @@ class _Compilation:
             return
         for other, waiting in list(self._tasks.items()):
             if not (task.done() or waiting.done()) and waiting.cancel():
-                with contextlib.suppress(Exception):  # the record may be stale
+                with contextlib.suppress(Exception):  # The record may be stale.
                     for call in self._calls[other]:
                         compile_call(call)
         task.result()

@@ -10,11 +10,11 @@ from gbpd._runtime import Floats, import_extra
 
 from .comparison import Score
 
-EXACT = 60.0  # dB: the most that a picture adds to a mean. Rounding to 8 bits alone leaves 58.9.
-MARGIN = 1.15  # a factor: the room on the axis beyond the least and the greatest budget
-MOST_TICKS = 8  # budgets that the axis has room to name
+EXACT = 60.0  # A picture adds at most this many dB to a mean. Rounding to 8 bits alone leaves 58.9.
+MARGIN = 1.15  # The axis reaches beyond the least and the greatest budget by this factor.
+MOST_TICKS = 8  # The axis has room to name this many budgets.
 FIGURE_INCHES, DPI = (10, 4), 120
-MARKERS = "osD^"  # so that the curves can be told apart without colour
+MARKERS = "osD^"  # Markers tell the curves apart without colour.
 
 
 def new_figure() -> Any:

@@ -15,8 +15,9 @@ from .recovery import recovered
 from .search import FAITHFUL, Original, anneal, weighted
 
 DEFAULT_BYTES = 1000
-LEAST_BYTES = 32  # holds the header of any frame, and a cell
-DISTORTED = 30.0  # dB: a stored mosaic that is further from its original earns a warning
+LEAST_BYTES = 32  # This holds the header of any frame, and a cell.
+# A stored mosaic earns a warning if its PSNR against the original is below this many dB.
+DISTORTED = 30.0
 
 
 def encode(

@@ -25,8 +25,8 @@ Pixels = NDArray[np.uint8]
 
 QUALITIES = range(101)
 SMALL_DOWNSCALES = 1, 1.5, 2, 2.5, 3
-OCTAVE = 4, 5, 6  # the downscales that follow, and then twice these, and so on
-BLOCK = 16  # pixels a side: up to one block, a larger picture may happen to make a smaller file
+OCTAVE = 4, 5, 6  # These downscales follow the small ones, then twice these, and so on.
+BLOCK = 16  # Up to this many pixels a side, a larger picture may happen to make a smaller file.
 LANCZOS = Image.Resampling.LANCZOS
 
 

@@ -9,7 +9,7 @@ from gbpd import FormatError
 from .format import MAGIC
 
 FORMAT = "GBPD"
-MODES = "L", "LA", "RGB", "RGBA"  # by the number of channels
+MODES = "L", "LA", "RGB", "RGBA"  # The number of channels picks the mode.
 SAVE_OPTIONS = "max_bytes", "importance", "effort"
 COLOR_INFO = "icc_profile", "transparency"
 
@@ -58,13 +58,14 @@ class _Decoder(ImageFile.PyDecoder):
         from .._raster import rasterize
 
         self.set_as_raw(rasterize(self.args[0]).tobytes())
-        return -1, 0  # finished, and no error
+        return -1, 0  # This tells Pillow that decoding has finished with no error.
 
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     from .encoder import encode
 
     options = {name: image.encoderinfo[name] for name in SAVE_OPTIONS if name in image.encoderinfo}
-    plain = image.copy()  # as other formats save it: not turned by the orientation in its `info`
+    # As in other formats, the pixels are not turned by the orientation in the image's `info`.
+    plain = image.copy()
     plain.info = {name: image.info[name] for name in COLOR_INFO if name in image.info}
     file.write(encode(plain, **options))

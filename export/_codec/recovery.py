@@ -31,7 +31,7 @@ from .format import (
 )
 from .search import nearest_levels, paint_of
 
-SAMPLE = 32  # cells, which are enough to tell one precision from another
+SAMPLE = 32  # This many cells are enough to tell one precision from another.
 # A few sites can all lie on a grid that is coarser than their own, by one of these factors.
 GRID_FACTORS = range(1, 32, 2)
 # A flat colour beyond the gamut is clipped. It lay within these steps of the nearest levels.

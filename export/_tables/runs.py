@@ -75,7 +75,8 @@ class ObjectRuns:
         centroids = np.array([mean(axis) for axis in spokes])
         spokes -= centroids[:, self.owners]
         covariance = np.array([[mean(one * other) for other in spokes] for one in spokes])
-        covariance[0, 0] += mean((self.lengths**2 - 1) / 12)  # of the centres along a run
+        # This is the variance of the pixels' centres along a run.
+        covariance[0, 0] += mean((self.lengths**2 - 1) / 12)
         return centroids.T, covariance.transpose(2, 0, 1)
 
     def pixels_of(self, objects: slice) -> Integers:

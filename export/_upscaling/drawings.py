@@ -26,14 +26,16 @@ DETAIL = 8  # Closeness counts here, and the size of the drawing does not.
 # the drawing's misses of the picture and of the estimate, and the estimate's miss of the picture.
 # All four were fitted to the error on drawings other than the benchmark's.
 ODDS, POWERS = 77.0, (-1.95, -0.65, 2.0)
-LEAST_ENERGY = 0.25  # levels², added to each, since rounding leaves about as much
+LEAST_ENERGY = 0.25  # This is added to each energy, since rounding leaves about as many levels².
 
 # An aliased picture has stairs, and so about 1.5 times the corners that its drawing has. Between
 # these two ratios it goes from smooth to aliased.
 SMOOTH_CORNERS, ALIASED_CORNERS = 1.05, 1.35
-JITTER = 0.165  # pixels: stairs leave an edge's place so uncertain, and it is softened by as much
-SOFTEST = 0.9  # new pixels: the greatest standard deviation, so that large results stay crisp
-REACH = 3  # new pixels that the softening reads on either side
+# Stairs leave an edge's place uncertain by this many pixels, and it is softened by as much.
+JITTER = 0.165
+# Softening has a standard deviation of at most this many new pixels, so large results stay crisp.
+SOFTEST = 0.9
+REACH = 3  # Softening reads this many new pixels on either side.
 # An aliased picture of up to so many pixels is traced again, upside down and with less detail. The
 # two drawings err differently, so their mean is closer than either.
 SMALL_AREA, SECOND_DETAIL = 1 << 18, 3

@@ -18,15 +18,15 @@ from gbpd._images import LEVEL, TO_YCC
 from gbpd._networks import STRIDE, UNet, extended, read_layers
 from gbpd._runtime import Singles
 
-FINEST = 4  # new pixels along the side of an old one, at most
+FINEST = 4  # At most this many new pixels lie along the side of an old one.
 STEP_UNIT = 16 * LEVEL  # The network is told log(1 + a JPEG's mean step in these).
 # This binomial filter passes the finest stripes whole, and hardly any that are twice as wide.
 HIGH_PASS = np.poly(np.ones(12)) / 2**12
 # The network may add so many times the energy that this lets through, if the picture's edges have
 # so many pixels of blur. How a soft picture was resampled does not show, so little is added.
 BOLDNESS, BLURS = (8.0, 0.1), (0.45, 0.58)
-NEIGHBOURHOOD = 2.0  # pixels: the standard deviation of the window in which energies are taken
-TINY = 1e-20  # an energy that keeps 0 from being divided by 0
+NEIGHBOURHOOD = 2.0  # Energies are taken in a window whose standard deviation is this many pixels.
+TINY = 1e-20  # This energy keeps 0 from being divided by 0.
 TO_PLANES = TO_YCC.astype(np.float32)
 FROM_PLANES = np.linalg.inv(TO_PLANES)
 

@@ -25,8 +25,8 @@ from gbpd._runtime import Singles, checks, map_jobs, worker_count
 from .methods import Way, method_for
 from .tiles import Stretch, tiles_of
 
-BAND_VALUES = 1 << 17  # of the result, which are held as floats at once
-TILES_PER_REPORT = 4  # for each worker
+BAND_VALUES = 1 << 17  # This many values of the result are held as floats at once.
+TILES_PER_REPORT = 4  # Each worker does this many tiles between two reports of progress.
 
 
 class Enlargement(NamedTuple):

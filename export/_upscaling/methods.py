@@ -22,8 +22,10 @@ Way = Literal["squares", "shapes", "network", "resampling"]
 Painter = Callable[[Stretch, Stretch], Singles]
 """Gives the new pixels in some rows and columns of one tile."""
 
-ORIENTATIONS = {6: 2, 7: 4, 8: 8, 9: 8}  # of the network, by effort. A lower one has only 1.
-WIDEST_EDGES = 0.5  # pixels: no resampling filter leaves more blur, so softer art is meant to be so
+# The network runs in this many orientations, by effort. Lower efforts use one.
+ORIENTATIONS = {6: 2, 7: 4, 8: 8, 9: 8}
+# No resampling filter leaves more pixels of blur than this, so softer art is meant to be soft.
+WIDEST_EDGES = 0.5
 # A JPEG that was resized and saved again has ripple in this range, and at most so many pixels of
 # blur. More ripple than that is a pattern in the picture.
 RESAVED_RIPPLE, RESAVED_BLUR = (3.5 * LEVEL, 8 * LEVEL), 1.0

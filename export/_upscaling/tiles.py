@@ -9,8 +9,8 @@ import numpy as np
 from gbpd._networks import COARSEST, tile_spans, with_margin
 from gbpd._runtime import Floats
 
-TILE = 384  # old pixels: the longest side, without margins
-MARGIN = 24  # old pixels that a tile reads beyond a cut; the networks hardly look any further
+TILE = 384  # A tile is at most this many old pixels a side, without its margins.
+MARGIN = 24  # A tile reads this many old pixels beyond a cut. The networks hardly look any further.
 
 
 class Stretch(NamedTuple):

@@ -14,9 +14,10 @@ from gbpd._values import map_of, picture_under, previewed, regions_of, require_p
 
 from .solids import plot_solids
 
-POINTS_PER_ARC = 17  # an arc turns by at most 90°, so its polyline by under 6° at each
-RASTER_SIDE = 1600  # pixels along the longer side of the cells' picture: sharp in a full figure
-SIGMAS = 2  # an ellipse of uniform density reaches this many standard deviations
+POINTS_PER_ARC = 17  # An arc turns by at most 90°, so its polyline turns by under 6° at each point.
+# With this many pixels along its longer side, the cells' picture is sharp in a full figure.
+RASTER_SIDE = 1600
+SIGMAS = 2  # An ellipse of uniform density reaches this many standard deviations.
 
 
 def plot(

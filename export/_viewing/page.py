@@ -16,9 +16,10 @@ from gbpd._values import outlines_of, picture_under, regions_of, require_plane
 
 from .._svg import to_svg
 
-OUTLINE_TOLERANCE = 0.25  # pixels, of the polygons that tell which region the pointer is over
-LARGEST_ORIGINAL = 4096  # pixels a side: a larger image is shrunk for the page
-LOSSLESS_PIXELS = 1 << 20  # up to this size the original is embedded without loss
+# The polygons that tell which region the pointer is over may stray by this many pixels.
+OUTLINE_TOLERANCE = 0.25
+LARGEST_ORIGINAL = 4096  # An image of more pixels a side is shrunk for the page.
+LOSSLESS_PIXELS = 1 << 20  # Up to this size, the original is embedded without loss.
 
 
 def to_html(

@@ -12,11 +12,13 @@ from gbpd._values import regions_of
 
 from .._meshes import unit_normals
 
-TOLERANCE = 1e-3  # of the frame's longest side: under a pixel of a full figure
-LONGEST_EDGE = 0.03  # of that side: Matplotlib sorts longer triangles by depth visibly wrong
-LIGHT = np.array([1, -2, 3]) / np.sqrt(14)  # gives each of the frame's sides its own shade
-AMBIENT = 0.6  # the brightness of a face that is turned away from it
-TINTS = 0.5, 1.0  # light enough for black lines to show on them
+TOLERANCE = 1e-3  # This share of the frame's longest side is under a pixel of a full figure.
+# Matplotlib's sorting by depth goes visibly wrong for edges beyond this share of the frame.
+LONGEST_EDGE = 0.03
+# This direction gives each of the frame's sides its own shade.
+LIGHT = np.array([1, -2, 3]) / np.sqrt(14)
+AMBIENT = 0.6  # A face that is turned away from the light has this brightness.
+TINTS = 0.5, 1.0  # Tints in this range are light enough for black lines to show on them.
 
 
 def plot_solids(
@@ -42,7 +44,8 @@ def plot_solids(
         polygons, owners = mesh.vertices[outwards[drawn]], np.where(first, *mesh.cells.T)[drawn]
     shades = AMBIENT + (1 - AMBIENT) * (1 + unit_normals(polygons) @ LIGHT) / 2
     paint = np.column_stack([_paint(subject)[owners] * shades[:, None], np.ones(len(owners))])
-    if boundaries:  # as triangles of no area, so that they are sorted by depth with the others
+    # Lines are drawn as triangles of no area, so that they are sorted by depth with the faces.
+    if boundaries:
         lines = mesh.vertices[_lines(mesh, drawn)[:, [0, 1, 1]]]
         ink = import_extra("matplotlib.colors", "plot", "plot").to_rgba(color)
         polygons = np.vstack([polygons, lines])

@@ -12,7 +12,7 @@ from .writing import tiff_bytes
 
 COVERAGE = "coverage.tif"  # 1 where pixels count, or a single pixel if all do
 SPACING, DPI = "spacing.json", "dpi.json"  # Each is a list of numbers.
-LONGEST_LIST = 256  # bytes
+LONGEST_LIST = 256  # No more bytes than this are read of a list of numbers.
 
 
 def add_origin(archive: zipfile.ZipFile, origin: Origin) -> None:

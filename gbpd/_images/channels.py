@@ -19,9 +19,11 @@ class _Default(enum.Enum):
 AUTO: Literal[_Default.AUTO] = _Default.AUTO
 ChannelAxis = int | _Default | None
 
-NEARLY_OPAQUE = 0.9  # of white: a last channel that reaches this is alpha
-HALF_OPAQUE = 0.45  # of white: so is one whose greatest value reaches this and is a plateau
-PLATEAU = 9  # pixels: translucent art has one opacity in more, and a measurement peaks in fewer
+NEARLY_OPAQUE = 0.9  # A last channel that reaches this share of white is alpha.
+# A last channel is also alpha if its greatest value reaches this share of white and is a plateau.
+HALF_OPAQUE = 0.45
+# Translucent art has one opacity in more pixels than this, and a measurement peaks in fewer.
+PLATEAU = 9
 
 
 def channels_last(array: Any, channel_axis: ChannelAxis) -> tuple[Any, bool]:

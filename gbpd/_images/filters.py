@@ -14,7 +14,7 @@ from .._runtime import Flags, Floats, Singles, inline, kernel, summing_kernel, u
 Value = TypeVar("Value", bound=np.generic)
 
 FIXED_POINT = 1 << 13  # Contrasts are found in so many steps to white, in quick 16-bit integers.
-TRUNCATION = 3  # standard deviations, at which a Gaussian is cut off
+TRUNCATION = 3  # A Gaussian is cut off at this many standard deviations.
 
 
 def blurred(values: Singles, sigma: float) -> Singles:

@@ -87,7 +87,8 @@ def as_array(image: ImageLike) -> NDArray[Any]:
     if is_stored(image):
         return read_file(image).pixels
     if len(shape := getattr(image, "shape", ())) > 1 and not isinstance(image, np.ndarray):
-        checks.within_limit("the image", math.prod(shape) // 4, "pixels")  # it may be lazy
+        # The size is checked first, since the image may be lazy.
+        checks.within_limit("the image", math.prod(shape) // 4, "pixels")
     try:
         array = np.asanyarray(image)
     except (TypeError, ValueError) as error:

@@ -14,7 +14,7 @@ from .reading import Georeference
 if TYPE_CHECKING:
     from .reading import ImageFile
 
-FROM_FILE = "file"  # as a spacing or a width
+FROM_FILE = "file"  # This asks for the spacing or the width that the file states.
 Spacing = Sequence[float] | float | str | None
 
 

@@ -16,12 +16,16 @@ from .._runtime import Flags, Floats
 
 Span = tuple[float, float]
 
-SHARE = 0.002  # of the values, at each end: ten times what a poor sensor has
-MOST = 4096  # values at each end, however large the image
-GAP = 2.0  # spans of the other values: a smaller gap leaves them a third of the contrast
-SAMPLE = 1024  # pixels that show at a glance that there is no room for such a gap
-SAMPLE_SHARE = 0.01  # of those, set aside at each end: safely more than SHARE
-VALUES_PER_PIECE = 1 << 22  # copied at a time, to bound the memory used
+# This share of the values at each end may be outliers, which is ten times what a poor sensor has.
+SHARE = 0.002
+MOST = 4096  # At most this many values at each end are outliers, however large the image.
+# Outliers lie beyond a gap of this many spans of the rest. A smaller one leaves a third of the
+# contrast.
+GAP = 2.0
+SAMPLE = 1024  # This many pixels are enough to show that there is no room for such a gap.
+# This share of the sample is set aside at each end, which is safely more than SHARE.
+SAMPLE_SHARE = 0.01
+VALUES_PER_PIECE = 1 << 22  # This many are copied at a time, to bound the memory used.
 
 
 class Tails(NamedTuple):
@@ -36,7 +40,8 @@ def robust_span(colors: NDArray[Any], seen: Flags | None, span: Span) -> Span:
     """The span of the (..., C) colours that are seen, less any outliers."""
     stride = math.ceil((math.prod(colors.shape[:-1]) / SAMPLE) ** (1 / (colors.ndim - 1)))
     lattice = (slice(stride // 2, None, stride),) * (colors.ndim - 1)
-    sample = np.sort(_values(colors, seen, lattice), kind="stable")  # by radix, if they are small
+    # A stable sort of small integers is a radix sort.
+    sample = np.sort(_values(colors, seen, lattice), kind="stable")
     if spare := int(SAMPLE_SHARE * len(sample)):
         width = float(sample[-1 - spare]) - float(sample[spare])
         if (1 + GAP) * width >= span[1] - span[0]:
@@ -53,7 +58,8 @@ def _values(colors: NDArray[Any], seen: Flags | None, index: Any) -> NDArray[Any
 
 def tails_of(colors: NDArray[Any], seen: Flags | None, index: Any = ...) -> Tails:
     values = _values(colors, seen, index)
-    least = greatest = values.astype(np.result_type(values.dtype, np.int16), copy=False)  # for SIMD
+    # Integers of 16 bits or more are handled with SIMD.
+    least = greatest = values.astype(np.result_type(values.dtype, np.int16), copy=False)
     if len(values) > MOST:
         least = np.partition(least, MOST)[: MOST + 1]
         greatest = np.partition(greatest, -MOST - 1)[-MOST - 1 :]

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-LEVEL = 1 / 255  # of white: one step of an 8-bit image
+LEVEL = 1 / 255  # One step of an 8-bit image is this share of white.
 YCC = np.array([[0.299, -0.168736, 0.5], [0.587, -0.331264, -0.418688], [0.114, 0.5, -0.081312]])
 """RGB times this is JPEG's luma and chroma, whose unit is about that of RGB."""
 TO_YCC = np.block([[YCC, np.zeros((3, 1))], [np.eye(4)[3]]])
 """The same for RGBA, whose alpha stays as it is."""
 
-OVERSHOOT = 0.25  # of a range: what resampling or added noise can push floats beyond it
-DIM = 1 / 16  # data that stays under this share of a range was not meant for that range
-FLAT = 4 * LEVEL  # of a range: data that spans less of it would show as one grey
-ROUNDING = 1e-5  # of their size: floats that differ by less are one value, after some arithmetic
-WHITES = {2**bits - 1 for bits in range(9, 16)}  # of cameras that do not fill 16 bits
+OVERSHOOT = 0.25  # Resampling or added noise can push floats beyond a range by this share of it.
+DIM = 1 / 16  # Data that stays under this share of a range was not meant for that range.
+FLAT = 4 * LEVEL  # Data that spans less than this share of a range would show as one grey.
+# Floats that differ by less than this share of their size are one value, after some arithmetic.
+ROUNDING = 1e-5
+# Cameras that do not fill 16 bits have these whites.
+WHITES = {2**bits - 1 for bits in range(9, 16)}
 
 
 def usual_range(dtype: np.dtype[Any], low: float, high: float, alpha: bool) -> tuple[float, float]:
@@ -53,7 +55,8 @@ def cast(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     if dtype.kind == "f":
         return values.astype(dtype, copy=False)
     info = np.iinfo(dtype)
-    top = np.nextafter(values.dtype.type(info.max + 1), 0)  # info.max itself may round upwards
+    # The greatest integer itself may round upwards.
+    top = np.nextafter(values.dtype.type(info.max + 1), 0)
     return np.clip(np.rint(values), info.min, top).astype(dtype)
 
 

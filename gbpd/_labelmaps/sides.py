@@ -57,7 +57,8 @@ def _diagonals(flat: Labels, stride: int, corners: Integers, four: Flags) -> tup
     offsets = (np.arange(-2, 2)[:, None] * stride + np.arange(-2, 2)).ravel()
     around = flat.take(at[:, None] + offsets, mode="clip")
     excess = (around == southeast[:, None]).sum(axis=1) - (around == southwest[:, None]).sum(axis=1)
-    rarer = np.where(excess == 0, southeast > southwest, excess < 0)  # inks are by falling area
+    # Inks are numbered by falling area.
+    rarer = np.where(excess == 0, southeast > southwest, excess < 0)
     rising, falling = np.zeros((2, len(corners)), bool)
     falling[four] = (southeast == northwest) & (rarer | (southwest != northeast))
     rising[four] = (southwest == northeast) & ~falling[four]

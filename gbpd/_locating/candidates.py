@@ -18,8 +18,10 @@ from .layout import PLANAR_COLUMNS, SPATIAL_COLUMNS
 Triple = tuple[float, float, float]
 Counts = tuple[int, int, int]
 
-ROUNDING = 1e-14  # relative error allowed for in a bound: about 45 units in the last place
-LANES = 8  # float64 values in the widest vector register: shorter lists gain nothing from one
+# A bound allows for this relative error, which is about 45 units in the last place.
+ROUNDING = 1e-14
+# The widest vector register holds this many float64 values. Shorter lists gain nothing from one.
+LANES = 8
 
 
 class Box(NamedTuple):

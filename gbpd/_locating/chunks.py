@@ -11,7 +11,8 @@ from .candidates import candidate_grid
 from .cells import Table
 from .lattice import TILE_WIDTH, Lattice, tiling_of, xyz
 
-TILES_PER_CHUNK = 8  # along each axis: pruning parts of a chunk leaves fewer cells than the whole
+# A chunk has this many tiles along each axis, since pruning for its parts leaves fewer cells.
+TILES_PER_CHUNK = 8
 
 
 Chunks = Sequence[Sequence[int]]

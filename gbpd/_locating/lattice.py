@@ -9,8 +9,8 @@ from .candidates import Counts, Tiling, Triple
 
 # Pixels that share a list of candidates: smaller tiles cost more pruning, larger ones more powers.
 TILE_WIDTH, TILE_HEIGHT, TILE_DEPTH = 16, 8, 8
-BAND_PIXELS = 1 << 19  # a job of about a millisecond, whose labels fit in a core's cache
-PIXELS_PER_CELL_SCAN = 16  # each band scans all cells, so it gets this many pixels for each
+BAND_PIXELS = 1 << 19  # This is a job of about a millisecond, whose labels fit in a core's cache.
+PIXELS_PER_CELL_SCAN = 16  # Each band scans all cells, so it gets this many pixels for each.
 
 
 class Lattice(NamedTuple):

@@ -1,7 +1,7 @@
 """The columns of a table of cells. Kernels take these names for constants."""
 
 X, Y, XX, XY, YY, WEIGHT = range(6)
-Z, XZ, YZ, ZZ = range(6, 10)  # in a volume only
+Z, XZ, YZ, ZZ = range(6, 10)  # Only a volume has these columns.
 PLANAR_COLUMNS, SPATIAL_COLUMNS = Z, ZZ + 1
 
 SITE = slice(X, Y + 1)

@@ -36,12 +36,12 @@ Band = tuple[Lattice, tuple[slice, slice]]
 """One thread's part of a label map, and its place there."""
 
 TILE_PIXELS = TILE_WIDTH * TILE_HEIGHT
-SMALLEST_BAND = 1 << 17  # pixels: less is not worth waking a thread for
-LABEL_WORK = 1 / 8  # what a power counts for when it is only compared, and not blended
+SMALLEST_BAND = 1 << 17  # Fewer pixels are not worth waking a thread for.
+LABEL_WORK = 1 / 8  # A power counts as this much work when it is only compared, and not blended.
 CEILING_SLACK = 1e-6  # A power must be under a ceiling by this share, which rounding cannot undo.
-POINTS_PER_TILE = 16  # where pruning a tile costs about what it saves its points
+POINTS_PER_TILE = 16  # With this many, pruning a tile costs about what it saves its points.
 POINTS_PER_JOB = 1 << 16
-STRAY_SHARE = 1024  # one point in this many, on each side, is left to a grid of its own
+STRAY_SHARE = 1024  # One point in this many, on each side, is left to a grid of its own.
 
 
 class TileLabels(NamedTuple):

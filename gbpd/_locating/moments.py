@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .._runtime import Floats, inline, kernel
 
-PIXEL_VARIANCE = 1 / 12  # of a unit square along each axis: keeps points and lines invertible
+# A unit square has this variance along each axis. It keeps points and lines invertible.
+PIXEL_VARIANCE = 1 / 12
 NO_WEIGHTS = np.empty((0, 0, 0))
 NO_VALUES = np.empty((0, 0, 0, 0))
 
@@ -98,7 +99,7 @@ def _add_runs(
         for row in range(height):
             y, z = first[1] + row + 0.5, first[0] + layer + 0.5
             runs = start = 0
-            for column in range(1, width):  # without a branch, which would be unpredictable
+            for column in range(1, width):  # The loop has no branch, which would be unpredictable.
                 ends[runs] = column
                 runs += labels[layer, row, column] != labels[layer, row, column - 1]
             ends[runs] = width

@@ -37,7 +37,7 @@ def occupied_cells(
 @kernel
 def _mark(owners: Indices, seen: Flags) -> None:
     for owner in owners:
-        if not seen[unsigned(owner)]:  # threads that only read do not fight over the cache
+        if not seen[unsigned(owner)]:  # Threads that only read do not fight over the cache.
             seen[unsigned(owner)] = True
 
 

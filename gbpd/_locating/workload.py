@@ -19,12 +19,16 @@ from .candidates import Box, Counts, prune
 from .cells import Table
 from .lattice import Lattice, centre
 
-JOB_WORK = 1 << 27  # powers: about half a second, after which a job lets Ctrl-C through
-SMALL_IMAGE = 1 << 23  # pixels: a smaller one is allowed as much work, which takes seconds
-PIXELS_PER_CELL = 16  # that each cell adds to the allowance, since tiny cells crowd every pixel
+# This many powers take about half a second, after which a job lets Ctrl-C through.
+JOB_WORK = 1 << 27
+# An image of fewer pixels is allowed as much work as one of this size, which takes seconds.
+SMALL_IMAGE = 1 << 23
+# Each cell adds this many pixels to the allowance, since tiny cells crowd every pixel.
+PIXELS_PER_CELL = 16
 FEWEST_PROBES, MOST_PROBES = 8, 256
-PIXELS_PER_PROBED_CELL = 32  # between those bounds, which keeps probing to a tenth of the work
-R3 = 1.2207440846 ** -np.arange(1, 4)  # steps of an additive recurrence that fills a cube evenly
+PIXELS_PER_PROBED_CELL = 32  # Between those bounds, this keeps probing to a tenth of the work.
+# These are the steps of an additive recurrence that fills a cube evenly.
+R3 = 1.2207440846 ** -np.arange(1, 4)
 
 
 def pixels_per_job(

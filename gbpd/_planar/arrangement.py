@@ -26,8 +26,9 @@ from .rings import reversed_step
 from .snapping import RESOLUTION, snap
 from .trails import components, end_nodes, link_trails, owners
 
-REACH = 2.0**-24  # of the frame's longer side: unseen, yet far above what polygons must resolve
-MOST_ROUNDS = 8  # snapping can make arcs cross anew, though it hardly ever does
+# This share of the frame's longer side cannot be seen, yet is far above what polygons must resolve.
+REACH = 2.0**-24
+MOST_ROUNDS = 8  # Snapping can make arcs cross anew, though it hardly ever does.
 
 
 def arrange(loose: PlanarMap, corner: complex, blank: int) -> tuple[PlanarMap, Integers]:
@@ -151,7 +152,7 @@ def _faces(planar: PlanarMap, corner: complex) -> Integers:
     firsts = np.flatnonzero(np.diff(tails[order], prepend=-1))
     before = np.arange(len(order)) - 1
     before[firsts] = np.append(firsts[1:], len(order)) - 1
-    partners = np.empty(2 * len(order), np.int64)  # each step is an arc of its own here
+    partners = np.empty(2 * len(order), np.int64)  # Each step is an arc of its own here.
     partners[2 * reversed_step(order) + 1] = 2 * order[before]
     partners[2 * order[before]] = 2 * reversed_step(order) + 1
     offsets, steps, _ = link_trails(partners)

@@ -16,7 +16,7 @@ Point = Any
 Real = Any
 """A float, or an array of them."""
 
-HEAVIEST = 2.0  # weight above which a curve is halved, so that its speed stays even
+HEAVIEST = 2.0  # A curve of a greater weight is halved, so that its speed stays even.
 
 
 class Bezier(NamedTuple):
@@ -98,7 +98,8 @@ def abreast(curve: Bezier, point: complex) -> float:
     scale = 1 / dot(chord, chord)
     x = clamp(dot(point - curve.start, chord) * scale, 0.0, 1.0)
     half = curve.weight * (dot(curve.control - curve.start, chord) * scale - x)
-    root = np.sqrt(half * half + x * (1 - x))  # of (1 − x)r² + 2·half·r − x, with r = t / (1 − t)
+    # With r = t / (1 − t), the quadratic to solve is (1 − x)r² + 2·half·r − x.
+    root = np.sqrt(half * half + x * (1 - x))
     t = x / (x + half + root) if half > 0 else (root - half) / (root - half + 1 - x)
     return t if 0 < x < 1 else x
 

@@ -16,9 +16,11 @@ AT_TAIL, AT_HEAD, ON_ARC, IN_LENS, CLEAR = range(5)
 CONTACT = np.dtype([("arc", np.int64), ("node", np.int64), ("kind", np.int64), ("t", np.float64)])
 Contacts = NDArray[Any]
 
-END_REACH = 2.0  # of the reach: nodes that are further apart have a clear order along an arc
-LENS_MARGIN = 0.25  # of the reach: well below it, so that one split frees a node from a lens
-NODES_PER_SQUARE = 9  # in a square as high as a strip: a few arcs' worth
+END_REACH = 2.0  # Nodes that are more than this many reaches apart have a clear order along an arc.
+# This share of the reach is small enough that one split frees a node from a lens.
+LENS_MARGIN = 0.25
+# A square as high as a strip holds this many nodes, which is a few arcs' worth.
+NODES_PER_SQUARE = 9
 
 
 class Strips(NamedTuple):

@@ -16,7 +16,7 @@ from .bezier import Bezier, blossom, cross, dot, portion, sagitta
 from .map import Arcs, Nodes, PlanarMap, conics, curve_of, split_arcs
 
 CROSSING = np.dtype([("arcs", np.int64, 2), ("ts", np.float64, 2)])
-DEEPEST = 64  # halvings of one pair of arcs: more than it takes to make both straight
+DEEPEST = 64  # Fewer halvings than this make both arcs of a pair straight.
 
 
 def with_crossings(planar: PlanarMap, reach: float) -> PlanarMap:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._runtime import Indices, Integers, inline
 from .bezier import Bezier, blossom, portion
 
-OUTSIDE = -1  # the cell beyond the frame
+OUTSIDE = -1  # This is the cell beyond the frame.
 NO_SEGMENT = -1
 
 ARC_RECORD = np.dtype(
@@ -19,7 +19,7 @@ ARC_RECORD = np.dtype(
         ("right", np.int64),
         ("control", np.complex128),
         ("weight", np.float64),
-        ("segment", np.int64),  # the fitted curve that it is a part of, or NO_SEGMENT
+        ("segment", np.int64),  # This is the fitted curve that the arc is a part of, or NO_SEGMENT.
     ]
 )
 

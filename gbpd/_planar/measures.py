@@ -11,8 +11,9 @@ from .map import OUTSIDE, Arcs, Nodes, PlanarMap, conics, copy_of, curve_of
 # Gauss–Legendre on [0, 1]. At the weights that arcs have, 20 points give moments to the last bit.
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 GAUSS_TS, GAUSS_WEIGHTS = (_ROOTS + 1) / 2, _WEIGHTS / 2
-LENGTH_ERROR = 1e-13  # of an arc's length: how far one panel may differ from its two halves
-NARROWEST_PANEL = 2.0**-30  # of t: what is left of a corner this sharp has no length to speak of
+LENGTH_ERROR = 1e-13  # A panel may differ from its two halves by this share of the arc's length.
+# What is left of a corner within this span of t has no length to speak of.
+NARROWEST_PANEL = 2.0**-30
 
 
 class AreaMoments(NamedTuple):

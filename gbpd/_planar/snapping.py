@@ -26,8 +26,11 @@ from .map import (
     without_spare_nodes,
 )
 
-RESOLUTION = 2.0**-42  # of the frame's longer side: a thousand units in the last place
-MOST_ROUNDS = 64  # that move nodes: one is usual. Those that only split arcs end by themselves
+# This share of the frame's longer side is a thousand units in the last place.
+RESOLUTION = 2.0**-42
+# This limits the rounds that move nodes, of which one is usual. Those that only split arcs must
+# end.
+MOST_ROUNDS = 64
 
 
 def snap(planar: PlanarMap, corner: complex, reach: float, *, chords: bool = False) -> PlanarMap:
@@ -93,7 +96,7 @@ def _tidy(planar: PlanarMap, reach: float) -> PlanarMap:
     reverse(arcs, arcs["tail"] > arcs["head"])
     start, control, end, _ = curve = curve_of(planar.nodes, arcs)
     chord = end - start
-    with np.errstate(invalid="ignore", divide="ignore"):  # new nodes may coincide
+    with np.errstate(invalid="ignore", divide="ignore"):  # New nodes may coincide.
         along = dot(control - start, chord) / dot(chord, chord)
         curved = np.abs(sagitta(curve)) > reach / 2
         control = control + (np.clip(along, 0, 1) - along) * chord
@@ -116,7 +119,7 @@ def _add_up(planar: PlanarMap, reach: float) -> PlanarMap:
     twins, keys = _twins(planar)
     if len(twins) == 0:
         return planar
-    with np.errstate(invalid="ignore"):  # new nodes may coincide
+    with np.errstate(invalid="ignore"):  # New nodes may coincide.
         bulges = sagitta(curve_of(nodes, arcs.take(twins)))
     order = np.lexsort((bulges, keys))
     differs = (np.diff(keys[order]) != 0) | (np.diff(bulges[order]) > END_REACH * reach)
@@ -130,7 +133,7 @@ def _add_up(planar: PlanarMap, reach: float) -> PlanarMap:
 def _sums(arcs: Arcs, firsts: NDArray[np.bool_]) -> Arcs:
     """What is left of each run of arcs, if a cell on the left cancels the same on the right."""
     span = max(arcs["left"].max(), arcs["right"].max()) + 1 - OUTSIDE
-    base = (np.cumsum(firsts) - 1) * span - OUTSIDE  # base + cell is a key for a cell in a run
+    base = (np.cumsum(firsts) - 1) * span - OUTSIDE  # A cell in a run has the key base + cell.
     keys = np.append(base + arcs["left"], base + arcs["right"])
     keys, inverse = np.unique(keys, return_inverse=True)
     net = np.bincount(inverse, np.repeat([1, -1], len(arcs))).astype(np.int64)

@@ -12,9 +12,8 @@ from .map import Arcs, PlanarMap, conics
 from .rings import arc_of, reversed_step
 
 NO_PARTNER = -1
-SMOOTH = (
-    0.03  # radians: the fit leaves a smooth join a far smaller kink, and a corner a greater one
-)
+# The fit leaves a smooth join a kink of far fewer radians than this, and a corner more.
+SMOOTH = 0.03
 MOST_ENDS = 4  # At a node with more ends, some pairs are not looked at.
 
 

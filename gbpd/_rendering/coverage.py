@@ -28,8 +28,8 @@ from .._runtime import (
 from .colors import BLACK, Color, plus, put_color
 from .inks import FLAT, Inks, ink_at
 
-BAND_PIXELS = 1 << 17  # a job of about a millisecond
-NEGLIGIBLE = 1e-7  # of a pixel: what rounding leaves of a region after its last arc
+BAND_PIXELS = 1 << 17  # This is a job of about a millisecond.
+NEGLIGIBLE = 1e-7  # Rounding leaves less than this share of a pixel to a region after its last arc.
 
 CELL = np.dtype([("next", np.int32), ("chord", np.int32), ("height", float), ("area", float)])
 
@@ -75,7 +75,8 @@ def render_map(
     first, last = ((each / stride).astype(np.int32).clip(0, n_bands - 1) for each in bounds)
     counts = last - first + 1
     bands = np.repeat(first, counts) + ranks_within(counts)
-    order = np.argsort(bands.astype(np.min_scalar_type(n_bands)), kind="stable")  # by radix
+    # A stable sort of small integers is a radix sort.
+    order = np.argsort(bands.astype(np.min_scalar_type(n_bands)), kind="stable")
     members = np.repeat(np.arange(len(tails)), counts)[order]
     offsets = np.append(0, np.cumsum(np.bincount(bands, minlength=n_bands)))
 

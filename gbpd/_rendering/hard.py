@@ -25,9 +25,10 @@ from .._locating import (
 )
 from .._runtime import Floats, Indices, inline, kernel
 
-BLOCK = 4  # pixels a side that share candidates; most blocks then have one
-SAMPLES = 8  # a side, in pixels that no straight edge describes
-STRAIGHT = 0.03  # pixels: how far a boundary may bend within one and still count as a line
+BLOCK = 4  # Blocks of this many pixels a side share their candidates, and most then have only one.
+SAMPLES = 8  # A pixel that no straight edge describes gets this many samples a side.
+# A boundary that bends by fewer pixels than this within one pixel counts as a line.
+STRAIGHT = 0.03
 
 
 class Paint(NamedTuple):
@@ -118,7 +119,7 @@ def _cover(table: Table, pixel: Box, cells: Indices, count: int, shares: Floats)
             return
     for slot in range(count):
         shares[slot] = 0.0
-    for row in range(SAMPLES):  # a sheared grid, in which no two samples share an x or a y
+    for row in range(SAMPLES):  # The grid is sheared, so that no two samples share an x or a y.
         for column in range(SAMPLES):
             x = pixel.x + pixel.hx * (2 * (column + (row + 0.5) / SAMPLES) / SAMPLES - 1)
             y = pixel.y + pixel.hy * (2 * (row + 1 - (column + 0.5) / SAMPLES) / SAMPLES - 1)

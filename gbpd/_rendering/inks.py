@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from .._runtime import Flags, Floats, Integers, Singles, inline, kernel
 from .colors import Color, color_at, minus, plus
 
-BINS = 64  # of a gradient's offsets, for each of which a table names the stop to search on from
-FLAT = -1  # in place of a gradient's number
+# A table names the stop to search on from for each of this many bins of a gradient's offsets.
+BINS = 64
+FLAT = -1  # A flat ink has this in place of a gradient's number.
 
 
 class Ink(NamedTuple):

@@ -15,8 +15,8 @@ Pixels = NDArray[np.uint8]
 Renderer = Callable[[tuple[int, ...], bool, int | None], Pixels]
 """From a shape, whether to anti-alias, and the workers, to 8-bit pixels with a channel axis."""
 
-NOTEBOOK_SIDE = 512  # pixels
-TINTS = (130, 250)  # levels: light enough for black lines to show on them
+NOTEBOOK_SIDE = 512  # A notebook shows a preview this many pixels wide or high.
+TINTS = (130, 250)  # Tints between these levels are light enough for black lines to show on them.
 
 
 def preview(render: Renderer, frame: tuple[int, ...], side: int) -> Pixels:

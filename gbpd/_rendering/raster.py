@@ -15,7 +15,8 @@ from .._runtime import Floats, map_jobs
 from .hard import SAMPLES, Paint, draw_hard, hard_work
 from .soft import TILE, draw_soft, soft_work
 
-VALUES_PER_BAND = 1 << 18  # drawn as float64 at a time, so that they stay in the cache
+# This many are drawn as float64 at a time, so that they stay in the cache.
+VALUES_PER_BAND = 1 << 18
 
 
 def paint_of(

@@ -28,11 +28,11 @@ from .._locating import (
 from .._runtime import Floats, Indices, inline, kernel
 from .hard import SAMPLES, Paint, mix, shade
 
-NEGLIGIBLE = 10.0  # softnesses above the least power, where a cell counts for under 1/20,000
-STEEP = 8.0  # softnesses that a gap in power may change by across a pixel that is sampled once
-STRIDE = 27  # spreads the 64 samples evenly
-FAINT = 4.0  # softnesses: a cell that stays this far above the least cannot make a pixel steep
-TILE = 8  # pixels a side: in larger tiles, most candidates count in few of the pixels
+NEGLIGIBLE = 10.0  # A cell this many softnesses above the least power counts for under 1/20,000.
+STEEP = 8.0  # A pixel is sampled once if no gap in power changes by more softnesses across it.
+STRIDE = 27  # This stride spreads the 64 samples evenly.
+FAINT = 4.0  # A cell that stays this many softnesses above the least cannot make a pixel steep.
+TILE = 8  # In tiles of more pixels a side, most candidates count in few of the pixels.
 PIXELS = TILE * TILE
 
 
@@ -145,7 +145,7 @@ def _update_least(tile: TileBlend, cell: Cell) -> None:
         least, slope_x, slope_y = tile.least[p], tile.slope_x[p], tile.slope_y[p]
         tile.slope_x[p] = gx if value < least else slope_x
         tile.slope_y[p] = gy if value < least else slope_y
-    for p in range(PIXELS):  # a loop that writes to more arrays would not vectorise
+    for p in range(PIXELS):  # A loop that writes to more arrays would not vectorise.
         value, least = power(cell, tile.x[p], tile.y[p]), tile.least[p]
         tile.least[p] = value if value < least else least
 
@@ -206,7 +206,8 @@ def _read_pixel(tile: TileBlend, paint: Paint, p: int, out: Floats) -> None:
 def _supersample(table: Table, softness: float, pixel: Box, count: int, blend: PixelBlend) -> None:
     for slot in range(count):
         blend.shares[slot] = 0.0
-    for sample in range(SAMPLES**2):  # a lattice in which no two samples share an x or a y
+    # The samples form a lattice in which no two share an x or a y.
+    for sample in range(SAMPLES**2):
         x = pixel.x + pixel.hx * ((2 * sample + 1) / SAMPLES**2 - 1)
         y = pixel.y + pixel.hy * ((2 * (sample * STRIDE % SAMPLES**2) + 1) / SAMPLES**2 - 1)
         least, total = math.inf, 0.0

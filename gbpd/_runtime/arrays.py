@@ -20,7 +20,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
     """Lock an array that nothing else refers to."""
     array.flags.writeable = False
-    return array.view()  # unlike the owner of the data, a view cannot be unlocked
+    return array.view()  # Unlike the owner of the data, a view cannot be unlocked.
 
 
 def numbered_in_turn(items: Iterable[Hashable]) -> Integers:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-MOST_LINKS = 40  # in a chain: as many as Linux follows
+MOST_LINKS = 40  # Linux follows a chain of this many links.
 _drafts: set[Path] = set()
 
 
@@ -35,7 +35,7 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 shutil.copymode(target, draft)
             draft.replace(target)
         except OSError as error:
-            if error.filename == str(draft):  # the user has never heard of the draft
+            if error.filename == str(draft):  # The user has never heard of the draft.
                 error.filename = os.fspath(path)
             raise
 

@@ -29,7 +29,8 @@ def note_source(module: str) -> None:
     """Hash a module that has compiled code, as it is imported. Its file may be replaced later."""
     for name in (module, *COMPILER):
         if name not in _sources:
-            with contextlib.suppress(OSError, AttributeError, KeyError, TypeError):  # no file
+            # Some modules have no file.
+            with contextlib.suppress(OSError, AttributeError, KeyError, TypeError):
                 source = Path(vars(sys.modules[name])["__file__"]).read_bytes()
                 _sources[name] = hashlib.sha256(source).digest()
 
@@ -100,13 +101,14 @@ class KernelCache(FunctionCache):
         rtsys.initialize(context)
         try:
             return self._load_overload(signature, context)
-        except Exception:  # a damaged pickle, or one that names what an earlier release had
+        except Exception:  # The pickle is damaged, or names what an earlier release had.
             with contextlib.suppress(OSError):
                 self.flush()
             return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):  # it reads the index too, if that could not be reset
+        # Saving reads the index too, if that could not be reset.
+        with contextlib.suppress(Exception):
             super().save_overload(signature, data)
 
 

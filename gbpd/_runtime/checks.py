@@ -19,11 +19,12 @@ Progress = Callable[[float], object]
 """Called from the caller's thread with the share of the work done, rising to 1."""
 
 DEFAULT_LIMITS = {"pixels": 500_000_000, "cells": 5_000_000, "overlap": 256}
-LARGEST = 1e50  # bound on stored numbers, so that products of five of them stay finite
+LARGEST = 1e50  # Stored numbers stay below this, so that products of five of them are finite.
 LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|pc|px|)\s*", re.ASCII | re.IGNORECASE)
-LONGEST_SIDE = 2**31 - 1  # pixels
+LONGEST_SIDE = 2**31 - 1  # A side has at most this many pixels.
 MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each
-BANDS_A_PIXEL = 4  # towards the limit on pixels, so that it also bounds files with many bands
+# This many bands count as one pixel, so that the limit on pixels also bounds files of many bands.
+BANDS_A_PIXEL = 4
 
 
 def refusal(name: str, wanted: str, value: Any) -> InputError:

@@ -67,6 +67,7 @@ def _compile(function: F, fastmath: bool | set[str]) -> F:
     note_source(function.__module__)
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(fastmath=fastmath, pipeline_class=Translator, **options)(function)
-    with contextlib.suppress(RuntimeError, OSError):  # nowhere to write: compile in each process
+    # With nowhere to write, each process compiles for itself.
+    with contextlib.suppress(RuntimeError, OSError):
         compiled._cache = KernelCache(function)
     return cast(F, compiled)

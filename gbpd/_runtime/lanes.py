@@ -25,7 +25,7 @@ Planes = NDArray[np.float32]
 """(n, planes, LANES), C-ordered."""
 
 LANES = 16
-CACHE_LINE = 64  # bytes: a vector that straddles two lines costs two loads
+CACHE_LINE = 64  # A vector that straddles two lines of this many bytes costs two loads.
 EXP2_SERIES = 0.99992522, 0.69583354, 0.22606716, 0.07802452  # 2^x on [0, 1], to 0.01%
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

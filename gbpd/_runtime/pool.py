@@ -11,7 +11,7 @@ from . import checks
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-MOST_THREADS = 256  # they start only when needed
+MOST_THREADS = 256  # Threads start only when they are needed.
 _executor: ThreadPoolExecutor
 
 
@@ -21,7 +21,7 @@ def _start_afresh() -> None:
 
 
 _start_afresh()
-if hasattr(os, "register_at_fork"):  # a child inherits the pool, but none of its threads
+if hasattr(os, "register_at_fork"):  # A child inherits the pool, but none of its threads.
     os.register_at_fork(after_in_child=_start_afresh)
 
 

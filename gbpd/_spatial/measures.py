@@ -16,8 +16,9 @@ from .meshing import MOST_TRIANGLES, mesh_cells, usual_tolerance
 from .projection import REACH, project
 from .surface import THINNEST, Fineness, Surface, cell_sums, stars_of, triangle_sizes
 
-FINEST = 5e-4  # of the longest side: extrapolation needs no finer tolerance
-QUARTERS = np.array([(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)])  # corners, then midpoints
+FINEST = 5e-4  # Extrapolation needs no finer tolerance than this share of the longest side.
+# These index a triangle's corners, and then its midpoints.
+QUARTERS = np.array([(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)])
 
 
 class Faces(NamedTuple):

@@ -9,16 +9,15 @@ from .projection import REACH, project
 from .remeshing import remeshed
 from .surface import Fineness, Surface, cell_sizes, require_size, stars_of
 
-MOST_TRIANGLES = 10_000_000  # before remeshing: about 3 GB
+MOST_TRIANGLES = 10_000_000  # This many triangles before remeshing take about 3 GB.
 # Remeshing may change a cell's volume by SPECK cubed tolerances, kept within these shares of it.
-LEEWAY = 0.01, 0.25  # the first keeps grains within 2%, the second keeps specks from vanishing
-SPECK = 1000  # a voxel at the default tolerance, below which nobody counts
-TRIANGLES_PER_CELL = 80  # before remeshing, in a Voronoi diagram: curved cells have far more
-TOLERANCE = 0.1  # voxels
-FRAME_SHARES = (
-    1e-4,
-    5e-3,
-)  # of the longest side: they bound a huge frame's cost and a tiny one's error
+LEEWAY = 0.01, 0.25  # The first keeps grains within 2%, and the second keeps specks from vanishing.
+SPECK = 1000  # This is a voxel at the default tolerance, and nobody counts smaller specks.
+# A Voronoi cell has this many before remeshing. Curved cells have far more.
+TRIANGLES_PER_CELL = 80
+TOLERANCE = 0.1  # This is the default tolerance, in voxels.
+# These shares of the longest side bound a huge frame's cost and a tiny one's error.
+FRAME_SHARES = 1e-4, 5e-3
 
 
 def usual_tolerance(frame: Floats) -> float:

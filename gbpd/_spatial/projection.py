@@ -8,10 +8,11 @@ from .bisectors import bisector_at
 from .surface import Stars, side_position
 from .vectors import dot, minus, moved, vector_at
 
-REACH = 10  # tolerances that a vertex may move: where faces meet at a small angle, it slides far
+# A vertex may move this many tolerances, since it slides far where faces meet at a small angle.
+REACH = 10
 MOST_STEPS = 12  # Newton's method takes three or four, unless two faces nearly touch
-SETTLED = 1e-6  # of the reach: after a step this short, the next would be lost in rounding
-PARALLEL = 1e-10  # the squared sine below which a bisector adds nothing to those before it
+SETTLED = 1e-6  # After a step of this share of the reach, the next would be lost in rounding.
+PARALLEL = 1e-10  # Below this squared sine, a bisector adds nothing to those before it.
 POINTS_PER_JOB = 1 << 14
 
 

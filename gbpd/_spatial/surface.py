@@ -13,7 +13,8 @@ from .._planar import ranks_within
 from .._runtime import Flags, Floats, Indices, InputError, Integers, inline, kernel
 from .vectors import cross, dot, minus, vector_at
 
-THINNEST = 1e-9  # of the frame: far above the rounding of vertices, which is 10⁻¹¹ of a tetrahedron
+# This share of the frame is far above the rounding of vertices, which is 10⁻¹¹ of a tetrahedron.
+THINNEST = 1e-9
 
 
 class Surface(NamedTuple):

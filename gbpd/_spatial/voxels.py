@@ -13,7 +13,7 @@ from .measures import Faces, faces_of
 from .surface import side_number
 from .vectors import dot
 
-VOXELS_PER_JOB = 1 << 17  # about 10 ms, and 12 MB of room
+VOXELS_PER_JOB = 1 << 17  # This many take about 10 ms and 12 MB.
 # In a voxel's longest side. Less leaves stairs in a mask's normals, and more rounds its edges.
 NORMAL_BLUR = 1.0
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 GEOMETRY = "vertices", "arcs", "controls", "weights", "cells"
 FITTED = "segments", "curves", "elliptic"
-FURTHEST = 1e3  # frames: no curve has a point further out, so that sums of them cannot overflow
+# No curve has a point more than this many frames out, so that sums of points cannot overflow.
+FURTHEST = 1e3
 
 
 class Boundaries(Frozen):

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 Exact = NDArray[Any]
 """An array of fractions."""
 
-ROUNDING = Fraction(1, 2**50)  # relative error that a parameter may have: 4 units in the last place
+# A parameter may have this relative error, which is 4 units in the last place.
+ROUNDING = Fraction(1, 2**50)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

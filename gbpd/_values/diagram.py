@@ -26,8 +26,10 @@ if TYPE_CHECKING:
     from .conic import Conic
     from .mesh import Mesh
 
-ASYMMETRY = 1e-6  # of a matrix's diagonal: forgives rounding in a float32 inverse
-KEPT_PIXELS = 1 << 20  # labels nearly always follow a fit, so up to 4 MB of them wait for that call
+# Asymmetry up to this share of a matrix's diagonal is rounding, as in a float32 inverse.
+ASYMMETRY = 1e-6
+# Labels nearly always follow a fit, so up to 4 MB of them wait for that call.
+KEPT_PIXELS = 1 << 20
 
 
 class Diagram(Partition):
@@ -190,7 +192,8 @@ class Diagram(Partition):
         checks.within_limit("the label map", math.prod(shape), "pixels")
         workers = worker_count(workers)
         if shape == self.shape and (found := vars(self).pop("_next_labels", None)) is not None:
-            return found  # left by `_without_empty_cells`, and handed over only once
+            # `_without_empty_cells` left these labels, and they are handed over only once.
+            return found
         return label_lattice(self._table, lattice_over(self.shape, shape), workers).reshape(shape)
 
     def locate(self, points: ArrayLike, *, workers: int | None = None) -> NDArray[np.int32]:

@@ -30,8 +30,9 @@ if TYPE_CHECKING:
     from .._planar import Centerlines
     from .._rendering import Inks
 
-FLATNESS = 0.004  # pixels of a raster by which chords may stray: under one 8-bit level
-FADE_STEPS = 32  # between two stops, which keeps a fade within a tenth of a level
+# Chords may stray by this many pixels of a raster, which is under one 8-bit level.
+FLATNESS = 0.004
+FADE_STEPS = 32  # This many steps between two stops keep a fade within a tenth of a level.
 WHITE_PAPER = 4.0  # White counts so many times its share of the frame, as the likeliest paper.
 
 

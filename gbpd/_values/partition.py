@@ -21,10 +21,11 @@ if TYPE_CHECKING:
     from .._images import ImageLike, Picture
     from .._planar import Curves, PlanarMap, RaggedPolygons
 
-TOLERANCE = 0.05  # pixels, by which polygons may stray unless the frame is tiny or vast
-FRAME_SHARES = 1e-7, 5e-4  # of the longer side: the least and the greatest default tolerance
-NARROW_CELL = 3.0  # pixels: a mean cell is narrower only if the frame is in some unit of length
-CELL_SHARE = 2e-3  # of such a cell's width: a coarser default would change its area by a percent
+TOLERANCE = 0.05  # Polygons may stray by this many pixels, unless the frame is tiny or vast.
+FRAME_SHARES = 1e-7, 5e-4  # The default tolerance stays between these shares of the longer side.
+NARROW_CELL = 3.0  # A mean cell is fewer pixels wide only if the frame is in some unit of length.
+# A default above this share of a narrow cell's width would change its area by a percent.
+CELL_SHARE = 2e-3
 
 P = TypeVar("P", bound="Partition")
 

@@ -22,16 +22,18 @@ from .mosaic import Mosaic
 from .partition import regions_of, with_origin
 
 VERSION = 4
-FITTED_SINCE = {"segments": 3, "curves": 4, "elliptic": 4}  # the first version that has each entry
+# This is the first version that has each entry.
+FITTED_SINCE = {"segments": 3, "curves": 4, "elliptic": 4}
 KINDS = "diagram", "flat", "linear", "drawing"
 TEXTS = "kind", "dtype"
 SCALARS = *TEXTS, "gbpd_version", "softness", "alpha"
-WHOLE = "arcs", "cells", "segments", "stops"  # the entries that count or index
-CROSSING_SLACK = 1e-5  # of the frame: far above rounding, and far below what can be seen
-ARCS_PER_CELL = 4  # the limit on cells allows each this many arcs of a drawing
-SMALL = 16  # numbers: the most that an entry holds which does not grow with the cells
-WIDEST_ITEM = 64  # bytes: a kind or the name of a dtype, stored as text
-VALUES_PER_CELL = 12  # the limit on cells allows each the gradients of RGBA in a volume
+WHOLE = "arcs", "cells", "segments", "stops"  # These entries count or index.
+# This share of the frame is far above rounding, and far below what can be seen.
+CROSSING_SLACK = 1e-5
+ARCS_PER_CELL = 4  # The limit on cells allows each this many arcs of a drawing.
+SMALL = 16  # An entry that does not grow with the cells holds at most this many numbers.
+WIDEST_ITEM = 64  # A kind or the name of a dtype, stored as text, takes at most this many bytes.
+VALUES_PER_CELL = 12  # The limit on cells allows each the gradients of RGBA in a volume.
 
 # What zipfile, its decompressors and NumPy's header parser raise for damaged data.
 DAMAGE = (
@@ -243,7 +245,7 @@ def _declared_shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:
     if f"{name}.npy" not in archive.namelist():
         raise InputError(f"it has no '{name}', so gbpd.save did not write it")
     with archive.open(f"{name}.npy") as entry:
-        if np.lib.format.read_magic(entry) != (1, 0):  # later ones allow headers of gigabytes
+        if np.lib.format.read_magic(entry) != (1, 0):  # Later versions allow headers of gigabytes.
             raise InputError(f"'{name}' has a header that gbpd.save does not write")
         shape, _, dtype = np.lib.format.read_array_header_1_0(entry)
     is_wrong = dtype.kind not in ("U" if name in TEXTS else "iu" if name in WHOLE else "biuf")

@@ -20,18 +20,25 @@ from .regrouping import Budget, regroup
 from .target import CHANNELS, Target, target_of
 
 SPARES = 1.6  # `shaded_cells` stop by their penalty, so they plan for only this much growth.
-PENALTY = 0.1  # squared error that a cell must save: one pixel that is off by 18% of the contrast
-COARSE_SHARE = 0.3  # share of the cells that is reached quickly, at coarse levels
-COARSE_GROWTH = 1.6  # factor by which the count grows in each of those rounds
-GROWING = 0.5  # share of the later rounds in which it grows on; the rest only swap cells
-LINEAR_ROUNDS = 1.5  # times as many: new cells are judged as flat, so more of them must be tried
-MOST_STEP_MULTIPLIER = 3.0  # times the planned steps
-SWAPS = 0.1  # share of the cells that a round may swap for better ones
-SETBACK = 1.05  # times the least error so far: more is a flood, and not a cell that was spared
-FEWEST_CELLS = 400  # fewer get as many pixels to look at as these, or fine detail would be missed
-CELLS = 50, 200  # typical of clean art and of photos; between them, steps change linearly
-ART_RATE = 0.7  # share of a Gauss–Newton step; both cells of a seam take it
-COMPACTNESS = 0.1, 0.02  # of the mean error: a faint pull against stray parts, which swell an SVG
+# A cell must save this squared error, which is that of one pixel off by 18% of the contrast.
+PENALTY = 0.1
+COARSE_SHARE = 0.3  # This share of the cells is reached quickly, at coarse levels.
+COARSE_GROWTH = 1.6  # The count grows by this factor in each coarse round.
+GROWING = 0.5  # The count grows on in this share of the later rounds. The rest only swap cells.
+# Gradients get this many times the rounds. New cells are judged as flat, so more must be tried.
+LINEAR_ROUNDS = 1.5
+MOST_STEP_MULTIPLIER = 3.0  # A fit takes at most this many times the planned steps.
+SWAPS = 0.1  # A round may swap this share of the cells for better ones.
+# An error above this many times the least so far means that a cell has flooded its neighbours.
+SETBACK = 1.05
+# Fewer cells get as many pixels to look at as these, or fine detail would be missed.
+FEWEST_CELLS = 400
+# These counts are typical of clean art and of photos. Between them, steps change linearly.
+CELLS = 50, 200
+# Clean art takes this share of a Gauss–Newton step, since both cells of a seam take it.
+ART_RATE = 0.7
+# These shares of the mean error pull faintly against stray parts, which swell an SVG.
+COMPACTNESS = 0.1, 0.02
 
 
 class Plan(NamedTuple):
@@ -128,7 +135,7 @@ def approximate(
     fit.kind = kind
     _polish(fit, n_cells, plan, checks.stage(report, 0.8, 0.95))
     diagram = fit.diagram()._without_empty_cells(picture.mask, workers)
-    del fit  # makes room for the exact colours
+    del fit  # This makes room for the exact colours.
     mosaic = finished(diagram, picture, shading, workers)
     report(1.0)
     return mosaic
@@ -174,7 +181,7 @@ def _grow(fit: Fit, n_cells: int, penalty: float, plan: Plan, report: checks.Pro
     for (share, swapped), done in zip(schedule, work / work[-1]):
         allowed = min(share * n_cells, plan.spares * len(fit))
         fit.zoom(plan.samples * max(allowed, share * FEWEST_CELLS))
-        before = fit.table.copy(), fit.paint.copy()  # whose error regrouping measures
+        before = fit.table.copy(), fit.paint.copy()  # Regrouping measures the error of this state.
         regroup(fit, Budget(math.ceil(share * n_cells), math.ceil(swapped * len(fit)), penalty))
         if share == 1 and fit.mean_error < least:
             least, best = fit.mean_error, before

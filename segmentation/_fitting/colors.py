@@ -16,7 +16,8 @@ AffineColors = Floats
 Sums = Floats
 """(k, 3, 7): each cell's weighted sums of (1, x, y) times (1, x, y, the four channels)."""
 
-RIDGE = 0.1  # pixels² added to a cell's variance, so that thin cells get no wild gradients
+# This many pixels² are added to a cell's variance, so that thin cells get no wild gradients.
+RIDGE = 0.1
 
 
 @inline

@@ -24,24 +24,25 @@ from gbpd._runtime import Indices, Singles, inline, signed, summing_kernel, unsi
 
 from .squares import Squares, classify, new_squares
 
-STRIP_PIXELS = 1 << 15  # the least that is worth a job
-MOST_STRIPS = 16  # each sums over all cells, so their number must not grow with the image
-TILE = 8  # pixels a side that share a list of candidates
+STRIP_PIXELS = 1 << 15  # Fewer pixels are not worth a job.
+MOST_STRIPS = 16  # Each strip sums over all cells, so their number must not grow with the image.
+TILE = 8  # Tiles of this many pixels a side share a list of candidates.
 AREA = TILE * TILE
-FINE = 3  # squares along each side of a crowded pixel
+FINE = 3  # A crowded pixel is divided into this many squares along each side.
 PARTS = FINE * FINE
-TILE_SEAMS = 3 * PARTS * AREA  # the most in one tile: each square can begin three
+TILE_SEAMS = 3 * PARTS * AREA  # Each square of a tile can begin three seams.
 
 SEAM = np.dtype(
     [
         ("row", np.int32),
         ("column", np.int32),
-        ("near", np.int32),  # the pixel's owner, if that is one of the two cells
+        ("near", np.int32),  # This is the pixel's owner, if that is one of the two cells.
         ("far", np.int32),
-        ("share", np.float32),  # of the pixel that `far` takes from `near`, if that is its owner
-        ("length", np.float32),  # of their boundary in the pixel
+        # `far` takes this share of the pixel from `near`, if that is its owner.
+        ("share", np.float32),
+        ("length", np.float32),  # Their boundary is this long within the pixel.
         ("slope", np.float32),  # |∇(f_far − f_near)| there
-        ("x", np.float32),  # x and y: a point of that boundary
+        ("x", np.float32),  # The point x, y lies on that boundary.
         ("y", np.float32),
     ]
 )

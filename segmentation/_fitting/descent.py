@@ -26,18 +26,22 @@ from .cover import Strip
 from .target import Target
 
 TERMS = 6  # 1, u, v, u², √2·uv, v²
-FREE_TERMS = {"gbpd": (0, 6), "power": (0, 3), "voronoi": (1, 3)}  # first, and one past the last
+# Each kind has its first free term, and one past its last.
+FREE_TERMS = {"gbpd": (0, 6), "power": (0, 3), "voronoi": (1, 3)}
 ROOT_TWO = math.sqrt(2)
 
-MOMENTUM = 0.7  # share of a step that carries on; lets neighbours move together
-DAMPING = 0.05  # share of a cell's stiffness added to each term, for those that no seam pins down
+MOMENTUM = 0.7  # This share of a step carries on, which lets neighbours move together.
+# This share of a cell's stiffness is added to each term, for those that no seam pins down.
+DAMPING = 0.05
 # The share of a seam's squared error that is added to its stiffness. Without it, the large errors
 # in texture, which no boundary can remove, would throw the boundaries about.
 RESIDUAL_DAMPING = 0.7
-FAINT = 2e-3  # squared contrast added to every seam, so that faint ones move slowly
-TRUST_RADIUS = 0.3  # longest step, as a share of the matrix; under 1, it keeps the matrix definite
-TERM_SIZES = (0.1, 0.25, 0.25, 1.0, 1.0, 1.0)  # how each squared term counts towards that length
-LONGEST = 1e3  # ratio of a cell's axes
+FAINT = 2e-3  # This squared contrast is added to every seam, so that faint ones move slowly.
+# A step is at most this share of the matrix. Being under 1, it keeps the matrix definite.
+TRUST_RADIUS = 0.3
+# Each squared term counts so much towards a step's length.
+TERM_SIZES = (0.1, 0.25, 0.25, 1.0, 1.0, 1.0)
+LONGEST = 1e3  # A cell's axes have at most this ratio.
 
 ORIGIN_X, ORIGIN_Y, A, B, C = range(5)
 Frames = Floats

@@ -16,9 +16,9 @@ from .cover import Neighbours, Strip, cover, neighbours, strip_rows
 from .regrouping import merging_costs
 from .target import CHANNELS, Target, weights_of
 
-SWEEPS = 4  # each leaves about a third of what seams had blurred into a thin cell's colour
-LEAST_GAIN = 0.02  # squared RGB error that a gradient or a colour of its own must save
-NEARLY = 0.02  # opacity this close to clear or to opaque is taken to be so
+SWEEPS = 4  # Each sweep leaves about a third of what seams had blurred into a thin cell's colour.
+LEAST_GAIN = 0.02  # A gradient, or a colour of its own, must save a cell this squared RGB error.
+NEARLY = 0.02  # An opacity this close to clear or to opaque is taken to be so.
 
 
 def finished(diagram: Diagram, picture: Picture, shading: str, workers: int | None) -> Mosaic:

@@ -16,7 +16,8 @@ from .strays import shed_strays
 from .target import CHANNELS, Target, halved
 
 KINDS = tuple(FREE_TERMS)
-CURVATURE = 12.0  # a cell's matrix times its area: a square's inverse covariance, as in the paper
+# A cell's matrix times its area is this, a square's inverse covariance, as in the paper.
+CURVATURE = 12.0
 FLAT = np.zeros(CHANNELS, bool)
 
 
@@ -70,7 +71,7 @@ class Fit:
             strip = cover(self.table, rows, self.target.weights)
             return strip, strip_sums(self.target, strip, self.paint)
 
-        self.strips = []  # frees them before their successors are made
+        self.strips = []  # The strips are freed before their successors are made.
         strips, sums = zip(*map_jobs(job, strip_rows(shape), self.workers))
         self.strips, self.moments = list(strips), moments_from(sum(sums[1:], sums[0]))
         self.paint = paint_for(self.moments, self.sloped, *self._bounds)
@@ -113,7 +114,8 @@ class Fit:
     def _frames(self) -> Frames:
         if self.kind == "gbpd":
             return frames_at(self.table[:, layout.SITE], *self.table[:, layout.MATRIX].T)
-        curvature = CURVATURE / (self.moments.mass + 1)  # one matrix for all says nothing of size
+        # One matrix for all cells says nothing of their sizes.
+        curvature = CURVATURE / (self.moments.mass + 1)
         origins = self.moments.centroid if self.kind == "power" else self.table[:, layout.SITE]
         return frames_at(origins, curvature, 0 * curvature, curvature)
 

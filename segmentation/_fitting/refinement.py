@@ -15,13 +15,17 @@ from gbpd._values import picture_under, with_origin
 from .fit import CURVATURE, KINDS, Fit
 from .target import target_of
 
-STEPS = (4, 6, 8, 12, 16, 24, 36, 54, 80)  # at each effort
-SAMPLES = 30  # the least pixels a cell at first, where steps are long and cheap
-FINE_SHARE = 0.24  # of the steps, which come last and look at four times as many
-SHEDDING_SHARE = 0.5  # of the steps, the last, among which cells shed stray pieces and can recover
-RATE = 1.3  # beyond a full step, since compactness and texture make the systems too stiff
+STEPS = (4, 6, 8, 12, 16, 24, 36, 54, 80)  # Each effort takes this many steps.
+SAMPLES = 30  # A cell has at least this many pixels at first, when steps are long and cheap.
+FINE_SHARE = 0.24  # This share of the steps comes last, and looks at four times as many pixels.
+# Cells shed stray pieces, and can recover, within this last share of the steps.
+SHEDDING_SHARE = 0.5
+# This goes beyond a full step, since compactness and texture make the systems too stiff.
+RATE = 1.3
 PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
-SATURATION = 4  # times the image's: objects differ in hue, and their shading and texture do not
+# Saturation is multiplied by this, since objects differ in hue and their shading and texture do
+# not.
+SATURATION = 4
 
 
 def refine(
@@ -81,7 +85,8 @@ def refine(
     fit = Fit(target_of(picture, SATURATION), _rescaled(diagram), kind, workers)
     _restrict(fit)
     start = fit.diagram()
-    sheddings = effort - 1 if kind == "gbpd" else 0  # at the end; the other kinds are convex
+    # Cells of the other kinds are convex, and have nothing to shed.
+    sheddings = effort - 1 if kind == "gbpd" else 0
     for step in range(steps):
         left = 1 - step / steps
         fit.zoom(SAMPLES * len(fit) * (1 if left > FINE_SHARE else 4))
@@ -123,7 +128,8 @@ def _with_none_lost(
     moved: Diagram, start: Diagram, mask: NDArray[np.bool_] | None, workers: int | None
 ) -> Diagram:
     """Put each cell that has lost all its pixels back, with those that took them."""
-    if moved._without_empty_cells(mask, workers) is moved:  # which then keeps its labels at hand
+    # The diagram then keeps its labels at hand.
+    if moved._without_empty_cells(mask, workers) is moved:
         return moved
     counted = ... if mask is None else mask
     before, table = start.labels(workers=workers)[counted].ravel(), moved._table.copy()

@@ -56,7 +56,8 @@ def classify(
     Unless the tile `matters`, its first candidate owns them all.
     """
     start, stop = grid.offsets[tile], grid.offsets[tile + 1]
-    first, count = grid.members[start], -(-count // LANES) * LANES  # leaves no scalar remainder
+    # Rounding the count up leaves no scalar remainder.
+    first, count = grid.members[start], -(-count // LANES) * LANES
     for p in range(count):
         squares.owner[p] = squares.rival[p] = first
         squares.least[p], squares.crowd[p] = np.inf, 0
@@ -90,7 +91,8 @@ def _update_owners(s: Squares, count: int, table: Table, i: int, x: float, y: fl
         value, gx, gy, trace = _at(f, s.dx[p], s.dy[p])
         lower = value < s.least[p]
         s.owner[p], s.least[p] = latest(s.owner[p], i, lower), min(s.least[p], value)
-        new, old = Single(lower), Single(not lower)  # a blend, for the same reason as `latest`
+        # This is a blend, for the same reason as `latest`.
+        new, old = Single(lower), Single(not lower)
         s.gx[p], s.gy[p] = old * s.gx[p] + new * gx, old * s.gy[p] + new * gy
         s.trace[p] = old * s.trace[p] + new * trace
 

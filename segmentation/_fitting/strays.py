@@ -14,9 +14,14 @@ from gbpd._runtime import Flags, Floats, Indices, Integers, Singles
 
 from .descent import cells_plus
 
-REACH = 1.4  # times the way to the main piece's centroid, where the rise is 0: both sides give way
-MARGIN = 0.04  # power beyond a tie, so that stray pixels of about the same depth go too
-MOST_RISE = 2.0  # power at a time, about that from a cell's middle to its rim, so that it survives
+# The rise falls to 0 at this many times the way to the main piece's centroid, so both sides give
+# way.
+REACH = 1.4
+# The power rises this far beyond a tie, so that stray pixels of about the same depth go too.
+MARGIN = 0.04
+# A power rises at most this far at a time, about as from a cell's middle to its rim, so it
+# survives.
+MOST_RISE = 2.0
 
 
 class Runs(NamedTuple):

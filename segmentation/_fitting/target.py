@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from gbpd._images import Picture
 from gbpd._runtime import Singles, kernel
 
-CHANNELS = 4  # fixed, so that kernels keep a colour in registers and compile once
-LEVELS = 1020  # steps of contrast in the working copy: four to each step of an 8-bit image
-ROUND_UP = 0.5 + 2**-10  # no 8-bit value comes near this fraction, so last bits cannot tip one
-CHUNK_PIXELS = 1 << 13  # converted at a time, so that the temporary arrays stay in the cache
-SAMPLE_PIXELS = 1 << 16  # enough to find the principal components of many bands
+CHANNELS = 4  # The number is fixed, so that kernels keep a colour in registers and compile once.
+LEVELS = 1020  # The working copy has four steps of contrast to each step of an 8-bit image.
+ROUND_UP = 0.5 + 2**-10  # No 8-bit value comes near this fraction, so last bits cannot tip one.
+# This many are converted at a time, so that the temporary arrays stay in the cache.
+CHUNK_PIXELS = 1 << 13
+SAMPLE_PIXELS = 1 << 16  # This many are enough to find the principal components of many bands.
 
 
 class Target(NamedTuple):

@@ -24,16 +24,20 @@ from gbpd._values import with_origin
 from .._moment_diagram import moment_diagram
 from .edges import CandidateEdges, candidate_edges
 
-STEPS = (0, 25, 60, 150, 400, 600, 1000, 1600, 2500)  # for each effort; a step reads every pixel
+# Each effort takes this many steps, and a step reads every pixel.
+STEPS = (0, 25, 60, 150, 400, 600, 1000, 1600, 2500)
 HOT, COLD = 0.5, 0.04  # τ at first and at last; a region's power rises by 4 towards its edge
-REACH = 6.0  # temperatures above the least power, where a rival's probability has fallen to 0.25%
+# At this many temperatures above the least power, a rival's probability has fallen to 0.25%.
+REACH = 6.0
 # This is q in the loss (1 − probability^q) / q, which gives up on pixels that are far out of reach.
 ROBUSTNESS = 0.5
-RATE = 0.25  # the first change of a coefficient in one step; it falls linearly to 0
+# A coefficient changes by this much in the first step, and the rate falls linearly to 0.
+RATE = 0.25
 MOMENTUM = 0.93  # Adam's memory of slopes and of their squares, for each step
-EPSILON = 0.01  # pixels: slopes far below this move a cell only slowly
-FLATTEST = 0.01  # least curvature, as a share of the first: keeps sites within reach of their cells
-BAND_PIXELS = 1 << 15  # a job of about a millisecond
+EPSILON = 0.01  # Slopes far below this many pixels move a cell only slowly.
+# A curvature stays above this share of its first value, which keeps sites near their cells.
+FLATTEST = 0.01
+BAND_PIXELS = 1 << 15  # This is a job of about a millisecond.
 
 
 def fit_labels(

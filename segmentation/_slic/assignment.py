@@ -28,10 +28,10 @@ from gbpd._runtime import (
 from .blocks import LANES, SampleGrid, first_pixel, first_sample, jobs_of
 from .samples import ByteImage, SampleFeatures, draw_samples
 
-X, Y, Z, SPACE = range(4)  # a centre is x, y, z in pixels, and then its features
+X, Y, Z, SPACE = range(4)  # A centre is x, y and z in pixels, and then its features.
 NOBODY = -1
-FEWEST_SHARED = 1500  # blocks: a round over fewer is done before another thread has woken up
-OVERSHOOT = 1.6  # centres move this far along the way to their means, which halves the rounds
+FEWEST_SHARED = 1500  # A round over fewer blocks is done before another thread has woken up.
+OVERSHOOT = 1.6  # Centres move this far along the way to their means, which halves the rounds.
 
 
 class Metric(NamedTuple):
@@ -85,7 +85,7 @@ def _blocks_near(grid: SampleGrid, axis: int, position: float, reach: float) -> 
     offset, per_pixel = position - grid.first[axis] - 0.5, 1 / grid.stride[axis]
     first = max(np.ceil((offset - reach) * per_pixel), 0.0)
     last = min(np.floor((offset + reach) * per_pixel), grid.counts[axis] - 1.0)
-    per_sample = 1 / grid.block[axis]  # a power of two, so exact
+    per_sample = 1 / grid.block[axis]  # A block's side is a power of two, so this is exact.
     return int(first * per_sample), int(last * per_sample + 1)
 
 
@@ -177,7 +177,7 @@ def _update_sums(
     features = samples.features
     for b in range(len(before)):
         (left, top, front), count = first_pixel(grid, samples.start + b), 0
-        for lane in range(LANES):  # without a branch, which would be unpredictable
+        for lane in range(LANES):  # The loop has no branch, which would be unpredictable.
             moved[unsigned(count)] = lane
             count += before[b, lane] != after[b, lane]
         for slot in range(count):

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from gbpd._locating import Counts, tile_position, xyz
 from gbpd._runtime import inline
 
-LANES = 64  # samples in a block: 8×8 or 4×4×4, unless the image is thinner
-BLOCKS_PER_JOB = 400  # whose features stay in a core's cache
+LANES = 64  # A block has this many samples: 8×8 or 4×4×4, unless the image is thinner.
+BLOCKS_PER_JOB = 400  # The features of this many stay in a core's cache.
 
 
 class SampleGrid(NamedTuple):
@@ -31,7 +31,8 @@ def grid_over(shape: tuple[int, ...], strides: tuple[int, ...], origin: Counts) 
     first = [min((s // 2 - o) % s, side - 1) for s, o, side in zip(stride, origin, sides)]
     counts = [-((f - side) // s) for f, s, side in zip(first, stride, sides)]
     block = [1, 1, 1]
-    while math.prod(block) < LANES:  # double the shortest side that has samples left to take in
+    # The shortest side that has samples left to take in is doubled.
+    while math.prod(block) < LANES:
         block[min((block[a] >= counts[a], block[a], a) for a in range(3))[-1]] *= 2
     blocks = [-(-count // side) for count, side in zip(counts, block)]
     lanes = np.arange(LANES) // [[1], [block[0]], [block[0] * block[1]]] % np.array(block)[:, None]

@@ -40,8 +40,8 @@ from .seeds import Seeds, apportion, grid_seeds, mask_seeds
 Region = tuple[slice, ...]
 Reader = Callable[..., Picture]
 
-HALO = 3  # steps between seeds: little that lies further off can sway a cluster
-CHUNK_PIXELS = 1 << 22  # small stored chunks are joined, and large ones cut, to about this
+HALO = 3  # Little that lies more than this many steps between seeds away can sway a cluster.
+CHUNK_PIXELS = 1 << 22  # Small stored chunks are joined, and large ones cut, to about this size.
 
 
 class LazyImage(NamedTuple):

@@ -15,10 +15,11 @@ from .blocks import SampleGrid, grid_over
 from .samples import byte_image, features_at
 from .seeds import Seeds
 
-ROUNDS = 4  # with overshoot, these come as far as the paper's ten
-SPARSE = 16  # samples a cell, at the least, that place its centre
-DENSE = 100  # samples a cell, at the least, that give its moments; more gain under 0.02 dB
-REACH = 0.92  # of the seeds' step: the paper's window is 1, but this makes rounder cells
+ROUNDS = 4  # With overshoot, these come as far as the paper's ten.
+SPARSE = 16  # At least this many samples place a cell's centre.
+DENSE = 100  # At least this many samples give a cell's moments. More gain under 0.02 dB.
+# A window reaches this share of the seeds' step. The paper has 1, but this makes rounder cells.
+REACH = 0.92
 
 
 class Clusters(NamedTuple):
@@ -67,13 +68,15 @@ def cluster_moments(
     origin: Counts = (0, 0, 0),
 ) -> Moments:
     """The moments of each seed's cluster, in pixels."""
-    density = DENSE if picture.mask is None else math.inf  # samples could miss a small island
+    # Samples could miss a small island of a mask.
+    density = DENSE if picture.mask is None else math.inf
     labels, grid = cluster(picture, seeds, compactness, density, workers, origin)
     moments = label_moments(labels, len(seeds.positions))
     if max(grid.stride) == 1:
         return moments
     stride, first = np.array(grid.stride[: labels.ndim]), np.array(grid.first[: labels.ndim])
-    spread: NDArray[np.float64] = np.diag(stride**2 - 1) * PIXEL_VARIANCE  # of a sample's pixels
+    # This is the covariance of the pixels that one sample stands for.
+    spread: NDArray[np.float64] = np.diag(stride**2 - 1) * PIXEL_VARIANCE
     return moments._replace(
         mass=moments.mass * stride.prod(),
         centroid=(moments.centroid - 0.5) * stride + first + 0.5,

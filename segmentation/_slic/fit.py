@@ -19,7 +19,8 @@ from .seeds import Seeds, grid_seeds, mask_seeds
 
 CEILING = 4.5  # Between the cells of a photo, the least power hardly ever rises above this.
 SMALL_CELL = 400  # For cells of more pixels, pruning takes less time than that guess saves.
-STIFFEST = 1e9  # compactness: colour has long ceased to count, and float32 still holds its square
+# At this compactness colour has long ceased to count, and float32 still holds its square.
+STIFFEST = 1e9
 
 
 def power_slic(
@@ -133,7 +134,7 @@ def slic_clusters(
     used = moments.mass > 0
     labels = np.append(np.cumsum(used) - 1, -1).astype(np.int32)[labels]
     strays = labels < 0 if picture.mask is None else (labels < 0) & picture.mask
-    if strays.any():  # they lie in no window; as in the paper, the diagram decides
+    if strays.any():  # Strays lie in no window. As in the paper, the diagram decides.
         diagram = moment_diagram(moments.select(used), picture.shape)
         labels[strays] = diagram.locate(np.argwhere(strays)[:, ::-1] + 0.5, workers=workers)
     return labels

@@ -17,9 +17,9 @@ from .blocks import LANES, SampleGrid, first_pixel, first_sample
 
 Bytes = NDArray[np.uint8]
 
-VALUES_PER_PIECE = 1 << 18  # stretched at a time, so that they stay in the cache
-HALF = 0.5003  # rounds exact halves up even after float32 has nudged them
-VECTORS = LANES // lanes.LANES  # that hold one feature of a block
+VALUES_PER_PIECE = 1 << 18  # This many are stretched at a time, so that they stay in the cache.
+HALF = 0.5003  # This rounds exact halves up even after float32 has nudged them.
+VECTORS = LANES // lanes.LANES  # This many vectors hold one feature of a block.
 WHITE = 100.0  # L* of white; alpha and plain bands span as much
 
 # sRGB to CIELAB under D65, by IEC 61966-2-1 and CIE 15. Rows are scaled so that grey is neutral.
@@ -60,7 +60,7 @@ def byte_image(picture: Picture) -> ByteImage:
     low, high = picture.contrast
     pixels, gain = picture.pixels, 255 / (high - low)
     table = np.tile(np.arange(256, dtype=np.uint8), (picture.channels, 1))
-    if pixels.dtype == np.uint8 and not picture.alpha:  # the tables can do the stretching
+    if pixels.dtype == np.uint8 and not picture.alpha:  # The tables can do the stretching.
         codes, table = np.ascontiguousarray(pixels), _rounded((table.T - low) * gain).T
     else:
         codes = np.empty(pixels.shape, np.uint8)

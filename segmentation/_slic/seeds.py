@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gbpd._runtime import Floats, Integers
 
-POINTS_PER_SEED = 32  # pixels of a mask that are drawn to place each seed
+POINTS_PER_SEED = 32  # This many pixels of a mask are drawn to place each seed.
 
 
 class Seeds(NamedTuple):
@@ -28,9 +28,11 @@ def grid_seeds(shape: Sequence[int], spacing: Sequence[float], n_cells: int) -> 
     n_cells = min(n_cells, math.prod(shape))
     counts, h = _grid_counts(np.array(shape), np.array(spacing), n_cells)
     positions = np.empty((n_cells, len(shape)))
-    rank, size = np.arange(n_cells), np.full(n_cells, n_cells)  # within the slab cut so far
+    # Each seed has a rank within the slab that has been cut so far, which has a size.
+    rank, size = np.arange(n_cells), np.full(n_cells, n_cells)
     for axis, side in enumerate(shape[:-1]):
-        fewest = -(-size // math.prod(shape[axis + 1 :]))  # or a part has more seeds than pixels
+        # With fewer, a part would have more seeds than pixels.
+        fewest = -(-size // math.prod(shape[axis + 1 :]))
         parts = np.maximum(np.minimum(round(counts[axis]), size), fewest)
         part = ((rank + 1) * parts - 1) // size
         first, last = part * size // parts, (part + 1) * size // parts

@@ -17,7 +17,7 @@ from .connectivity import connected
 from .fit import power_slic
 
 LAB_COMPACTNESS = 10.0  # SLIC's default, in CIELAB
-ITERATIONS, SIZE_FACTORS = 10, (0.5, 3)  # scikit-image's defaults
+ITERATIONS, SIZE_FACTORS = 10, (0.5, 3)  # These are scikit-image's defaults.
 LAB_WHITE = 100.0  # Power-SLIC's distance from black to white, whatever the channels
 
 
@@ -150,7 +150,7 @@ def _blurred(picture: Picture, sigma: float | Sequence[float]) -> Picture:
 
     if widths.ndim == 0:
         widths = widths / picture.spacing
-    widths = np.append(np.minimum(widths, picture.shape), 0)  # a wider blur is as flat
+    widths = np.append(np.minimum(widths, picture.shape), 0)  # A wider blur is just as flat.
     values = picture.clipped().unit(levels=picture.levels if picture.alpha else picture.contrast)
     values = gaussian_filter(values, widths)
     if picture.mask is not None:

@@ -27,7 +27,8 @@ def cut_line(regions: Diagram | Drawing, is_art: Flags, reach: float, side: floa
     spacing = side / np.clip(SAMPLES_PER_REACH * side / reach, *SAMPLES_PER_SIDE)
     polygons = regions.polygons(FLATNESS * spacing)[is_art]
     parts = _filled(shapely.coverage_union_all(polygons[~shapely.is_empty(polygons)]))
-    sides = math.ceil(math.sqrt(reach / (FLATNESS * spacing)))  # of a quarter circle
+    # A quarter circle gets this many sides.
+    sides = math.ceil(math.sqrt(reach / (FLATNESS * spacing)))
     spread = shapely.union_all(shapely.buffer(parts, reach, quad_segs=sides))
     loops = shapely.get_parts(shapely.union_all(_filled(spread)))
     samples = [_evenly(shapely.get_coordinates(loop) @ [1, 1j] / spacing) for loop in loops]

@@ -25,7 +25,7 @@ def approximated(arcs: Bezier, tolerance: float) -> tuple[Curves, Integers]:
         )
         fits = degrees > 0
         found.append((owners[fits], starts[fits], degrees[fits], points[fits]))
-        width /= 2  # the rest are halved
+        width /= 2  # The rest are halved.
         owners, starts = np.tile(owners[~fits], 2), np.append(starts[~fits], starts[~fits] + width)
         parts = portion(Bezier._make(each[owners] for each in arcs), starts, starts + width)
         parts = parts._replace(end=np.where(starts + width == 1, arcs.end[owners], parts.end))

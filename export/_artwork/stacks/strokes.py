@@ -117,7 +117,7 @@ def _best_join(lines: Any, width: float, cap: str, region: Any, frame: Any) -> s
 
 
 def _covered(lines: Any, width: float, cap: str, join: str) -> Any:
-    sides = math.ceil(math.sqrt(width / FLATNESS))  # of a quarter circle
+    sides = math.ceil(math.sqrt(width / FLATNESS))  # A quarter circle gets this many sides.
     style = {"cap_style": CAPS[cap], "join_style": JOINS[join], "mitre_limit": MITRE_LIMIT}
     return shapely.union_all(shapely.buffer(lines, width / 2, quad_segs=sides, **style))
 

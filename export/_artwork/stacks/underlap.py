@@ -63,7 +63,8 @@ def underlapped_outlines(
 
 def _ring_areas(lines: Polylines, rings: Rings) -> Floats:
     swept = np.append(cross(lines.points[:-1], lines.points[1:]) / 2, 0)
-    swept[lines.offsets[1:] - 1] = 0  # from the end of one polyline to the start of the next
+    # Nothing is swept between the end of one polyline and the start of the next.
+    swept[lines.offsets[1:] - 1] = 0
     areas = np.add.reduceat(swept, lines.offsets[:-1])[rings.arcs]
     return np.add.reduceat(np.where(rings.backward, -areas, areas), rings.ring_offsets[:-1])
 
@@ -97,7 +98,8 @@ def _underlap_rings(
     for ring in range(len(ranks)):
         first = plain.ring_offsets[ring]
         length = plain.ring_offsets[ring + 1] - plain.ring_offsets[ring]
-        begin = 0  # on an exposed step if there is one, so that no run wraps around
+        # The walk begins on an exposed step if there is one, so that no run wraps around.
+        begin = 0
         while begin < length and covered[first + begin]:
             begin += 1
         whole = Spread(ranks[ring], complex(np.inf, 0.0), complex(np.inf, 0.0), 0.0)
@@ -165,7 +167,7 @@ def _tent(space: Workspace, spread: Spread, step: int) -> complex:
         return complex(np.nan, 0.0)
     count = _trace(space, step, signed(0))
     start, end, base = space.polygon[0], space.polygon[count - 1], space.controls[arc_of(step)]
-    if cross(end - start, base - start) > 0:  # the arc is a dent
+    if cross(end - start, base - start) > 0:  # The arc is a dent.
         base = 0.5 * (start + end)
     for clearance in (spread.clearance, 0.0):
         for height in TENT_HEIGHTS:

@@ -42,9 +42,9 @@ from .range_coder import (
 from .signature import MAGIC, VERSION
 from .sites import code_sites
 
-PREAMBLE = len(MAGIC) + 2  # bytes: then the version and the check byte
-CELLS_PER_BYTE = 2  # at most, so that a small file cannot ask for much work
-MOST_BYTES_PER_CELL = 128  # more than the unlikeliest cell takes
+PREAMBLE = len(MAGIC) + 2  # The magic is followed by the version and the check byte.
+CELLS_PER_BYTE = 2  # This limit keeps a small file from asking for much work.
+MOST_BYTES_PER_CELL = 128  # Even the unlikeliest cell takes fewer.
 MOST_HEADER_BYTES = 64
 TRUNCATED = "the .gbpd data is cut short or damaged"
 
@@ -224,7 +224,7 @@ def _least_stream(n_cells: int) -> int:
     return n_cells // CELLS_PER_BYTE
 
 
-@functools.lru_cache  # a search writes the same few again and again
+@functools.lru_cache  # A search writes the same few again and again.
 def _written_header(header: Header, n_cells: int) -> Coder:
     writer = new_writer(MOST_HEADER_BYTES)
     _code_header(writer, header, n_cells)

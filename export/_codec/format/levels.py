@@ -17,16 +17,15 @@ Levels = NDArray[np.int64]
 """A row for each cell: its shape, its colour and, if shading is linear, its x and y slopes."""
 
 COLUMN, ROW, SIZE, ASPECT, ANGLE, WEIGHT, LUMA, ORANGE, GREEN, OPACITY, SLOPES = range(11)
-ALL_FIELDS = SLOPES + 8
-LOWEST, HIGHEST = range(2)  # the columns of `bounds_of`
+LOWEST, HIGHEST = range(2)  # These are the columns of `bounds_of`.
 
 MOST_CELLS = 2**24
-MOST_PLACES = 2**24  # for sites, along one axis
+MOST_PLACES = 2**24  # Sites have at most this many places along one axis.
 MOST_DETAIL = 128
 MOST_WHITE = 255
 MOST_ANGLES = 2048
 MOST_BLUR = 255
-PLAIN_BLUR = 128  # at which cells count in proportion to 2^−power
+PLAIN_BLUR = 128  # At this blur, cells count in proportion to 2^−power.
 
 TO_RGBA = np.array([[1, 1, 1, 0], [1, 0, -1, 0], [-0.5, 1, -0.5, 0], [0, 0, 0, 1]])
 """A quantised colour times this is red, green, blue and alpha. The rows are orthogonal."""

@@ -36,13 +36,14 @@ from .levels import (
 from .range_coder import Coder, code_symbol
 
 PRIOR, ALL, ALL_BLURRED, NEAR, NEAR_BLURRED, EXPERTS = range(6)
-NEIGHBOURS = 16  # nearest cells
-LOOKBACK = 1024  # cells among which they are sought, which bounds the time that a cell can take
-ONE = 1 << 16  # a whole count, and the mixing weight that one level hands out
-MEMORY = 12  # histograms and mixing weights fade by 2^−MEMORY with each cell
-LEAST_PROBABILITY = 16  # of about 2^24 in all
+NEIGHBOURS = 16  # A cell is predicted from this many of its nearest cells.
+# Neighbours are sought among this many earlier cells, which bounds the time that a cell can take.
+LOOKBACK = 1024
+ONE = 1 << 16  # This is a whole count, and the mixing weight that one level hands out.
+MEMORY = 12  # Histograms and mixing weights fade by 2^−MEMORY with each cell.
+LEAST_PROBABILITY = 16  # Probabilities add up to about 2^24.
 NO_CONTEXT = COLUMN
-INDEX, DISTANCE = range(2)  # the columns of `Model.neighbours`
+INDEX, DISTANCE = range(2)  # These are the columns of `Model.neighbours`.
 
 # Widths and the centre are in 256ths of a field's range. Neighbours count for less as their level
 # of the context field differs; the selectivity says by how much.
@@ -95,7 +96,7 @@ def new_model(header: Header) -> Model:
     return Model._make(map(copy.copy, _first_model(header)))
 
 
-@functools.lru_cache(maxsize=16)  # a search writes with one header again and again
+@functools.lru_cache(maxsize=16)  # A search writes with one header again and again.
 def _first_model(header: Header) -> Model:
     bounds = bounds_of(header)
     counts = np.diff(bounds) + 1
@@ -155,7 +156,7 @@ def level_count(model: Model, levels: Levels, i: int, field: int) -> int:
 def _add_bell(model: Model, field: int, expert: int, count: int, level: int, weight: int) -> None:
     histogram, bell = model.histograms[field, expert], model.bells[field]
     offset = len(bell) // 2 - level
-    for n in range(count):  # an unsigned index spares the test for negative ones
+    for n in range(count):  # An unsigned index spares the test for negative ones.
         histogram[n] += weight * bell[unsigned(n + offset)] >> 16
 
 

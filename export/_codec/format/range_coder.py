@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from gbpd._runtime import Integers, inline, kernel, large_step
 
-WINDOW = 7  # bytes of the stream that the state looks at
+WINDOW = 7  # The state looks at this many bytes of the stream.
 FULL = 1 << 8 * WINDOW
-LOW, RANGE, POSITION = range(3)  # the state. For a reader, LOW is its place within the range
+# These index the state. For a reader, LOW is its place within the range.
+LOW, RANGE, POSITION = range(3)
 
 
 class Coder(NamedTuple):
@@ -113,4 +114,4 @@ def spare_bytes(reader: Coder) -> int:
     extra = len(reader.data) - position
     if extra < 0 or place + (FULL >> 8 * extra) > width:
         return -1
-    return max(extra - 2, 0)  # a writer never needs more than two to finish
+    return max(extra - 2, 0)  # A writer never needs more than two bytes to finish.

@@ -1,4 +1,4 @@
 """The first bytes of a file. This imports nothing, so that telling formats apart is instant."""
 
-MAGIC = b"\xb7g"  # no UTF-8 text starts so
+MAGIC = b"\xb7g"  # No UTF-8 text starts so.
 VERSION = 1

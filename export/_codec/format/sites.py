@@ -12,8 +12,8 @@ from gbpd._runtime import Floats, Integers, inline, kernel
 from .levels import COLUMN, ROW, Levels
 from .range_coder import Coder, bits_used, code_symbol
 
-EVENNESS = 16  # the two parameters of the law add up to this; with more, splits are more even
-PEAK = 1 << 14  # the weight of the likeliest count
+EVENNESS = 16  # The two parameters of the law add up to this. With more, splits are more even.
+PEAK = 1 << 14  # This is the weight of the likeliest count.
 
 
 @inline

@@ -43,28 +43,34 @@ BITS_PER_CELL = 28
 LEAST_PIXELS_PER_CELL = 2
 
 # The length of the search. Four times the sweeps gain about 0.2 dB on a photo.
-VISITS = 80_000  # to cells, at effort 5 and up to the usual budget
+VISITS = 80_000  # Cells are visited this often at effort 5, up to the usual budget.
 USUAL_BYTES = 1000
-VISITS_PER_EFFORT = 1.8  # a factor
-VISITS_BY_BUDGET = 0.5  # an exponent: larger files get more time, though fewer sweeps
-MOST_SWEEPS = 1300  # at effort 5: with few cells, a sweep's fixed costs outweigh its visits
-SWEEPS_PER_EFFORT = 2.3  # a factor: a photo's few cells settle in the 46 sweeps of effort 1
-FLAT_ART = 0.05  # of the variance: if the trial misses less, low efforts need more sweeps than that
-FEWEST_SWEEPS = 16  # before freezing
+VISITS_PER_EFFORT = 1.8  # Each step of effort multiplies the visits by this.
+# Visits grow as this power of the budget, so larger files get more time but fewer sweeps.
+VISITS_BY_BUDGET = 0.5
+# This is the limit at effort 5. With few cells, a sweep's fixed costs outweigh its visits.
+MOST_SWEEPS = 1300
+# Each step of effort multiplies that limit by this. A photo's few cells settle in the 46 sweeps of
+# effort 1.
+SWEEPS_PER_EFFORT = 2.3
+# If the trial misses less than this share of the variance, low efforts need more sweeps.
+FLAT_ART = 0.05
+FEWEST_SWEEPS = 16  # At least this many sweeps come before freezing.
 
 # The stages. Canvases are in pixels a cell, and grow with the square of the fineness.
-TRIAL, COARSE, FINE = 0.1, 0.7, 1.0  # the share of the cooling at which each ends
+TRIAL, COARSE, FINE = 0.1, 0.7, 1.0  # Each stage ends at this share of the cooling.
 TRIAL_CANVAS, COARSE_CANVAS, FINE_CANVAS = 50, 100, 250
-FEW_CELLS = 32  # with fewer, the canvas would miss what they could draw, so it shrinks no further
-MOST_ZOOM = 8  # the limit on that growth
-MOST_PIXELS = 4_000_000  # of any canvas, which bounds the memory
-FROZEN = 0.04  # sweeps at temperature 0 that follow, for each of the others
+# With fewer cells the canvas shrinks no further, or it would miss what they could draw.
+FEW_CELLS = 32
+MOST_ZOOM = 8  # Fineness enlarges a canvas by at most this factor.
+MOST_PIXELS = 4_000_000  # This limit on a canvas bounds the memory.
+FROZEN = 0.04  # Each sweep of the cooling earns this many at temperature 0.
 FEWEST_FROZEN = 4
 
 # In bits, and times the fineness, as sharp pictures freeze sooner.
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 9.0, 0.3
-BIRTHS = 0.2  # proposals in a sweep, for each cell
-BIRTH_THRESHOLD = 0.7  # at first; it rises to 1
+BIRTHS = 0.2  # A sweep proposes this many births for each cell.
+BIRTH_THRESHOLD = 0.7  # The threshold for a birth starts here and rises to 1.
 
 # The greatest trace of a matrix, in pixels of the canvas, by the pixels that a cell has. Sharper
 # cells would fit the pixels' centres and be wrong between them.
@@ -73,8 +79,9 @@ SHARPEST = {2: 5.0, 16: 12.0}
 # Rate control: λ follows the logarithm of size / budget, as in a PI controller.
 INTEGRAL_GAIN, INTEGRAL_LIMIT = 2.0, 0.5
 PROPORTIONAL_GAIN, PROPORTIONAL_LIMIT = 8.0, 0.5
-FIRST_LAMBDA = 0.005  # times the picture's variance, over the budget in bytes
-LEAST_NOISE = 1e-3  # of white: a quarter of an 8-bit step, below which bytes are left unspent
+FIRST_LAMBDA = 0.005  # λ starts at this times the picture's variance, over the budget in bytes.
+# This share of white is a quarter of an 8-bit step, below which bytes are left unspent.
+LEAST_NOISE = 1e-3
 SEED = 0
 
 
@@ -103,7 +110,8 @@ def anneal(
     layers = layers_of(picture, min(FINE_CANVAS * zoom * scale, MOST_PIXELS), weights)
     for start, stop, pixels in (TRIAL, COARSE, COARSE_CANVAS), (COARSE, FINE, FINE_CANVAS):
         copy = shrunk(layers, pixels * zoom * scale)
-        slowdown = (1 + max(copy[0].size / (pixels * scale), 1)) / 2  # half the work is on pixels
+        # Half of the work is on pixels.
+        slowdown = (1 + max(copy[0].size / (pixels * scale), 1)) / 2
         search.move_to(copy)
         cool(start, stop, max(sweeps / slowdown, FEWEST_SWEEPS))
     # The canvas can miss a far cell that shows where another has left, so judge by real drawings.
@@ -183,7 +191,7 @@ class _Search:
 
     def _population(self) -> Population:
         header, living, *_ = self._contents
-        fresh = self._boxes is None  # a new canvas has no errors to go by
+        fresh = self._boxes is None  # A new canvas has no errors to go by.
         births = 0 if fresh else math.ceil(BIRTHS * len(living))
         born = newborns(header, self._canvas, living, births, self._random)
         ranks = np.append(np.arange(len(living)), np.searchsorted(living[:, ROW], born[:, ROW]))
@@ -207,7 +215,8 @@ class _Search:
             white=header.white,
             lambda_=lambda_,
             temperature=temperature * lambda_ * max(self._fineness, 1.0),
-            site_bits=max(bits["sites"] / len(levels) - math.log2(math.e), 0.0),  # of one more
+            # This is the cost of one more site.
+            site_bits=max(bits["sites"] / len(levels) - math.log2(math.e), 0.0),
             birth_threshold=BIRTH_THRESHOLD + (1 - BIRTH_THRESHOLD) * done**2,
             sharpest=float(sharpest) * TILE**2 / (canvas.tile_width * canvas.tile_height),
             ceiling=float(canvas.planes[:, LEAST].max()),

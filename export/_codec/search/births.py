@@ -11,9 +11,10 @@ from ..format import ANGLE, ASPECT, SIZE, WEIGHT, Header, Levels, grid_of
 from .canvas import GAIN, LEAST, TARGET, Canvas, X, Y
 from .rounding import angle_counts, nearest_levels
 
-LEAD = 1.0  # in power: a newborn starts with about two thirds of its pixel
-LEAST_ALPHA = 1e-3  # to divide colours by
-LEAST_ERROR = 1e-12  # a pixel, so that there is somewhere to go in a perfect picture
+LEAD = 1.0  # With this lead in power, a new cell starts with about two thirds of its pixel.
+LEAST_ALPHA = 1e-3  # Colours are never divided by a smaller alpha.
+# Each pixel has at least this error, so that births have somewhere to go in a perfect picture.
+LEAST_ERROR = 1e-12
 
 
 def first_cells(header: Header, canvas: Canvas, count: int, random: Generator) -> Levels:

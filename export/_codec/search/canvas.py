@@ -10,8 +10,8 @@ from gbpd._runtime import LANES, Planes, new_planes
 
 from .layers import COLORS, WEIGHTS, Layers
 
-TILE = 4  # pixels a side
-FAR = 1e30  # a power at which no cell is seen
+TILE = 4  # A tile is this many pixels a side.
+FAR = 1e30  # No cell is seen at this power.
 
 X, Y, LEAST, TARGET, GAIN, CANVAS_PLANES = 0, 1, 2, 3, 7, 8
 

@@ -17,10 +17,10 @@ from gbpd._runtime import LANES, Integers, Lanes, Planes, inline, lanes, new_pla
 
 from .canvas import FAR, GAIN, LEAST, TARGET, Canvas, X, Y
 
-RED, GREEN, BLUE, ALPHA, RECORD = range(6, 11)  # the columns of a record that follow its Cell
-FAINT = 5.0  # a cell whose power is this far above the least has a share under 3%, and is ignored
-LEAST_MASS = 1e-6  # pixels, to divide by where a cell does not show
-SATURATED = 40.0  # a lead in power beyond which a share is 0 or 1
+RED, GREEN, BLUE, ALPHA, RECORD = range(6, 11)  # These columns of a record follow its Cell.
+FAINT = 5.0  # A cell whose power is this far above the least has a share under 3%, and is ignored.
+LEAST_MASS = 1e-6  # A cell that does not show counts as this many pixels in a division.
+SATURATED = 40.0  # Beyond this lead in power, a share is 0 or 1.
 
 # A footprint's planes start with X, Y and LEAST too. Colours take four each.
 MASS, PER_GAIN, REST, MISS, FOOTPRINT_PLANES = 3, 4, 5, 9, 13

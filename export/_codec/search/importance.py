@@ -11,7 +11,8 @@ from gbpd import InputError
 from gbpd._images import Picture, as_array
 from gbpd._runtime import Singles
 
-LEAST_WEIGHT = 1e-9  # of the greatest: smaller ones are raised, or their squares would underflow
+# Weights are raised to this share of the greatest, or their squares would underflow.
+LEAST_WEIGHT = 1e-9
 
 
 class WeightedPicture(NamedTuple):

@@ -27,9 +27,11 @@ Unlike Layers, they can be filtered."""
 Extent = tuple[float, float, float, float]
 
 COLORS, WEIGHTS, COUNTS = slice(4), 4, 5
-PIXELS_PER_STRIP = 1 << 20  # converted to floats at a time
-BOX_GAP = 2  # a box filter shrinks an image to this many times the final size, Lanczos the rest
-LEAST_KEPT = 0.75  # of a pixel's bilinear weight: if Lanczos leaves less, its colour overshoots
+PIXELS_PER_STRIP = 1 << 20  # This many are converted to floats at a time.
+# A box filter shrinks an image to this many times the final size, and Lanczos does the rest.
+BOX_GAP = 2
+# If Lanczos leaves less than this share of a pixel's bilinear weight, its colour overshoots.
+LEAST_KEPT = 0.75
 
 
 def shape_for(frame: tuple[int, ...], pixels: float) -> tuple[int, int]:

@@ -10,7 +10,8 @@ from gbpd._runtime import Floats, Integers, Planes, inline
 from ..format import QuantisedShape
 from .footprint import ColorQuadratic, Premultiplied, try_cell
 
-KEY_BITS = 10  # of each level: one walk covers far fewer than 1,024 levels
+# Each level gets this many bits of a key, since one walk covers far fewer than 1,024 levels.
+KEY_BITS = 10
 ERROR, RED, GREEN, BLUE, ALPHA, MASS, COLUMNS = range(7)
 
 

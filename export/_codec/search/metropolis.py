@@ -53,11 +53,13 @@ from .footprint import (
 from .memo import Memo, try_once
 from .rates import Rates, best_color, color_of, qcolor_bits, set_rates, shape_bits
 
-MOVES = 48  # in a visit: enough that they take most of its time
-FURTHER_MOVE = 0.3  # the chance that a move goes on to change another level
-LONGEST_SLIDE = 1.5  # places, beyond the first
-COLOR_MARGIN = 1.0  # bits that a new colour may save; moves that lose even so are not given one
-ROOM = 0.85  # factor on a cell's matrix when its footprint is cut, to leave room for moves
+MOVES = 48  # A visit tries this many moves, so that they take most of its time.
+FURTHER_MOVE = 0.3  # A move goes on to change another level with this probability.
+LONGEST_SLIDE = 1.5  # A site slides up to this many places beyond the first.
+# A new colour may save this many bits. Moves that lose even so are not given one.
+COLOR_MARGIN = 1.0
+# A cell's matrix is multiplied by this when its footprint is cut, to leave room for moves.
+ROOM = 0.85
 NEWBORN_ROOM = 0.5
 
 ACROSS, DOWN, SLIDE, GROW, STRETCH, TURN, REWEIGH, COUPLED, KINDS_OF_MOVE = range(9)
@@ -132,9 +134,9 @@ def _moved(state: State, bounds: Levels, detail: int, random: Generator) -> Quan
             angle += step
         elif move == REWEIGH:
             weight += step
-        elif coin:  # softer or sharper, with much the same outline
+        elif coin:  # The cell gets softer or sharper, with much the same outline.
             size, weight = size + step, weight + step
-        else:  # along one axis only
+        else:  # The cell changes along one axis only.
             size, aspect = size + step, aspect + other_step
         if random.random() >= FURTHER_MOVE:
             break

@@ -12,13 +12,13 @@ import numpy as np
 
 from ..format import MOST_PLACES, MOST_WHITE, Header
 
-PLACES = 7  # for sites, across a cell of mean size in a typical photo
-DETAIL = 5.6  # in a typical photo
-TYPICAL_CONTRAST = 20  # a photo's standard deviation over the noise
-FINENESS_BY_CONTRAST = 0.4  # an exponent
+PLACES = 7  # A site has this many places across a cell of mean size in a typical photo.
+DETAIL = 5.6  # This is the detail that suits a typical photo.
+TYPICAL_CONTRAST = 20  # A photo's standard deviation is about this many times the noise.
+FINENESS_BY_CONTRAST = 0.4  # Fineness grows as this power of the contrast.
 FINENESS_RANGE = 0.6, 4.0
-COLOR_STEP = 2.5  # times the noise
-TYPICAL_NOISE = 0.014  # of white
+COLOR_STEP = 2.5  # Colours are quantised in steps of this many times the noise.
+TYPICAL_NOISE = 0.014  # The noise is typically this share of white.
 LEAST_WHITE = 8
 
 

@@ -37,7 +37,7 @@ from ..format import (
 )
 from .footprint import ColorQuadratic, Premultiplied
 
-REACH = 3  # levels on each side of the ideal one that may be cheap enough to be better
+REACH = 3  # Up to this many levels from the ideal one, a level may be cheap enough to be better.
 
 
 class Rates(NamedTuple):

@@ -29,12 +29,13 @@ from .layers import shape_for
 from .precision import places_along
 from .rounding import nearest_levels, radii_of
 
-DETAILS = 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128  # the precisions to choose from
+DETAILS = 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128  # These are the precisions to choose from.
 USUAL_DETAIL = 45
-FAITHFUL = 40.0  # dB against the mosaic's own picture
-PLACES_PER_DETAIL = 1.5  # for sites, across a cell of mean size
+FAITHFUL = 40.0  # A precision is fine enough at this many dB against the mosaic's own picture.
+# Each unit of detail gives a site this many places across a cell of mean size.
+PLACES_PER_DETAIL = 1.5
 WHITE_PER_DETAIL = 3
-PROOF_PIXELS = 1 << 18  # at the least: the size at which pictures are compared
+PROOF_PIXELS = 1 << 18  # Pictures are compared at this size, or larger.
 PROOF_PIXELS_PER_CELL = 64
 
 

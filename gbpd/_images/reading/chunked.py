@@ -17,7 +17,8 @@ from .samples import Raster, Samples, Window, to_pixels, upright
 from .source import HEAD, ImageFile, array_file, blaming, image_file, opened, with_nodata
 
 PURPOSE = "an image that is read chunk by chunk"
-FEWEST_ROWS = 256  # of strips that are read together, since each is too small to be worth a task
+# Strips are read together up to this height, since each is too small to be worth a task.
+FEWEST_ROWS = 256
 
 
 class ChunkedFile:
@@ -72,9 +73,11 @@ class ChunkedFile:
         chunk = *layers, rows * math.ceil(FEWEST_ROWS / rows) if self.in_strips else rows, columns
         checks.few_chunks(stored.shape, chunk)
         corner = self._samples((slice(0, 1),) * len(stored.shape))
-        if corner.profile and corner.values.dtype.kind == "f":  # that depends on all the values
+        # The conversion of floats depends on all of the values.
+        if corner.profile and corner.values.dtype.kind == "f":
             raise InputError("floats with a colour profile cannot be read in chunks")
-        if corner.has_alpha and (corner.white or 0) > 255:  # a Dask array cannot say what is opaque
+        # A Dask array cannot say which value is opaque.
+        if corner.has_alpha and (corner.white or 0) > 255:
             raise InputError("alpha of 9 to 15 bits cannot be read in chunks")
         pixel = to_pixels(corner)
         windows = WindowedArray(self, (*stored.shape, pixel.shape[-1]), pixel.dtype)

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from ..units import OVERSHOOT, cast
 
-PROBE_LEVELS = np.arange(0, 256, 17, dtype=np.uint8)  # a profile that keeps these is sRGB
-VISIBLE_EXCESS = 0.13  # of white, in sRGB's values, which is 1% of its light below black
-VISIBLE_SHARE = 0.001  # of the pixels: clipping does not show if fewer exceed the gamut so far
+PROBE_LEVELS = np.arange(0, 256, 17, dtype=np.uint8)  # A profile that keeps these levels is sRGB.
+# An excess shows from this share of white in sRGB's values, which is 1% of its light below black.
+VISIBLE_EXCESS = 0.13
+# Clipping does not show if a smaller share of the pixels visibly exceeds the gamut.
+VISIBLE_SHARE = 0.001
 
 
 def white_of(dtype: np.dtype[Any]) -> float:
@@ -57,7 +59,7 @@ def _is_intensity(colors: NDArray[Any]) -> bool:
     return colors.dtype.char in "BH"
 
 
-@functools.lru_cache(maxsize=1)  # every tile of a slide needs the same
+@functools.lru_cache(maxsize=1)  # Every tile of a slide needs the same.
 def _is_srgb(space: str, profile: bytes) -> bool:
     if space == "CMYK":
         return False

@@ -22,7 +22,7 @@ PNG_KEYWORDS = {
 }
 XMP_LISTS = {TAGS.Artist: "creator", TAGS.Copyright: "rights"}
 XMP_DATE = "{http://ns.adobe.com/xap/1.0/}CreateDate"
-LONGEST = 4096  # bytes of one text, so that all of them fit a JPEG's segment for EXIF
+LONGEST = 4096  # One text keeps this many bytes, so that all of them fit a JPEG's segment for EXIF.
 
 
 def credit_of(tags: Mapping[Any, Any], info: Mapping[Any, Any]) -> Credit:

@@ -18,24 +18,25 @@ TAG_TYPES = {
     TIE_POINTS: "d",
     TRANSFORMATION: "d",
     KEY_DIRECTORY: "H",
-    34736: "d",  # the keys' numbers
-    34737: "s",  # the keys' texts
-    RPC: "d",  # a camera's model, as rational polynomials
+    34736: "d",  # This tag holds the keys' numbers.
+    34737: "s",  # This tag holds the keys' texts.
+    RPC: "d",  # This tag holds a camera's model, as rational polynomials.
 }
-RPC_OFFSETS, RPC_SCALES = slice(2, 4), slice(7, 9)  # of the row and the column
+RPC_OFFSETS, RPC_SCALES = slice(2, 4), slice(7, 9)  # Each slice is of the row and the column.
 MODEL_KEY, RASTER_KEY, GEOGRAPHIC_KEY, PROJECTED_KEY = 1024, 1025, 2048, 3072
 GEOGRAPHIC_MODEL = PIXEL_IS_POINT = 2
 USER_DEFINED = 32767
-REMARKS = {MODEL_KEY, RASTER_KEY, 1026, 2049, 3073, 2057, 2059}  # citations, and the ellipsoid's
-USUAL_UNITS = {2054: 9102, 3076: 9001}  # keys that say degrees and metres
+# These keys, such as citations and the ellipsoid's sizes, only describe the system.
+REMARKS = {MODEL_KEY, RASTER_KEY, 1026, 2049, 3073, 2057, 2059}
+USUAL_UNITS = {2054: 9102, 3076: 9001}  # These values of the keys say degrees and metres.
 IN_USUAL_UNITS = {
     4326,
     3857,
     *range(32601, 32661),
     *range(32701, 32761),
 }  # WGS 84, its web map, UTM
-LONGEST_WORLD_FILE = 1024  # characters
-AFFINE_ENOUGH = 0.25  # pixels by which control points may miss an affine map, as in GDAL
+LONGEST_WORLD_FILE = 1024  # No more characters than this are read.
+AFFINE_ENOUGH = 0.25  # As in GDAL, control points may miss an affine map by this many pixels.
 
 
 class Georeference(NamedTuple):
@@ -117,7 +118,8 @@ class Georeference(NamedTuple):
             matrix = numbers[TRANSFORMATION].reshape(4, 4)
             matrix[:, 3] += matrix[:, :2] @ (origin / factors - origin)
             matrix[:, :2] /= factors
-        if len(rpc := numbers[RPC]) > RPC_SCALES.stop:  # it counts from the first pixel's centre
+        # A camera's model counts from the first pixel's centre.
+        if len(rpc := numbers[RPC]) > RPC_SCALES.stop:
             rpc[RPC_OFFSETS] = (rpc[RPC_OFFSETS] + 0.5) * factors[::-1] - 0.5
             rpc[RPC_SCALES] *= factors[::-1]
         numbers[TIE_POINTS] = ties

@@ -14,7 +14,7 @@ from .microscopy import choose_planes, voxel_size
 from .samples import Raster, Samples, Window
 
 MARKS = ("zarr.json", ".zarray", ".zgroup")
-EARLY_AXES = "tczyx"  # of every image before version 0.3, which began to name them
+EARLY_AXES = "tczyx"  # Every image had these axes before version 0.3, which began to name them.
 AXIS_TYPES = {"time": "T", "channel": "C"}
 
 

@@ -23,9 +23,10 @@ from .samples import (
     require_size,
 )
 
-ANIMATED = {"AVIF", "FLI", "GIF", "PNG", "WEBP"}  # other formats' frames are layers or previews
-SHUNNED = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}  # these need a handler or run a program
-PNG_DEPTH = 24  # an offset in the file
+ANIMATED = {"AVIF", "FLI", "GIF", "PNG", "WEBP"}  # In other formats, frames are layers or previews.
+# These formats need a handler or run a program.
+SHUNNED = {"BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF"}
+PNG_DEPTH = 24  # A PNG states its bit depth at this offset.
 HEADER_BYTES = 1 << 16  # The code points of a colour space come early, and Pillow passes over them.
 CODE_POINTS = {
     "PNG": re.compile(rb"\0\0\0\x04cICP(.)(.)\0\x01", re.DOTALL),
@@ -76,7 +77,8 @@ def identify(file: BinaryIO) -> ImageFile.ImageFile:
             plugin, accepts = Image.OPEN[name]
             try:
                 verdict = accepts is None or accepts(prefix)
-                if verdict and not isinstance(verdict, str):  # a text says why it cannot
+                # A text says why the format cannot be read.
+                if verdict and not isinstance(verdict, str):
                     file.seek(0)
                     return plugin(file, "")
             except (SyntaxError, IndexError, TypeError, struct.error):  # "not my format"
@@ -143,7 +145,7 @@ def _palette(image: Image.Image) -> NDArray[np.uint8]:
 def _orientation(image: Image.Image) -> int:
     try:
         return int(image.getexif().get(ExifTags.Base.Orientation, 1))
-    except DAMAGED_EXIF:  # the pixels may still be good
+    except DAMAGED_EXIF:  # The pixels may still be good.
         return 1
 
 

@@ -24,12 +24,14 @@ CHROMATICITIES = {
 }
 # Any curve that is not listed is taken for sRGB's, and so are those of video in HEIC and AVIF.
 EXPONENTS, PQ, HLG = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}, 16, 18
-PNG_EXPONENTS = EXPONENTS | dict.fromkeys([1, 6, 14, 15], 2.4)  # as Chromium shows them
+# These are the exponents with which Chromium shows a PNG.
+PNG_EXPONENTS = EXPONENTS | dict.fromkeys([1, 6, 14, 15], 2.4)
 USUAL_EXPONENT, EXPONENT_SLACK = 2.2, 0.05  # Browsers take a gamma within this share for sRGB.
-REFERENCE_WHITE = 203.0  # cd/m²: that of paper in an HDR picture, by ITU-R BT.2408
-KNEE = 0.5  # of the screen's white: paper shows so, as in Chromium, and highlights get the rest
+REFERENCE_WHITE = 203.0  # Paper has this many cd/m² in an HDR picture, by ITU-R BT.2408.
+# As in Chromium, paper shows at this share of the screen's white, and highlights get the rest.
+KNEE = 0.5
 SIGNAL = np.linspace(0, 1, 4096)
-CREATED = slice(24, 36)  # bytes of a profile's header, which hold the time of day
+CREATED = slice(24, 36)  # These bytes of a profile's header hold the date and time.
 
 
 def profile_by_gamma(

@@ -14,17 +14,19 @@ from .color import exceeds_srgb, to_srgb, white_of
 from .credit import Credit
 from .georeference import Georeference
 
-Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # the first three as ICC profiles name them
+Space = Literal["GRAY", "RGB", "CMYK", "bands"]  # The first three are named as in ICC profiles.
 Window = tuple[slice, ...]
 """A run of pixels, with a start and a stop, along each of (y, x) or (z, y, x)."""
 
 PAGE, VOLUME = Option("page", "N"), Option("volume", "True")
 COLOR_CHANNELS = {"GRAY": 1, "RGB": 3, "CMYK": 4}
 CENTIMETRES_AN_INCH = 2.54
-DOT_A_METRE = CENTIMETRES_AN_INCH / 100  # dots an inch: PNG and BMP cannot state 300 more closely
-TRANSPOSING = (5, 6, 7, 8)  # the orientations that swap x and y
-GAMUT_SAMPLES = 100  # rows, and as many columns
-NODATA_ERROR = 2 * np.finfo(np.float32).eps  # of the sum of two floats that GDAL takes for equal
+# PNG and BMP state a resolution only to within this many dots an inch.
+DOT_A_METRE = CENTIMETRES_AN_INCH / 100
+TRANSPOSING = (5, 6, 7, 8)  # These orientations swap x and y.
+GAMUT_SAMPLES = 100  # The gamut is checked on this many rows, and as many columns.
+# GDAL takes two floats for equal if they differ by less than this share of their sum.
+NODATA_ERROR = 2 * np.finfo(np.float32).eps
 
 
 class Samples(NamedTuple):
@@ -168,7 +170,8 @@ def is_nodata(values: NDArray[Any], nodata: float) -> Any:
     if math.isnan(nodata):
         found = np.isnan(values)
     elif values.dtype.kind == "f":
-        with np.errstate(over="ignore", invalid="ignore"):  # it may be as large as floats go
+        # The nodata value may be as large as floats go.
+        with np.errstate(over="ignore", invalid="ignore"):
             value = np.result_type(values.dtype, np.float32).type(nodata)
             found = (values == value) | (abs(values - value) < NODATA_ERROR * abs(values + value))
     else:

@@ -34,7 +34,7 @@ from .samples import (
     upright,
 )
 
-HEAD = 64  # bytes: enough for any signature, and for the brands of a HEIF file
+HEAD = 64  # This many bytes hold any signature, and the brands of a HEIF file.
 
 
 class Metadata(NamedTuple):
@@ -175,7 +175,8 @@ def _as_labels(stored: Samples | NDArray[Any], nodata: float | None) -> ImageFil
 
 
 def _unlabel(labels: NDArray[Any], absent: NDArray[np.bool_]) -> NDArray[Any]:
-    if labels.dtype == np.uint64:  # with −1 they would become floats, and lose their last digits
+    # With −1, such labels would become floats and lose their last digits.
+    if labels.dtype == np.uint64:
         if labels.max(where=~absent, initial=0) >> 63:
             raise InputError("labels must be less than 2**63")
         labels = labels.astype(np.int64)
@@ -193,7 +194,8 @@ def image_file(samples: Samples, pixels: Any, channel_axis: ChannelAxis = AUTO) 
         spacing = spacing and (*spacing[:-2], spacing[-1], spacing[-2])
         dpi, table = dpi and dpi[::-1], None if table is None else table.T
     grey = pixels.shape[-1] == 1
-    if "C" in samples.axes:  # the option may only repeat the file, whose channels are now last
+    # The option may only repeat what the file says, whose channels are now last.
+    if "C" in samples.axes:
         stored = samples.axes.index("C")
         if channel_axis in (None, -1, stored, stored - len(samples.axes)):
             channel_axis = AUTO

@@ -20,19 +20,23 @@ from .tiff import picture_tiff
 
 PILLOW_FORMATS: dict[str, dict[str, Any]] = {
     "png": {"format": "PNG"},
-    "jpg": {"format": "JPEG", "quality": 95, "subsampling": 0},  # sharp edges need all their chroma
+    # Sharp edges need all of their chroma.
+    "jpg": {"format": "JPEG", "quality": 95, "subsampling": 0},
     "webp": {"format": "WEBP", "lossless": True},
     "avif": {"format": "AVIF", "quality": 90, "subsampling": "4:4:4"},
     "bmp": {"format": "BMP"},
 }
-LONGEST_SIDES = {"jpg": 65_500, "webp": 16_383, "avif": 32_768}  # pixels
+# These formats hold no more pixels a side.
+LONGEST_SIDES = {"jpg": 65_500, "webp": 16_383, "avif": 32_768}
 OPAQUE_FORMATS = ("jpg", "bmp")
-INCHES = 2  # as a unit of resolution in EXIF
+INCHES = 2  # This is EXIF's code for resolutions in inches.
 FINEST_DPI = {"jpg": 65_535}  # A JPEG can state no more.
-FINEST_IN_32_BITS = 2**31 * CENTIMETRES_AN_INCH / 100  # dots an inch, where dots a metre are stored
-PNG_HEADER = 33  # bytes: the signature and IHDR, which other chunks may follow in any order
-CHUNK_START = struct.Struct(">I4s")  # the length and the name of a PNG's chunk
-CHUNK_END = 4  # bytes of checksum
+# Formats that store dots a metre can state at most this many dots an inch.
+FINEST_IN_32_BITS = 2**31 * CENTIMETRES_AN_INCH / 100
+# The signature and IHDR take this many bytes, and other chunks may follow in any order.
+PNG_HEADER = 33
+CHUNK_START = struct.Struct(">I4s")  # A PNG's chunk starts with its length and its name.
+CHUNK_END = 4  # A chunk ends in this many bytes of checksum.
 
 
 def require_room(format: str, shape: tuple[int, ...]) -> None:
@@ -76,7 +80,8 @@ def image_bytes(picture: Picture, format: str, metadata: Metadata | None = None)
     options = _pillow_options(format, picture.stated, metadata)
     if format == "png" and pixels.dtype == np.uint16 and not picture.bands:
         if picture.white is not None and picture.value_range == (0, picture.white):
-            pixels = cast(pixels * np.float32(65535 / picture.white), pixels.dtype)  # as PNG asks
+            # PNG asks that white be the greatest value.
+            pixels = cast(pixels * np.float32(65535 / picture.white), pixels.dtype)
         return deep_png_bytes(cleared(pixels, picture, 65535), **options)
     opaque = format in OPAQUE_FORMATS
     is_translucent = picture.alpha and pixels[..., -1].min() < picture.value_range[1]

@@ -15,7 +15,8 @@ from ..reading import NODATA
 from .images import deep_png_bytes, npy_bytes, require_room
 from .tiff import tiff_bytes
 
-UNLABELLED = -1  # outside the mask; in the 16 bits of a PNG it wraps to 65,535
+# Pixels outside the mask have this label. In the 16 bits of a PNG it wraps to 65,535.
+UNLABELLED = -1
 PNG_LABELS = 2**16
 LINE_COLOR = (255, 255, 0)
 

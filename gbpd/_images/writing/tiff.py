@@ -13,8 +13,10 @@ from ..origin import UNKNOWN, Origin
 from ..picture import Picture
 from ..reading import MAX_SAMPLE_VALUE, NODATA, Metadata, is_nodata
 
-CLASSIC_TIFF_BYTES = 2**31  # of pixels: half of what 32-bit offsets reach, as Deflate can expand
-NODATA_MARGIN = 1e-6  # of a float nodata value: twice as far as GDAL still takes for equal
+# The pixels may fill only half of what 32-bit offsets reach, since Deflate can expand them.
+CLASSIC_TIFF_BYTES = 2**31
+# This share of a float nodata value is twice as far as GDAL still takes for equal.
+NODATA_MARGIN = 1e-6
 RATIONALS = 2**-31, 2**31  # A resolution is the ratio of two numbers of 32 bits.
 
 

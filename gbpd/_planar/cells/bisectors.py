@@ -8,7 +8,8 @@ from ..._locating import Table, cell_at, layout
 from ..._runtime import inline
 from ..bezier import Bezier, cross, dot, scaled
 
-NOISE = 2e-15  # relative error allowed for in a value or a position: 9 units in the last place
+# A value or a position may have this relative error, which is 9 units in the last place.
+NOISE = 2e-15
 
 
 class Bisector(NamedTuple):

@@ -16,9 +16,9 @@ from ..map import OUTSIDE, curve_of
 from .bisectors import Bisector, bisector, evaluate, noise, polar
 from .draft import Draft, split_arc
 
-SHORTEST_STEP = 2.0**-48  # of t: a part this short is taken to have one sign
-ROOT_STEPS = 64  # enough for bisection alone to reach the last bit
-CONVERGED = 1e-9  # a Newton step below this share of the bracket leaves an error of its square
+SHORTEST_STEP = 2.0**-48  # A part of t that is this short is taken to have one sign.
+ROOT_STEPS = 64  # This many are enough for bisection alone to reach the last bit.
+CONVERGED = 1e-9  # A Newton step below this share of the bracket leaves an error of its square.
 
 
 @inline
@@ -99,7 +99,8 @@ def clip_arc(table: Table, draft: Draft, index: int, cell: int, extent: float) -
             low += step
             if low == 1:
                 break
-            while low / (2 * step) == np.floor(low / (2 * step)):  # back up the tree of halves
+            # The walk goes back up the tree of halves.
+            while low / (2 * step) == np.floor(low / (2 * step)):
                 step *= 2
         else:
             step *= 0.5

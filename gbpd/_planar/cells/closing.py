@@ -31,15 +31,15 @@ from .quadrants import (
 END = np.dtype(
     [
         ("node", np.int64),
-        ("flow", np.int64),  # how many arcs start here, less how many end
-        ("slope", np.complex128),  # half the gradient, along the principal axes
+        ("flow", np.int64),  # This is how many arcs start here, less how many end.
+        ("slope", np.complex128),  # This is half of the gradient, along the principal axes.
         ("quadrant", np.int64),
-        ("along", np.float64),  # rises on the way through the quadrant
+        ("along", np.float64),  # This rises on the way through the quadrant.
     ]
 )
 Ends = NDArray[Any]
 
-LIGHTEST = 0.5**0.5  # the weight of a quarter of an ellipse
+LIGHTEST = 0.5**0.5  # A quarter of an ellipse has this weight.
 
 
 @inline
@@ -200,7 +200,7 @@ def close_cell(
     """
     count = _loose_ends(draft, first, old, ends) if region.clipped else 0
     g = bisector(table, new, old)
-    if count == 0 and (g.xx < 0) != (g.yy < 0):  # only an ellipse needs no ends
+    if count == 0 and (g.xx < 0) != (g.yy < 0):  # Only an ellipse needs no ends.
         return
     axes = principal_axes(g)
     middle, half = box_of(region)

@@ -12,10 +12,11 @@ from ..map import ARC_RECORD, NO_SEGMENT, OUTSIDE, Arcs, Nodes
 SIZES = np.dtype([("nodes", np.int64), ("arcs", np.int64)])
 REGION = np.dtype(
     [
-        ("low", np.complex128),  # corners of a box around the cell, inverted if it is empty
+        # `low` and `high` are the corners of a box around the cell, inverted if it is empty.
+        ("low", np.complex128),
         ("high", np.complex128),
-        ("in_conflict", np.bool_),  # the new cell may enter the box
-        ("clipped", np.bool_),  # the new cell has taken some of the cell's arcs
+        ("in_conflict", np.bool_),  # The new cell may enter the box.
+        ("clipped", np.bool_),  # The new cell has taken some of the cell's arcs.
     ],
     align=True,
 )

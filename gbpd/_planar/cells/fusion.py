@@ -9,7 +9,7 @@ from ..bezier import HEAVIEST, Bezier, abreast, dot, nearest, sagitta, scaled
 from ..map import OUTSIDE, Arcs, Nodes, PlanarMap, copy_of, reverse, without_spare_nodes
 from .bisectors import arc_between, bisector
 
-LIGHTEST = 0.7  # weight: just over a quarter of an ellipse
+LIGHTEST = 0.7  # An arc of this weight is just over a quarter of an ellipse.
 
 
 def fuse(table: Table, planar: PlanarMap, reach: float) -> PlanarMap:

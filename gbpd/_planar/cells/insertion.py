@@ -20,7 +20,7 @@ from .clipping import clip_arc
 from .closing import END, Ends, close_cell
 from .draft import REGION, Draft, Regions, arc_count, box_of, is_full, rectangle
 
-ROOM_PER_CELL = 24  # nodes or arcs: three times what a cell of a photo's diagram uses
+ROOM_PER_CELL = 24  # This many nodes or arcs are three times what a cell of a photo's diagram uses.
 
 
 def map_rectangle(table: Table, low: complex, high: complex, extent: float) -> PlanarMap:

@@ -9,13 +9,16 @@ import numpy as np
 from ..._locating import Table, Tiling, candidate_grid
 from ..._runtime import Indices
 
-CELLS_PER_PATCH = 64  # more make each insertion scan too much; fewer make too many seams
-CROWDED = 3 * CELLS_PER_PATCH  # a patch with more candidates than this is divided
-TILES_PER_SIDE = 8  # of a patch: tiles of a cell's size find its candidates with few to spare
-DEEPEST = 12  # divisions: cells that meet in one point never come apart
-WORTHWHILE = 1.5  # dividing must not raise the sum of squared cell counts by more than this factor
-GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples spread evenly modulo 1
-OVERHANG = 0.0137  # of a side, at most: keeps seams off the round numbers where boundaries run
+CELLS_PER_PATCH = 64  # More cells make each insertion scan too much, and fewer make too many seams.
+CROWDED = 3 * CELLS_PER_PATCH  # A patch with more candidates than this is divided.
+TILES_PER_SIDE = 8  # Tiles of a cell's size find a patch's candidates with few to spare.
+# A patch is divided at most this often, since cells that meet in one point never come apart.
+DEEPEST = 12
+WORTHWHILE = 1.5  # Dividing must not raise the sum of squared cell counts by more than this factor.
+GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread evenly modulo 1.
+# A patch overhangs by up to this share of a side, so seams miss the round numbers where boundaries
+# run.
+OVERHANG = 0.0137
 
 
 class Patch(NamedTuple):
@@ -32,7 +35,7 @@ def patches(table: Table, corner: complex) -> list[Patch]:
 
 
 def _distinct(table: Table) -> Indices:
-    rows = (table + 0.0).view(np.dtype((np.void, table.strides[0])))  # adding 0 turns −0 into 0
+    rows = (table + 0.0).view(np.dtype((np.void, table.strides[0])))  # Adding 0 turns −0 into 0.
     return np.unique(rows, return_index=True)[1].astype(np.int32)
 
 

@@ -16,7 +16,7 @@ from ..._runtime import inline
 from ..bezier import clamp, dot
 from .bisectors import NOISE, Bisector, evaluate, noise, polar
 
-SINGULAR = 4.0  # in units of noise: a conic this close to a singular one is taken for it
+SINGULAR = 4.0  # A conic within this many times the noise of a singular one is taken for it.
 
 
 class Axes(NamedTuple):

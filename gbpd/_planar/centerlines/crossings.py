@@ -10,14 +10,17 @@ from .fragments import HIDDEN, Fragments, Joins, bridges
 from .inset import SHORTEST_RIM, slack
 from .rims import Rims, as_xy
 
-SMALLEST_LOOP = 8  # points of a fragment that may be joined to itself
-LONGEST_GAP = 8.0  # radii between the ends of two fragments that may be one stroke
-PROBES = 12  # places along a join at which the pen must fit
-RIVALS = 12  # ends near each one that it may be joined to
-LONGEST_CORNER = 3.0  # times the gap between two ends: the most that a way round a corner may take
-MOST_SURPRISE = 0.45  # radians by which a smooth bridge may turn more or less than its ends suggest
-MOST_UNEVEN = 0.2  # radians by which the halves of a bridge may differ, and an end may miss a cap
-SHARPEST_CORNER = 2.8  # radians: a line that turns by more would go back over itself
+SMALLEST_LOOP = 8  # A fragment needs this many points to be joined to itself.
+LONGEST_GAP = 8.0  # Two fragments may be one stroke if their ends are within this many radii.
+PROBES = 12  # The pen must fit at this many places along a join.
+RIVALS = 12  # An end may be joined to one of this many nearest ends.
+# A way round a corner is at most this many times as long as the gap between its ends.
+LONGEST_CORNER = 3.0
+# A smooth bridge may turn this many radians more or less than its ends suggest.
+MOST_SURPRISE = 0.45
+# The halves of a bridge may differ, and an end may miss a cap, by this many radians.
+MOST_UNEVEN = 0.2
+SHARPEST_CORNER = 2.8  # A line that turns by more radians would go back over itself.
 # A join costs the radians of its turn, or those of a corner, and more for each radius of gap.
 CORNER_COST, GAP_COST = 1.0, 0.05
 

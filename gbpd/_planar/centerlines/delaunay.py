@@ -15,8 +15,10 @@ from ..._runtime import Integers, Points, inline, kernel, large_step
 from ..bezier import cross, dot
 
 NO_TWIN = -1
-FAR = 8  # times the points' extent: the corners round them, which make no slivers along their hull
-SURELY = 1e-12  # of the terms of the test for a flip, so that rounding cannot undo a flip
+# The outer corners lie this many times the points' extent away, so the hull gets no slivers.
+FAR = 8
+# The test for a flip must pass by this share of its terms, so that rounding cannot undo a flip.
+SURELY = 1e-12
 
 
 class HalfEdges(NamedTuple):

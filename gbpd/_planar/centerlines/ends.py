@@ -13,9 +13,11 @@ from .inset import slack
 from .linking import Crowd, Line
 from .rims import Rims
 
-SHALLOWEST = 0.4  # the sine of the least angle at which an end runs on to cross a line exactly
+# An end runs on to cross a line exactly only if the sine of their angle is at least this.
+SHALLOWEST = 0.4
 LONGEST_RUN, PROBES = 5.0, 21  # A hidden end is tried at so many places, up to so many radii on.
-SPARE = 0.05  # of the spacing of points: an end gets no further point for running on by so little
+# An end that runs on by less than this share of the points' spacing gets no further point.
+SPARE = 0.05
 
 
 class Ends(NamedTuple):

@@ -14,16 +14,18 @@ from ..trails import NO_PARTNER, Trails, components, link_trails, owners, shifte
 from .fragments import CAPPED, HIDDEN, Fragments
 from .rims import Rims, as_xy
 
-SLACK = 0.3  # pixels by which the pen may stick out of the rim, and a stroke's sides may disagree
-SLACK_RADII = 0.03  # radii: the same for a thick pen, whose curves renderers flatten visibly
-AGREED = 0.08  # pixels within which two sides agree, even as their strokes are about to part
-SHORTEST_RIM = 2.5  # pixels: a shorter piece is more likely a blunted corner than a stroke's side
-INWARDS = np.array([1, -1])  # from the first and the last point of a run
+# The pen may stick out of the rim, and a stroke's sides may disagree, by this many pixels.
+SLACK = 0.3
+# A thick pen has this many radii of slack, since renderers flatten its curves visibly.
+SLACK_RADII = 0.03
+AGREED = 0.08  # Two sides agree within this many pixels, even as their strokes are about to part.
+SHORTEST_RIM = 2.5  # A piece of fewer pixels is more likely a blunted corner than a stroke's side.
+INWARDS = np.array([1, -1])  # These steps lead inwards from the first and the last point of a run.
 MOST_STRETCH = 2.5  # A rim that grows more times as it is inset is a notch between two strokes.
 # A rim that shrinks to this share as it is inset, within so many radii, is a cap or a join.
 PIVOT_STRETCH, PIVOT_REACH = 0.25, 0.4
-TWIN_ANGLE = 0.25  # radians within which the normals of a stroke's two sides are opposite
-CURVATURE_REACH = 1.0  # radii from an end, over which its curvature is taken
+TWIN_ANGLE = 0.25  # The normals of a stroke's two sides are opposite to within this many radians.
+CURVATURE_REACH = 1.0  # An end's curvature is taken over this many radii.
 
 
 def slack(radii: Floats) -> Floats:

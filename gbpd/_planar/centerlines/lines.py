@@ -24,12 +24,12 @@ from .widths import Widths, measure_widths
 # The standard deviation of a centreline's place is so many pixels plus so many of its radii, for a
 # pen's stroke and for any other. A thick line's rim was fitted less closely, or wavers more.
 BY_PEN, FREEHAND = (0.02, 0.002), (0.12, 0.06)
-FINEST_INSET = 1.25  # pixels: a pen of a smaller radius leaves no caps and corners to be seen
+FINEST_INSET = 1.25  # A pen whose radius is fewer pixels leaves no caps and corners to be seen.
 UNSEEN = 8.0  # A point that no rim shows has so many times the deviation.
 FEWEST_POINTS = 4  # A line with fewer is straight.
-DOT = 0.02  # pixels: the length of a dot, since plotters skip a line that has none
-NO_LENGTH = 1e-6  # pixels: what is left of an arc that a junction has cut at its end
-TOUCHING = 0.8  # of the spacing of points: a hidden end that is nearer to another line meets it
+DOT = 0.02  # A dot is this many pixels long, since plotters skip a line that has no length.
+NO_LENGTH = 1e-6  # An arc that a junction has cut at its end is left with fewer pixels than this.
+TOUCHING = 0.8  # A hidden end meets another line if it is within this share of the points' spacing.
 
 
 class Centerlines(NamedTuple):

@@ -12,7 +12,8 @@ from ..trails import NO_PARTNER, link_trails, owners
 from .fragments import HIDDEN, Fragments, Joins, bridges
 from .rims import as_xy
 
-NEIGHBOURS = 12  # points that are searched for one of another line, or of a far part of the same
+# This many points are searched for one of another line, or of a far part of the same line.
+NEIGHBOURS = 12
 
 
 class Line(NamedTuple):

@@ -13,7 +13,8 @@ from ..bezier import cross, dot
 from .delaunay import next_side, triangulated
 from .rims import Rims
 
-NUDGE = 1e-3  # pixels inwards: samples on one circle would make the triangulation ambiguous
+# Samples move inwards by up to this many pixels, as those on one circle triangulate ambiguously.
+NUDGE = 1e-3
 # A branch is a spur unless it reaches beyond the disc that it leaves by so many radii and pixels.
 # The corner of a flat end reaches 0.41 radii, and a ragged edge half a pixel.
 SPUR_RADII, SPUR_PIXELS = 0.75, 0.75

@@ -13,13 +13,18 @@ from ..measures import arc_lengths, cell_regions, cell_totals
 from ..rings import link_rings
 from ..trails import owners, ranks_within, shifted
 
-SAMPLES_PER_WIDTH = 16  # enough to tell a round end from a flat one
-SPACINGS = 0.8, 2.0  # pixels between the samples of a thin line, in small and in large frames
-USUAL_SIDE = 512  # pixels: a larger frame is sampled less finely, since nobody looks so close
-NEAR_TIP = 24  # samples among which the tip of a stroke is sought
-FACING, SQUARELY = 0.5, 0.95  # cosines between a stroke and the rim across its end
-FLAT_END = 1.2  # radii of rim that face a flat end squarely. A round end has 0.64, and at most 2.
-FLAT_SHARE = 0.9  # of the rim near the tip: this will do for an end that is wider than all of that
+SAMPLES_PER_WIDTH = 16  # This many are enough to tell a round end from a flat one.
+# A thin line's samples are this many pixels apart, in small and in large frames.
+SPACINGS = 0.8, 2.0
+# A frame of more pixels a side is sampled less finely, since nobody looks so close.
+USUAL_SIDE = 512
+NEAR_TIP = 24  # The tip of a stroke is sought among this many samples.
+FACING, SQUARELY = 0.5, 0.95  # These are cosines between a stroke and the rim across its end.
+# A flat end is faced squarely by this many radii of rim. A round end has 0.64, and no end has over
+# 2.
+FLAT_END = 1.2
+# An end that is wider than all of the rim near its tip is flat if this share faces it squarely.
+FLAT_SHARE = 0.9
 
 
 class Rims(NamedTuple):

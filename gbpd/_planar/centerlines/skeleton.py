@@ -27,12 +27,13 @@ from .medial import MedialAxis, without_spurs
 from .rims import Rims
 
 NO_FORK = -1
-BLOT_EDGE = 0.6  # of the limit on a line's radius: a wide part goes on while its discs are larger
-CROSSING = 3.0  # radii: forks this near are one junction, as those of a crossing at 40° are
+# A wide part goes on while its discs exceed this share of the limit on a line's radius.
+BLOT_EDGE = 0.6
+CROSSING = 3.0  # Forks within this many radii are one junction, as those of a crossing at 40° are.
 WINDING = 1.5  # A branch within a junction is at most so many times that long, however it winds.
-DISTORTED = 1.3  # radii from a fork, within which the axis bends towards it
+DISTORTED = 1.3  # Within this many radii of a fork, the axis bends towards it.
 HEADING_RADII, HEADING_PIXELS = 2.0, 2.0  # An end's heading is taken over the sum of these.
-WIDEST_TURN = 1.0  # radians through which a stroke may turn as it crosses a junction
+WIDEST_TURN = 1.0  # A stroke may turn through this many radians as it crosses a junction.
 
 
 class RawFragment(NamedTuple):

@@ -12,15 +12,19 @@ from .rims import Rims
 # The two sides of a stroke are opposite within these angles, as cosines: any stroke's, and a pen's.
 OPPOSITE, PARALLEL = np.cos(np.radians([30, 8]))
 SWELL_RADII, SWELL_PIXELS = 0.25, 0.75  # A line's radius differs from its usual one by their sum.
-LEAST_OPPOSITE = 0.45  # of a line's rim. Its ends, corners and crossings take the rest.
-SHORTEST_LINE = 6.5  # widths of rim that have an opposite side. A disc has π, and a square none.
-WIDEST_LINE = 1 / 8  # of the frame's longer side. Icons are drawn with a pen of a twelfth.
+# This share of a line's rim has an opposite side. Its ends, corners and crossings take the rest.
+LEAST_OPPOSITE = 0.45
+# At least this many widths of a line's rim have an opposite side. A disc has π, and a square none.
+SHORTEST_LINE = 6.5
+# A line is at most this share of the frame's longer side wide. Icons use a pen of a twelfth.
+WIDEST_LINE = 1 / 8
 BLOT_RADII, BLOT_PIXELS = 2.5, 1.5  # A part of a line with a larger disc than their sum is wide.
 DASH = 1.5  # A dot or a dash is thin if it is under so many times as wide as any line of its ink.
-STEADY_SHARE = 0.7  # of a pen's parallel sides that have its radius. The rest are merging strokes.
+# This share of a pen's parallel sides have its radius. The rest are merging strokes.
+STEADY_SHARE = 0.7
 # A pen's radius is steady within so many pixels, and that is between so many radii.
 STEADY_PIXELS, STEADY_RADII = 0.2, (0.01, 0.06)
-SAME_PEN = 0.04  # pixels by which the radii of regions may differ, if one pen drew them
+SAME_PEN = 0.04  # The radii of regions that one pen drew may differ by this many pixels.
 
 
 class Widths(NamedTuple):

@@ -42,12 +42,12 @@ from .segments import (
 UNTIED = -1
 NODE = np.dtype(
     [
-        ("kind", np.int64),  # of the segment that starts here
-        ("first", np.int64),  # of its points
+        ("kind", np.int64),  # This is the kind of the segment that starts here.
+        ("first", np.int64),  # This is the first of the segment's points.
         ("tie", np.int64),  # X or Y if its ends share that, or else UNTIED
-        ("smooth", np.bool_),  # whether it leaves as the one before arrives
+        ("smooth", np.bool_),  # A smooth segment leaves as the one before it arrives.
         ("pinned", np.bool_),
-        ("error", np.float64),  # of its points, as last fitted
+        ("error", np.float64),  # This is the error of the segment's points, as last fitted.
     ],
     align=True,
 )
@@ -167,7 +167,7 @@ def _equations(spline: Spline) -> NormalEquations:
 
     diagonals, rhs = np.empty(count, np.int64), np.empty(count)
     for i in range(count):
-        diagonals[i] = i  # first the lowest unknown that each is coupled with
+        diagonals[i] = i  # At first this holds the lowest unknown that each is coupled with.
     for s in range(m):
         lowest = count
         for writing in (False, True):

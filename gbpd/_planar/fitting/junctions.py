@@ -51,7 +51,7 @@ def junction_places(paths: Paths, arcs: PathArcs, old: Points, corner: complex) 
     np.add.at(matrices, nodes, weights[:, None, None] * normals[:, :, None] * normals[:, None])
     np.add.at(rhs, nodes, (weights * gaps)[:, None] * normals)
     size, places = np.array([corner.real, corner.imag]), old[junctions, None].view(float)
-    free = (places > 0) & (places < size)  # one on the frame stays there
+    free = (places > 0) & (places < size)  # A junction on the frame stays there.
     matrices = np.where(free[:, :, None] & free[:, None], matrices, np.eye(2))
     moves = np.linalg.solve(matrices, (rhs * free)[..., None])[..., 0]
     moves *= LONGEST_MOVE / np.linalg.norm(moves, axis=1, keepdims=True).clip(LONGEST_MOVE)
@@ -95,7 +95,7 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     sources[feet.arcs + np.arange(len(cuts)) + 1] = cuts
     latest = np.maximum.accumulate(np.where(sources >= 0, np.arange(len(edges)), 0))
     edges["left"], edges["right"] = paths.sides[sources[latest]].T
-    straight = edges["weight"] == 1  # and still so, now that an end may have moved
+    straight = edges["weight"] == 1  # Straight edges stay straight, though an end may have moved.
     edges["control"][straight] = (nodes[edges["tail"]] + nodes[edges["head"]])[straight] / 2
     return PlanarMap(nodes, edges)
 

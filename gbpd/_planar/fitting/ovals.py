@@ -68,7 +68,7 @@ def find_ovals(paths: Paths, rivals: Floats) -> Ovals:
         gradients = 2 * (points + skew[rows] * np.conj(points)) + slope[rows]
         values = (np.conj(gradients + slope[rows]) * points).real / 2 + constant[rows]
         costs = cost + sizes**2 * total(paths.weights * values**2 / (abs(gradients) ** 2 + 1e-12))
-        with np.errstate(all="ignore"):  # other conics get NaN, and lose
+        with np.errstate(all="ignore"):  # Other conics get NaN, and lose.
             centres = (skew * np.conj(slope) - slope) / (2 * (1 - abs(skew) ** 2))
             level = -constant - (np.conj(slope) * centres).real / 2
             major, minor = np.sqrt(level / (1 - abs(skew))), np.sqrt(level / (1 + abs(skew)))

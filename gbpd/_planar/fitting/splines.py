@@ -198,7 +198,7 @@ def _meeting(one: Segment, other: Segment, deviation: float) -> complex:
     middle, distance = one.end + scaled(gap, 0.5), np.sqrt(dot(gap, gap))
     corner = _corner(one, other)
     reach = CORNER_REACH * (1.0 if dot(one.arriving, other.leaving) < 0.7 else 0.5)
-    for segment in (one, other):  # a corner that cuts a segment short must leave most of it
+    for segment in (one, other):  # A corner that cuts a segment short must leave most of it.
         chord = segment.end - segment.start
         inward = dot(corner - middle, chord) * (1 if segment.start == other.start else -1)
         reach *= inward < 0.5 * dot(chord, chord)

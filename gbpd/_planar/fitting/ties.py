@@ -112,7 +112,8 @@ def _share_out(paths: Paths, spline: Spline) -> bool:
         one = segment_of(nodes[s - 1].kind, spline.values, ROW * (s - 1))
         other, node = segment_of(nodes[s].kind, spline.values, ROW * s), nodes[s]
         onward, first = one.arriving + other.leaving, node.first
-        for _ in range(MOST_HANDED_OVER if dot(onward, onward) > 1 else 0):  # not at a spike
+        # No points are handed over at a spike.
+        for _ in range(MOST_HANDED_OVER if dot(onward, onward) > 1 else 0):
             if dot(paths.points[min(node.first, nodes[-1].first - 1)] - other.start, onward) < 0:
                 node.first += node.first < nodes[s + 1].first - 1
             elif dot(paths.points[node.first - 1] - other.start, onward) > 0:

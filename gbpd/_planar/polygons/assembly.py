@@ -105,7 +105,7 @@ def _lift_holes(
     x, y = points.real, points.imag
     on_frame = np.flatnonzero((x == 0) | (y == 0) | (x == corner.real) | (y == corner.imag))
     touching = on_frame[areas[on_frame] < 0]
-    touching = touching[np.argsort(areas[touching])]  # outer holes first
+    touching = touching[np.argsort(areas[touching])]  # Outer holes come first.
     for index, apex in zip(touching, points[touching]):
         if points[index] == apex:
             first, last = before[index] - apex, after[index] - apex

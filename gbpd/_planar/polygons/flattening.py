@@ -17,11 +17,13 @@ from ..map import PlanarMap, conics, split_evenly
 from ..snapping import RESOLUTION, snap
 from .assembly import RaggedPolygons, assemble
 
-CLEARANCE = 2.0**-30  # of the frame's longer side: keeps polygons valid when they are transformed
-SNAP_SHARE = 2.0**-9  # of the tolerance: how far a snap may move a boundary, as a rule
-CHORD_SHARE = 7 / 8  # of the tolerance: what is left for the gap between arc and chord
-REACH_FACTORS = (1, 1 / 8, 4, 1 / 64, 16, 1 / 512, 64)  # in turn: the first rarely fails
-PIXELS_PER_POINT = 16  # a point of a polygon takes as much memory as this many pixels
+# A gap of this share of the frame's longer side keeps polygons valid when they are transformed.
+CLEARANCE = 2.0**-30
+SNAP_SHARE = 2.0**-9  # As a rule, a snap moves a boundary by at most this share of the tolerance.
+CHORD_SHARE = 7 / 8  # This share of the tolerance is left for the gap between arc and chord.
+# These are tried in turn, though the first rarely fails.
+REACH_FACTORS = (1, 1 / 8, 4, 1 / 64, 16, 1 / 512, 64)
+PIXELS_PER_POINT = 16  # A point of a polygon takes as much memory as this many pixels.
 
 
 def outline_cells(
@@ -45,7 +47,8 @@ def flatten_map(planar: PlanarMap, tolerance: float) -> PlanarMap:
     """Split arcs until each is within `tolerance` of its chord."""
     while True:
         excess = np.abs(sagitta(conics(planar))) / tolerance
-        cuts = np.where(excess > 1, np.sqrt(excess), 0).astype(np.int64)  # n pieces: 1/n² the gap
+        # Cutting an arc into n pieces leaves 1/n² of the gap.
+        cuts = np.where(excess > 1, np.sqrt(excess), 0).astype(np.int64)
         if not cuts.any():
             return planar
         if PIXELS_PER_POINT * cuts.sum() > checks.limit("pixels"):

@@ -14,7 +14,7 @@ from ..surface import THINNEST, stars_of
 from .envelope import lower_envelope
 from .tetrahedra import GRID, PACKING, Tetrahedra
 
-MEETING = 4  # cells and sides of the frame, at a corner
+MEETING = 4  # This many cells and sides of the frame meet at a corner.
 
 
 def false_corners(

@@ -14,9 +14,11 @@ from ..._runtime import Floats, inline, large_step, signed
 Quadruple = tuple[int, int, int, int]
 Row = tuple[float, float, float, float]
 
-CANCELLATION = 1e-4  # of the sum of the terms' sizes: a result above it has 11 correct digits
-SPLITTER = 2.0**27 + 1  # cuts a float64 into halves whose products are exact
-ROOM = 1024  # numbers in an expansion: each takes at least one of the bits up to 2¹⁰²⁴
+# A result above this share of the sum of its terms' sizes has 11 correct digits.
+CANCELLATION = 1e-4
+SPLITTER = 2.0**27 + 1  # This cuts a float64 into halves whose products are exact.
+# An expansion has at most this many numbers, since each takes one of the bits up to 2¹⁰²⁴.
+ROOM = 1024
 ORDERS = np.array(list(itertools.permutations(range(5))))
 SIGNS = np.linalg.det(np.eye(5)[ORDERS]).round()
 

@@ -22,12 +22,13 @@ from .determinants import ROOM, Quadruple, determinant
 from .tetrahedra import Tetrahedra, frame_axis, most_vertices, place_corners, spanning_edges
 
 FACES = 4
-NO_CELL = -7  # beyond a face that is not on the frame
-TRIANGLES_PER_VERTEX = 6  # at most: it lies on six polygons
+NO_CELL = -7  # This stands beyond a face that is not on the frame.
+TRIANGLES_PER_VERTEX = 6  # A vertex lies on at most six polygons.
 EVEN_ORDERS = np.array(
     [p for p in itertools.permutations(range(4)) if np.linalg.det(np.eye(4)[list(p)]) > 0]
 )
-FIRST_VERTICES = np.where(np.eye(4), FACES, np.arange(4))  # the first candidate over each corner
+# These vertices put the first candidate over each corner.
+FIRST_VERTICES = np.where(np.eye(4), FACES, np.arange(4))
 
 
 class Polytope(NamedTuple):

@@ -9,7 +9,8 @@ from .envelope import lower_envelope
 from .refinement import cut_frame
 from .tetrahedra import candidates_in_boxes
 
-POWER_BITS = 200  # of the largest power, which leaves the determinants room on either side
+# The largest power has this many bits, which leaves the determinants room on either side.
+POWER_BITS = 200
 
 
 def interpolated_faces(

@@ -10,7 +10,7 @@ from ..bisectors import curved, power_at
 from ..vectors import cross, dot, minus, moved, vector_at
 from .tetrahedra import SLACK, Tetrahedra, frame_axis, place_corners, spanning_edges
 
-CROWD = 64  # candidates in a first tetrahedron above which halving it beats comparing all pairs
+CROWD = 64  # If a first tetrahedron has more candidates, halving it beats comparing all pairs.
 EDGES = tuple(itertools.combinations(range(4), 2))
 
 # The columns that describe a power in a tetrahedron: its values at the four corners, eᵀAe for each

@@ -21,12 +21,16 @@ from .tetrahedra import (
     split_points,
 )
 
-RESOLVED = 0.05  # of a box's diagonal: an error below this falls with the square of the size
-TRIANGLES_EACH = 2  # for each candidate of a tetrahedron but one: right to within about a third
-PILOT = 47  # one in so many tetrahedra is refined first, to refuse a huge mesh early: a prime
-EDGE_SHARE = 0.8  # of the longest side asked for: the rest lets vertices move onto their quadrics
-CORNER_ROUNDS = 4  # of halving the tetrahedra round false corners, which quarters their error
-CORNER_REACH = 2.0  # tolerances between a corner and its true place
+RESOLVED = 0.05  # An error below this share of a box's diagonal falls with the square of the size.
+# A tetrahedron gets this many for each candidate but one, to within about a third.
+TRIANGLES_EACH = 2
+PILOT = 47  # One in this prime number of tetrahedra is refined first, to refuse a huge mesh early.
+# Edges get this share of the longest side asked for. The rest lets vertices move onto their
+# quadrics.
+EDGE_SHARE = 0.8
+# The tetrahedra round false corners are halved this often, which quarters their error.
+CORNER_ROUNDS = 4
+CORNER_REACH = 2.0  # A corner lies within this many tolerances of its true place.
 
 
 def cut_frame(

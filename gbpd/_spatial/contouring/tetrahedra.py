@@ -17,11 +17,12 @@ from ..._locating import CandidateGrid, Table, Tiling, Triple, candidate_grid
 from ..._runtime import Flags, Floats, Indices, Integers, inline
 from ..vectors import minus, vector_at
 
-GRID = 1 << 20  # steps along each side of the frame: the most for which a corner fits in 63 bits
-BITS = 21  # for each coordinate, from 0 to GRID
+GRID = 1 << 20  # With more steps along each side of the frame, a corner would not fit in 63 bits.
+BITS = 21  # A coordinate from 0 to GRID takes this many bits.
 PACKING = 1 << BITS * np.arange(3)
-SLACK = 1.0  # covers the rounding of two powers to whole numbers
-PAIRS_PER_JOB = 1 << 18  # of candidates: some 10 ms of work, and 30 MB of room for its triangles
+SLACK = 1.0  # This covers the rounding of two powers to whole numbers.
+# This many pairs of candidates are some 10 ms of work, and need 30 MB for their triangles.
+PAIRS_PER_JOB = 1 << 18
 
 
 class Tetrahedra(NamedTuple):

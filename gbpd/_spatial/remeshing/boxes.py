@@ -19,9 +19,9 @@ They are rounded to single precision, which keeps their order and so misses no o
 
 NOWHERE: Bounds = (np.float32(np.inf),) * 6  # type: ignore[assignment]
 
-MIXED = -1  # in place of the face of a node whose triangles are in several
+MIXED = -1  # A node whose triangles are in several faces has this for its face.
 
-MORTON_BITS = 21  # for each axis
+MORTON_BITS = 21  # Each axis gets this many bits.
 # These shifts and masks put two zeros between the bits of a number.
 SPREADS = (
     (32, 0x1F00000000FFFF),

@@ -12,8 +12,9 @@ from ..vectors import cross, dot, minus, vector_at
 Marks = tuple[bool, bool, bool]
 
 GRAZING, CROSSING = 2.0, 3.0  # These rank above the cosine of any fold.
-FLAT = 1e-11  # of a point's distance from the origin: a smaller height over a plane is rounding
-NEAR = 1e-4  # of a triangle: an edge that passes it so closely would trouble a mesh generator
+# A height over a plane is rounding if it is below this share of the point's distance from 0.
+FLAT = 1e-11
+NEAR = 1e-4  # An edge that passes within this share of a triangle would trouble a mesh generator.
 
 
 class Triangle(NamedTuple):

@@ -15,7 +15,8 @@ from .crossings import CROSSING, closeness, triangle_of
 GOOD_SHAPE = 0.5  # A triangle with a worse shape, under about 17°, is tried with flips and slides.
 LEAST_SHAPE = 1e-6  # No edit makes a triangle with a worse shape, unless it replaces one.
 NO_SHAPE = 1e-10  # This is more than rounding gives three points in line.
-SHARPEST_FOLD = np.cos(np.radians(1))  # between two triangles: mesh generators refuse about 0.1°
+# Two triangles may fold to 1°. Mesh generators refuse about 0.1°.
+SHARPEST_FOLD = np.cos(np.radians(1))
 # Where a quadric's slope changes by less than this share, no line along the slope meets it twice.
 SHEET_SLOPE = 0.9
 

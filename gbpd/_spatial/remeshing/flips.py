@@ -16,7 +16,8 @@ from .edits import (
     same_face,
 )
 
-LEAST_GAIN = 1.02  # times the worse shape of the two, so that no edge is flipped to and fro
+# A flip must improve the worse of two shapes by this factor, so no edge is flipped to and fro.
+LEAST_GAIN = 1.02
 
 
 @inline

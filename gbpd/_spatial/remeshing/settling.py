@@ -15,7 +15,7 @@ from .boxes import MIXED, bounds_of, find_overlaps, refit
 from .crossings import CROSSING, closeness, triangle_of
 from .edits import LEAST_SHAPE, SHARPEST_FOLD, Workpiece, is_one_sheet, judge
 
-TRIANGLES_PER_CALL = 1 << 15  # about 50 ms
+TRIANGLES_PER_CALL = 1 << 15  # This many take about 50 ms.
 
 
 def settle(work: Workpiece, loose: Integers, workers: int | None) -> Integers:

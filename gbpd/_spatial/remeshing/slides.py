@@ -8,7 +8,7 @@ from ..vectors import dot, minus, moved, vector_at
 from .collapses import follows_faces
 from .edits import Edit, Workpiece, commit, fits, others, propose, put
 
-LEAST_GAIN = 0.05  # in the worst shape round a vertex, for which it is worth moving
+LEAST_GAIN = 0.05  # A vertex is worth moving if the worst shape round it gains this much.
 
 
 @large_step

@@ -17,14 +17,15 @@ from .settling import remeasure, settle
 from .slides import slide
 
 FAIR_SHAPE = 0.25  # A collapse may leave this share of an equilateral shape: an angle of about 8°.
-SAMPLED_SHARE = 0.93  # of a triangle's largest error, that shows at its centre or a midpoint
+# At least this share of a triangle's largest error shows at its centre or a midpoint.
+SAMPLED_SHARE = 0.93
 # The first sweeps only collapse, since the shortest edges are shorter than the way to the quadrics.
 # They keep to a share of the tolerance, and leave the rest for that way.
 ROUGH_SWEEPS, ROUGH_SHARE = 4, 0.5
 # An edge that must wait for the next sweep is preferred to one so many times as long.
 PATIENCE = 3.0
 MOST_SWEEPS = 100  # About 30 are usual, and the last of them change only a few triangles.
-VERTICES_PER_CALL = 1 << 13  # about 50 ms
+VERTICES_PER_CALL = 1 << 13  # This many take about 50 ms.
 
 
 class Sweep(NamedTuple):

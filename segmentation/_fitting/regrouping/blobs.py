@@ -17,14 +17,15 @@ from ..colors import pixel
 from ..descent import cells_plus
 from ..target import Target
 
-TURNS = 7  # each can lengthen an ellipse by about half
-PATIENCE = 3  # turns before one without progress ends the search
-RIM = 4.0  # squared standard deviations from the centre of a filled ellipse to its edge
-SEARCH = 10.0  # the same, to the edge of the pixels that may join it
-SEED = 0.3  # variance in pixels² of the first ellipse, which holds 2 × 2 pixels
-DEPTH = 1.5  # of a new cell's power under its host's: about that of other cells under their rims
-SIZE, X, Y = range(3)  # the columns of `_worst_spots`
-GAIN, ELLIPSE = range(2)  # and of `_grow`, where an Ellipse fills the rest
+TURNS = 7  # Each turn can lengthen an ellipse by about half.
+PATIENCE = 3  # After this many turns, one without progress ends the search.
+RIM = 4.0  # A filled ellipse has its edge at this many squared standard deviations from its centre.
+SEARCH = 10.0  # Pixels within this many squared standard deviations may join an ellipse.
+SEED = 0.3  # The first ellipse has this variance in pixels², and holds 2 × 2 pixels.
+# A new cell's power dips this far under its host's, about as other cells dip under their rims.
+DEPTH = 1.5
+SIZE, X, Y = range(3)  # These are the columns of `_worst_spots`.
+GAIN, ELLIPSE = range(2)  # These are the columns of `_grow`, where an Ellipse fills the rest.
 
 
 class Ellipse(NamedTuple):
@@ -88,7 +89,7 @@ def _grow(target: Target, errors: Target, spots: Floats) -> Floats:
                     best[i, ELLIPSE + column] = value
             elif turn >= PATIENCE:
                 break
-            if turn > 0:  # the first turn has no colour yet
+            if turn > 0:  # The first turn has no colour yet.
                 ellipse = successor
     return best
 

@@ -13,12 +13,13 @@ from ..colors import pixel
 from ..descent import A, Frames, cells_plus, frames_at, in_frame
 from ..target import CHANNELS, Target
 
-DIRECTIONS = 6  # tried in each cell; descent finds the angles between
-BINS = 10  # along each direction
-REACH = 2.0  # standard deviations on each side of the centroid that the bins span
-SLOPE = 1.0  # power a standard deviation by which each half tilts: somewhat less than at its rim
+DIRECTIONS = 6  # This many are tried in each cell, and descent finds the angles between them.
+BINS = 10  # Each direction has this many bins.
+REACH = 2.0  # The bins span this many standard deviations on each side of the centroid.
+# Each half tilts by this much power a standard deviation, which is somewhat less than at its rim.
+SLOPE = 1.0
 BEND = 0.4  # BEND · (1 + t²) is close to |t| across a cell
-GAIN, ANGLE, OFFSET = range(3)  # the columns of what `_search` finds
+GAIN, ANGLE, OFFSET = range(3)  # These are the columns of what `_search` finds.
 
 
 class Cuts(NamedTuple):

@@ -14,8 +14,9 @@ from ..colors import AffineColors, painted, pixel
 from ..cover import Neighbours, boundary_from
 from ..target import Target
 
-SLACK = 0.3  # pixels that the new boundary may still move, so a sliver costs nothing to remove
-LARGE = 64.0  # pixels: of a larger cell, every fourth is enough
+# The new boundary may still move by this many pixels, so a sliver costs nothing to remove.
+SLACK = 0.3
+LARGE = 64.0  # In a cell of more pixels, every fourth is enough.
 
 
 def merging_costs(mass: Floats, means: Floats, first: ArrayLike, second: ArrayLike) -> Floats:

@@ -14,12 +14,12 @@ from .blobs import Blobs, best_blobs, blob_cells
 from .cuts import Cuts, best_cuts, halves, voronoi_halves
 from .removal import cheapest_merges, removal_costs
 
-CUT_BONUS = 1.5  # a cut gains this many times its first estimate, once it has bent into place
-DISCOUNT = 0.1  # share of the cost of removing a cell that may be left when its neighbours settle
-WARD_WEIGHT = 0.3  # weight of Ward's cost in that estimate: like colours merge best
+CUT_BONUS = 1.5  # A cut gains this many times its first estimate, once it has bent into place.
+DISCOUNT = 0.1  # This share of the cost of removing a cell may be left when its neighbours settle.
+WARD_WEIGHT = 0.3  # Ward's cost has this weight in that estimate, since like colours merge best.
 # A cell must go on saving this share of the penalty. At 1 or more, cells would come and go.
 HYSTERESIS = 0.25
-EMPTY = 0.5  # pixels: a cell with fewer is gone
+EMPTY = 0.5  # A cell with fewer pixels is gone.
 
 
 class Budget(NamedTuple):
@@ -39,7 +39,7 @@ def regroup(fit: Fit, budget: Budget) -> None:
     target, errors, k, mass = fit.target, fit.errors(), len(fit), fit.moments.mass.copy()
     owners = np.concatenate([strip.owners for strip in fit.strips])
     graph = neighbours(fit.strips, k)
-    convex = Blobs(np.zeros(k), np.zeros((k, 5)))  # such cells cannot hold others
+    convex = Blobs(np.zeros(k), np.zeros((k, 5)))  # Convex cells cannot hold others.
     searches: list[Any] = [
         lambda: removal_costs(target, errors, owners, fit.table, fit.paint, mass, graph),
         lambda: best_cuts(errors, owners, fit.moments),

@@ -162,7 +162,7 @@ def _balanced(
     weights[live] = solution.weights
     surplus[live] += solution.surplus
     if not live.all():
-        ceiling = (problem.peaks() + solution.weights).min()  # no pixel's least power is higher
+        ceiling = (problem.peaks() + solution.weights).min()  # No pixel's least power is higher.
         weights[~live] = ceiling + abs(ceiling) + 1
     if surplus.any():
         warnings.warn(

@@ -7,8 +7,8 @@ import numpy as np
 from gbpd._locating import Box, Table, expand
 from gbpd._runtime import Floats, Indices, Integers, inline, kernel
 
-FAR_LOOSER = 3.0  # times: beyond the spread among ordinary cells, but not among needles
-RECENT_PAIRS = 1 << 16  # slots of a cache, which should hold the borders that cross one row
+FAR_LOOSER = 3.0  # This factor is beyond the spread among ordinary cells, but not among needles.
+RECENT_PAIRS = 1 << 16  # A cache of this many slots should hold the borders that cross one row.
 SCATTER = 40_503  # 2¹⁶ over the golden ratio, which spreads pairs evenly over those slots
 
 
@@ -44,7 +44,7 @@ def borders_of(table: Table, labels: Indices) -> Borders:
     room = sum(np.count_nonzero(np.diff(labels, axis=axis)) for axis in range(3))
     borders = Borders(*np.empty((2, room), np.int32), *np.empty((2, room)))
     count = _gather(table, labels, np.zeros(RECENT_PAIRS, np.int64), borders)
-    sloped = borders.jumps[:count] > 0  # cells that touch without crossing have no rate
+    sloped = borders.jumps[:count] > 0  # Cells that touch without crossing have no rate.
     return Borders._make(column[:count][sloped] for column in borders)
 
 

@@ -16,15 +16,18 @@ from gbpd._runtime import Floats, Integers
 from .borders import Borders, borders_of
 from .problem import Assignment, Problem
 
-FIRST_DAMPING = 1e-3  # of a lone cell's stiffness; it matters where a mask parts the graph
-LEAST_DAMPING = 1e-9  # keeps the Hessian invertible
-SOLVE_TOLERANCE = 3e-3  # relative residual; more would leave slow drifts across the frame
-STILL = 0.25  # pixels: once no cell moves further, the exact finish can take over
-NEAR = 4.0  # pixels: if a longer step is cut down to that, the model is at fault and not rounding
-SHORTEST = 0.1  # pixels: a step that moves no cell further only stirs the rounding to pixels
-GAIN = 0.3  # of the misplaced pixels: what counts as progress
-PATIENCE = 24  # steps without progress, however long they are
-OVERSHOOT = 0.3  # of the dual's slope before a step: how steeply it may fall after it
+# Damping starts at this share of a lone cell's stiffness. It matters where a mask parts the graph.
+FIRST_DAMPING = 1e-3
+LEAST_DAMPING = 1e-9  # This keeps the Hessian invertible.
+SOLVE_TOLERANCE = 3e-3  # A greater relative residual would leave slow drifts across the frame.
+STILL = 0.25  # Once no cell moves more pixels than this, the exact finish can take over.
+# If a longer step is cut down to this many pixels, the model is at fault and not rounding.
+NEAR = 4.0
+# A step that moves no cell by more pixels than this only stirs the rounding to pixels.
+SHORTEST = 0.1
+GAIN = 0.3  # Placing this share of the misplaced pixels counts as progress.
+PATIENCE = 24  # This many steps without progress end the search, however long they are.
+OVERSHOOT = 0.3  # After a step, the dual may fall by this share of the slope that it had before.
 
 
 def approach(problem: Problem, current: Assignment) -> tuple[Assignment, Floats]:

@@ -21,12 +21,12 @@ from gbpd._runtime import Floats, Integers
 from ..edges import candidate_edges
 from .problem import Problem
 
-EDGES_PER_CELL = 150  # at each level: enough that every cell has some
-REACH = 6.0  # temperatures above the least power, where a share has fallen to 0.25%
-SWEEPS = 20  # of Sinkhorn's iteration at each level
-COOLING = 0.6  # from one level to the next
-MOST_LEVELS = 60  # spans 13 decades; only cells that are all but equal need more
-COLD = 2.0  # edges for each point, at which cells are sharp enough for Newton's method
+EDGES_PER_CELL = 150  # With this many at each level, every cell has some.
+REACH = 6.0  # At this many temperatures above the least power, a share has fallen to 0.25%.
+SWEEPS = 20  # Sinkhorn's iteration makes this many sweeps at each level.
+COOLING = 0.6  # The temperature falls by this factor from one level to the next.
+MOST_LEVELS = 60  # This many span 13 decades. Only cells that are all but equal need more.
+COLD = 2.0  # At this many edges for each point, cells are sharp enough for Newton's method.
 
 
 def anneal(problem: Problem) -> Floats:

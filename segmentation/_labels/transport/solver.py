@@ -11,13 +11,16 @@ from .problem import Assignment, Problem
 from .sinkhorn import anneal
 from .ties import tie_breaks
 
-MOST_MISPLACED = 0.4  # of the pixels: with more, Newton's method needs a better start
-MOST_HIDDEN = 0.03  # of the pixels: likewise, if more are owed to cells that are empty
-FIRST_SLACK = 0.35  # pixels that a border may move in the first round, which mostly suffices
-EMPTY_SLACK = 8  # times that, for a cell that has yet to appear
-BUDGET = 0.9  # of a cell's slack is for the flow; the rest is room to break ties in
-EDGES_PER_PIXEL, SPARE_EDGES = 2, 32  # a cell's allowance, which bounds the memory of a round
-FREE_EDGES = 1 << 21  # a round may always have these, in about 100 MB
+# If a greater share of the pixels is misplaced, Newton's method needs a better start.
+MOST_MISPLACED = 0.4
+# It also needs one if a greater share than this is owed to cells that are empty.
+MOST_HIDDEN = 0.03
+FIRST_SLACK = 0.35  # A border may move this many pixels in the first round, which mostly suffices.
+EMPTY_SLACK = 8  # A cell that has yet to appear gets this many times the slack.
+BUDGET = 0.9  # The flow may use this share of a cell's slack. The rest is room to break ties in.
+# These make a cell's allowance, which bounds the memory of a round.
+EDGES_PER_PIXEL, SPARE_EDGES = 2, 32
+FREE_EDGES = 1 << 21  # A round may always have this many, which take about 100 MB.
 
 
 def solve(problem: Problem, report: Progress) -> Assignment:

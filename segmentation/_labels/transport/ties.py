@@ -15,7 +15,7 @@ from gbpd._runtime import Floats, Integers, kernel, signed
 
 from .flow import ResidualGraph
 
-TIE = 4.0  # times the graph's rounding, which a pixel can gather as it changes hands
+TIE = 4.0  # A pixel can gather this many times the graph's rounding as it changes hands.
 
 
 def tie_breaks(graph: ResidualGraph, headroom: float) -> Floats:

@@ -86,7 +86,7 @@ def with_few_stops(swatch: Swatch, ink: Ink, gain: float) -> Ink:
     stops = np.array([0.0, 1.0])
     while len(stops) < MOST_STOPS and error(stops) > gain:
         more = best_with_one_more(stops)
-        for n in range(1, len(more) - 1):  # the earlier stops may now be better off elsewhere
+        for n in range(1, len(more) - 1):  # The earlier stops may now be better off elsewhere.
             more = best_with_one_more(np.delete(more, n)) if len(more) > n + 1 else more
         if error(stops) - error(more) <= gain:
             break

@@ -137,7 +137,8 @@ def diluted(inks: list[Ink], first_thin: int, labels: Labels, blends: Blends) ->
 def unfaded(thin: Ink, inks: list[Ink]) -> int | None:
     """The ink that looks like `thin` once JPEG has mixed its chroma with that of some ground."""
     colors = np.array([ink.colors[0] for ink in inks])
-    steps, offsets = colors - colors[:, None], (thin.colors - colors)[:, None]  # by ink and ground
+    # Both are indexed by ink and ground.
+    steps, offsets = colors - colors[:, None], (thin.colors - colors)[:, None]
     chroma = steps * [0, 1, 1, 0]
     faded = (np.vecdot(offsets, chroma) / (np.vecdot(chroma, chroma) + 1e-12)).clip(0, FADING)
     misses = np.linalg.norm(offsets - faded[..., None] * chroma, axis=-1)

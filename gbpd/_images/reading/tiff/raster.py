@@ -64,7 +64,7 @@ def _raster(file: BinaryIO, name: str | None, stack: Stack, masks: list[Page | N
     meaning = _meaning(name, stack, channels, ndim)
     has_mask = any(mask is not None for mask in masks)
     if has_mask and not math.isnan(meaning.nodata or 0):
-        meaning = meaning._replace(nodata=None)  # as in GDAL, a mask overrules the value
+        meaning = meaning._replace(nodata=None)  # As in GDAL, a mask overrules the nodata value.
 
     def read(window: Window) -> Samples:
         layers, *area = (slice(0, 1), *window)[-3:]

@@ -14,7 +14,7 @@ from ..samples import Window, require_size
 Page = Any
 """A tifffile TiffPage, or a TiffFrame, which leaves most tags to its `keyframe`."""
 
-JPEG, LERC = (6, 7), 34887  # values of the tag Compression
+JPEG, LERC = (6, 7), 34887  # These are values of the tag Compression.
 
 
 def segment_shape(page: Page) -> tuple[int, int, int]:
@@ -56,7 +56,8 @@ def read_window(page: Page, window: Window, fill: float | None = None) -> NDArra
             with np.errstate(invalid="ignore", over="ignore"):
                 part[...] = np.float64(fill or 0)
         else:
-            part[...] = segment[source].reshape(part.shape)  # a short one must not be broadcast
+            # A short segment must not be broadcast.
+            part[...] = segment[source].reshape(part.shape)
     return values.reshape(*shape, -1)
 
 
@@ -90,7 +91,7 @@ def _decode(page: Page, index: int) -> NDArray[Any] | None:
 def _lerc(data: bytes, channels: int, byteorder: Any) -> NDArray[Any]:
     """(H, W, C). libtiff keeps NaN, and an alpha of 0 or 255, in a mask that tifffile drops."""
     values, valid = imagecodecs.lerc_decode(data, masks=True)
-    if valid is not None and valid.ndim == 3:  # each band has a mask of its own
+    if valid is not None and valid.ndim == 3:  # Each band has a mask of its own.
         values, valid = np.moveaxis(values, 0, -1), np.moveaxis(valid, 0, -1)
     values = np.atleast_3d(values).view(values.dtype.newbyteorder(byteorder))
     valid = np.ones_like(values[..., :1], bool) if valid is None else np.atleast_3d(valid)

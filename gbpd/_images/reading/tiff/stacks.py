@@ -13,10 +13,14 @@ from .segments import Page
 
 Plane = list[Page]
 
-SLIDES = ("svs", "scn", "qpi", "ndpi", "bif", "philips")  # tifffile's names for their formats
-NAMING = ("ome", "imagej", "shaped", "lsm", "mmstack", "fluoview", *SLIDES)  # these name axes
-ATTACHMENT = re.compile(r"(label|macro|thumbnail)( image)?", re.IGNORECASE)  # by its OME name
-DEPTH, CHANNELS = "ZIQY", "CS"  # tifffile's axes; I and Q are sequences of unknown meaning
+# These are tifffile's names for the formats of slides.
+SLIDES = ("svs", "scn", "qpi", "ndpi", "bif", "philips")
+# These formats name their axes.
+NAMING = ("ome", "imagej", "shaped", "lsm", "mmstack", "fluoview", *SLIDES)
+# An attachment is known by its OME name.
+ATTACHMENT = re.compile(r"(label|macro|thumbnail)( image)?", re.IGNORECASE)
+# These are tifffile's names of axes. I and Q are sequences of unknown meaning.
+DEPTH, CHANNELS = "ZIQY", "CS"
 
 
 class Stack(NamedTuple):

@@ -24,7 +24,7 @@ SPACES: dict[int, Space] = {
     RGB: "RGB",
     PALETTE: "RGB",
     SEPARATED: "CMYK",
-    YCBCR: "RGB",  # the JPEG decoder converts it
+    YCBCR: "RGB",  # The JPEG decoder converts it.
 }
 
 
@@ -32,7 +32,8 @@ def meaning_of(page: Page, channels: int, ome: dict[str, str]) -> Samples:
     """What the values of a plane mean, as samples of no pixels. `page` is its first."""
     tiff, photometric = page.parent, page.photometric
     measured = tiff.is_imagej or tiff.is_ome or tiff.is_lsm or channels > page.samplesperpixel
-    if measured and photometric in (MIN_IS_WHITE, PALETTE):  # a lookup table for display
+    # In a measurement, these only give a lookup table for display.
+    if measured and photometric in (MIN_IS_WHITE, PALETTE):
         photometric = MIN_IS_BLACK
     values = np.empty((0, 0, channels), np.uint8 if page.dtype == bool else page.dtype)
     space, palette = SPACES.get(photometric, "RGB"), None
@@ -98,7 +99,7 @@ def _white(page: Page, ome: dict[str, str]) -> int | None:
 def _palette(colors: NDArray[np.uint16], alpha_type: np.dtype[Any] | None) -> NDArray[Any]:
     """A colour map, always stored in 16 bits, in 8 if it has no more or its alpha has no more."""
     high, low = np.divmod(colors, 256)
-    if not high.any():  # some writers do not scale their 8 bits
+    if not high.any():  # Some writers do not scale their 8 bits.
         return low.astype(np.uint8)
     shallow = alpha_type == np.uint8 or not low.any() or (low == high).all()
     return high.astype(np.uint8) if shallow else colors
