@@ -58,7 +58,7 @@ def run_each(command: str, run: Batch, work: Callable[[Job], None]) -> None:
     console, failed = Console(command, run.quiet, run.workers), False
     for number, name in enumerate(run.inputs, 1):
         if number > 1:
-            gc.collect(1)  # `main` makes collections rare, and a cycle may hold a whole image
+            gc.collect(1)  # `main` makes collections rare, and a cycle may hold a whole image.
         title = Path(name).name + (f" ({number} of {len(run.inputs)})" if run.inputs[1:] else "")
         job, shown = Job(name, console.stage, run.workers), "stdin" if name == STREAM else name
         try:

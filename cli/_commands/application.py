@@ -11,7 +11,7 @@ from . import geometry, masks, pixels, tools
 
 app = typer.Typer(
     add_completion=False,
-    rich_markup_mode=None,  # Rich's help would double the time to start
+    rich_markup_mode=None,  # Rich's help would double the time to start.
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 

@@ -70,7 +70,7 @@ class MomentSums:
 def moments_from(sums: Floats) -> Moments:
     """Moments from (k, 1 + n, 1 + n + C) sums that are laid out as in `MomentSums`."""
     n, mass = sums.shape[1] - 1, sums[:, 0, 0]
-    expected = sums.transpose(1, 2, 0).copy()  # NumPy is quick only along a long last axis
+    expected = sums.transpose(1, 2, 0).copy()  # NumPy is quick only along a long last axis.
     expected /= np.where(mass > 0, mass, 1)
     means = expected[0, 1:]
     central = expected[1:, 1:] - means[:n, None] * means

@@ -22,7 +22,7 @@ DEFAULT_LIMITS = {"pixels": 500_000_000, "cells": 5_000_000, "overlap": 256}
 LARGEST = 1e50  # Stored numbers stay below this, so that products of five of them are finite.
 LENGTH = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(mm|cm|in|pt|pc|px|)\s*", re.ASCII | re.IGNORECASE)
 LONGEST_SIDE = 2**31 - 1  # A side has at most this many pixels.
-MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each
+MOST_CHUNKS = 1_000_000  # Dask's scheduler spends about a millisecond and a kilobyte on each.
 # This many bands count as one pixel, so that the limit on pixels also bounds files of many bands.
 BANDS_A_PIXEL = 4
 

@@ -10,7 +10,7 @@ from .vectors import dot, minus, moved, vector_at
 
 # A vertex may move this many tolerances, since it slides far where faces meet at a small angle.
 REACH = 10
-MOST_STEPS = 12  # Newton's method takes three or four, unless two faces nearly touch
+MOST_STEPS = 12  # Newton's method takes three or four, unless two faces nearly touch.
 SETTLED = 1e-6  # After a step of this share of the reach, the next would be lost in rounding.
 PARALLEL = 1e-10  # Below this squared sine, a bisector adds nothing to those before it.
 POINTS_PER_JOB = 1 << 14

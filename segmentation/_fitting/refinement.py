@@ -22,7 +22,7 @@ FINE_SHARE = 0.24  # This share of the steps comes last, and looks at four times
 SHEDDING_SHARE = 0.5
 # This goes beyond a full step, since compactness and texture make the systems too stiff.
 RATE = 1.3
-PULL = 0.006  # `Fit.step`'s compactness when ours is 10, for a CO of about 0.9 on photos
+PULL = 0.006  # `Fit.step` gets this compactness when ours is 10, for a CO of about 0.9 on photos.
 # Saturation is multiplied by this, since objects differ in hue and their shading and texture do
 # not.
 SATURATION = 4

@@ -33,7 +33,7 @@ REACH = 6.0
 ROBUSTNESS = 0.5
 # A coefficient changes by this much in the first step, and the rate falls linearly to 0.
 RATE = 0.25
-MOMENTUM = 0.93  # Adam's memory of slopes and of their squares, for each step
+MOMENTUM = 0.93  # Adam keeps this share of its slopes and of their squares in each step.
 EPSILON = 0.01  # Slopes far below this many pixels move a cell only slowly.
 # A curvature stays above this share of its first value, which keeps sites near their cells.
 FLATTEST = 0.01

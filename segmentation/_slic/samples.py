@@ -20,7 +20,7 @@ Bytes = NDArray[np.uint8]
 VALUES_PER_PIECE = 1 << 18  # This many are stretched at a time, so that they stay in the cache.
 HALF = 0.5003  # This rounds exact halves up even after float32 has nudged them.
 VECTORS = LANES // lanes.LANES  # This many vectors hold one feature of a block.
-WHITE = 100.0  # L* of white; alpha and plain bands span as much
+WHITE = 100.0  # This is the L* of white. Alpha and plain bands span as much.
 
 # sRGB to CIELAB under D65, by IEC 61966-2-1 and CIE 15. Rows are scaled so that grey is neutral.
 _ENCODED = np.arange(256) / 255

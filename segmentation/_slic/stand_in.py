@@ -18,7 +18,7 @@ from .fit import power_slic
 
 LAB_COMPACTNESS = 10.0  # SLIC's default, in CIELAB
 ITERATIONS, SIZE_FACTORS = 10, (0.5, 3)  # These are scikit-image's defaults.
-LAB_WHITE = 100.0  # Power-SLIC's distance from black to white, whatever the channels
+LAB_WHITE = 100.0  # To Power-SLIC, black is this far from white, whatever the channels.
 
 
 def superpixels(

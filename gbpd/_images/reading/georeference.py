@@ -63,7 +63,7 @@ class Georeference(NamedTuple):
         scale, ties = self._numbers(PIXEL_SCALE)[:2], self._ties
         if len(ties) and np.count_nonzero(scale) == 2:
             column, row, _, east, north, _ = ties[0]
-            a, b, d, e = scale[0], 0.0, 0.0, -abs(scale[1])  # GDAL takes either sign for north up
+            a, b, d, e = scale[0], 0.0, 0.0, -abs(scale[1])  # To GDAL, either sign is north up.
             c, f = east - a * column, north - e * row
         elif len(matrix := self._numbers(TRANSFORMATION)) == 16:
             a, b, _, c, d, e, _, f = matrix[:8]

@@ -3,13 +3,14 @@
 import contextlib
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
 from typing import Any, BinaryIO
 
 import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
-from PIL import ExifTags, Image, ImageFile
+from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 from ..._runtime import FormatError
 from .credit import Credit, credit_of
@@ -34,11 +35,38 @@ CODE_POINTS = {
 }
 DAMAGED_EXIF = KeyError, SyntaxError, ValueError, TypeError, struct.error
 
+_is_our_read = ContextVar("is_our_read", default=False)
+_check_of_pillow = Image._decompression_bomb_check
 
+
+def _check_size(size: tuple[int, int], **options: Any) -> None:
+    if _is_our_read.get():
+        require_size(size[0] * size[1])
+    else:
+        _check_of_pillow(size, **options)
+
+
+Image._decompression_bomb_check = _check_size
+
+
+@contextlib.contextmanager
+def our_limit() -> Iterator[None]:
+    """Hold Pillow's decoders to our limit on pixels in place of their lower one.
+
+    Pillow's only setting is a global, and to change that would leave a program's other threads
+    unguarded. So the check that all decoders call is wrapped, and elsewhere it does what it did.
+    """
+    token = _is_our_read.set(True)
+    try:
+        yield
+    finally:
+        _is_our_read.reset(token)
+
+
+@our_limit()
 def decode(file: BinaryIO, page: int | None) -> Samples:
     head = file.read(HEADER_BYTES)
     image = identify(file)
-    require_size(image.width * image.height)
     animated = image.format in ANIMATED and getattr(image, "is_animated", False)
     if page:
         image.seek(require_page(page, getattr(image, "n_frames", 1)))
@@ -61,31 +89,23 @@ def _png(file: BinaryIO, image: Image.Image, depth: int) -> Samples:
     white = 2**depth - 1
     if image.mode not in ("1", "L") or white == 255:
         return samples_of(image)
-    if image.mode == "L" and "transparency" in image.info:  # Pillow stretches all but this value
+    if image.mode == "L" and "transparency" in image.info:  # Pillow stretches all but this value.
         image.info["transparency"] = (image.info["transparency"] & white) * (255 // white)
     samples = samples_of(image)
     return samples._replace(values=samples.values // (255 // white), white=white)
 
 
+@our_limit()
 def identify(file: BinaryIO) -> ImageFile.ImageFile:
-    """`Image.open` without its limit on pixels, which is lower than ours and is a global."""
-    file.seek(0)
-    prefix = file.read(16)
+    """The common formats are tried first, since the others take long to import."""
     for load_plugins in (Image.preinit, Image.init):
         load_plugins()
-        for name in [name for name in Image.ID if name not in SHUNNED]:
-            plugin, accepts = Image.OPEN[name]
-            try:
-                verdict = accepts is None or accepts(prefix)
-                # A text says why the format cannot be read.
-                if verdict and not isinstance(verdict, str):
-                    file.seek(0)
-                    return plugin(file, "")
-            except (SyntaxError, IndexError, TypeError, struct.error):  # "not my format"
-                continue
+        with contextlib.suppress(UnidentifiedImageError):
+            return Image.open(file, formats=[name for name in Image.ID if name not in SHUNNED])
     raise FormatError("not an image in a known format, or its header is damaged")
 
 
+@our_limit()
 def samples_of(image: Image.Image) -> Samples:
     """The current frame of a PIL image."""
     require_size(image.width * image.height)

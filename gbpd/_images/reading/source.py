@@ -328,11 +328,6 @@ def blaming(name: str | None) -> Iterator[None]:
     except InputError as error:
         error.args = (Message(prefix, *error.args),)
         raise
-    except Image.DecompressionBombError as error:
-        raise InputError(
-            f"{prefix}the image is over the limit on pixels that Pillow sets for this format "
-            "(PIL.Image.MAX_IMAGE_PIXELS); a PNG, JPEG or TIFF can be larger"
-        ) from error
     except (MemoryError, Warning):
         raise
     except Exception as error:

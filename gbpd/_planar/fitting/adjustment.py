@@ -44,7 +44,7 @@ NODE = np.dtype(
     [
         ("kind", np.int64),  # This is the kind of the segment that starts here.
         ("first", np.int64),  # This is the first of the segment's points.
-        ("tie", np.int64),  # X or Y if its ends share that, or else UNTIED
+        ("tie", np.int64),  # This is X or Y if its ends share that, or else UNTIED.
         ("smooth", np.bool_),  # A smooth segment leaves as the one before it arrives.
         ("pinned", np.bool_),
         ("error", np.float64),  # This is the error of the segment's points, as last fitted.

@@ -18,7 +18,7 @@ BINS = 10  # Each direction has this many bins.
 REACH = 2.0  # The bins span this many standard deviations on each side of the centroid.
 # Each half tilts by this much power a standard deviation, which is somewhat less than at its rim.
 SLOPE = 1.0
-BEND = 0.4  # BEND · (1 + t²) is close to |t| across a cell
+BEND = 0.4  # BEND · (1 + t²) is close to |t| across a cell.
 GAIN, ANGLE, OFFSET = range(3)  # These are the columns of what `_search` finds.
 
 

@@ -3,6 +3,7 @@
 import io
 import struct
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import tifffile
 from PIL import Image
 
 import gbpd
+from gbpd._images.reading.pillow import our_limit
 from gbpd.segmentation import read_image
 from tests.gbpd.images.files import noise, saved, stored, tiff
 from tests.support import photo
@@ -77,8 +79,21 @@ def test_tiny_files_that_claim_huge_sizes_are_refused():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("format", ["PNG", "JPEG", "TIFF"])
+@pytest.mark.parametrize("format", ["PNG", "JPEG", "TIFF", "WEBP", "PCX", "BMP"])
 def test_the_limit_of_pillow_neither_applies_nor_changes(format, monkeypatch):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
-    assert read_image(saved(noise(9, 9), format)).shape == (9, 9)
-    assert Image.MAX_IMAGE_PIXELS == 10
+    file = saved(noise(9, 9), format)
+    assert read_image(file).shape[:2] == (9, 9)
+    with pytest.raises(Image.DecompressionBombError):
+        Image.open(io.BytesIO(file))
+    monkeypatch.setattr(gbpd.limits, "max_pixels", 80)
+    with pytest.raises(gbpd.InputError, match="GBPD_MAX_PIXELS"):
+        read_image(file)
+
+
+def test_the_limit_of_pillow_guards_other_threads_during_a_read(monkeypatch):
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 10)
+    file = io.BytesIO(saved(noise(9, 9), "PNG"))
+    with our_limit(), ThreadPoolExecutor(1) as pool:
+        assert Image.open(file).size == (9, 9)
+        assert isinstance(pool.submit(Image.open, file).exception(), Image.DecompressionBombError)
