@@ -52,7 +52,7 @@ def save_screenshot(picture: Image.Image) -> None:
     with tempfile.TemporaryDirectory() as folder:
         picture.save(path := Path(folder, "badge.png"))
         with served(path) as (_, address), chromium() as browser:
-            page = browser.new_page(viewport={"width": 1180, "height": 700})
+            page = browser.new_page(viewport={"width": 1180, "height": 760})
             page.goto(address)
             page.wait_for_function("() => document.querySelectorAll('[data-glimpse][src]')[3]")
             page.screenshot(path=IMAGES / "app.png")

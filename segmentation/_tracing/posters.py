@@ -26,6 +26,10 @@ SIDE = 560  # A photo of any size is worked on at this geometric mean of its sid
 SIDE_POWER = 0.45  # That side goes with this power of 1 over the price, so `detail` sets the scale.
 MOST_ENLARGED = 2.0  # A small photo is enlarged by no more, or its own pixels would show.
 MOST_TONES = 48  # Each takes a plane of votes.
+# Chroma counts so many times as much as luma, about as in CIELAB. With less, the tones all go to
+# light and shade, and hues are lost.
+CHROMA_GAIN = 2.0
+GAINS = np.array([1, CHROMA_GAIN, CHROMA_GAIN, 1], np.float32)
 SAMPLED_SIDE = 64  # The tones are found by k-means on so many pixels a side.
 TRIES = 4  # The best of so many starts is taken.
 SETTLED = 3e-4  # The search stops once the mean distance to a tone falls by less.
@@ -82,15 +86,15 @@ def posterised(
 
 def rgba_of(tones: Floats) -> Floats:
     """(n, 4) RGBA of the inks' colours."""
-    return (tones @ np.linalg.inv(TO_YCC)).clip(0, 1)
+    return (tones / GAINS @ np.linalg.inv(TO_YCC)).clip(0, 1)
 
 
 def _straight(values: Singles, channels: int) -> tuple[Singles, Singles | None]:
-    """Luma, or that and chroma, not multiplied by alpha; and the alpha, if there is one."""
+    """Luma, or that and weighted chroma, not multiplied by alpha; and any alpha."""
     pixels, opacity = luma_and_chroma(values), None
     if values.shape[2] == 4:
         pixels, opacity = unmultiplied(pixels, pixels[..., 3:], 0.1), pixels[..., 3]
-    pixels = pixels[..., :channels]
+    pixels = (pixels * GAINS[: pixels.shape[2]])[..., :channels]
     return np.pad(pixels, [(0, 0), (0, 0), (0, channels - pixels.shape[2])]), opacity
 
 
@@ -101,7 +105,8 @@ def _tones(
     from scipy.cluster.vq import kmeans
 
     count = palette if isinstance(palette, int) else len(palette)
-    own = None if isinstance(palette, int) else (as_rgba(palette[:, :3], 1) @ TO_YCC)[:, :channels]
+    to_tones = (TO_YCC * GAINS)[:, :channels]
+    own = None if isinstance(palette, int) else as_rgba(palette[:, :3], 1) @ to_tones
     if own is not None and not by_lightness and count <= MOST_TONES:
         return own, np.asarray(palette)
     sample = resampled(values, (SAMPLED_SIDE, SAMPLED_SIDE), Image.Resampling.NEAREST)

@@ -155,6 +155,15 @@ def test_a_stencil_takes_its_tones_by_lightness_however_dim_the_photo():
     assert (is_light == (lightness > np.quantile(lightness, 1 - is_light.mean()))).mean() > 0.85
 
 
+def test_a_poster_spends_its_tones_on_hues_before_it_does_on_mild_shading():
+    grey = photo().mean(axis=2, keepdims=True)
+    is_left = np.indices(grey.shape)[1] < grey.shape[1] // 2
+    tints = np.where(is_left, [30, -15, 0], [-30, 15, 0])
+    tinted = np.uint8((128 + 30 * (grey - grey.mean()) / grey.std() + tints).clip(0, 255))
+    red, green, _ = np.moveaxis(rasterize(trace(tinted, 2)).astype(int), 2, 0)
+    assert ((red - green > 20) == is_left[..., 0]).mean() > 0.95
+
+
 def test_a_poster_is_clear_beyond_its_mask():
     mask = np.indices(photo().shape[:2])[1] < 40
     alpha = rasterize(trace(photo(), 3, mask=mask))[..., 3]
