@@ -70,11 +70,11 @@ def steps_of(drawn: Singles, source: Singles, workers: int | None) -> tuple[Flag
 
 
 def _halved(values: Singles) -> Singles:
-    even = extended(values, 0, 2, 2)
+    even = extended(values, 0, 2, 2) if len(values) % 2 or values.shape[1] % 2 else values
     rows, half = even[::2] + even[1::2], np.empty_like(even[::2, ::2])
     for channel in range(values.shape[2]):  # NumPy is slow along an axis as short as this.
         np.add(rows[:, ::2, channel], rows[:, 1::2, channel], out=half[..., channel])
-    return half / np.float32(4)
+    return np.divide(half, 4, out=half)
 
 
 @inline

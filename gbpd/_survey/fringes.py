@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from .._images import LEVEL, dilated
+from .._networks import tile_spans
 from .._runtime import Flags, Singles
 
 GUIDE = np.array([0.1, 0.8, 0.1], np.float32)  # Red and blue count too, for text without green.
@@ -41,7 +42,7 @@ class Defringed(NamedTuple):
 
 def defringed(values: Singles) -> Defringed:
     """Grey, RGB or RGBA, with any subpixel text as plain anti-aliasing would have drawn it."""
-    if values.shape[2] < 3 or abs(loops := _loops(values, True)) < LEAST_LOOPS:
+    if values.shape[2] < 3 or abs(loops := _loops(values)) < LEAST_LOOPS:
         return Defringed(values, None)
     order = 1 if loops > 0 else -1
     fringes, is_text = (
@@ -53,7 +54,7 @@ def defringed(values: Singles) -> Defringed:
             values[max(top - MARGIN, 0) : top + BAND + MARGIN, :, :3],
             slice(top, top + BAND),
         )
-        if order * _loops(band, True) > LEAST_LOOPS:
+        if order * _loops(band) > LEAST_LOOPS:
             found, where = (each[min(top, MARGIN) :][:BAND] for each in _fringes_in(band, order))
             fringes[rows][where], is_text[rows] = found[where], where
     if is_text.sum() < LEAST_TEXT or order * _loops(values, is_text[:, 1:-1]) < TEXT_LOOPS:
@@ -71,14 +72,17 @@ def _fringes_in(values: Singles, order: int) -> tuple[NDArray[Any], NDArray[Any]
     return np.moveaxis(fringes, 0, -1), _is_fringed(fringes, slopes, guide, order)
 
 
-def _loops(values: Singles, where: Flags | bool) -> float:
+def _loops(values: Singles, where: Flags | None = None) -> float:
     """Positive if red seems to be on the left, and negative if blue does.
 
     Across a plain stroke, the colour returns the way that it came. Fringes open that to a loop.
     """
-    rises = (values[:, 2:, 1] - values[:, :-2, 1]) * where
-    tints = values[:, 1:-1, 2] - values[:, 1:-1, 0]
-    loops, size = (np.einsum("yx,yx->y", rises, each).sum() for each in (tints, rises))
+    loops = size = 0.0
+    for rows in tile_spans(len(values), BAND):
+        rises = values[rows, 2:, 1] - values[rows, :-2, 1]
+        rises = rises if where is None else rises * where[rows]
+        loops += np.einsum("yx,yx->y", rises, values[rows, 1:-1, 2] - values[rows, 1:-1, 0]).sum()
+        size += np.einsum("yx,yx->y", rises, rises).sum()
     return float(loops / (size + LEVEL))
 
 

@@ -93,12 +93,17 @@ class Survey:
         return resampled(self.impression.photo[..., None], shape)[..., 0]
 
     def observation(self) -> Observation:
-        """The picture as evidence of a drawing. It is not kept, since it is large."""
+        """The picture as evidence of a drawing.
+
+        It is not kept, since it is large. The values are let go too, until they are next asked for.
+        """
         if is_bilevel(self.values):
             return Observation.of_sharp(self.values)._replace(is_bilevel=True)
         # The squares of pixel art are its shapes, and any others only stand for smooth ones.
-        has_spares = self.is_enlarged and self.impression.subjects["pixels"] < 0.5
+        has_spares = self.impression.subjects["pixels"] < 0.5 and self.is_enlarged
         seen = observe(self.unrepeated if has_spares else self.values, self.workers)
+        for name in "values", "unrepeated", "squares":
+            vars(self).pop(name, None)
         if self.impression.photo.max() <= SURE_PHOTO:
             return seen
         return seen._replace(is_photo=self.photo_shares(seen.shape) > SURE_PHOTO)

@@ -1,19 +1,23 @@
 """Where a drawing misses the shading or the texture of its picture."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from gbpd._images import LEVEL, blurred, box_means, contrasts_of, dilated, norms_of
+from gbpd._networks import tile_spans, with_margin
 from gbpd._planar import components
-from gbpd._runtime import Flags, Integers, Singles
+from gbpd._runtime import Flags, Integers, Singles, map_jobs
 from gbpd._survey import Observation, steps_of
 
 from ..curves import Proof
 from ..palette import Labels
 
 BLUR = 1.5  # Errors are blurred by so many pixels, so that grain and misplaced edges cancel out.
+BAND = 128  # So many rows are measured at once, so that they stay in the cache.
+MARGIN = math.ceil(3 * BLUR)  # The blur reaches so many rows beyond them.
 FLOOR = 2.0 * LEVEL  # A colour may always be off by this.
 BIAS = 1.5  # It may also be off by so many times the noise.
 RELATIVE = 0.06  # This share of the contrast nearby hides an error too.
@@ -58,16 +62,23 @@ def find_spoilt(
     workers: int | None,
 ) -> Spoilt | None:
     """`cell_price` is the squared error that one more cell must remove."""
-    misses = blurred(seen.pixels - proof.pixels, BLUR)
-    misfits = norms_of(misses)
-    noise = np.maximum(np.minimum(seen.noise, MOST_NOISE), mottling)
-    hidden = RELATIVE * contrasts_of(proof.pixels, 2)
-    allowed = price * (FLOOR + BIAS * noise) + hidden
     _, steps = steps_of(proof.pixels, seen.pixels, workers)
-    excess = (misfits**2 - allowed**2).clip(0) + np.float32(STEP_ERROR) * steps
+    misfits, hidden, excess = (np.empty(seen.shape, np.float32) for _ in range(3))
+
+    def measure(rows: slice) -> None:
+        around, inside = with_margin((rows,), MARGIN)
+        drawn = proof.pixels[around]
+        misfits[rows] = norms_of(blurred(seen.pixels[around] - drawn, BLUR)[inside])
+        hidden[rows] = RELATIVE * contrasts_of(drawn, 2)[inside]
+        noise = np.maximum(np.minimum(seen.noise[rows], MOST_NOISE), mottling)
+        allowed = price * (FLOOR + BIAS * noise) + hidden[rows]
+        excess[rows] = (misfits[rows] ** 2 - allowed**2).clip(0)
+        excess[rows] += np.float32(STEP_ERROR) * steps[rows]
+
+    map_jobs(measure, tile_spans(len(steps), BAND), workers)
     if excess.sum() < LEAST_ERROR * cell_price:
         return None
-    excess[_soft_edges(proof.pixels, misses)] = 0
+    excess[_soft_edges(proof.pixels, seen.pixels)] = 0
     places, _ = ndimage.label(dilated(excess > 0, GAP))
     matters = np.bincount(places.ravel(), excess.ravel()) > LEAST_ERROR * cell_price
     if not (is_faulty := (excess > 0) & matters[places]).any():
@@ -84,9 +95,9 @@ def find_spoilt(
     return Spoilt(inside, rim, steps, hidden, float(error)) if inside.any() else None
 
 
-def _soft_edges(drawn: Singles, misses: Singles) -> Flags:
-    """Where a strong edge is in its place, and the smoothed `misses` are those of a blur."""
-    smooth = blurred(drawn, BLUR)
+def _soft_edges(drawn: Singles, pixels: Singles) -> Flags:
+    """Where a strong edge is in its place, and its smoothed errors are those of a blur."""
+    smooth, misses = blurred(drawn, BLUR), blurred(pixels - drawn, BLUR)
     blurring = blurred(smooth, SOFT) - smooth
     shared, own, theirs = (
         box_means(np.einsum("yxc,yxc->yx", *pair), 2 * SOFT_REACH + 1)
