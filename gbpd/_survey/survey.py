@@ -13,6 +13,7 @@ from .subject import (
     Subject,
     blended_share,
     is_busy_pixel_art,
+    is_dithered,
     is_lumpy,
     ranked,
     rules_out_paper,
@@ -72,6 +73,10 @@ class Survey:
     @property
     def blended_share(self) -> float:
         return blended_share(self.squares)
+
+    @property
+    def is_dithered(self) -> bool:
+        return is_dithered(self.squares)
 
     @cached_property
     def subjects(self) -> list[Subject]:

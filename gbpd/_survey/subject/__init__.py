@@ -11,4 +11,5 @@ from .ranking import ranked as ranked
 from .ranking import texture_of as texture_of
 from .stairs import blended_share as blended_share
 from .stairs import is_busy_pixel_art as is_busy_pixel_art
+from .stairs import is_dithered as is_dithered
 from .thumbnail import thumbnail_of as thumbnail_of

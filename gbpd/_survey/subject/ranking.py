@@ -49,6 +49,8 @@ class CloserLook(Protocol):
     def is_lumpy(self) -> bool: ...
     @property
     def blended_share(self) -> float: ...
+    @property
+    def is_dithered(self) -> bool: ...
 
 
 def ranked(probabilities: dict[str, float], look: CloserLook) -> list[Subject]:
@@ -61,7 +63,8 @@ def ranked(probabilities: dict[str, float], look: CloserLook) -> list[Subject]:
         rough = paper * float(np.interp(look.texture, ROUGHEST_PAPER[look.is_lumpy], (0, 1)))
         photo, paper = photo + rough, paper - rough
     if pixels > UNLIKELY:
-        pixels *= float(np.interp(look.blended_share, *PIXEL_FACTORS))
+        factor = float(np.interp(look.blended_share, *PIXEL_FACTORS))
+        pixels *= 1 if factor > 1 and look.is_dithered else factor  # Dither hides any blends.
     return sorted(
         COSTS, key=lambda subject: np.dot(COSTS[subject], (drawing, photo, paper, pixels))
     )

@@ -23,13 +23,26 @@ def is_busy_pixel_art(values: Singles) -> bool:
     windows = np.array(windows_on_edges(values))
     if windows.shape[2] < 3:
         return False
-    planes = np.moveaxis(windows, -1, 0).copy()
-    near, far = (abs(planes[..., n:] - planes[..., :-n]).max(axis=0) for n in (1, 2))
-    steps = np.mean(near > RIPPLE)
-    is_busy = steps >= max(BUSY, np.mean(near > 0) / 2) and np.mean(near == 0) >= BUSY
-    if not is_busy or np.mean(far > RIPPLE) < DITHER * steps or blended_share(values) >= FEW_BLENDS:
+    near = _steps(windows, 1)
+    is_busy = np.mean(near > RIPPLE) >= max(BUSY, np.mean(near > 0) / 2)
+    is_busy &= np.mean(near == 0) >= BUSY
+    if not is_busy or is_dithered(values) or blended_share(values) >= FEW_BLENDS:
         return False
     return len(np.unique(windows.reshape(-1, values.shape[2]), axis=0)) > 2
+
+
+def is_dithered(values: Singles) -> bool:
+    """Whether pixels near edges differ from the next nearly as often as from the next but one."""
+    windows = np.array(windows_on_edges(values))
+    return windows.shape[2] > 2 and bool(
+        np.mean(_steps(windows, 2) > RIPPLE) < DITHER * np.mean(_steps(windows, 1) > RIPPLE)
+    )
+
+
+def _steps(windows: Singles, gap: int) -> Singles:
+    """The greatest difference in any channel between pixels that are a `gap` apart in a row."""
+    planes = np.moveaxis(windows, -1, 0).copy()
+    return abs(planes[..., gap:] - planes[..., :-gap]).max(axis=0)
 
 
 def blended_share(values: Singles) -> float:

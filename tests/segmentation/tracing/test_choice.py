@@ -88,6 +88,12 @@ def test_a_worn_logo_is_a_drawing(kind):
     assert subject_of(WEAR[kind](Image.fromarray(finely(LOGO, 600)))) == "drawing"
 
 
+def test_dithered_emoji_are_not_pixel_art():
+    for path in data("drawings", "emoji").glob("*.svg"):
+        large = Image.fromarray(draw_svg(path.read_text(), 1024, 1024))
+        assert subject_of(WEAR["paletted"](large)) == "drawing", path.name
+
+
 @pytest.mark.parametrize("size", [24, 64])
 @pytest.mark.parametrize("contrast", [1, 0.1])
 @pytest.mark.parametrize("factor", [1, 4])
