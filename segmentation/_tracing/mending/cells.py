@@ -77,11 +77,9 @@ def with_cells(
     fit = _fitted(seen, spoilt, cell_price, workers)
     hidden = np.square(spoilt.hidden.ravel()[fit.pixels])
     old = np.square(norms_of(seen.pixels - proof.pixels).ravel()[fit.pixels])
-    saved = (
-        np.maximum(old, hidden)
-        - np.maximum(fit.errors, hidden)
-        - (MOTTLED * mixture.mottling * (1 - photo)) ** 2
-    )
+    # From afar, mottled art looks like a photo too, so the texture up close has to agree.
+    mottling = mixture.mottling and mixture.mottling * (1 - photo.clip(max=survey.texture))
+    saved = np.maximum(old, hidden) - np.maximum(fit.errors, hidden) - (MOTTLED * mottling) ** 2
     is_needless = _borders(proof.labels).ravel()[fit.pixels] * (
         photo + spoilt.steps.ravel()[fit.pixels]
     )

@@ -11,7 +11,7 @@ from gbpd.segmentation._tracing.mending.areas import _regions_of
 from tests.drawings import as_jpeg, edge_faults, finely, random_body, raster
 from tests.logo import LOGO
 from tests.paper import lettering
-from tests.support import photo, psnr
+from tests.support import data, draw_svg, photo, psnr
 from tests.wear import WEAR
 
 
@@ -103,6 +103,13 @@ def test_wear_does_not_come_back_as_detail(kind, monkeypatch):
         lambda self, seen, mixture, _, report: self.plain(seen, mixture, report),
     )
     assert len(mended) <= len(trace(worn))
+
+
+def test_mottled_art_that_looks_like_a_photo_from_afar_gets_no_cells():
+    hippo = Image.fromarray(
+        draw_svg(data("drawings", "emoji", "1f99b.svg").read_text(), 1024, 1024)
+    )
+    assert len(trace(WEAR["blotchy"](hippo))) <= len(trace(hippo)) + 1
 
 
 @pytest.mark.parametrize("seed", range(5))
