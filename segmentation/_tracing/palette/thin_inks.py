@@ -49,7 +49,7 @@ def thin_inks(
     points, tolerance, errors = points[chosen], tolerance[chosen], errors[chosen]
     colors = np.zeros((len(chosen), 4))
     colors[:, : pixels.shape[2]] = pixels[rows[chosen], columns[chosen]]
-    partners = [colors_at(table, each, points) for each in blends.inks[chosen].T]
+    partners = [colors_at(table, each, points) for each in blends.inks[chosen, :2].T]
 
     candidates = colors[np.argsort(-errors * (1 + blends.extreme[chosen]), kind="stable")]
     candidates = candidates[np.unique(np.geomspace(1, len(chosen), CANDIDATES).astype(int)) - 1]
