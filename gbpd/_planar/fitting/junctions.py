@@ -7,7 +7,7 @@ import numpy as np
 from ..._runtime import Floats, Integers, Points, kernel
 from ..bezier import Bezier, abreast, cross, motion, nearest
 from ..map import ARC_RECORD, NO_SEGMENT, PlanarMap, split_arcs
-from ..trails import owners
+from ..trails import owners, ranks_within
 from .paths import NO_JUNCTION, Paths
 
 ANCHOR = 0.002  # A junction's old place pulls with this share of the weight of all its paths.
@@ -87,7 +87,7 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     nodes, edges = split_arcs(PlanarMap(nodes, edges), feet.arcs, feet.ts.clip(1e-9, 1 - 1e-9), via)
 
     # Each arc has the labels of the latest cut before it, which on a closed path may be its last.
-    points = paths.offsets[:-1].copy()
+    points, cuts = paths.offsets[:-1].copy(), _in_path_order(paths, arcs, offsets, cuts, feet)
     on_loops = paths.closed[rows[cuts]]
     points[rows[cuts][on_loops]] = cuts[on_loops]
     sources = np.full(len(edges), -1)
@@ -98,6 +98,27 @@ def connected_map(paths: Paths, arcs: PathArcs, places: Points) -> PlanarMap:
     straight = edges["weight"] == 1  # Straight edges stay straight, though an end may have moved.
     edges["control"][straight] = (nodes[edges["tail"]] + nodes[edges["head"]])[straight] / 2
     return PlanarMap(nodes, edges)
+
+
+def _in_path_order(
+    paths: Paths, arcs: PathArcs, offsets: Integers, cuts: Integers, feet: Feet
+) -> Integers:
+    """The cuts in the order of their points, starting where each path's arcs do.
+
+    The feet of two close junctions can come in the wrong order. The labels must not, or those of
+    the speck between the two would run on to the next junction.
+    """
+    own = owners(paths.offsets)[cuts]
+    along = (cuts - paths.offsets[own]) / np.diff(paths.offsets)[own]
+    leads = (feet.arcs + feet.ts - offsets[own]) / np.diff(offsets)[own] - along
+    # An oval is one segment, which may start anywhere. Each cut that comes a lap late turns its
+    # order by one place.
+    is_oval = paths.closed & (arcs.segments[offsets[:-1]] == arcs.segments[offsets[1:] - 1])
+    sines, cosines = (np.bincount(own, each(2 * np.pi * leads))[own] for each in (np.sin, np.cos))
+    laps = np.round(leads - np.arctan2(sines, cosines) / (2 * np.pi)) * is_oval[own]
+    counts, turns = np.bincount(own), np.bincount(own, laps).astype(np.int64)
+    ranks = (ranks_within(counts) + turns[own]) % counts[own]
+    return np.sort(cuts)[np.searchsorted(own, own) + ranks]
 
 
 def _with_connectors(paths: Paths, arcs: PathArcs, places: Points) -> PathArcs:
