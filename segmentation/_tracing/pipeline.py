@@ -16,7 +16,8 @@ from .subpixels import Resolver
 # By `detail`: how many times the noise counts against an ink, a region or a segment.
 PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
 # Curves can mend what a draft has wrong, as along a soft edge. So a draft of fewer chords than
-# this, whose curves take little time, gets cells only where those are wrong too.
+# this, whose curves take little time, gets cells only where those are wrong too. They cannot mend
+# a photo, so a picture that has one is not asked twice.
 FEW_CHORDS = 40_000
 
 
@@ -53,25 +54,24 @@ class Tracer(NamedTuple):
         self, seen: Observation, mixture: Mixture, survey: Survey, report: Progress
     ) -> Tracing:
         """The tracing of a draft that was checked. Cells stay only if they bring that closer."""
-        draft, tracing = self._draft(seen, mixture, may_skimp=True), None
+        draft, tracing = self._draft(seen, mixture), None
         proof = self._proof(seen, draft.chords, mixture)
         spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
-        if spoilt and len(draft.chords.arcs) < FEW_CHORDS and not draft.subpixels.is_skimped:
+        if spoilt and len(draft.chords.arcs) < FEW_CHORDS and seen.is_photo is None:
             tracing = self._fitted(seen, mixture, draft, checks.stage(report, 0, 0.2))
             proof = self._proof(seen, tracing.chords(), mixture)
             spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
         report(0.2)
         if mended := spoilt and with_cells(seen, mixture, proof, spoilt, survey, self.price):
-            other = self._draft(*mended, may_skimp=True)
+            other = self._draft(*mended)
             closer = self._proof(seen, other.chords, mended[1])
             if closer.error(mended[0]) < proof.error(mended[0]):
                 (seen, mixture), draft, proof, tracing = mended, other, closer, None
             del other, closer
         report(0.3)
-        marked = with_marks(seen, mixture, proof, self.price, self.workers)
-        if marked or draft.subpixels.is_skimped:
+        if marked := with_marks(seen, mixture, proof, self.price, self.workers):
             del draft, proof, spoilt
-            mixture, tracing = marked or mixture, None
+            mixture, tracing = marked, None
             draft = self._draft(seen, mixture)
         tracing = tracing or self._fitted(seen, mixture, draft, report)
         if self.min_area:  # A pattern has squares of any size.
@@ -80,9 +80,9 @@ class Tracer(NamedTuple):
         exact = with_squares(seen, proof, tracing.planar, tracing.region_inks, tracing.inks)
         return Tracing(*exact, seen.shape, tracing.curves) if exact else tracing
 
-    def _draft(self, seen: Observation, mixture: Mixture, may_skimp: bool = False) -> EdgeDraft:
+    def _draft(self, seen: Observation, mixture: Mixture) -> EdgeDraft:
         options = self.price, self.min_area, self.resolver, self.workers
-        regions = find_regions(seen, mixture, *options, may_skimp)
+        regions = find_regions(seen, mixture, *options)
         return draft_of(seen, regions, ink_table(mixture.inks), self.price, self.workers)
 
     def _proof(self, seen: Observation, chords: PlanarMap, mixture: Mixture) -> Proof:

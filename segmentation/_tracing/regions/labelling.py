@@ -34,7 +34,6 @@ def find_regions(
     min_area: float,
     resolver: Resolver | None,
     workers: int | None,
-    may_skimp: bool = False,
 ) -> Subpixels:
     """The ink of each subpixel, without specks. A bilevel image has only its own pixels."""
     if seen.is_bilevel:
@@ -42,7 +41,7 @@ def find_regions(
         found = Subpixels(mixture.labels, blank, 1, blank.view(bool))
     else:
         factor = next(n for most, n in FACTORS.items() if math.prod(seen.shape) <= most)
-        found = subpixels_of(seen, mixture, factor, resolver, workers, may_skimp)
+        found = subpixels_of(seen, mixture, factor, resolver, workers)
     inks = ink_table(mixture.inks)
     labels = without_specks(found.labels, inks, mixture.anchors, seen, price, min_area)
     return found._replace(labels=labels)

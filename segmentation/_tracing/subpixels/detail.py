@@ -26,9 +26,6 @@ SQUARE, FEWEST_THIN = 7, 8
 ICON = 96**2  # In a worn picture of no more pixels, every edge is fine detail.
 MOST_MISFIT = 0.7  # The network may change a pixel's colour by this share of its inks' contrast.
 FULL_LEAD = 255
-# Fine detail in more than so many pixels, and more than this share of all, is mostly texture that
-# cells will replace. So a draft leaves all but its words to the interpolation.
-MOST_DRAFTED, TEXTURE_SHARE = 12_000, 0.08
 
 
 class Subpixels(NamedTuple):
@@ -40,8 +37,6 @@ class Subpixels(NamedTuple):
     """How many lie along the side of a pixel."""
     is_word: Flags
     """For each pixel."""
-    is_skimped: bool = False
-    """Whether some of the fine detail was only interpolated, to save time."""
 
     def are_fine(self, points: Points) -> Flags:
         """Which of some points, in pixels, lie in detail that the network found."""
@@ -62,15 +57,12 @@ def subpixels_of(
     factor: int,
     resolver: Resolver | None,
     workers: int | None,
-    may_skimp: bool = False,
 ) -> Subpixels:
     labels, is_midtone = interpolated_labels(mixture, seen.noise, factor, workers)
     words = mixture.lettering
     is_word = np.zeros_like(is_midtone) if words is None else dilated(words != NO_INK)
     pixels = np.flatnonzero(_is_fine(seen, mixture, is_midtone) if resolver else False)
-    is_skimped = may_skimp and len(pixels) > max(MOST_DRAFTED, TEXTURE_SHARE * is_word.size)
-    pixels = pixels[is_word.ravel()[pixels]] if is_skimped else pixels
-    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word, is_skimped)
+    found = Subpixels(labels, np.zeros(labels.shape, np.uint8), factor, is_word)
     if not resolver or not len(pixels):
         return found
     inks, leads, misfits = resolver(seen, mixture, pixels, factor)
