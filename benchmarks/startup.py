@@ -1,6 +1,7 @@
 """How long a new process takes: importing, help, a short job, and the first run ever.
 
-With a git revision as its argument, that revision's first runs are the peers.
+With a git revision as its argument, that revision's first runs are the peers. Its dependencies must
+be installed too.
 """
 
 import os

@@ -1,9 +1,9 @@
 """What all code runs on.
 
-`compile` turns loops into kernels, which `cache` keeps on disk. `lanes` gives them vector
-instructions, and `pool` runs them on several cores. `checks` validates options and sizes, `errors`
-has what it raises, `arrays` names the kinds of array, and `atomic` writes files whole or not at
-all. `cholesky` solves small systems.
+`compile` turns loops into kernels, by a lean `translation`, and `cache` keeps them on disk. `lanes`
+gives them vector instructions, and `pool` runs them on several cores. `checks` validates options
+and sizes, `errors` has what it raises, `arrays` names the kinds of array, and `atomic` writes files
+whole or not at all. `cholesky` solves small systems.
 
 To write a kernel:
 
@@ -12,6 +12,7 @@ To write a kernel:
   `workers`.
 - Give each kernel one dtype and layout: each further signature is compiled again. Array
   expressions, sorting and linear algebra compile slowly, so leave them to NumPy outside.
+- Only Python calls a kernel. What kernels share is a step or a `@subroutine`.
 - `@inline` and `@large_step` steps borrow their arrays, and must not make or return any.
 - Steps take arguments by position only. `steps.py` compiles them through Numba's internals, as
   `cache.py` does to keep them. So `pyproject.toml` caps Numba at the newest release that the tests
