@@ -194,7 +194,7 @@ def test_each_method_has_a_glimpse_and_its_own_controls(logo):
         assert {each.get_attribute("name") for each in shown} == controls
         assert logo.inner_text("#facts").startswith(fact) and not logo.is_checked("#automatic")
     choose(logo, "Automatic")
-    assert logo.get_by_label("Drawing").is_checked()
+    assert logo.get_by_role("radio", name="Drawing").is_checked()
 
 
 def test_inks_are_changed_merged_cleared_and_undone(logo):
