@@ -8,7 +8,7 @@ from gbpd._runtime import Integers, Progress, checks
 from gbpd._survey import Observation, Survey
 
 from .curves import EdgeDraft, Proof, chords_of, draft_of, fit_edges, proof_of, without_crumbs
-from .mending import spoilt_in, with_cells, with_marks, with_squares
+from .mending import Spoilt, spoilt_in, with_cells, with_marks, with_squares
 from .palette import Mixture
 from .regions import find_regions
 from .subpixels import Resolver
@@ -17,7 +17,7 @@ from .subpixels import Resolver
 PRICES = {1: 5.0, 2: 3.2, 3: 2.1, 4: 1.45, 5: 1.0, 6: 0.75, 7: 0.55, 8: 0.4, 9: 0.25}
 # Curves can mend what a draft has wrong, as along a soft edge. So a draft of fewer chords than
 # this, whose curves take little time, gets cells only where those are wrong too. They cannot mend
-# a photo, so a picture that has one is not asked twice.
+# a photo, so that gets its cells at once.
 FEW_CHORDS = 40_000
 
 
@@ -57,7 +57,7 @@ class Tracer(NamedTuple):
         draft, tracing = self._draft(seen, mixture), None
         proof = self._proof(seen, draft.chords, mixture)
         spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
-        if spoilt and len(draft.chords.arcs) < FEW_CHORDS and seen.is_photo is None:
+        if spoilt and len(draft.chords.arcs) < FEW_CHORDS and not _is_photo(seen, spoilt):
             tracing = self._fitted(seen, mixture, draft, checks.stage(report, 0, 0.2))
             proof = self._proof(seen, tracing.chords(), mixture)
             spoilt = spoilt_in(seen, mixture, proof, self.price, self.workers)
@@ -97,3 +97,8 @@ class Tracer(NamedTuple):
         )
         planar, region_inks = without_crumbs(planar, region_inks, self.min_area)
         return Tracing(planar, region_inks, mixture.inks, seen.shape, curves)
+
+
+def _is_photo(seen: Observation, spoilt: Spoilt) -> bool:
+    """Whether most of what is spoilt is surely a photo."""
+    return seen.is_photo is not None and bool(seen.is_photo[spoilt.inside].mean() > 0.5)

@@ -11,6 +11,7 @@ still lost gets an ink, and may not be given away. The regions are found again a
 An island of two exact colours that curves have spoilt, such as a small QR code, keeps its squares.
 """
 
+from .areas import Spoilt as Spoilt
 from .cells import spoilt_in as spoilt_in
 from .cells import with_cells as with_cells
 from .marks import with_marks as with_marks
